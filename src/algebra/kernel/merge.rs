@@ -1,0 +1,118 @@
+//! Passes over sorted terms that collect equal and like values.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::Terms;
+use crate::Value;
+use crate::algebra::like::{self, Residue};
+
+fn join<V>(terms: &mut Terms<V>, same: impl Fn(&V, &V) -> bool) {
+    terms.dedup_by(|next, kept| {
+        let same = same(&kept.0, &next.0);
+        if same {
+            kept.1 += next.1;
+        }
+        same
+    });
+}
+
+pub(super) fn add_equal<V: Value>(terms: &mut Terms<V>) {
+    join(terms, |a, b| a.key() == b.key());
+}
+
+/// Any terms in key order, with equal values added.
+pub(in crate::algebra) fn sorted<V: Value>(mut terms: Terms<V>) -> Terms<V> {
+    terms.sort_by_key(|term| term.0.key());
+    add_equal(&mut terms);
+    terms
+}
+
+/// Merges two sorted lists.
+pub(super) fn merge<V: Value>(a: Terms<V>, b: Terms<V>) -> Terms<V> {
+    if a.is_empty() || b.is_empty() {
+        return if a.is_empty() { b } else { a };
+    }
+    let mut merged = Vec::with_capacity(a.len() + b.len());
+    let mut b = b.into_iter().peekable();
+    for (value, mut p) in a {
+        let key = value.key();
+        while let Some(other) = b.next_if(|other| other.0.key() <= key) {
+            match other.0.key().cmp(&key) {
+                Ordering::Equal => p += other.1,
+                _ => merged.push(other),
+            }
+        }
+        merged.push((value, p));
+    }
+    merged.extend(b);
+    merged
+}
+
+/// Applies the like-term rule to sorted terms, and drops those without mass.
+pub(in crate::algebra) fn collect_like<V: Value>(
+    mut terms: Terms<V>,
+    residue: Option<Residue>,
+) -> Terms<V> {
+    // Returns whether the piece is already as it should be, which spares most large results a pass.
+    let snap = |piece: &mut [(V, f64)]| {
+        piece.iter_mut().for_each(|term| term.0.snap(residue.as_ref()));
+        piece.iter().all(|term| term.1 > 0.0) && piece.windows(2).all(apart)
+    };
+    const PIECE: usize = 1 << 13;
+    let clean = if terms.len() <= 4 * PIECE {
+        snap(&mut terms)
+    } else {
+        terms.par_chunks_mut(PIECE).map(snap).reduce(|| true, |a, b| a && b)
+            && terms.windows(2).skip(PIECE - 1).step_by(PIECE).all(apart)
+    };
+    if !clean || !V::SCALAR {
+        terms.retain(|term| term.1 > 0.0);
+        if !V::SCALAR {
+            align_coordinates(&mut terms);
+        }
+        if !terms.is_sorted_by_key(|term| term.0.key()) {
+            terms.sort_by_key(|term| term.0.key());
+        }
+        join(&mut terms, V::alike);
+    }
+    if terms.len() < terms.capacity() / 2 {
+        terms.shrink_to_fit();
+    }
+    terms
+}
+
+#[inline]
+fn apart<V: Value>(pair: &[(V, f64)]) -> bool {
+    pair[0].0.rank() < pair[1].0.rank() && !pair[0].0.alike(&pair[1].0)
+}
+
+/// Gives like floats in the same coordinate one value, since like vectors need not be neighbours.
+fn align_coordinates<V: Value>(terms: &mut Terms<V>) {
+    let mut rewrite_all = |change: &mut dyn FnMut(usize, f64, bool) -> f64| {
+        for term in terms.iter_mut() {
+            let mut coordinates = 0..;
+            term.0.rewrite(&mut |x, single| change(coordinates.next().unwrap_or(0), x, single));
+        }
+    };
+    let mut columns: Vec<(Vec<f64>, bool)> = Vec::new();
+    rewrite_all(&mut |coordinate, x, single| {
+        if coordinate == columns.len() {
+            columns.push((Vec::new(), single));
+        }
+        columns[coordinate].0.push(x);
+        x
+    });
+    for (column, single) in &mut columns {
+        column.retain(|x| !x.is_nan());
+        column.sort_unstable_by(f64::total_cmp);
+        column.dedup_by(|a, b| {
+            if *single { like::alike(*a as f32, *b as f32) } else { like::alike(*a, *b) }
+        });
+    }
+    rewrite_all(&mut |coordinate, x, _| {
+        let column = &columns[coordinate].0;
+        column.partition_point(|&kept| kept <= x).checked_sub(1).map_or(x, |at| column[at])
+    });
+}

@@ -1,0 +1,80 @@
+//! The beta family.
+
+use rand_distr::Distribution as _;
+use rand_pcg::Pcg64Mcg;
+
+use super::Distribution;
+use super::family::{Family, fill_with, invert};
+use super::uniform::Uniform;
+use crate::error::require;
+use crate::numeric::{Chance, beta};
+use crate::{Error, Result};
+
+struct Beta {
+    a: f64,
+    b: f64,
+    range: Uniform,
+    sampler: rand_distr::Beta<f64>,
+}
+
+impl Distribution {
+    /// A beta distribution on `min..max`.
+    ///
+    /// # Errors
+    /// Unless both shapes are from 0.001 to 1e7, and `min` is below `max`.
+    pub fn beta(alpha: f64, beta: f64, min: f64, max: f64) -> Result<Self> {
+        let shape =
+            |name, value| require((1e-3..=1e7).contains(&value), name, value, "from 0.001 to 1e7");
+        let (a, b) = (shape("alpha", alpha)?, shape("beta", beta)?);
+        let sampler =
+            rand_distr::Beta::new(a, b).map_err(|error| Error::invalid(error.to_string()))?;
+        let family = Beta { a, b, range: Uniform::new(min, max)?, sampler };
+        Self::new("beta", &[("alpha", a), ("beta", b), ("min", min), ("max", max)], family)
+    }
+}
+
+impl Family for Beta {
+    fn support(&self) -> (f64, f64) {
+        self.range.support()
+    }
+
+    fn pdf(&self, x: f64) -> f64 {
+        let Chance { yes: t, no: rest } = self.range.below(x);
+        let density = match (t, rest) {
+            (0.0, _) => self.b * t.powf(self.a - 1.0),
+            (_, 0.0) => self.a * rest.powf(self.b - 1.0),
+            _ => (beta::ln_kernel(self.a, self.b, t, rest) - (t * rest).ln()).exp(),
+        };
+        density / self.range.width()
+    }
+
+    fn below(&self, x: f64) -> Chance {
+        let t = self.range.below(x);
+        beta::below(self.a, self.b, t.yes, t.no)
+    }
+
+    fn locate(&self, chance: Chance) -> f64 {
+        // The logit of a beta variable is roughly normal.
+        let odds = self.a / self.b
+            * (chance.score() * (1.0 / self.a + 1.0 / self.b).min(4.0).sqrt()).exp();
+        invert(
+            self,
+            chance,
+            self.range.locate(Chance { yes: odds / (1.0 + odds), no: 1.0 / (1.0 + odds) }),
+        )
+    }
+
+    fn moments(&self) -> (f64, f64) {
+        let n = self.a + self.b;
+        let mean = self.range.locate(Chance { yes: self.a / n, no: self.b / n });
+        (mean, self.range.width() * (self.a * self.b / (n + 1.0)).sqrt() / n)
+    }
+
+    fn accuracy(&self) -> f64 {
+        1e-10
+    }
+
+    fn fill(&self, rng: &mut Pcg64Mcg, samples: &mut [f64]) {
+        fill_with(samples, || self.range.locate(Chance::small(self.sampler.sample(rng))));
+    }
+}

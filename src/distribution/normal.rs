@@ -1,0 +1,56 @@
+//! The normal family.
+
+use rand_pcg::Pcg64Mcg;
+
+use super::Distribution;
+use super::family::{Family, fill_with, gaussian};
+use crate::Result;
+use crate::error::{finite, positive};
+use crate::numeric::{Chance, normal};
+
+pub(super) struct Normal {
+    pub(super) mean: f64,
+    pub(super) sd: f64,
+}
+
+impl Distribution {
+    /// A normal distribution.
+    ///
+    /// # Errors
+    /// Unless `mean` is finite and `sd` is positive.
+    pub fn normal(mean: f64, sd: f64) -> Result<Self> {
+        let family = Normal { mean: finite("mean", mean)?, sd: positive("sd", sd)? };
+        Self::new("normal", &[("mean", mean), ("sd", sd)], family)
+    }
+}
+
+impl Family for Normal {
+    fn support(&self) -> (f64, f64) {
+        (f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    fn pdf(&self, x: f64) -> f64 {
+        normal::pdf((x - self.mean) / self.sd) / self.sd
+    }
+
+    fn below(&self, x: f64) -> Chance {
+        Chance::from_score((x - self.mean) / self.sd)
+    }
+
+    fn locate(&self, chance: Chance) -> f64 {
+        self.at_score(chance.score())
+    }
+
+    fn moments(&self) -> (f64, f64) {
+        (self.mean, self.sd)
+    }
+
+    #[inline]
+    fn at_score(&self, z: f64) -> f64 {
+        self.mean + self.sd * z
+    }
+
+    fn fill(&self, rng: &mut Pcg64Mcg, samples: &mut [f64]) {
+        fill_with(samples, || self.at_score(gaussian(rng)));
+    }
+}

@@ -1,0 +1,134 @@
+//! The Weibull family, with the exponential (shape 1) and the Rayleigh (shape 2).
+
+use std::f64::consts::SQRT_2;
+
+use super::Distribution;
+use super::family::{Family, from_hazard, hazard};
+use crate::error::{finite, positive};
+use crate::numeric::{Chance, roots};
+use crate::{Error, Result};
+
+struct Weibull {
+    shape: f64,
+    scale: f64,
+    location: f64,
+}
+
+impl Distribution {
+    /// A Weibull distribution, with `sf(x) = exp(-(x / scale)^shape)`.
+    ///
+    /// # Errors
+    /// Unless both parameters are positive.
+    pub fn weibull(shape: f64, scale: f64) -> Result<Self> {
+        shifted(shape, scale, 0.0)
+    }
+
+    /// An exponential distribution with mean `1 / rate`.
+    ///
+    /// # Errors
+    /// Unless `rate` is positive.
+    pub fn exponential(rate: f64) -> Result<Self> {
+        let family = Weibull { shape: 1.0, scale: positive("rate", rate)?.recip(), location: 0.0 };
+        Self::new("exponential", &[("rate", rate)], family)
+    }
+
+    /// A Rayleigh distribution, with `sf(x) = exp(-x² / (2 scale²))`.
+    ///
+    /// # Errors
+    /// Unless `scale` is positive.
+    pub fn rayleigh(scale: f64) -> Result<Self> {
+        let family =
+            Weibull { shape: 2.0, scale: positive("scale", scale)? * SQRT_2, location: 0.0 };
+        Self::new("rayleigh", &[("scale", scale)], family)
+    }
+
+    /// The shape and scale, if this is a Weibull, exponential or Rayleigh distribution that starts at 0.
+    pub(crate) fn as_weibull(&self) -> Option<(f64, f64)> {
+        match (self.family(), self.parameters()) {
+            ("weibull", &[(_, shape), (_, scale)]) => Some((shape, scale)),
+            ("exponential", &[(_, rate)]) => Some((1.0, rate.recip())),
+            ("rayleigh", &[(_, scale)]) => Some((2.0, scale * SQRT_2)),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn shifted(shape: f64, scale: f64, location: f64) -> Result<Distribution> {
+    let family = Weibull {
+        shape: positive("shape", shape)?,
+        scale: positive("scale", scale)?,
+        location: finite("location", location)?,
+    };
+    let parameters = [("shape", shape), ("scale", scale), ("location", location)];
+    Distribution::new("weibull", &parameters[..if location == 0.0 { 2 } else { 3 }], family)
+}
+
+pub(super) fn from_moments(mean: f64, sd: f64) -> Result<Distribution> {
+    let cv = sd / positive("mean", mean)?;
+    let miss = |log_shape: f64| (cv * cv).ln_1p().ln() - log_moment_ratio((-log_shape).exp()).ln();
+    let shape = roots::rising(miss, -cv.ln(), 0.3, 1e-16)
+        .ok_or_else(|| Error::parameter_must("sd", sd, "closer in size to the mean"))?
+        .exp();
+    Distribution::weibull(shape, mean / libm::tgamma(1.0 + 1.0 / shape))
+}
+
+/// `ln(E[X²] / E[X]²)` for `t = 1 / shape`. The series avoids the cancellation at large shapes.
+fn log_moment_ratio(t: f64) -> f64 {
+    const ZETA: [f64; 8] = [
+        1.644_934_066_848_226_4,
+        1.202_056_903_159_594_3,
+        1.082_323_233_711_138_2,
+        1.036_927_755_143_37,
+        1.017_343_061_984_449,
+        1.008_349_277_381_923,
+        1.004_077_356_197_944,
+        1.002_008_392_826_082,
+    ];
+    if t > 0.01 {
+        return libm::lgamma(1.0 + 2.0 * t) - 2.0 * libm::lgamma(1.0 + t);
+    }
+    (2..)
+        .zip(ZETA)
+        .map(|(k, zeta)| zeta * (2_f64.powi(k) - 2.0) * (-t).powi(k) / f64::from(k))
+        .sum()
+}
+
+impl Weibull {
+    fn power(x: f64, exponent: f64) -> f64 {
+        if exponent == 1.0 { x } else { x.powf(exponent) }
+    }
+}
+
+impl Family for Weibull {
+    fn support(&self) -> (f64, f64) {
+        (self.location, f64::INFINITY)
+    }
+
+    fn pdf(&self, x: f64) -> f64 {
+        let t = (x - self.location) / self.scale;
+        let survival = (-Self::power(t, self.shape)).exp();
+        if survival == 0.0 {
+            0.0
+        } else {
+            self.shape / self.scale * t.powf(self.shape - 1.0) * survival
+        }
+    }
+
+    fn below(&self, x: f64) -> Chance {
+        from_hazard(Self::power((x - self.location) / self.scale, self.shape))
+    }
+
+    fn locate(&self, chance: Chance) -> f64 {
+        self.location + self.scale * Self::power(hazard(chance), self.shape.recip())
+    }
+
+    fn moments(&self) -> (f64, f64) {
+        let mean = self.scale * libm::tgamma(1.0 + 1.0 / self.shape);
+        (self.location + mean, mean * log_moment_ratio(self.shape.recip()).exp_m1().sqrt())
+    }
+
+    fn accuracy(&self) -> f64 {
+        // With a location, rounding `x - location` is not a small change to `x`.
+        1e-12 * if self.location == 0.0 { 1.0 } else { self.shape.max(1.0) }
+    }
+}

@@ -1,0 +1,246 @@
+//! Affine arithmetic: an enclosure that keeps the linear dependence on each coordinate of a box, so that
+//! its excess width is of second order even where a variable recurs.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use super::{Expr, Function, Interval, Op};
+
+/// Covers the rounding of one operation, in the centre and the slopes alike.
+const ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+/// A value within `rest` of `centre + Σ slopes[i] εᵢ`, where each εᵢ is in −1..1, and also within `range`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Affine<const D: usize> {
+    pub(crate) range: Interval,
+    pub(crate) centre: f64,
+    pub(crate) slopes: [f64; D],
+    /// Infinite if the range is unbounded.
+    pub(crate) rest: f64,
+    /// Roughly how much of `rest` each coordinate causes. It guides subdivision, and proves nothing.
+    pub(crate) blame: [f64; D],
+}
+
+impl<const D: usize> Affine<D> {
+    /// A form without slopes, whose width is blamed on the coordinates in proportion to `shares`.
+    pub(crate) fn flat(range: Interval, shares: [f64; D]) -> Self {
+        let width = range.hi - range.lo;
+        let (centre, rest) = match range {
+            _ if range.is_point() && range.lo.is_finite() => (range.lo, 0.0),
+            _ if width.is_finite() => {
+                (range.lo + width / 2.0, width / 2.0 + ROUNDING * range.magnitude())
+            }
+            _ => (0.0, f64::INFINITY),
+        };
+        // Where the value may be undefined or unbounded, nothing else is worth splitting for.
+        let weight =
+            if range.is_tame() { rest } else { 1e6 * (1.0 + centre.abs() + rest).min(1e30) };
+        Self { range, centre, slopes: [0.0; D], rest, blame: shares.map(|share| share * weight) }
+    }
+
+    pub(crate) fn reach(&self) -> f64 {
+        self.slopes.iter().map(|slope| slope.abs()).sum()
+    }
+
+    /// Each coordinate's share of the width.
+    pub(crate) fn shares(&self) -> [f64; D] {
+        let widths: [f64; D] = std::array::from_fn(|i| self.slopes[i].abs() + self.blame[i]);
+        let total: f64 = widths.iter().sum();
+        if total > 0.0 && total.is_finite() { widths.map(|width| width / total) } else { [0.0; D] }
+    }
+
+    /// `a x + b y + shift`, give or take `extra`, which is blamed in proportion to `shares`.
+    #[inline]
+    fn mix(
+        (a, x): (f64, &Self),
+        (b, y): (f64, &Self),
+        shift: f64,
+        extra: f64,
+        shares: [f64; D],
+    ) -> Self {
+        let size = a.abs() * (x.centre.abs() + x.reach())
+            + b.abs() * (y.centre.abs() + y.reach())
+            + shift.abs();
+        let rest = a.abs() * x.rest + b.abs() * y.rest + extra;
+        Self {
+            range: x.range,
+            centre: a * x.centre + b * y.centre + shift,
+            slopes: std::array::from_fn(|i| a * x.slopes[i] + b * y.slopes[i]),
+            rest: rest + ROUNDING * (size + rest) + f64::MIN_POSITIVE,
+            blame: std::array::from_fn(|i| {
+                a.abs() * x.blame[i] + b.abs() * y.blame[i] + extra * shares[i]
+            }),
+        }
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        Self::mix((1.0, self), (1.0, other), 0.0, 0.0, [0.0; D])
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        let cross = (self.reach() + self.rest) * (other.reach() + other.rest);
+        let (mine, theirs) =
+            if cross > 0.0 { (self.shares(), other.shares()) } else { ([0.0; D], [0.0; D]) };
+        let shares = std::array::from_fn(|i| mine[i].midpoint(theirs[i]));
+        Self::mix(
+            (other.centre, self),
+            (self.centre, other),
+            -self.centre * other.centre,
+            cross,
+            shares,
+        )
+    }
+
+    /// The image under a function that is bounded and defined on all of the range.
+    fn apply(&self, function: Function) -> Option<Self> {
+        let Interval { lo, hi, .. } = self.range;
+        let mut middle = lo.midpoint(hi);
+        let mut slope = function.slope(middle);
+        let inflection = match function {
+            Function::Floor | Function::Ceil | Function::Defined => return None,
+            Function::Abs if lo < 0.0 && hi > 0.0 => {
+                (middle, slope) = (0.0, (hi + lo) / (hi - lo));
+                None
+            }
+            Function::Sin | Function::Cos | Function::Tan => {
+                (hi - lo < 1.5 && self.range.magnitude() < 1e6).then_some(())?;
+                let phase = if function == Function::Cos { FRAC_PI_2 } else { 0.0 };
+                self.range.meets(phase, PI).then(|| phase + PI * ((middle - phase) / PI).round())
+            }
+            Function::Power(p) if p.0 % 2.0 == 0.0 => None,
+            Function::Abs | Function::Exp | Function::Cosh | Function::Sqrt => None,
+            _ => (lo < 0.0 && hi > 0.0).then_some(0.0),
+        };
+        // What is left of the function after taking away the line `slope × (x - middle)`. Without an
+        // inflection it is extreme at the middle, where its slope is 0, and at the ends.
+        let left = [lo, middle, hi].map(|x| function.value(x) - slope * (x - middle));
+        let (mut least, mut most) = crate::numeric::extent(left);
+        if let Some(turn) = inflection {
+            let steepest = [lo, turn, hi]
+                .map(|x| (function.slope(x) - slope).abs())
+                .into_iter()
+                .fold(0.0, f64::max);
+            (least, most) =
+                (left[1] - steepest * (hi - lo) / 2.0, left[1] + steepest * (hi - lo) / 2.0);
+        }
+        let rounding =
+            ROUNDING * (least.abs() + most.abs() + 16.0 * slope.abs() * self.range.magnitude());
+        let shift = least.midpoint(most) - slope * middle;
+        Some(Self::mix(
+            (slope, self),
+            (0.0, self),
+            shift,
+            (most - least) / 2.0 + rounding,
+            self.shares(),
+        ))
+    }
+
+    /// The larger (`sign` 1) or smaller (−1) of two, as (x + y ± |x − y|) / 2.
+    fn extreme(&self, other: &Self, sign: f64) -> Option<Self> {
+        let gap = Self::mix((1.0, self), (-1.0, other), 0.0, 0.0, [0.0; D]);
+        let gap = gap.bounded(self.range.plus(other.range.negated()));
+        let chosen = match gap.range.below_zero(false) {
+            Some(below) if below == (sign < 0.0) => *self,
+            Some(_) => *other,
+            None => Self::mix(
+                (0.5, &self.plus(other)),
+                (0.5 * sign, &gap.apply(Function::Abs)?),
+                0.0,
+                0.0,
+                [0.0; D],
+            ),
+        };
+        Some(Self {
+            range: Op::Largest(if sign > 0.0 { 1 } else { 2 })
+                .on_intervals([self.range, other.range].into_iter()),
+            ..chosen
+        })
+    }
+
+    /// Sets the range to what both `range` and the form allow.
+    fn bounded(self, range: Interval) -> Self {
+        let radius = (self.reach() + self.rest) * (1.0 + ROUNDING) + ROUNDING * self.centre.abs();
+        let own = Interval::new(self.centre - radius, self.centre + radius);
+        Self { range: if own.is_tame() { own.within(range) } else { range }, ..self }
+    }
+
+    /// The linear form of an operation on bounded arguments, where it has one.
+    fn linear<'a>(op: &Op, mut args: impl ExactSizeIterator<Item = &'a Self>) -> Option<Self> {
+        let (count, first) = (args.len(), *args.next()?);
+        match *op {
+            Op::Sum => Some(args.fold(first, |sum, arg| sum.plus(arg))),
+            Op::Product => Some(args.fold(first, |product, arg| product.times(arg))),
+            Op::Apply(function) => first.apply(function),
+            Op::Largest(k) if k == 1 || k == count => {
+                args.try_fold(first, |best, arg| best.extreme(arg, if k == 1 { 1.0 } else { -1.0 }))
+            }
+            Op::Power if first.range.lo > 0.0 => {
+                let (exponent, log_range) = (args.next()?, first.range.apply(Function::Ln));
+                first
+                    .apply(Function::Ln)?
+                    .times(exponent)
+                    .bounded(log_range.times(exponent.range))
+                    .apply(Function::Exp)
+            }
+            _ => None,
+        }
+    }
+
+    fn of<'a>(op: &Op, args: impl ExactSizeIterator<Item = &'a Self> + Clone) -> Self {
+        let range = op.on_intervals(args.clone().map(|arg| arg.range));
+        let arg = |i: usize| args.clone().nth(i);
+        if let (&Op::If { strict }, Some(test)) = (op, arg(0)) {
+            let branch = test.range.below_zero(strict).filter(|_| !test.range.doubtful);
+            let taken = branch.and_then(|below| arg(if below { 1 } else { 2 })).copied();
+            return taken.unwrap_or_else(|| {
+                Self::flat(range, Self::blend(args.clone(), |i, _| if i == 0 { 1.0 } else { 0.2 }))
+            });
+        }
+        if range.is_tame() && !range.is_point() && args.clone().all(|arg| arg.range.is_tame()) {
+            let form = Self::linear(op, args.clone())
+                .filter(|form| (form.centre + form.reach() + form.rest).is_finite());
+            if let Some(form) = form {
+                return form.bounded(range);
+            }
+        }
+        let wild = args.clone().any(|arg| !arg.range.is_tame());
+        Self::flat(
+            range,
+            Self::blend(args, |_, arg| if wild && arg.range.is_tame() { 0.0 } else { 1.0 }),
+        )
+    }
+
+    /// The arguments' shares, averaged under `weight`.
+    fn blend<'a>(
+        args: impl Iterator<Item = &'a Self>,
+        weight: impl Fn(usize, &Self) -> f64,
+    ) -> [f64; D] {
+        let mut total = [0.0; D];
+        for (i, arg) in args.enumerate() {
+            total
+                .iter_mut()
+                .zip(arg.shares())
+                .for_each(|(total, share)| *total += weight(i, arg) * share);
+        }
+        let sum = total.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        total.map(|share| share / sum)
+    }
+}
+
+impl Expr {
+    /// Encloses every node over a box, in `forms`.
+    pub(crate) fn linearize<const D: usize>(
+        &self,
+        variable: impl Fn(usize) -> Affine<D>,
+        forms: &mut Vec<Affine<D>>,
+    ) {
+        forms.clear();
+        for node in &self.nodes {
+            let form = match node.op {
+                Op::Variable(index) => variable(index),
+                Op::Constant(value) => Affine::flat(Interval::point(value.0), [0.0; D]),
+                ref op => Affine::of(op, node.args.iter().map(|&arg| &forms[arg])),
+            };
+            forms.push(form);
+        }
+    }
+}

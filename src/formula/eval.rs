@@ -1,0 +1,148 @@
+//! Evaluation over numbers: one point, or a block of them.
+
+use smallvec::SmallVec;
+
+use super::function::power;
+use super::{Expr, Function, Op};
+use crate::algebra::like;
+
+/// How to round each operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rounding {
+    /// As the processor does. For continuous values, where ties have no probability.
+    Binary,
+    /// Under the like-term rule.
+    Decimal,
+}
+
+impl Rounding {
+    pub(crate) fn for_ties(possible: bool) -> Self {
+        if possible { Self::Decimal } else { Self::Binary }
+    }
+}
+
+impl Op {
+    /// The result for these arguments. A variable has none, and gives NaN.
+    #[inline]
+    pub(crate) fn on_numbers(
+        &self,
+        mut args: impl Iterator<Item = f64>,
+        rounding: Rounding,
+    ) -> f64 {
+        let mut next = || args.next().unwrap_or(f64::NAN);
+        let value = match *self {
+            Op::Constant(value) => return value.0,
+            Op::Variable(_) => f64::NAN,
+            Op::Sum if rounding == Rounding::Decimal => return args.fold(0.0, like::add),
+            Op::Sum => args.sum(),
+            Op::Product if rounding == Rounding::Decimal => {
+                return args.fold(1.0, |a, b| like::snap(a * b));
+            }
+            Op::Product => args.product(),
+            Op::Power => power(next(), next()),
+            Op::Apply(function) => function.value(next()),
+            Op::If { strict } => match (next(), next(), next()) {
+                (test, ..) if test.is_nan() => test,
+                (test, then, _) if test < 0.0 || test == 0.0 && !strict => then,
+                (.., otherwise) => otherwise,
+            },
+            Op::Largest(_) | Op::Custom(_) => {
+                self.on_list(&mut args.collect::<SmallVec<[f64; 8]>>(), rounding)
+            }
+        };
+        if rounding == Rounding::Decimal { like::snap(value) } else { value }
+    }
+
+    fn on_list(&self, args: &mut [f64], rounding: Rounding) -> f64 {
+        match *self {
+            _ if args.iter().any(|arg| arg.is_nan()) => f64::NAN,
+            Op::Largest(k) => *args.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1,
+            Op::Custom(ref custom) => {
+                let value = custom.operator.apply(args);
+                let decimals = (rounding == Rounding::Decimal)
+                    .then(|| like::Residue::of(args.iter().copied(), args.len()));
+                decimals.flatten().map_or(value, |residue| residue.remove(value))
+            }
+            _ => f64::NAN,
+        }
+    }
+}
+
+impl Expr {
+    /// The root's value at the point `x`. Every node's value is left in `values`.
+    #[inline]
+    pub(crate) fn eval(&self, x: &[f64], rounding: Rounding, values: &mut Vec<f64>) -> f64 {
+        values.resize(self.nodes.len(), 0.0);
+        for (id, node) in self.nodes.iter().enumerate() {
+            values[id] = match node.op {
+                Op::Variable(index) => x[index],
+                ref op => op.on_numbers(node.args.iter().map(|&arg| values[arg]), rounding),
+            };
+        }
+        values[self.root()]
+    }
+
+    /// The root's values at `size` points. `fill` writes one variable's values.
+    pub(crate) fn eval_block<'a>(
+        &self,
+        size: usize,
+        rounding: Rounding,
+        mut fill: impl FnMut(usize, &mut [f64]),
+        values: &'a mut Vec<f64>,
+    ) -> &'a [f64] {
+        values.resize(self.nodes.len() * size, 0.0);
+        for (id, node) in self.nodes.iter().enumerate() {
+            let (done, rest) = values.split_at_mut(id * size);
+            let (out, column) = (&mut rest[..size], |arg: usize| &done[arg * size..][..size]);
+            let columns = node.args.iter().map(|&arg| column(arg));
+            match (&node.op, rounding) {
+                (Op::Variable(index), _) => fill(*index, out),
+                (Op::Constant(value), _) => out.fill(value.0),
+                (Op::Sum, Rounding::Binary) => columnwise(out, columns, |sum, x| sum + x),
+                (Op::Product, Rounding::Binary) => {
+                    columnwise(out, columns, |product, x| product * x)
+                }
+                (&Op::Apply(function), Rounding::Binary) => {
+                    apply_all(function, column(node.args[0]), out)
+                }
+                (op, _) => {
+                    for (i, out) in out.iter_mut().enumerate() {
+                        *out = op.on_numbers(
+                            node.args.iter().map(|&arg| done[arg * size + i]),
+                            rounding,
+                        );
+                    }
+                }
+            }
+        }
+        &values[self.root() * size..]
+    }
+}
+
+fn columnwise<'a>(
+    out: &mut [f64],
+    mut columns: impl Iterator<Item = &'a [f64]>,
+    op: impl Fn(f64, f64) -> f64,
+) {
+    columns.next().into_iter().for_each(|first| out.copy_from_slice(first));
+    columns.for_each(|column| out.iter_mut().zip(column).for_each(|(out, &x)| *out = op(*out, x)));
+}
+
+/// The cheap functions get loops of their own, which vectorise.
+fn apply_all(function: Function, column: &[f64], out: &mut [f64]) {
+    let pairs = out.iter_mut().zip(column);
+    match function {
+        Function::Reciprocal => pairs.for_each(|(out, &x)| *out = Function::Reciprocal.value(x)),
+        Function::Sqrt => pairs.for_each(|(out, &x)| *out = x.sqrt()),
+        Function::Power(exponent) if exponent == 2.0 => {
+            pairs.for_each(|(out, &x)| *out = power(x, 2.0))
+        }
+        Function::Power(exponent) if exponent == 3.0 => {
+            pairs.for_each(|(out, &x)| *out = power(x, 3.0))
+        }
+        Function::Power(exponent) if exponent == 4.0 => {
+            pairs.for_each(|(out, &x)| *out = power(x, 4.0))
+        }
+        _ => pairs.for_each(|(out, &x)| *out = function.value(x)),
+    }
+}

@@ -1,0 +1,156 @@
+//! The graph of a formula.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ordered_float::OrderedFloat;
+use smallvec::SmallVec;
+
+use super::Function;
+use crate::{Result, Ugf};
+
+/// A node's place in its [`Expr`].
+pub(crate) type Id = usize;
+
+/// An operation. NaN stands for an undefined value, and spreads through all but the branch not taken.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Constant(OrderedFloat<f64>),
+    Variable(usize),
+    /// At most one argument is a constant, and it is the first. Likewise for `Product`.
+    Sum,
+    Product,
+    Power,
+    Apply(Function),
+    /// The k-th largest argument: 1 is the maximum.
+    Largest(usize),
+    /// The second argument if the first is below zero (or at zero, unless strict), and else the third.
+    If {
+        strict: bool,
+    },
+    Custom(Custom),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Node {
+    pub(crate) op: Op,
+    pub(crate) args: SmallVec<[Id; 3]>,
+}
+
+/// Nodes in an order where arguments come first. Equal subexpressions are one node.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Expr {
+    pub(crate) nodes: Vec<Node>,
+}
+
+impl Expr {
+    /// The last node, which is the result of an expression that has one.
+    pub(crate) fn root(&self) -> Id {
+        self.nodes.len() - 1
+    }
+
+    pub(crate) fn constant(&self, id: Id) -> Option<f64> {
+        match self.nodes[id].op {
+            Op::Constant(value) => Some(value.0),
+            _ => None,
+        }
+    }
+
+    /// The variables that occur, in order of first appearance.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
+        self.nodes.iter().filter_map(|node| match node.op {
+            Op::Variable(index) => Some(index),
+            _ => None,
+        })
+    }
+
+    /// Whether some operation is a closure, which only numbers can pass through.
+    pub(crate) fn is_opaque(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node.op, Op::Custom(_)))
+    }
+
+    /// For each node, whether it is or depends on a node that `test` picks.
+    pub(crate) fn reaches(&self, test: impl Fn(&Op) -> bool) -> Vec<bool> {
+        let mut marks: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            marks.push(test(&node.op) || node.args.iter().any(|&arg| marks[arg]));
+        }
+        marks
+    }
+}
+
+impl Node {
+    /// Whether the arguments may be regrouped freely.
+    pub(crate) fn is_associative(&self) -> bool {
+        match self.op {
+            Op::Sum | Op::Product => true,
+            Op::Largest(k) => k == 1 || k == self.args.len(),
+            _ => false,
+        }
+    }
+}
+
+/// An operation from outside the formula language.
+pub(crate) trait Operator: Send + Sync {
+    fn apply(&self, args: &[f64]) -> f64;
+
+    /// The distribution of the result for independent arguments, none of them undefined.
+    fn fold(&self, args: &[&Ugf]) -> Result<Ugf>;
+}
+
+/// A user's function, which can only be enumerated.
+pub(crate) struct Closure<F>(pub(crate) F);
+
+impl<F: Fn(&[f64]) -> f64 + Send + Sync> Operator for Closure<F> {
+    fn apply(&self, args: &[f64]) -> f64 {
+        self.0(args)
+    }
+
+    fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
+        const MOST: f64 = 1e9;
+        let count: f64 = args.iter().map(|arg| arg.len() as f64).product();
+        if count > MOST {
+            return Err(crate::Error::too_large(format!(
+                "a closure is tried on every combination of its arguments, and {count:.1e} is past the limit of \
+                 {MOST:e}; a formula can be taken apart instead"
+            )));
+        }
+        Ugf::tuples(args, &self.0, Ugf::residue_of(args))
+    }
+}
+
+/// An [`Operator`] that equals only its own clones.
+#[derive(Clone)]
+pub(crate) struct Custom {
+    serial: u64,
+    pub(crate) operator: Arc<dyn Operator>,
+}
+
+impl Custom {
+    pub(crate) fn new(operator: impl Operator + 'static) -> Self {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        Self { serial: SERIAL.fetch_add(1, Ordering::Relaxed), operator: Arc::new(operator) }
+    }
+}
+
+impl PartialEq for Custom {
+    fn eq(&self, other: &Self) -> bool {
+        self.serial == other.serial
+    }
+}
+
+impl Eq for Custom {}
+
+impl Hash for Custom {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.serial.hash(state);
+    }
+}
+
+impl fmt::Debug for Custom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("closure")
+    }
+}

@@ -1,0 +1,68 @@
+//! Exact derivatives, by one backward pass. Only a closure is differenced.
+
+use super::function::power;
+use super::{Expr, Op, Rounding};
+
+impl Expr {
+    /// The root's value at `x`, and its derivative by each variable.
+    ///
+    /// `spreads` holds each variable's typical variation, which sets the step for a closure.
+    pub(crate) fn gradient(&self, x: &[f64], spreads: &[f64]) -> (f64, Vec<f64>) {
+        let mut values = Vec::new();
+        let value = self.eval(x, Rounding::Binary, &mut values);
+        let (mut adjoints, mut gradient) = (vec![0.0; values.len()], vec![0.0; x.len()]);
+        adjoints[self.root()] = 1.0;
+        for (id, node) in self.nodes.iter().enumerate().rev() {
+            let weight = adjoints[id];
+            if weight == 0.0 {
+                continue;
+            }
+            let mut args: Vec<f64> = node.args.iter().map(|&arg| values[arg]).collect();
+            let mut add = |i: usize, slope: f64| adjoints[node.args[i]] += weight * slope;
+            match &node.op {
+                Op::Constant(_) => {}
+                Op::Variable(index) => gradient[*index] += weight,
+                Op::Sum => (0..args.len()).for_each(|i| add(i, 1.0)),
+                Op::Product => {
+                    let mut after = vec![1.0; args.len() + 1];
+                    (0..args.len()).rev().for_each(|i| after[i] = after[i + 1] * args[i]);
+                    let mut before = 1.0;
+                    for (i, arg) in args.iter().enumerate() {
+                        add(i, before * after[i + 1]);
+                        before *= arg;
+                    }
+                }
+                Op::Power => {
+                    add(0, args[1] * power(args[0], args[1] - 1.0));
+                    add(1, values[id] * args[0].ln());
+                }
+                Op::Apply(function) => add(0, function.slope(args[0])),
+                Op::Largest(_) => args
+                    .iter()
+                    .position(|&arg| arg == values[id])
+                    .into_iter()
+                    .for_each(|i| add(i, 1.0)),
+                Op::If { strict } => {
+                    add(if args[0] < 0.0 || args[0] == 0.0 && !strict { 1 } else { 2 }, 1.0)
+                }
+                Op::Custom(custom) => {
+                    for i in 0..args.len() {
+                        let centre = args[i];
+                        let spread = match self.nodes[node.args[i]].op {
+                            Op::Variable(index) => spreads[index],
+                            _ => centre.abs(),
+                        };
+                        let step = (1e-4 * spread).max(1e-9 * centre.abs()).max(f64::MIN_POSITIVE);
+                        let [below, above] = [centre - step, centre + step].map(|at| {
+                            args[i] = at;
+                            (at, custom.operator.apply(&args))
+                        });
+                        args[i] = centre;
+                        add(i, (above.1 - below.1) / (above.0 - below.0));
+                    }
+                }
+            }
+        }
+        (value, gradient)
+    }
+}

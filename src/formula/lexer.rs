@@ -1,0 +1,133 @@
+//! Splits a formula into tokens.
+
+use std::ops::Range;
+
+use unicode_ident::{is_xid_continue, is_xid_start};
+
+use crate::{Error, Result};
+
+const MAX_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Token<'a> {
+    Number(f64),
+    Name(&'a str),
+    Symbol(&'static str),
+    End,
+}
+
+pub(super) type Spanned<'a> = (Token<'a>, Range<usize>);
+
+/// Each spelling and its symbol, longest first. The last three are what word processors produce.
+const SYMBOLS: [(&str, &str); 19] = [
+    ("**", "^"),
+    ("<=", "<="),
+    (">=", ">="),
+    ("+", "+"),
+    ("-", "-"),
+    ("*", "*"),
+    ("/", "/"),
+    ("^", "^"),
+    ("(", "("),
+    (")", ")"),
+    (",", ","),
+    ("<", "<"),
+    (">", ">"),
+    ("=", "="),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("−", "-"),
+    ("×", "*"),
+    ("·", "*"),
+];
+
+/// The length in bytes of the name that `text` starts with; 0 if it starts with none.
+pub(super) fn name_length(text: &str) -> usize {
+    let fits = |(i, c): &(usize, char)| {
+        *c == '_' || if *i == 0 { is_xid_start(*c) } else { is_xid_continue(*c) && *c != '·' }
+    };
+    text.char_indices().find(|c| !fits(c)).map_or(text.len(), |c| c.0)
+}
+
+fn number_length(text: &str) -> usize {
+    let run = |from: usize, dot: bool| {
+        from + text[from..].bytes().take_while(|&b| b.is_ascii_digit() || dot && b == b'.').count()
+    };
+    let end = run(0, true);
+    match text.as_bytes()[end..] {
+        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => {
+            run(end + 2, false)
+        }
+        _ => end,
+    }
+}
+
+/// The tokens of `source`, ending with [`Token::End`].
+pub(super) fn tokenize(source: &str) -> Result<Vec<Spanned<'_>>> {
+    if source.len() > MAX_BYTES {
+        return Err(Error::too_large(format!(
+            "the formula is longer than the limit of {MAX_BYTES} bytes"
+        )));
+    }
+    let mut tokens = Vec::new();
+    let mut rest = source.trim_start();
+    while let Some(first) = rest.chars().next() {
+        let start = source.len() - rest.len();
+        let fail = |message: String, length: usize| {
+            Err(Error::syntax(message).at(source, start..start + length))
+        };
+        let (token, length) = if first.is_ascii_digit() || first == '.' {
+            let text = &rest[..number_length(rest)];
+            let underflows =
+                || text.bytes().take_while(|b| !b.is_ascii_alphabetic()).any(|b| b > b'0');
+            match text.parse::<f64>() {
+                Ok(number) if number.is_finite() && (number != 0.0 || !underflows()) => {
+                    (Token::Number(number), text.len())
+                }
+                Ok(_) => {
+                    return fail(
+                        "this number is out of the range of double precision".into(),
+                        text.len(),
+                    );
+                }
+                Err(_) => {
+                    return fail(
+                        format!("`{}` is not a number", crate::text::shorten(text)),
+                        text.len(),
+                    );
+                }
+            }
+        } else if let length @ 1.. = name_length(rest) {
+            (Token::Name(&rest[..length]), length)
+        } else if let Some((spelling, symbol)) =
+            SYMBOLS.iter().find(|symbol| rest.starts_with(symbol.0))
+        {
+            (Token::Symbol(symbol), spelling.len())
+        } else {
+            let hint = match first {
+                '²' | '³' => "; write a power with ^",
+                '[' | ']' | '{' | '}' => "; use round brackets",
+                _ => "",
+            };
+            return fail(
+                format!("unexpected character `{}`{hint}", first.escape_debug()),
+                first.len_utf8(),
+            );
+        };
+        tokens.push((token, start..start + length));
+        rest = rest[length..].trim_start();
+    }
+    let end = source.trim_end().len();
+    tokens.push((Token::End, end..end));
+    Ok(tokens)
+}
+
+/// The names in `source` that are not called as functions or given as parameters.
+pub(crate) fn names_in(source: &str) -> Result<Vec<&str>> {
+    let tokens = tokenize(source)?;
+    let names = tokens.windows(2).filter_map(|pair| match (pair[0].0, pair[1].0) {
+        (Token::Name(name), next) if !matches!(next, Token::Symbol("(" | "=")) => Some(name),
+        _ => None,
+    });
+    Ok(names.collect())
+}

@@ -1,0 +1,300 @@
+//! Finds the independent parts of a formula.
+//!
+//! A *module* is a node whose variables reach the root only through it. Its distribution can be found on
+//! its own, and then stands in for it. Sums, products, minima and maxima are regrouped so that there are as
+//! many modules as possible.
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::{Builder, Expr, Function, Id, Op, Print, fingerprint};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub(crate) expr: Expr,
+    uses: Vec<u32>,
+    modules: Vec<bool>,
+}
+
+/// Arguments of one node that share variables, and whether those occur nowhere else.
+struct Cluster {
+    args: Vec<Id>,
+    closed: bool,
+}
+
+impl Plan {
+    /// Plans `expr`. Rewrites that could move a tie are kept to the parts that have a `continuous` variable.
+    pub(crate) fn new(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Self {
+        let smooth = expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
+        let mut flattener = Flattener {
+            expr,
+            uses: count_uses(expr),
+            smooth,
+            builder: Builder::default(),
+            copies: HashMap::new(),
+        };
+        let root = flattener.copy(expr.root());
+        let (flat, clusters) = Self::analyze(flattener.builder.finish(root));
+        Self::analyze(flat.regroup(clusters)).0
+    }
+
+    fn analyze(expr: Expr) -> (Self, Vec<Vec<Cluster>>) {
+        let mut plan = Self { uses: count_uses(&expr), modules: Vec::new(), expr };
+        let mut all = Vec::new();
+        for id in 0..plan.expr.nodes.len() {
+            let clusters = plan.clusters(id);
+            plan.modules.push(
+                plan.expr.constant(id).is_none() && clusters.iter().all(|cluster| cluster.closed),
+            );
+            all.push(clusters);
+        }
+        (plan, all)
+    }
+
+    fn clusters(&self, id: Id) -> Vec<Cluster> {
+        let args: Vec<Id> = self.random_args(id).collect();
+        if args.iter().all(|&arg| self.is_private(arg)) {
+            return args.into_iter().map(|arg| Cluster { args: vec![arg], closed: true }).collect();
+        }
+        // Walk down from each argument, joining those that meet and counting the edges seen into each node.
+        let mut leaders: Vec<usize> = (0..args.len()).collect();
+        let leader = |leaders: &mut [usize], mut i: usize| {
+            while leaders[i] != i {
+                leaders[i] = leaders[leaders[i]];
+                i = leaders[i];
+            }
+            i
+        };
+        let mut seen: HashMap<Id, (usize, u32)> = HashMap::new();
+        for (i, &arg) in args.iter().enumerate() {
+            let mut stack = vec![arg];
+            while let Some(node) = stack.pop() {
+                let (owner, edges) = seen.entry(node).or_insert((i, 0));
+                *edges += 1;
+                if *edges == 1 && !self.modules[node] {
+                    stack.extend(self.random_args(node));
+                }
+                let (a, b) = (leader(&mut leaders, *owner), leader(&mut leaders, i));
+                leaders[a.max(b)] = a.min(b);
+            }
+        }
+        let mut clusters: Vec<Cluster> =
+            args.iter().map(|_| Cluster { args: Vec::new(), closed: true }).collect();
+        for (i, &arg) in args.iter().enumerate() {
+            clusters[leader(&mut leaders, i)].args.push(arg);
+        }
+        for (node, (owner, edges)) in seen {
+            clusters[leader(&mut leaders, owner)].closed &= edges == self.uses[node];
+        }
+        clusters.retain(|cluster| !cluster.args.is_empty());
+        clusters
+    }
+
+    fn regroup(&self, clusters: Vec<Vec<Cluster>>) -> Expr {
+        let (mut builder, mut copies) = (Builder::default(), Vec::<Id>::new());
+        for (node, clusters) in self.expr.nodes.iter().zip(clusters) {
+            let copied = |args: &[Id]| args.iter().map(|&arg| copies[arg]).collect::<Vec<Id>>();
+            let copy = if node.is_associative() {
+                let (closed, open): (Vec<_>, Vec<_>) =
+                    clusters.into_iter().partition(|cluster| cluster.closed);
+                let mut args: Vec<Id> = closed
+                    .iter()
+                    .map(|cluster| builder.regrouped(node, copied(&cluster.args)))
+                    .collect();
+                if !open.is_empty() && !args.is_empty() {
+                    args = vec![builder.regrouped(node, args)];
+                }
+                args.extend(open.iter().flat_map(|cluster| copied(&cluster.args)));
+                args.extend(
+                    node.args
+                        .iter()
+                        .filter(|&&arg| self.expr.constant(arg).is_some())
+                        .map(|&arg| copies[arg]),
+                );
+                builder.regrouped(node, args)
+            } else {
+                builder.node(node.op.clone(), copied(&node.args))
+            };
+            copies.push(copy);
+        }
+        builder.finish(copies[self.expr.root()])
+    }
+
+    pub(crate) fn root(&self) -> Id {
+        self.expr.root()
+    }
+
+    pub(crate) fn op(&self, id: Id) -> &Op {
+        &self.expr.nodes[id].op
+    }
+
+    pub(crate) fn args(&self, id: Id) -> &[Id] {
+        &self.expr.nodes[id].args
+    }
+
+    /// The arguments that are not constants.
+    pub(crate) fn random_args(&self, id: Id) -> impl Iterator<Item = Id> + Clone {
+        self.args(id).iter().copied().filter(|&arg| self.expr.constant(arg).is_none())
+    }
+
+    pub(crate) fn is_module(&self, id: Id) -> bool {
+        self.modules[id]
+    }
+
+    pub(crate) fn is_shared(&self, id: Id) -> bool {
+        self.uses[id] > 1
+    }
+
+    /// A module that has one user.
+    pub(crate) fn is_private(&self, id: Id) -> bool {
+        self.modules[id] && !self.is_shared(id)
+    }
+
+    /// Whether the arguments of `id` are independent of each other and of everything else.
+    pub(crate) fn has_independent_args(&self, id: Id) -> bool {
+        self.random_args(id).all(|arg| self.is_private(arg))
+    }
+
+    /// The module `id` as a function of the highest modules below it, which are independent.
+    pub(crate) fn group(&self, id: Id) -> (Expr, Vec<Id>) {
+        let (expr, _, inputs) = self.expr.extract(&[id], |node| node != id && self.modules[node]);
+        (expr, inputs)
+    }
+
+    /// The variables of those `inputs` that are used more than once.
+    pub(crate) fn recurring(&self, inputs: &[Id]) -> Vec<usize> {
+        inputs
+            .iter()
+            .filter(|&&input| self.is_shared(input))
+            .flat_map(|&input| self.variables_under(input))
+            .collect()
+    }
+
+    /// The variables that `id` depends on.
+    pub(crate) fn variables_under(&self, id: Id) -> Vec<usize> {
+        let leaves = self.expr.extract(&[id], |node| matches!(self.op(node), Op::Variable(_))).2;
+        leaves
+            .into_iter()
+            .filter_map(
+                |leaf| if let Op::Variable(index) = *self.op(leaf) { Some(index) } else { None },
+            )
+            .collect()
+    }
+
+    /// For each module, a print that is equal wherever the distribution is, given the variables' prints.
+    pub(crate) fn prints(&self, variable: impl Fn(usize) -> Print) -> Vec<Print> {
+        let mut prints: Vec<Print> = Vec::with_capacity(self.expr.nodes.len());
+        for (id, node) in self.expr.nodes.iter().enumerate() {
+            let of = |ids: &[Id]| ids.iter().map(|&id| prints[id]).collect::<Vec<_>>();
+            prints.push(match node.op {
+                Op::Variable(index) => variable(index),
+                _ if self.has_independent_args(id) => fingerprint(&(&node.op, of(&node.args))),
+                _ if self.modules[id] => {
+                    let (expr, inputs) = self.group(id);
+                    fingerprint(&(expr, of(&inputs)))
+                }
+                _ => 0,
+            });
+        }
+        prints
+    }
+}
+
+fn count_uses(expr: &Expr) -> Vec<u32> {
+    let mut uses = vec![0; expr.nodes.len()];
+    expr.nodes.iter().flat_map(|node| &node.args).for_each(|&arg| uses[arg] += 1);
+    uses
+}
+
+/// Merges nested sums, products, minima and maxima, unless the inner one is used elsewhere too.
+struct Flattener<'a> {
+    expr: &'a Expr,
+    uses: Vec<u32>,
+    smooth: Vec<bool>,
+    builder: Builder,
+    copies: HashMap<Id, Id>,
+}
+
+impl Flattener<'_> {
+    fn copy(&mut self, id: Id) -> Id {
+        if let Some(&copy) = self.copies.get(&id) {
+            return copy;
+        }
+        let node = &self.expr.nodes[id];
+        let mut args = Vec::new();
+        let copy = match node.op {
+            Op::Sum => {
+                node.args.iter().for_each(|&arg| self.terms(arg, 1.0, &mut args));
+                self.builder.node(Op::Sum, args)
+            }
+            Op::Product | Op::Apply(Function::Reciprocal | Function::Abs) => {
+                self.factors(id, true, &mut Vec::new(), &mut args);
+                self.builder.node(Op::Product, args)
+            }
+            Op::Largest(k) if node.is_associative() => {
+                node.args.iter().for_each(|&arg| self.extremes(arg, k == 1, &mut args));
+                self.builder.regrouped(node, args)
+            }
+            ref op => {
+                args.extend(node.args.iter().map(|&arg| self.copy(arg)));
+                self.builder.node(op.clone(), args)
+            }
+        };
+        self.copies.insert(id, copy);
+        copy
+    }
+
+    fn terms(&mut self, id: Id, scale: f64, terms: &mut Vec<Id>) {
+        let node = &self.expr.nodes[id];
+        let factor = node.args.first().and_then(|&first| self.expr.constant(first));
+        let spreads =
+            |factor: f64| factor == -1.0 || self.smooth[id] && (factor * scale).is_normal();
+        match (&node.op, factor) {
+            (Op::Sum, _) if self.uses[id] == 1 => {
+                node.args.iter().for_each(|&arg| self.terms(arg, scale, terms))
+            }
+            (Op::Product, Some(factor))
+                if self.uses[id] == 1 && node.args.len() == 2 && spreads(factor) =>
+            {
+                self.terms(node.args[1], scale * factor, terms);
+            }
+            _ => {
+                let mut factors = vec![self.builder.constant(scale)];
+                self.factors(id, false, &mut Vec::new(), &mut factors);
+                terms.push(self.builder.node(Op::Product, factors));
+            }
+        }
+    }
+
+    /// `wrappers` are the functions around `id`, outermost first, that distribute over a product.
+    fn factors(&mut self, id: Id, top: bool, wrappers: &mut Vec<Function>, factors: &mut Vec<Id>) {
+        let (node, open) = (&self.expr.nodes[id], top || self.uses[id] == 1);
+        match node.op {
+            Op::Product if open && (wrappers.is_empty() || self.smooth[id]) => {
+                node.args.iter().for_each(|&arg| self.factors(arg, false, wrappers, factors));
+            }
+            Op::Apply(function @ (Function::Reciprocal | Function::Abs)) if open => {
+                wrappers.push(function);
+                self.factors(node.args[0], false, wrappers, factors);
+                wrappers.pop();
+            }
+            _ => {
+                let inner = self.copy(id);
+                factors.push(
+                    wrappers
+                        .iter()
+                        .rev()
+                        .fold(inner, |arg, &function| self.builder.apply(function, arg)),
+                );
+            }
+        }
+    }
+
+    fn extremes(&mut self, id: Id, maximum: bool, args: &mut Vec<Id>) {
+        let node = &self.expr.nodes[id];
+        if self.uses[id] == 1 && node.op == Op::Largest(if maximum { 1 } else { node.args.len() }) {
+            node.args.iter().for_each(|&arg| self.extremes(arg, maximum, args));
+        } else {
+            args.push(self.copy(id));
+        }
+    }
+}

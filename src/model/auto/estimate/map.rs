@@ -1,0 +1,130 @@
+//! The law of a function of one factor.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use super::curve::{Curve, Detail};
+use super::fold::seeds;
+use super::law::Law;
+use crate::Ugf;
+use crate::formula::{Expr, Rounding};
+use crate::numeric::{Chance, grid, normal, roots, sum};
+
+/// A normal score of the input, and the function's value there.
+type Sample = (f64, f64);
+
+pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
+    let values = RefCell::new(Vec::new());
+    let on = |x: f64, rounding| expr.eval(&[x], rounding, &mut values.borrow_mut());
+    if let Some(ugf) = input.atoms() {
+        return Law::discrete(&Arc::new(ugf.relabel(|x| on(x, Rounding::Decimal))))
+            .made_of([input]);
+    }
+    let f = |z: f64| on(input.at_score(z), Rounding::Binary).clamp(-1e300, 1e300);
+    let periodic = expr
+        .nodes
+        .iter()
+        .any(|node| matches!(node.op, crate::formula::Op::Apply(f) if f.is_periodic()));
+    let steps = if detail.thorough {
+        1 << 17
+    } else if expr.nodes.len() == 2 && !periodic {
+        1 << 8
+    } else {
+        1 << 12
+    };
+    let samples: Vec<Sample> =
+        grid(-detail.reach, detail.reach, steps).map(|z| (z, f(z))).collect();
+    let (runs, gaps) = monotone_runs(&f, &samples);
+    let mass = |from: f64, to: f64| Chance::from_score(to).since(Chance::from_score(from));
+    let defined = sum(runs.iter().map(|run| mass(run[0].0, run[run.len() - 1].0)));
+    let undefined = Chance {
+        yes: sum(gaps.iter().map(|gap| mass(gap.0, gap.1))),
+        no: if gaps.is_empty() { 1.0 } else { defined },
+    };
+    if defined == 0.0 {
+        return Law::discrete(&Arc::new(Ugf::certain(f64::NAN)));
+    }
+    let score = |t: f64| {
+        let split = |run: &Vec<Sample>| {
+            let (first, last) = (run[0], run[run.len() - 1]);
+            let starts_low = first.1 <= t;
+            let cut = match run.partition_point(|sample| (sample.1 <= t) == starts_low) {
+                after if after == run.len() => last.0,
+                after => {
+                    let [a, b] =
+                        [run[after.max(1) - 1], run[after]].map(|(z, value)| (z, value - t));
+                    roots::between(|z| f(z) - t, a, b, 0.0)
+                }
+            };
+            (
+                Chance { yes: mass(first.0, cut), no: mass(cut, last.0) }.not_if(!starts_low),
+                defined.recip(),
+            )
+        };
+        Chance::mixed(runs.iter().map(split)).score()
+    };
+    let cloud =
+        Ugf::from_terms(runs.iter().flatten().map(|&(z, value)| (value, normal::pdf(z))).collect());
+    let curve = Curve::new(score, seeds(cloud.normalized(), detail.reach), detail);
+    let mut law = Law::table(curve);
+    law.undefined = undefined;
+    law.made_of([input])
+}
+
+/// Cuts the samples where the function turns or becomes undefined. Returns the runs, and the ranges of
+/// scores where it is undefined.
+fn monotone_runs(
+    f: &impl Fn(f64) -> f64,
+    samples: &[Sample],
+) -> (Vec<Vec<Sample>>, Vec<(f64, f64)>) {
+    let (mut runs, mut gaps) = (Vec::new(), Vec::new());
+    let mut start = samples[0];
+    let mut chunks = samples.chunk_by(|a, b| a.1.is_nan() == b.1.is_nan()).peekable();
+    while let Some(chunk) = chunks.next() {
+        let last = chunk[chunk.len() - 1];
+        let (end, next) = chunks.peek().map_or((last.0, last.0), |next| {
+            roots::last_float(|z| f(z).is_nan() == last.1.is_nan(), last.0, next[0].0)
+        });
+        if last.1.is_nan() {
+            gaps.push((start.0, end));
+        } else {
+            let mut points: Vec<Sample> =
+                [start].into_iter().chain(chunk.iter().copied()).chain([(end, f(end))]).collect();
+            points.dedup_by_key(|point| point.0);
+            let turns: Vec<Sample> =
+                points.windows(3).filter_map(|three| turning_point(f, three)).collect();
+            points.extend(turns);
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            runs.extend(split_at_turns(&points));
+        }
+        start = (next, f(next));
+    }
+    (runs, gaps)
+}
+
+/// The extreme between the outer two samples, if the middle one is beyond both. At a pole, a point beside it.
+fn turning_point(f: &impl Fn(f64) -> f64, three: &[Sample]) -> Option<Sample> {
+    let sign = (three[1].1 - three[0].1).signum();
+    (three[1].1 != three[0].1 && sign * (three[1].1 - three[2].1) >= 0.0).then_some(())?;
+    let mut search =
+        roots::Peak { lo: three[0].0, best: (three[1].0, sign * three[1].1), hi: three[2].0 };
+    for _ in 0..70 {
+        let z = search.next();
+        search.update((z, sign * f(z)));
+    }
+    Some((search.best.0, sign * search.best.1))
+}
+
+fn split_at_turns(points: &[Sample]) -> Vec<Vec<Sample>> {
+    let (mut runs, mut start, mut direction) = (Vec::new(), 0, 0.0);
+    for i in 1..points.len() {
+        let step = points[i].1 - points[i - 1].1;
+        if step * direction < 0.0 {
+            runs.push(points[start..i].to_vec());
+            start = i - 1;
+        }
+        direction = if step == 0.0 { direction } else { step.signum() };
+    }
+    runs.push(points[start..].to_vec());
+    runs
+}

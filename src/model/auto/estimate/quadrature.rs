@@ -1,0 +1,308 @@
+//! Integrates a core of up to three continuous dimensions, one inside another, in normal scores.
+//!
+//! Where the innermost integrand is 0 or 1, its roots are isolated by interval arithmetic instead, so no
+//! failure region along that line is missed.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::core::{Core, Point};
+use super::curve::Detail;
+use crate::formula::Interval;
+use crate::numeric::quadrature::{self, Goal, Integral};
+use crate::numeric::{Chance, normal, roots};
+use crate::{Compression, Ugf};
+
+/// Evaluations of one node that a pass may spend on each outermost panel.
+const BUDGET: f64 = 6e7;
+/// Points that a smooth continuous axis takes.
+const POINTS_PER_AXIS: f64 = 130.0;
+
+enum Axis {
+    Atoms(Arc<Ugf>),
+    /// The breaks between panels.
+    Scores(Vec<f64>),
+}
+
+pub(super) struct Nest<'a> {
+    core: &'a Core<'a>,
+    /// Each with its law, outermost first. Discrete axes come first.
+    axes: Vec<(usize, Axis)>,
+    /// Whether the integrand is 0 or 1.
+    sharp: bool,
+    detail: Detail,
+}
+
+/// One thread's progress through a pass.
+struct Walk {
+    point: Point,
+    /// Whether it is the chance of success that is integrated.
+    safe: bool,
+    tolerance: f64,
+    /// The size of the whole integral, as far as it is known.
+    scale: f64,
+    work: f64,
+}
+
+impl<'a> Nest<'a> {
+    /// `None` if the core has too many dimensions.
+    pub(super) fn new(core: &'a Core<'a>, detail: Detail) -> Option<Self> {
+        let laws = (0..core.laws.len()).filter(|&law| !core.is_integrated(law));
+        let (discrete, continuous): (Vec<usize>, Vec<usize>) =
+            laws.partition(|&law| core.laws[law].atoms().is_some());
+        let most_atoms = [usize::MAX, 4000, 256, 16].get(continuous.len())?;
+        let atoms = |&law: &usize| {
+            let ugf = core.laws[law].atoms()?;
+            let fewer = (ugf.len() > *most_atoms && ugf.non_finite().is_none())
+                .then(|| ugf.compress(*most_atoms, Compression::Moments));
+            Some((law, fewer.and_then(Result::ok).map_or_else(|| ugf.clone(), Arc::new)))
+        };
+        let discrete: Vec<(usize, Arc<Ugf>)> = discrete.iter().filter_map(atoms).collect();
+        let points = discrete.iter().map(|axis| axis.1.len() as f64).product::<f64>()
+            * POINTS_PER_AXIS.powi(continuous.len() as i32);
+        (points <= 2e7).then_some(())?;
+
+        let sharp = !(0..core.laws.len()).any(|law| core.is_integrated(law));
+        let mut nest = Self { core, axes: Vec::new(), sharp, detail };
+        let islands = if continuous.len() > 1 && discrete.len() < 2 {
+            nest.islands(&continuous, &discrete)
+        } else {
+            Vec::new()
+        };
+        let widths = if detail.thorough || core.reduced.core.is_opaque() {
+            [0.01, 0.25, 1.5]
+        } else {
+            [0.25, 3.0, 3.2]
+        };
+        let width = widths[continuous.len().saturating_sub(1)]
+            * if points > 1e4 && continuous.len() == 1 { 12.0 } else { 1.0 };
+        nest.axes.extend(discrete.into_iter().map(|(law, ugf)| (law, Axis::Atoms(ugf))));
+        nest.axes.extend(continuous.iter().enumerate().map(|(axis, &law)| {
+            let extra = islands.iter().filter(|edge| edge.0 == axis).map(|edge| edge.1);
+            (law, Axis::Scores(quadrature::breaks(-detail.reach, detail.reach, width, extra)))
+        }));
+        Some(nest)
+    }
+
+    fn side(&self, law: usize, from: f64, to: f64) -> Interval {
+        Interval::new(self.core.laws[law].at_score(from), self.core.laws[law].at_score(to))
+    }
+
+    /// The edges, by axis, of each test's boundary. A small region that lies between nodes gets its own panel.
+    fn islands(&self, continuous: &[usize], discrete: &[(usize, Arc<Ugf>)]) -> Vec<(usize, f64)> {
+        let (mut point, mut edges) = (self.core.point(), Vec::new());
+        discrete.iter().for_each(|(law, ugf)| point.x[*law] = ugf.mean());
+        for test in self.core.sharp_tests().take(16).filter(|_| !self.core.reduced.core.is_opaque())
+        {
+            let mut boxes = VecDeque::from([(
+                vec![(-self.detail.reach, self.detail.reach); continuous.len()],
+                0,
+            )]);
+            for _ in 0..600 {
+                let Some((mut sides, depth)) = boxes.pop_front() else { break };
+                let side = |law: usize, x: f64| {
+                    let axis = continuous.iter().position(|&other| other == law);
+                    axis.map_or(Interval::point(x), |axis| {
+                        self.side(law, sides[axis].0, sides[axis].1)
+                    })
+                };
+                if self.core.decide(&mut point, side, Some(test)).is_none() {
+                    let axis = depth % continuous.len();
+                    let (from, to) = sides[axis];
+                    for half in [(from, from.midpoint(to)), (from.midpoint(to), to)] {
+                        sides[axis] = half;
+                        boxes.push_back((sides.clone(), depth + 1));
+                    }
+                }
+            }
+            for axis in 0..continuous.len() {
+                let mut spans: Vec<(f64, f64)> = boxes.iter().map(|entry| entry.0[axis]).collect();
+                spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+                spans.dedup_by(|next, kept| {
+                    let touches = next.0 <= kept.1;
+                    kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
+                    touches
+                });
+                let narrow = spans.into_iter().filter(|span| span.1 - span.0 < 2.0).take(4);
+                edges.extend(narrow.flat_map(|span| [(axis, span.0), (axis, span.1)]));
+            }
+        }
+        edges
+    }
+
+    /// The chance of failure, and the relative error of its smaller side.
+    pub(super) fn integrate(&self) -> (Chance, f64) {
+        let mut safe = false;
+        let mut best = self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
+        if best.value > 0.5 {
+            safe = true;
+            best = self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
+        }
+        let continuous = self.axes.iter().filter(|axis| matches!(axis.1, Axis::Scores(_))).count();
+        if continuous == 0 {
+            return (Chance::small(best.value).not_if(safe), 1e-9);
+        }
+        best.error = best.value;
+        let tolerances: &[f64] = if continuous == 1 {
+            &[1e-7]
+        } else if continuous == 2 {
+            &[2e-5]
+        } else {
+            &[1e-2, 1e-4]
+        };
+        for &tolerance in tolerances {
+            // The pass before sets the scale, and may have been far off.
+            for _ in 0..3 {
+                let scale = best.value;
+                let finer = self
+                    .pass(safe, tolerance, scale)
+                    .or_else(|| self.pass(safe, 30.0 * tolerance, scale));
+                let Some(finer) = finer else { break };
+                best = finer;
+                if best.value > scale / 3.0 || best.value == 0.0 {
+                    break;
+                }
+            }
+        }
+        (
+            Chance::small(best.value.clamp(0.0, 1.0)).not_if(safe),
+            if best.value > 0.0 { best.error / best.value } else { 0.0 },
+        )
+    }
+
+    /// One pass, with the outermost axis shared among threads. `None` if it runs out of work.
+    fn pass(&self, safe: bool, tolerance: f64, scale: f64) -> Option<Integral> {
+        let start = || Walk { point: self.core.point(), safe, tolerance, scale, work: 0.0 };
+        let finish = |integral: Integral, walk: Walk, share: f64| {
+            (walk.work < share * BUDGET || scale == 0.0 && tolerance.is_infinite())
+                .then_some(integral)
+        };
+        let parts: Vec<Option<Integral>> = match self.axes.first() {
+            Some((law, Axis::Scores(breaks))) if self.axes.len() > 1 => {
+                let share = (8.0 / breaks.len() as f64).min(1.0);
+                let panel = |ends: &[f64]| {
+                    let mut walk = start();
+                    let integral = self.along(*law, 0, ends, breaks.len() as f64, 1.0, &mut walk);
+                    finish(integral, walk, share)
+                };
+                breaks.par_windows(2).map(panel).collect()
+            }
+            _ => {
+                let mut walk = start();
+                let integral = self.level(0, 1.0, &mut walk);
+                vec![finish(integral, walk, 3.0)]
+            }
+        };
+        parts.into_iter().try_fold(Integral::default(), |sum, part| {
+            Some(Integral { value: sum.value + part?.value, error: sum.error + part?.error })
+        })
+    }
+
+    /// The integral over the axes from `depth` inwards. `density` is that of the continuous axes outside.
+    fn level(&self, depth: usize, density: f64, walk: &mut Walk) -> Integral {
+        match self.axes.get(depth) {
+            None => {
+                walk.work += 12.0 + self.core.reduced.core.nodes.len() as f64;
+                Integral {
+                    value: self.core.failure(&mut walk.point).not_if(walk.safe).yes,
+                    error: 0.0,
+                }
+            }
+            Some((law, Axis::Atoms(ugf))) => {
+                ugf.terms().iter().fold(Integral::default(), |sum, &(x, p)| {
+                    walk.point.x[*law] = x;
+                    let part = self.level(depth + 1, density, walk);
+                    Integral {
+                        value: sum.value + p * part.value,
+                        error: sum.error + p * part.error,
+                    }
+                })
+            }
+            Some((law, Axis::Scores(_))) if self.sharp && depth + 1 == self.axes.len() => {
+                let mut spare = if self.detail.thorough { 4000 } else { 48 };
+                let value =
+                    self.line(*law, -self.detail.reach, self.detail.reach, &mut spare, walk);
+                Integral { value, error: 0.0 }
+            }
+            Some((law, Axis::Scores(breaks))) => {
+                self.along(*law, depth, breaks, 1.0, density, walk)
+            }
+        }
+    }
+
+    /// Integrates along one continuous axis, within one of `shares` equal shares of the error.
+    fn along(
+        &self,
+        law: usize,
+        depth: usize,
+        breaks: &[f64],
+        shares: f64,
+        density: f64,
+        walk: &mut Walk,
+    ) -> Integral {
+        let negligible = 1e-4 * walk.tolerance.min(1e-2) * walk.scale;
+        // An inner error is spread over the several units of score that the outer axes have mass on.
+        let absolute = walk.tolerance * walk.scale
+            / (shares * density * if density < 1.0 { 12.0 } else { 1.0 });
+        let splits = if walk.tolerance.is_finite() && walk.work < 3.0 * BUDGET {
+            40 + 2 * breaks.len()
+        } else {
+            0
+        };
+        let goal = Goal { relative: walk.tolerance / 4.0, absolute, splits };
+        let integrand = |z: f64| {
+            let weight = normal::pdf(z);
+            if density * weight < negligible {
+                return 0.0;
+            }
+            walk.point.x[law] = self.core.laws[law].at_score(z);
+            weight * self.level(depth + 1, density * weight, walk).value
+        };
+        quadrature::integrate(integrand, breaks, goal)
+    }
+
+    /// The mass between two scores on the innermost axis that has the outcome being integrated.
+    fn line(&self, law: usize, from: f64, to: f64, spare: &mut usize, walk: &mut Walk) -> f64 {
+        let mass = |from: f64, to: f64| Chance::from_score(to).since(Chance::from_score(from));
+        let counted = |fails: bool, from: f64, to: f64, safe: bool| {
+            if fails != safe { mass(from, to) } else { 0.0 }
+        };
+        walk.work += 6.0 * self.core.reduced.core.nodes.len() as f64;
+        let span = self.side(law, from, to);
+        if let Some(fails) = self.core.decide(
+            &mut walk.point,
+            |input, x| if input == law { span } else { Interval::point(x) },
+            None,
+        ) {
+            return counted(fails, from, to, walk.safe);
+        }
+        if to - from < 0.3 {
+            let mut margin = |z: f64| {
+                walk.point.x[law] = self.core.laws[law].at_score(z);
+                self.core.margin(&mut walk.point, None)
+            };
+            let (first, last) = (margin(from), margin(to));
+            if (first <= 0.0) != (last <= 0.0) && (to - from < 0.02 || self.axes.len() > 2) {
+                let root = roots::between(margin, (from, first), (to, last), 1e-10);
+                return counted(first <= 0.0, from, root, walk.safe)
+                    + counted(last <= 0.0, root, to, walk.safe);
+            }
+            if (first <= 0.0) == (last <= 0.0) {
+                if *spare == 0 || to - from < 1e-6 || mass(from, to) < 1e-7 * walk.scale {
+                    return counted(first <= 0.0, from, to, walk.safe);
+                }
+                *spare -= 1;
+            }
+        }
+        let middle = from.midpoint(to);
+        // The half nearer the centre holds more mass, so it has first call on the spare evaluations.
+        let halves = if middle > 0.0 {
+            [(from, middle), (middle, to)]
+        } else {
+            [(middle, to), (from, middle)]
+        };
+        halves.into_iter().map(|(from, to)| self.line(law, from, to, spare, walk)).sum()
+    }
+}

@@ -1,0 +1,69 @@
+//! Proves failure impossible or certain.
+
+use super::context::Context;
+use crate::formula::{Function, Interval, Op};
+use crate::numeric::Chance;
+
+/// `Some(fails)` if interval arithmetic shows one outcome on the whole support, within `most` boxes.
+pub(super) fn verdict(context: &Context<'_>, most: usize) -> Option<bool> {
+    let margin = &context.model.margin;
+    let used: Vec<usize> = margin.variables().collect();
+    let whole: Vec<Interval> =
+        context.model.variables.iter().map(|variable| variable.range(f64::INFINITY)).collect();
+    let mut ranges = Vec::new();
+
+    // An analytic function of continuous variables that is positive somewhere is 0 with probability 0.
+    let analytic = margin.nodes.iter().all(|node| match node.op {
+        Op::Variable(index) => context.variable(index).ugf().is_none_or(|ugf| ugf.len() == 1),
+        Op::Apply(function) => {
+            !matches!(
+                function,
+                Function::Abs
+                    | Function::Floor
+                    | Function::Ceil
+                    | Function::Sqrt
+                    | Function::Power(_)
+            ) || matches!(function, Function::Power(p) if p.fract() == 0.0)
+        }
+        Op::Constant(_) | Op::Sum | Op::Product => true,
+        Op::Power | Op::Largest(_) | Op::If { .. } | Op::Custom(_) => false,
+    });
+    let zero_is_safe = analytic
+        && margin.enclose(|index| context.variable(index).range(0.0), &mut ranges).lo > 0.0;
+
+    let (mut boxes, mut outcome) = (vec![(whole, 0)], None);
+    for _ in 0..most.min(1 + 2_000_000 / margin.nodes.len()) {
+        let Some((mut sides, turn)) = boxes.pop() else { break };
+        let range = margin.enclose(|index| sides[index], &mut ranges);
+        let fails = range.hi <= 0.0;
+        if fails || !range.doubtful && (range.lo > 0.0 || range.lo == 0.0 && zero_is_safe) {
+            (*outcome.get_or_insert(fails) == fails).then_some(())?;
+            continue;
+        }
+        let splittable = |turn: &usize| !sides[used[turn % used.len()]].is_point();
+        let turn = (turn..turn + used.len()).find(splittable)?;
+        let index = used[turn % used.len()];
+        let Interval { lo, hi, .. } = sides[index];
+        let cut = match (lo > f64::MIN, hi < f64::MAX) {
+            (true, true) => lo.midpoint(hi),
+            (true, false) => lo + lo.abs() + 1.0,
+            (false, true) => hi - hi.abs() - 1.0,
+            (false, false) => 0.0,
+        };
+        (lo < cut && cut < hi).then_some(())?;
+        sides[index].hi = cut;
+        boxes.push((sides.clone(), turn + 1));
+        sides[index] = Interval::new(cut, hi);
+        boxes.push((sides, turn + 1));
+    }
+    outcome.filter(|_| boxes.is_empty())
+}
+
+/// The verdict on a discrete model whose computed chance is `failure`. A mass of 0 may have underflowed.
+pub(super) fn discrete_verdict(context: &Context<'_>, failure: Chance) -> Option<bool> {
+    (failure.yes == 0.0 || failure.no == 0.0).then_some(())?;
+    let ugfs = context.model.used().filter_map(|index| context.variable(index).ugf());
+    let least: f64 =
+        ugfs.map(|ugf| ugf.terms().iter().fold(1.0, |least, term| term.1.min(least))).product();
+    if least > 1e-300 { Some(failure.no == 0.0) } else { verdict(context, 1) }
+}

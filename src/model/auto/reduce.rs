@@ -1,0 +1,258 @@
+//! Reduces a model to a few dimensions.
+//!
+//! Whatever folds becomes one factor. What stands outside the entangled core is moved to the other side of
+//! the inequality, as a random offset whose own cdf finishes the job: `X - M * g(a, b) <= 0` becomes
+//! `-g(a, b) + X / M <= 0`, an integral over `a` and `b` alone.
+
+use std::collections::HashMap;
+
+use super::context::{Context, Factor};
+use crate::formula::{Builder, Expr, Function, Id, Interval, Op};
+
+/// Fails when `sign × node + offset <= 0`. Without a node, when the offset alone is.
+pub(super) struct Test {
+    pub(super) node: Option<Id>,
+    pub(super) sign: f64,
+    pub(super) offset: Offset,
+}
+
+pub(super) enum Offset {
+    Fixed(f64),
+    /// Independent of the inputs and of every other test's offset.
+    Random(Factor),
+}
+
+pub(super) enum Event {
+    Test(usize),
+    AtLeast(usize, Vec<Event>),
+}
+
+impl Event {
+    /// The events that this is the union of; none if it is no union.
+    pub(super) fn branches(&self) -> &[Self] {
+        if let Self::AtLeast(1, events) = self { events } else { &[] }
+    }
+
+    /// Evaluates the event from the bottom up.
+    pub(super) fn fold<T>(
+        &self,
+        test: &impl Fn(usize) -> T,
+        at_least: &impl Fn(usize, &mut [T]) -> T,
+    ) -> T {
+        match self {
+            Self::Test(index) => test(*index),
+            Self::AtLeast(k, events) => at_least(
+                *k,
+                &mut events
+                    .iter()
+                    .map(|event| event.fold(test, at_least))
+                    .collect::<smallvec::SmallVec<[T; 4]>>(),
+            ),
+        }
+    }
+}
+
+/// The model fails if `event` happens, or if any test's node, input or offset is undefined.
+pub(super) struct Reduced {
+    /// Holds the tests' nodes. Its variables are the inputs.
+    pub(super) core: Expr,
+    pub(super) inputs: Vec<Factor>,
+    pub(super) tests: Vec<Test>,
+    pub(super) event: Event,
+}
+
+/// A test in the making. The offset is a node of `builder`.
+struct Side {
+    node: Option<Id>,
+    sign: f64,
+    builder: Builder,
+    offset: Id,
+    range: Interval,
+}
+
+struct Reducer<'a> {
+    context: &'a Context<'a>,
+    root: &'a Factor,
+    foldable: Vec<bool>,
+    reach: f64,
+    tests: Vec<Test>,
+    /// Sums and products that are left with only these arguments.
+    trimmed: HashMap<Id, Vec<Id>>,
+}
+
+impl Reduced {
+    /// Valid while every variable is within the scores ±`reach`, which `root` was planned for.
+    pub(super) fn new(
+        context: &Context<'_>,
+        root: &Factor,
+        reach: f64,
+        most_inputs: usize,
+    ) -> Self {
+        let foldable = context.foldable(root, most_inputs);
+        let mut reducer =
+            Reducer { context, root, foldable, reach, tests: Vec::new(), trimmed: HashMap::new() };
+        let event = reducer.event(root.id, 1.0, 0.0, true);
+        let Reducer { mut tests, foldable, trimmed, .. } = reducer;
+        let nodes: Vec<Id> = tests.iter().filter_map(|test| test.node).collect();
+        let mut expr = root.part.plan.expr.clone();
+        trimmed.iter().for_each(|(&node, kept)| expr.nodes[node].args = kept[..].into());
+        let (core, places, inputs) =
+            expr.extract(&nodes, |id| foldable[id] && !trimmed.contains_key(&id));
+        tests
+            .iter_mut()
+            .filter_map(|test| test.node.as_mut())
+            .zip(places)
+            .for_each(|(node, place)| *node = place);
+        Self { core, inputs: inputs.into_iter().map(|id| root.at(id)).collect(), tests, event }
+    }
+
+    /// The variables that keep the core from folding.
+    pub(super) fn entangled(&self) -> Vec<usize> {
+        let mut all: Vec<usize> = self
+            .inputs
+            .iter()
+            .flat_map(|input| input.part.plan.variables_under(input.id))
+            .collect();
+        all.sort_unstable();
+        all
+    }
+}
+
+impl Reducer<'_> {
+    /// The event `sign × node + shift <= 0`. If `owned`, nothing else depends on the node.
+    fn event(&mut self, node: Id, sign: f64, shift: f64, owned: bool) -> Event {
+        let plan = &self.root.part.plan;
+        let mut builder = Builder::default();
+        let offset = builder.constant(shift);
+        let mut side =
+            Side { node: Some(node), sign, builder, offset, range: Interval::point(shift) };
+        let alone = node == self.root.id;
+        let mut owned = owned && !plan.is_shared(node);
+        while let Some(node) = side.node.filter(|_| owned) {
+            let Some(inner) = self.peel(node, alone, &mut side) else { break };
+            owned = inner.is_some_and(|inner| !plan.is_shared(inner));
+            side.node = inner;
+        }
+        let fixed = side.builder.value(side.offset);
+        if let (Some(node), Some(shift)) = (side.node, fixed)
+            && let (&Op::Largest(k), false) =
+                (plan.op(node), self.foldable[node] || plan.is_shared(node))
+        {
+            let args = plan.args(node);
+            let needed = if side.sign > 0.0 { args.len() + 1 - k } else { k };
+            return Event::AtLeast(
+                needed,
+                args.iter().map(|&arg| self.event(arg, side.sign, shift, owned)).collect(),
+            );
+        }
+        let random =
+            || Offset::Random(self.context.plan(&side.builder.finish(side.offset), self.reach));
+        let offset = fixed.map_or_else(random, Offset::Fixed);
+        self.tests.push(Test { node: side.node, sign: side.sign, offset });
+        Event::Test(self.tests.len() - 1)
+    }
+
+    /// Moves what it can of `node` into the offset, and returns what is left of it.
+    fn peel(&mut self, node: Id, alone: bool, side: &mut Side) -> Option<Option<Id>> {
+        let (part, op) = (&*self.root.part, self.root.part.plan.op(node));
+        let is_fixed = side.builder.value(side.offset).is_some();
+        let whole = self.foldable[node];
+        // A test that folds whole keeps one argument back only if it is the model's one test: there a last
+        // integral is cheaper and sharper than a last fold.
+        if whole && !(alone && matches!(op, Op::Sum | Op::Product))
+            || whole && !part.plan.has_independent_args(node)
+        {
+            return (is_fixed && part.smooth[node])
+                .then(|| self.move_sum(&[node], side))
+                .map(|()| None);
+        }
+        let free = |arg: Id| {
+            part.plan.expr.constant(arg).is_some()
+                || part.plan.is_private(arg) && self.foldable[arg]
+        };
+        let one_signed = |arg: Id| part.ranges[arg].is_tame() && !part.ranges[arg].contains(0.0);
+        let (mut moved, mut kept): (Vec<Id>, Vec<Id>) = match op {
+            Op::Sum => part.plan.args(node).iter().partition(|&&arg| free(arg)),
+            Op::Product => {
+                part.plan.args(node).iter().partition(|&&arg| free(arg) && one_signed(arg))
+            }
+            &Op::Apply(function) => {
+                return self.invert(function, part.plan.args(node)[0], side).map(Some);
+            }
+            _ => return None,
+        };
+        if kept.is_empty() {
+            // Keep the discrete or else the simplest argument, so that the offset is continuous.
+            let random = (0..moved.len()).filter(|&i| part.plan.expr.constant(moved[i]).is_none());
+            let simplest = random.min_by_key(|&i| {
+                (part.smooth[moved[i]], part.plan.variables_under(moved[i]).len())
+            })?;
+            kept.push(moved.remove(simplest));
+        }
+        match op {
+            _ if moved.is_empty() => {}
+            Op::Sum => self.move_sum(&moved, side),
+            _ => self.move_product(&moved, side),
+        }
+        if let [only] = kept[..] {
+            return Some(Some(only));
+        }
+        // Many factors that may change sign are better folded, with the offset as it is now.
+        if whole && kept.len() > 3 {
+            let (product, _) = self.import(Op::Product, &kept, side);
+            let signed = side.builder.scaled(side.sign, product);
+            side.offset = side.builder.node(Op::Sum, [side.offset, signed]);
+            return Some(None);
+        }
+        self.trimmed.insert(node, kept);
+        None
+    }
+
+    fn import(&self, op: Op, nodes: &[Id], side: &mut Side) -> (Id, Interval) {
+        let part = &*self.root.part;
+        let copies = side.builder.import(&part.plan.expr, nodes, |_, _| None);
+        let range = op.on_intervals(nodes.iter().map(|&node| part.ranges[node]));
+        (side.builder.node(op, copies), range)
+    }
+
+    fn move_sum(&self, terms: &[Id], side: &mut Side) {
+        let (sum, range) = self.import(Op::Sum, terms, side);
+        let signed = side.builder.scaled(side.sign, sum);
+        side.offset = side.builder.node(Op::Sum, [side.offset, signed]);
+        side.range = side.range.plus(Interval::point(side.sign).times(range));
+    }
+
+    fn move_product(&self, factors: &[Id], side: &mut Side) {
+        let (product, range) = self.import(Op::Product, factors, side);
+        let sign = if range.hi <= 0.0 { -1.0 } else { 1.0 };
+        side.sign *= sign;
+        if side.builder.value(side.offset) != Some(0.0) {
+            let (sign_node, inverse) =
+                (side.builder.constant(sign), side.builder.apply(Function::Reciprocal, product));
+            side.offset = side.builder.node(Op::Product, [sign_node, side.offset, inverse]);
+            side.range =
+                side.range.times(Interval::point(sign).times(range).apply(Function::Reciprocal));
+        }
+    }
+
+    /// Applies a monotone function's inverse to both sides, where both are positive.
+    fn invert(&self, function: Function, arg: Id, side: &mut Side) -> Option<Id> {
+        let (range, level) =
+            (self.root.part.ranges[arg], Interval::point(-side.sign).times(side.range));
+        let (inverse, direction) = match function {
+            Function::Exp => (Function::Ln, 1.0),
+            Function::Sqrt if range.lo >= 0.0 => (Function::Power(2.0.into()), 1.0),
+            Function::Reciprocal if range.lo > 0.0 => (Function::Reciprocal, -1.0),
+            Function::Power(p) if range.lo > 0.0 => (Function::Power(p.recip().into()), p.signum()),
+            _ => return None,
+        };
+        let image = level.apply(inverse);
+        (level.lo > 0.0 && image.is_tame() && self.root.part.smooth[arg]).then_some(())?;
+        let level = side.builder.scaled(-side.sign, side.offset);
+        let inverted = side.builder.apply(inverse, level);
+        side.sign *= direction;
+        side.offset = side.builder.scaled(-side.sign, inverted);
+        side.range = Interval::point(-side.sign).times(image);
+        Some(arg)
+    }
+}

@@ -1,0 +1,234 @@
+//! From names and text to a [`Model`].
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::{Model, Variable};
+use crate::error::finite;
+use crate::formula::{self, Builder, Closure, Custom, Op, Scope, Spec};
+use crate::{Error, Result, text};
+
+/// Collects the parts of a [`Model`]. Nothing is checked until [`build`](Self::build).
+///
+/// Formulas have `+ - * / ^`, `pi`, `sqrt abs exp ln log10 sin cos tan asin acos atan sinh cosh tanh hypot
+/// floor ceil min max`, `kth_largest(k, …)` and `if(a <= b, x, y)`. One may be 1 MiB long and nest 100 deep.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ModelBuilder {
+    pub(super) title: Option<String>,
+    margin: Option<String>,
+    strength: Option<String>,
+    stress: Option<String>,
+    closure: Option<Custom>,
+    constants: Vec<(String, f64)>,
+    definitions: Vec<(String, String)>,
+    variables: Vec<(String, Variable)>,
+}
+
+impl ModelBuilder {
+    /// A title for summaries and reports.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: Some(title.into()), ..self }
+    }
+
+    /// The formula that fails at zero or below.
+    pub fn margin(self, formula: impl Into<String>) -> Self {
+        Self { margin: Some(formula.into()), ..self }
+    }
+
+    /// The strength's formula. With [`stress`](Self::stress), it replaces the margin.
+    pub fn strength(self, formula: impl Into<String>) -> Self {
+        Self { strength: Some(formula.into()), ..self }
+    }
+
+    /// The stress's formula.
+    pub fn stress(self, formula: impl Into<String>) -> Self {
+        Self { stress: Some(formula.into()), ..self }
+    }
+
+    /// The margin as a pure function of the variables' values, in the order they were given. NaN is undefined.
+    ///
+    /// Every method takes a closure, but none can see into it: derivatives are differenced, discretized
+    /// variables form their full grid, and the default solver gives no enclosure unless all are discrete.
+    pub fn margin_fn(self, margin: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        Self { closure: Some(Custom::new(Closure(margin))), ..self }
+    }
+
+    /// A named number, which [`Model::with_constant`], a sweep or a design can vary.
+    pub fn constant(mut self, name: impl Into<String>, value: f64) -> Self {
+        self.constants.push((name.into(), value));
+        self
+    }
+
+    /// A named subformula. Definitions may use each other, in any order.
+    pub fn definition(mut self, name: impl Into<String>, formula: impl Into<String>) -> Self {
+        self.definitions.push((name.into(), formula.into()));
+        self
+    }
+
+    /// A random variable, independent of the others.
+    pub fn variable(mut self, name: impl Into<String>, variable: impl Into<Variable>) -> Self {
+        self.variables.push((name.into(), variable.into()));
+        self
+    }
+
+    /// Reads the formulas and checks the model.
+    ///
+    /// # Errors
+    /// On a syntax error, an unknown or repeated name, an invalid variable, a formula past the limits, or
+    /// unless there is exactly one of: a margin, a closure, a strength with a stress.
+    pub fn build(self) -> Result<Model> {
+        let mut seen = HashSet::new();
+        let constants = self.constants.iter().map(|entry| ("constants", &entry.0));
+        let definitions = self.definitions.iter().map(|entry| ("definitions", &entry.0));
+        for (table, name) in constants
+            .chain(definitions)
+            .chain(self.variables.iter().map(|entry| ("variables", &entry.0)))
+        {
+            let place = |error: Error| error.under(&format!("{table}.{name}"));
+            formula::check_name(name).map_err(place)?;
+            if !seen.insert(name) {
+                return Err(place(Error::invalid(format!("the name `{name}` is defined twice"))));
+            }
+        }
+        for (name, value) in &self.constants {
+            finite(name, *value).map_err(|error| error.under(&format!("constants.{name}")))?;
+        }
+        let constants = self.constants.iter().cloned().collect();
+        compile(Arc::new(self), constants, None)
+    }
+
+    pub(super) fn formulas(&self) -> impl Iterator<Item = (&str, &str)> {
+        let main =
+            [("strength", &self.strength), ("stress", &self.stress), ("margin", &self.margin)];
+        let definitions =
+            self.definitions.iter().map(|(name, formula)| (name.as_str(), formula.as_str()));
+        main.into_iter()
+            .filter_map(|(name, formula)| Some((name, formula.as_deref()?)))
+            .chain(definitions)
+    }
+
+    /// The graph and names that every formula of the model is read against.
+    pub(super) fn scope(&self, constants: &IndexMap<String, f64>) -> Result<(Builder, Scope)> {
+        let (mut builder, mut scope) = (Builder::default(), Scope::new());
+        scope.extend(
+            self.variables
+                .iter()
+                .enumerate()
+                .map(|(index, entry)| (entry.0.clone(), builder.variable(index))),
+        );
+        scope
+            .extend(constants.iter().map(|(name, &value)| (name.clone(), builder.constant(value))));
+        // Placeholders, so that a misspelt name is matched against the definitions too.
+        scope.extend(self.definitions.iter().map(|entry| (entry.0.clone(), 0)));
+        for index in self.definition_order()? {
+            let (name, text) = &self.definitions[index];
+            scope[name] = formula::parse(text, &scope, &mut builder)
+                .map_err(|e| e.under(&format!("definitions.{name}")))?;
+        }
+        Ok((builder, scope))
+    }
+
+    /// The definitions, each after those that it uses.
+    fn definition_order(&self) -> Result<Vec<usize>> {
+        let names: indexmap::IndexSet<&str> =
+            self.definitions.iter().map(|entry| entry.0.as_str()).collect();
+        let key = |index: usize| format!("definitions.{}", names[index]);
+        let (mut waiting, mut users) = (vec![0; names.len()], vec![Vec::new(); names.len()]);
+        for (index, (_, text)) in self.definitions.iter().enumerate() {
+            let mentioned = formula::names_in(text).map_err(|error| error.under(&key(index)))?;
+            for used in mentioned.into_iter().filter_map(|name| names.get_index_of(name)) {
+                waiting[index] += 1;
+                users[used].push(index);
+            }
+        }
+        let mut order: Vec<usize> = (0..names.len()).filter(|&index| waiting[index] == 0).collect();
+        let mut done = 0;
+        while let Some(&ready) = order.get(done) {
+            for &user in &users[ready] {
+                waiting[user] -= 1;
+                order.extend((waiting[user] == 0).then_some(user));
+            }
+            done += 1;
+        }
+        let stuck: Vec<usize> = (0..names.len()).filter(|&index| waiting[index] > 0).collect();
+        let Some(&first) = stuck.first() else { return Ok(order) };
+        let stuck = text::list(stuck.iter().map(|&index| names[index]));
+        Err(Error::invalid(format!("these definitions run in a circle: {stuck}"))
+            .under(&key(first)))
+    }
+}
+
+/// Builds the model for these constants. `earlier` is the same model before one named constant changed.
+pub(super) fn compile(
+    source: Arc<ModelBuilder>,
+    constants: IndexMap<String, f64>,
+    earlier: Option<(&Model, &str)>,
+) -> Result<Model> {
+    let (mut builder, scope) = source.scope(&constants)?;
+    let mut variables = Vec::new();
+    for (index, (name, variable)) in source.variables.iter().enumerate() {
+        let untouched = |&(_, changed): &(&Model, &str)| {
+            let names = variable.text.as_deref().map_or(Ok(Vec::new()), formula::names_in);
+            names.is_ok_and(|names| {
+                names
+                    .iter()
+                    .all(|&name| name != changed && (name == "pi" || constants.contains_key(name)))
+            })
+        };
+        variables.push(match earlier.filter(untouched) {
+            Some((model, _)) => model.variables[index].clone(),
+            None => resolve(variable, &scope, &mut builder)
+                .map_err(|error| error.about(name).under(&format!("variables.{name}")))?,
+        });
+    }
+    let mut parse = |key: &str, text: &str| {
+        formula::parse(text, &scope, &mut builder).map_err(|error| error.under(key))
+    };
+    let (margin, sides) = match (&source.margin, &source.closure, &source.strength, &source.stress)
+    {
+        (Some(margin), None, None, None) => (parse("margin", margin)?, None),
+        (None, None, Some(strength), Some(stress)) => {
+            let sides = [parse("strength", strength)?, parse("stress", stress)?];
+            (builder.difference(sides[0], sides[1]), Some(sides))
+        }
+        (None, Some(closure), None, None) => {
+            let args: Vec<_> = (0..variables.len()).map(|index| builder.variable(index)).collect();
+            (builder.node(Op::Custom(closure.clone()), args), None)
+        }
+        (None, None, ..) => {
+            let given = if source.stress.is_some() { "stress" } else { "strength" };
+            return Err(Error::invalid(
+                "a model needs both `strength` and `stress`, or else `margin`",
+            )
+            .under(given));
+        }
+        _ => {
+            return Err(Error::invalid("give `margin`, or `strength` and `stress`, but not both")
+                .under("margin"));
+        }
+    };
+    let names = earlier.map_or_else(
+        || source.variables.iter().map(|entry| entry.0.clone()).collect(),
+        |e| e.0.names.clone(),
+    );
+    let (margin, sides) =
+        (builder.finish(margin), sides.map(|sides| sides.map(|side| builder.finish(side))));
+    Ok(Model { source, constants, names, variables, margin, sides })
+}
+
+fn resolve(variable: &Variable, scope: &Scope, builder: &mut Builder) -> Result<Variable> {
+    if let Some(text) = variable.text.as_deref().filter(|_| variable.value.is_none()) {
+        return Ok(variable.resolved(match formula::parse_spec(text, scope, builder)? {
+            Spec::Number(number) => number.into(),
+            Spec::Distribution(distribution) => distribution.into(),
+        }));
+    }
+    if let Some(ugf) = variable.ugf() {
+        ugf.non_finite().map_or(Ok(0.0), |&value| finite("the value", value))?;
+        ugf.check_whole()?;
+    }
+    Ok(variable.clone())
+}

@@ -1,0 +1,149 @@
+//! Named variables and a margin, and the methods that solve them.
+
+mod auto;
+mod builder;
+mod importance_factors;
+mod methods;
+mod options;
+mod solution;
+mod solve;
+pub mod study;
+mod variable;
+
+use std::fmt;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+pub use builder::ModelBuilder;
+pub use options::{Method, Options};
+pub use solution::{Confidence, Enclosure, Solution};
+pub(crate) use solve::Memory;
+pub use variable::Variable;
+pub(crate) use variable::{Evidence, Likelihood};
+
+use crate::error::finite;
+use crate::formula::{Expr, Rounding};
+use crate::{Error, Result, text};
+
+/// A margin as a formula of named, independent random variables. It fails at zero or below.
+///
+/// **One name is one variable**, however often it occurs: `X - X` is 0. Where the formula is undefined, as
+/// at the square root of a negative number, the part counts as failed.
+///
+/// ```
+/// use ugf::Model;
+///
+/// let shaft = Model::builder()
+///     .strength("X")
+///     .stress("16 * M * a / (pi * (a^4 - b^4))")
+///     .variable("a", "normal(2.4, 0.02)")
+///     .variable("b", "normal(2, 0.02)")
+///     .variable("M", "normal(1200, 60)")
+///     .variable("X", "normal(1400, 55)")
+///     .build()?;
+/// let solution = shaft.solve()?;
+/// let enclosure = solution.enclosure().unwrap();
+/// assert!(enclosure.lower() < 5.052_937e-7 && 5.052_937e-7 < enclosure.upper());
+/// assert!(enclosure.upper() <= 1.02 * enclosure.lower());
+/// # Ok::<(), ugf::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Model {
+    source: Arc<ModelBuilder>,
+    constants: IndexMap<String, f64>,
+    names: Arc<[String]>,
+    variables: Vec<Variable>,
+    margin: Expr,
+    /// The strength and the stress, if the margin was given as those.
+    sides: Option<[Expr; 2]>,
+}
+
+impl Model {
+    /// Starts an empty model.
+    pub fn builder() -> ModelBuilder {
+        ModelBuilder::default()
+    }
+
+    /// The model of one strength against one stress, as variables of those names.
+    ///
+    /// # Errors
+    /// If either is not a valid variable.
+    pub fn pair(strength: impl Into<Variable>, stress: impl Into<Variable>) -> Result<Self> {
+        Self::builder()
+            .strength("strength")
+            .stress("stress")
+            .variable("strength", strength)
+            .variable("stress", stress)
+            .build()
+    }
+
+    /// The title, if one was given.
+    pub fn title(&self) -> Option<&str> {
+        self.source.title.as_deref()
+    }
+
+    /// The formulas as given, by name: `strength` and `stress` or else `margin`, then the definitions.
+    pub fn formulas(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.source.formulas()
+    }
+
+    /// The constants and their values.
+    pub fn constants(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.constants.iter().map(|(name, &value)| (name.as_str(), value))
+    }
+
+    /// The variables, in the order they were given.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, &Variable)> {
+        self.names.iter().map(String::as_str).zip(&self.variables)
+    }
+
+    /// This model with a new value for one constant.
+    ///
+    /// # Errors
+    /// If there is no such constant, or the value makes a distribution invalid.
+    pub fn with_constant(&self, name: &str, value: f64) -> Result<Self> {
+        self.constant(name)?;
+        let mut constants = self.constants.clone();
+        constants[name] = finite(name, value)?;
+        let changed = builder::compile(self.source.clone(), constants, Some((self, name)));
+        changed.map_err(|error| error.about(format_args!("with {name} = {}", text::exact(value))))
+    }
+
+    fn constant(&self, name: &str) -> Result<f64> {
+        let unknown = || {
+            Error::invalid(text::unknown(
+                "constant",
+                name,
+                self.constants.keys().map(String::as_str),
+            ))
+        };
+        self.constants.get(name).copied().ok_or_else(unknown)
+    }
+
+    /// This model with another variable in the place of one.
+    pub(crate) fn with_variable(&self, index: usize, variable: Variable) -> Self {
+        let mut changed = self.clone();
+        changed.variables[index] = variable;
+        changed
+    }
+
+    /// The indices of the variables that the margin depends on.
+    pub(crate) fn used(&self) -> impl Iterator<Item = usize> {
+        self.margin.variables()
+    }
+
+    fn rounding(&self) -> Rounding {
+        Rounding::for_ties(self.used().any(|index| self.variables[index].ugf().is_some()))
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map()
+            .entries(self.formulas())
+            .entries(self.constants())
+            .entries(self.variables())
+            .finish()
+    }
+}

@@ -1,0 +1,233 @@
+//! A model's variable, and the data that it came from.
+
+use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::{Arc, OnceLock};
+
+use crate::formula::{Interval, Print, fingerprint};
+use crate::{Distribution, Result, Ugf, text};
+
+/// A random variable of a [`Model`](crate::Model).
+///
+/// A number, a [`Ugf`], a [`Distribution`], a [`Fit`](crate::inference::Fit) or a
+/// [`Histogram`](crate::inference::Histogram) converts into one. So does text such as
+/// `"normal(mean = mu, sd = 55)"`, which is read when the model is built and may use its constants.
+#[derive(Clone)]
+pub struct Variable {
+    pub(super) text: Option<Arc<str>>,
+    /// `None` until the text has been read.
+    pub(super) value: Option<Arc<Value>>,
+    pub(crate) evidence: Option<Evidence>,
+    note: Option<Arc<str>>,
+}
+
+pub(super) struct Value {
+    pub(super) form: Form,
+    print: OnceLock<Print>,
+}
+
+pub(super) enum Form {
+    Discrete(Arc<Ugf>),
+    Continuous(Distribution),
+}
+
+/// The data behind a variable.
+#[derive(Clone)]
+pub(crate) enum Evidence {
+    /// It is the empirical distribution of this many specimens.
+    Specimens(usize),
+    Fitted(Arc<dyn Likelihood>),
+}
+
+/// How well parameters near a fit explain its data.
+///
+/// Parameters are given as a shift from the maximum of the likelihood, in standard errors along
+/// uncorrelated directions.
+pub(crate) trait Likelihood: Send + Sync {
+    fn parameters(&self) -> usize;
+    fn failures(&self) -> usize;
+    fn specimens(&self) -> usize;
+    /// Twice the fall of the log-likelihood.
+    fn deviance(&self, shift: &[f64]) -> f64;
+    fn distribution(&self, shift: &[f64]) -> Result<Distribution>;
+}
+
+impl Variable {
+    /// The empirical distribution of measurements. Unlike a plain [`Ugf`], it remembers how many there were,
+    /// which [`Model::confidence`](crate::Model::confidence) needs.
+    ///
+    /// # Errors
+    /// If there is no value, or one is not finite.
+    pub fn from_samples(samples: &[f64]) -> Result<Self> {
+        Ok(Self::from(Ugf::from_samples(samples.iter().copied())?)
+            .with_evidence(Evidence::Specimens(samples.len())))
+    }
+
+    fn new(form: Form) -> Self {
+        Self {
+            text: None,
+            value: Some(Arc::new(Value { form, print: OnceLock::new() })),
+            evidence: None,
+            note: None,
+        }
+    }
+
+    pub(crate) fn with_evidence(self, evidence: Evidence) -> Self {
+        Self { evidence: Some(evidence), ..self }
+    }
+
+    /// Records where the variable came from, for summaries and reports.
+    #[must_use]
+    pub fn with_note(self, note: impl AsRef<str>) -> Self {
+        Self { note: Some(note.as_ref().into()), ..self }
+    }
+
+    /// Where the variable came from, such as the file and column that were read.
+    pub fn note(&self) -> Option<&str> {
+        self.note.as_deref()
+    }
+
+    pub(super) fn resolved(&self, value: Self) -> Self {
+        Self { value: value.value, ..self.clone() }
+    }
+
+    /// The distribution, if the variable is continuous.
+    pub fn distribution(&self) -> Option<&Distribution> {
+        match &self.value.as_ref()?.form {
+            Form::Continuous(distribution) => Some(distribution),
+            Form::Discrete(_) => None,
+        }
+    }
+
+    /// The UGF, if the variable is discrete.
+    pub fn ugf(&self) -> Option<&Ugf> {
+        self.shared_ugf().map(Arc::as_ref)
+    }
+
+    pub(super) fn shared_ugf(&self) -> Option<&Arc<Ugf>> {
+        match &self.value.as_ref()?.form {
+            Form::Discrete(ugf) => Some(ugf),
+            Form::Continuous(_) => None,
+        }
+    }
+
+    /// What a variable of a built model is.
+    pub(super) fn form(&self) -> &Form {
+        static UNREAD: OnceLock<Form> = OnceLock::new();
+        let unread = || UNREAD.get_or_init(|| Form::Discrete(Arc::new(Ugf::certain(f64::NAN))));
+        self.value.as_ref().map_or_else(unread, |value| &value.form)
+    }
+
+    /// The mean, if it is finite.
+    pub fn mean(&self) -> Option<f64> {
+        self.ugf().map(Ugf::mean).or_else(|| self.distribution()?.mean())
+    }
+
+    /// The standard deviation, if it is finite.
+    pub fn sd(&self) -> Option<f64> {
+        self.ugf()
+            .map(|ugf| ugf.variance().sqrt())
+            .or_else(|| self.distribution()?.sd())
+            .filter(|sd| sd.is_finite())
+    }
+
+    /// The number of specimens, if the variable comes from data.
+    pub fn specimens(&self) -> Option<usize> {
+        self.evidence.as_ref().map(|evidence| match evidence {
+            Evidence::Specimens(count) => *count,
+            Evidence::Fitted(fit) => fit.specimens(),
+        })
+    }
+
+    pub(super) fn print(&self) -> Print {
+        let compute = || {
+            fingerprint(&[0_u8, 1].map(|half| {
+                let mut state = DefaultHasher::new();
+                half.hash(&mut state);
+                match self.form() {
+                    Form::Discrete(ugf) => ugf
+                        .terms()
+                        .iter()
+                        .for_each(|(x, p)| (x.to_bits(), p.to_bits()).hash(&mut state)),
+                    Form::Continuous(distribution) => distribution.identify(&mut state),
+                }
+                state.finish()
+            }))
+        };
+        self.value.as_ref().map_or(0, |value| *value.print.get_or_init(compute))
+    }
+
+    /// The values within the normal scores ±`reach`; all of them for a discrete variable.
+    pub(super) fn range(&self, reach: f64) -> Interval {
+        match self.form() {
+            Form::Discrete(ugf) => Interval::of(ugf),
+            Form::Continuous(distribution) => {
+                let (least, greatest) = distribution.support();
+                let inner =
+                    Interval::new(distribution.at_score(-reach), distribution.at_score(reach));
+                let range = if reach.is_finite() {
+                    inner.widened(1e-13)
+                } else {
+                    Interval::new(f64::MIN, f64::MAX)
+                };
+                range.within(Interval::new(least, greatest))
+            }
+        }
+    }
+}
+
+impl From<Distribution> for Variable {
+    fn from(distribution: Distribution) -> Self {
+        Self::new(Form::Continuous(distribution))
+    }
+}
+
+impl From<Ugf> for Variable {
+    fn from(ugf: Ugf) -> Self {
+        Self::new(Form::Discrete(Arc::new(ugf)))
+    }
+}
+
+impl From<f64> for Variable {
+    fn from(number: f64) -> Self {
+        Ugf::certain(number).into()
+    }
+}
+
+impl From<&str> for Variable {
+    fn from(text: &str) -> Self {
+        Self { text: Some(text.into()), value: None, evidence: None, note: None }
+    }
+}
+
+impl From<String> for Variable {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+/// Says what the variable is in a few words.
+impl fmt::Display for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.distribution(), self.ugf().map(Ugf::terms)) {
+            (Some(distribution), _) => write!(f, "{distribution:.6}"),
+            (_, Some([(only, _)])) => f.write_str(&text::exact(*only)),
+            (_, Some(terms @ [(first, _), .., (last, _)])) => {
+                write!(
+                    f,
+                    "{} distinct values, {} to {}",
+                    terms.len(),
+                    text::rounded(*first, 6),
+                    text::rounded(*last, 6)
+                )
+            }
+            _ => f.write_str(self.text.as_deref().unwrap_or_default()),
+        }
+    }
+}
+
+impl fmt::Debug for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,64 @@
+//! Numbers and names as messages show them.
+
+/// The shortest text that reads back as `x`.
+pub(crate) fn exact(x: f64) -> String {
+    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+}
+
+/// `x` to at most `digits` significant digits.
+pub(crate) fn rounded(x: f64, digits: usize) -> String {
+    let x: f64 = format!("{x:.*e}", digits.max(1) - 1).parse().unwrap_or(x);
+    if x == 0.0 || (1e-4..1e9).contains(&x.abs()) {
+        format!("{}", x + 0.0)
+    } else {
+        format!("{x:e}")
+    }
+}
+
+/// At most 60 characters of `text`.
+pub(crate) fn shorten(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// The first few names, separated by commas.
+pub(crate) fn list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const SHOWN: usize = 20;
+    let names: Vec<String> = names.into_iter().map(|name| shorten(name.as_ref())).collect();
+    match names.len().checked_sub(SHOWN) {
+        Some(more @ 1..) => format!("{} and {more} more", names[..SHOWN].join(", ")),
+        _ => names.join(", "),
+    }
+}
+
+/// "unknown `what` `name`", with the nearest known name, or else all of them.
+pub(crate) fn unknown<'a>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let name = shorten(name);
+    let typed = name.to_lowercase();
+    let nearest = known
+        .iter()
+        .map(|&other| (strsim::osa_distance(&typed, &shorten(other).to_lowercase()), other))
+        .min_by_key(|&(distance, _)| distance)
+        .filter(|&(distance, _)| 3 * distance <= typed.chars().count());
+    match nearest {
+        Some((_, other)) => format!("unknown {what} `{name}`; did you mean `{other}`?"),
+        None if known.is_empty() => format!("unknown {what} `{name}`; none is defined"),
+        None => format!("unknown {what} `{name}`; expected one of: {}", list(known)),
+    }
+}
+
+/// The choice that `name` stands for. `_` may replace `-`, and case does not matter.
+pub(crate) fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> crate::Result<T> {
+    let plain = |name: &str| name.trim().to_lowercase().replace('_', "-");
+    let found = choices.iter().find(|choice| plain(choice.0) == plain(name)).map(|choice| choice.1);
+    found.ok_or_else(|| {
+        crate::Error::syntax(unknown(what, name, choices.iter().map(|choice| choice.0)))
+    })
+}
