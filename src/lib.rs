@@ -5,9 +5,15 @@ mod discretize;
 mod distribution;
 mod error;
 mod formula;
+pub mod inference;
+#[cfg(feature = "input")]
+pub mod input;
 pub mod interference;
 mod model;
 mod numeric;
+#[cfg(feature = "report")]
+pub mod report;
+pub mod system;
 mod text;
 
 pub use algebra::{Compression, Scalar, Ugf, Value};

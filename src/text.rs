@@ -62,3 +62,8 @@ pub(crate) fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> 
         crate::Error::syntax(unknown(what, name, choices.iter().map(|choice| choice.0)))
     })
 }
+
+/// The inverse of [`choose`].
+pub(crate) fn name_of<T: PartialEq>(choice: &T, choices: &[(&'static str, T)]) -> &'static str {
+    choices.iter().find(|entry| entry.1 == *choice).map_or("", |entry| entry.0)
+}

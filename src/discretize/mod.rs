@@ -254,7 +254,7 @@ impl Ugf {
 }
 
 /// The masses of the cells that `cuts` divide the whole line into: one more than there are cuts.
-fn cell_masses(cuts: impl IntoIterator<Item = Chance>) -> impl Iterator<Item = f64> {
+pub(crate) fn cell_masses(cuts: impl IntoIterator<Item = Chance>) -> impl Iterator<Item = f64> {
     let mut last = Chance::NEVER;
     cuts.into_iter()
         .chain([Chance::ALWAYS])

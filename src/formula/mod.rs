@@ -24,6 +24,6 @@ pub(crate) use fold::{Fold, Outcome, combine, split_undefined};
 pub(crate) use function::Function;
 pub(crate) use interval::Interval;
 pub(crate) use lexer::names_in;
-pub(crate) use parser::{Scope, check_name, constant, parse};
+pub(crate) use parser::{Scope, check_name, parse};
 pub(crate) use plan::Plan;
 pub(crate) use spec::{Spec, parse_spec};

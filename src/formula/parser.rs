@@ -23,13 +23,6 @@ pub(crate) fn parse(source: &str, scope: &Scope, builder: &mut Builder) -> Resul
     builder.check_limits(id).map_err(|error| error.at(source, 0..source.len()))
 }
 
-/// The value of a formula without variables.
-pub(crate) fn constant(source: &str, scope: &Scope, builder: &mut Builder) -> Result<f64> {
-    let mut parser = Parser::new(source, scope, builder)?;
-    let value = parser.number()?;
-    parser.finish().map(|()| value)
-}
-
 /// Checks that a formula could refer to `name`.
 pub(crate) fn check_name(name: &str) -> Result<()> {
     if name == "pi" {

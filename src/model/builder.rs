@@ -161,25 +161,26 @@ impl ModelBuilder {
     }
 }
 
-/// Builds the model for these constants. `earlier` is the same model before one named constant changed.
+/// Builds the model for these constants. `earlier` is the same model with other constants.
 pub(super) fn compile(
     source: Arc<ModelBuilder>,
     constants: IndexMap<String, f64>,
-    earlier: Option<(&Model, &str)>,
+    earlier: Option<&Model>,
 ) -> Result<Model> {
     let (mut builder, scope) = source.scope(&constants)?;
     let mut variables = Vec::new();
     for (index, (name, variable)) in source.variables.iter().enumerate() {
-        let untouched = |&(_, changed): &(&Model, &str)| {
+        let untouched = |model: &&Model| {
             let names = variable.text.as_deref().map_or(Ok(Vec::new()), formula::names_in);
             names.is_ok_and(|names| {
-                names
-                    .iter()
-                    .all(|&name| name != changed && (name == "pi" || constants.contains_key(name)))
+                names.iter().all(|&name| {
+                    name == "pi"
+                        || constants.get(name).is_some_and(|value| model.constants[name] == *value)
+                })
             })
         };
         variables.push(match earlier.filter(untouched) {
-            Some((model, _)) => model.variables[index].clone(),
+            Some(model) => model.variables[index].clone(),
             None => resolve(variable, &scope, &mut builder)
                 .map_err(|error| error.about(name).under(&format!("variables.{name}")))?,
         });
@@ -212,7 +213,7 @@ pub(super) fn compile(
     };
     let names = earlier.map_or_else(
         || source.variables.iter().map(|entry| entry.0.clone()).collect(),
-        |e| e.0.names.clone(),
+        |e| e.names.clone(),
     );
     let (margin, sides) =
         (builder.finish(margin), sides.map(|sides| sides.map(|side| builder.finish(side))));

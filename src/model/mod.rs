@@ -103,11 +103,28 @@ impl Model {
     /// # Errors
     /// If there is no such constant, or the value makes a distribution invalid.
     pub fn with_constant(&self, name: &str, value: f64) -> Result<Self> {
-        self.constant(name)?;
-        let mut constants = self.constants.clone();
-        constants[name] = finite(name, value)?;
-        let changed = builder::compile(self.source.clone(), constants, Some((self, name)));
-        changed.map_err(|error| error.about(format_args!("with {name} = {}", text::exact(value))))
+        self.with_constants([(name, value)])
+    }
+
+    /// This model with new values for several constants at once.
+    ///
+    /// # Errors
+    /// As for [`with_constant`](Self::with_constant).
+    pub fn with_constants<'a>(
+        &self,
+        values: impl IntoIterator<Item = (&'a str, f64)>,
+    ) -> Result<Self> {
+        let (mut constants, mut changes) = (self.constants.clone(), Vec::new());
+        for (name, value) in values {
+            self.constant(name)?;
+            constants[name] = finite(name, value)?;
+            changes.push(format!("{name} = {}", text::exact(value)));
+        }
+        if changes.is_empty() {
+            return Ok(self.clone());
+        }
+        builder::compile(self.source.clone(), constants, Some(self))
+            .map_err(|error| error.about(format_args!("with {}", changes.join(", "))))
     }
 
     fn constant(&self, name: &str) -> Result<f64> {

@@ -42,7 +42,7 @@ impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Discretize(how) => how.method().fmt(f),
-            _ => f.pad(NAMED.iter().find(|entry| entry.1 == *self).map_or("", |entry| entry.0)),
+            _ => f.pad(text::name_of(self, &NAMED)),
         }
     }
 }
@@ -86,7 +86,7 @@ pub struct Options {
     pub(super) seed: u64,
     pub(super) tolerance: f64,
     pub(super) enclosure: bool,
-    pub(super) confidence: f64,
+    pub(crate) confidence: f64,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
 }
 

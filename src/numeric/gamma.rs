@@ -7,7 +7,7 @@
 use super::{Chance, normal};
 
 /// `d - ln(1 + d)`, given both `d` and `1 + d` to full precision.
-pub(super) fn log_gap(d: f64, ratio: f64) -> f64 {
+pub(crate) fn log_gap(d: f64, ratio: f64) -> f64 {
     if d.abs() > 0.25 {
         return d - ratio.ln();
     }

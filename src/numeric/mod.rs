@@ -87,6 +87,24 @@ impl Chance {
         Self { yes, no: 1.0 - yes }
     }
 
+    /// For a typed probability: 0.999999999999 leaves exactly 1e-12, where `1 - yes` has four digits of that.
+    pub(crate) fn from_decimal(yes: f64) -> Self {
+        Self::from_digits(&yes.to_string(), yes)
+    }
+
+    /// [`Self::from_decimal`] for the text that `yes` was read from.
+    pub(crate) fn from_digits(typed: &str, yes: f64) -> Self {
+        // The nines' complement of the digits, with 9 recurring, is what is left to 1.
+        let digits = typed
+            .strip_prefix("0.")
+            .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit()));
+        let complement = digits.map(|digits| {
+            digits.bytes().map(|digit| char::from(b'9' - digit + b'0')).collect::<String>()
+        });
+        let no = complement.and_then(|digits| format!("0.{digits}{}", "9".repeat(20)).parse().ok());
+        Self { yes, no: no.unwrap_or(1.0 - yes) }
+    }
+
     pub(crate) fn of(holds: bool) -> Self {
         if holds { Self::ALWAYS } else { Self::NEVER }
     }

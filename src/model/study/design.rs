@@ -9,10 +9,10 @@ use crate::{Error, Result, text};
 
 /// A reliability to design for. A plain `f64` converts into it.
 ///
-/// An `f64` holds only four digits of the gap in 1 − 10⁻¹², so give very high targets by their
-/// [failure probability](Self::failure_probability), or parse them: `"0.999999999999"` and `"1-1e-12"` are exact.
+/// It is read as a decimal, so 0.999999999999 leaves exactly 10⁻¹². A target can also be given by its
+/// [failure probability](Self::failure_probability), or parsed from text such as `"1-1e-20"`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Target(Chance);
+pub struct Target(pub(crate) Chance);
 
 impl Target {
     /// The target that leaves this failure probability.
@@ -24,7 +24,7 @@ impl Target {
 impl From<f64> for Target {
     /// Reads `reliability` as the shortest decimal that gives it.
     fn from(reliability: f64) -> Self {
-        reliability.to_string().parse().unwrap_or(Self(Chance::small(reliability).not()))
+        Self(Chance::from_decimal(reliability).not())
     }
 }
 
@@ -43,16 +43,7 @@ impl FromStr for Target {
             return gap.parse().map(Self::failure_probability).map_err(unreadable);
         }
         let reliability: f64 = typed.parse().map_err(unreadable)?;
-        // The nines' complement of the digits, with 9 recurring, is exactly what is left to 1.
-        let digits = typed
-            .strip_prefix("0.")
-            .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit()));
-        let complement = digits.map(|digits| {
-            digits.bytes().map(|digit| char::from(b'9' - digit + b'0')).collect::<String>()
-        });
-        let gap =
-            complement.and_then(|digits| format!("0.{digits}{}", "9".repeat(20)).parse().ok());
-        Ok(Self(Chance { yes: gap.unwrap_or(1.0 - reliability), no: reliability }))
+        Ok(Self(Chance::from_digits(&typed, reliability).not()))
     }
 }
 

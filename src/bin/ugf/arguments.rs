@@ -1,0 +1,171 @@
+//! Arguments that several commands share.
+
+use std::path::Path;
+use std::str::FromStr;
+
+use ugf::input::{Column, Decimal};
+use ugf::{Method, Model, Options};
+
+use crate::failure::{Failure, Outcome};
+
+/// Parses a library type, with its message but without a location.
+pub(crate) fn named<T: FromStr<Err = ugf::Error>>(typed: &str) -> Result<T, String> {
+    typed.parse().map_err(|error: ugf::Error| error.message().to_owned())
+}
+
+pub(crate) fn number(typed: &str) -> Result<f64, String> {
+    typed.trim().parse().map_err(|_| format!("`{typed}` is not a number"))
+}
+
+/// A whole number, which may be written as 1e7.
+fn count(typed: &str) -> Result<u64, String> {
+    number(&typed.replace('_', ""))
+        .ok()
+        .filter(|count| count.fract() == 0.0 && *count >= 0.0)
+        .map(|count| count as u64)
+        .ok_or("expected a whole number".into())
+}
+
+fn assignment(typed: &str) -> Result<(String, f64), String> {
+    let (name, value) = typed.split_once('=').ok_or("expected NAME=VALUE")?;
+    Ok((name.trim().to_owned(), number(value)?))
+}
+
+/// The values of `FROM:TO:STEP`, or of a list with commas.
+pub(crate) fn values(typed: &str) -> Result<Vec<f64>, String> {
+    match typed.split(':').collect::<Vec<_>>()[..] {
+        [from, to, step] => ugf::study::steps(number(from)?, number(to)?, number(step)?)
+            .map_err(|error| error.to_string()),
+        [list] => list.split(',').map(number).collect(),
+        _ => Err("expected FROM:TO:STEP, or values separated by commas".into()),
+    }
+}
+
+pub(crate) fn over(typed: &str) -> Result<(String, Vec<f64>), String> {
+    let (name, range) = typed.split_once('=').ok_or("expected NAME=FROM:TO:STEP")?;
+    Ok((name.trim().to_owned(), values(range)?))
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Constants {
+    /// Give a constant of the model another value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, f64)>,
+}
+
+impl Constants {
+    pub(crate) fn apply(&self, model: Model) -> Outcome<Model> {
+        Ok(model.with_constants(self.set.iter().map(|(name, value)| (name.as_str(), *value)))?)
+    }
+
+    pub(crate) fn read(&self, path: &Path) -> Outcome<Model> {
+        self.apply(ugf::input::read_model(path)?)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Sampling")]
+pub(crate) struct Sampling {
+    /// Samples to draw [default: 1e6 for monte-carlo, 1e5 for importance]
+    #[arg(long, value_parser = count)]
+    samples: Option<u64>,
+    /// The seed for sampling
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+}
+
+impl Sampling {
+    pub(crate) fn options(&self) -> Options {
+        let options = crate::output::with_progress(Options::new().seed(self.seed));
+        self.samples.into_iter().fold(options, Options::samples)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Method")]
+pub(crate) struct Solver {
+    /// auto, form, sorm, taylor, monte-carlo, importance, or a discretizer (see `ugf discretize --help`)
+    #[arg(long, default_value = "auto", value_parser = named::<Method>)]
+    method: Method,
+    /// Points for a discretizer [default: 9]
+    #[arg(long)]
+    points: Option<usize>,
+    /// The enclosure's width to aim for: 0.02, or as the ratio upper/lower, 1.02
+    #[arg(long, default_value_t = 0.02, allow_negative_numbers = true)]
+    tolerance: f64,
+    /// Give the estimate alone, which is faster
+    #[arg(long)]
+    no_enclosure: bool,
+    /// The level of the two-sided confidence bounds
+    #[arg(long, default_value_t = 0.95, value_name = "LEVEL")]
+    pub(crate) confidence: f64,
+    #[command(flatten)]
+    sampling: Sampling,
+}
+
+impl Solver {
+    pub(crate) fn options(&self) -> Outcome<Options> {
+        let method = match (self.method, self.points) {
+            (Method::Discretize(how), Some(points)) => how.method().points(points).into(),
+            (method, Some(_)) => {
+                return Err(Failure::Usage(format!(
+                    "--points is for a discretizer, not for the method {method}"
+                )));
+            }
+            (method, None) => method,
+        };
+        if self.sampling.samples.is_some()
+            && !matches!(method, Method::MonteCarlo | Method::Importance)
+        {
+            return Err(Failure::Usage(format!(
+                "--samples is for monte-carlo and importance, not for the method {method}"
+            )));
+        }
+        let tolerance = if self.tolerance > 1.0 && self.tolerance <= 2.0 {
+            self.tolerance - 1.0
+        } else {
+            self.tolerance
+        };
+        Ok(self
+            .sampling
+            .options()
+            .method(method)
+            .tolerance(tolerance)
+            .enclosure(!self.no_enclosure)
+            .confidence(self.confidence))
+    }
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Data files")]
+pub(crate) struct Format {
+    /// What separates cells: a character, or comma, semicolon, tab or space [default: detected]
+    #[arg(long)]
+    delimiter: Option<String>,
+    /// The decimal mark: point or comma [default: detected]
+    #[arg(long, value_parser = named::<Decimal>, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The sheet of an xlsx workbook, by name or number
+    #[arg(long)]
+    sheet: Option<String>,
+    /// The text's encoding, such as windows-1251 [default: detected]
+    #[arg(long)]
+    encoding: Option<String>,
+}
+
+impl Format {
+    pub(crate) fn column(&self, spec: &str) -> Column {
+        let column = self.delimiter.iter().fold(Column::from_spec(spec), Column::delimiter);
+        let column = self.decimal.into_iter().fold(column, Column::decimal);
+        self.encoding.iter().fold(self.sheet.iter().fold(column, Column::sheet), Column::encoding)
+    }
+}
+
+/// Whether a SPEC names a file, rather than a number or a distribution.
+pub(crate) fn is_file(spec: &str) -> bool {
+    let path = Column::from_spec(spec).path().to_owned();
+    let has_extension = path.extension().is_some_and(|extension| {
+        extension.to_string_lossy().chars().all(|c| c.is_ascii_alphabetic()) && extension.len() > 1
+    });
+    number(spec).is_err() && (path.exists() || spec.contains('#') || has_extension)
+}

@@ -1,0 +1,74 @@
+//! `ugf sweep`
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+use ugf::report::Report;
+use ugf::study::{Sweep, Target};
+
+use crate::arguments::{Constants, Solver, named, over};
+use crate::failure::{Failure, Outcome};
+use crate::output::{Output, solution_json};
+
+/// The reliability along a constant
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ugf sweep shaft.toml --over mu=660:1100:20
+  ugf sweep shaft.toml --over mu=900,1000,1400 --method form --csv")]
+pub(crate) struct Arguments {
+    /// A model file
+    model: PathBuf,
+    /// The constant and its values
+    #[arg(long, value_name = "NAME=FROM:TO:STEP", value_parser = over)]
+    over: (String, Vec<f64>),
+    /// A reliability to mark in the report's plot
+    #[arg(long, value_parser = named::<Target>, value_name = "R")]
+    target: Option<Target>,
+    /// Print CSV instead of the summary
+    #[arg(long)]
+    csv: bool,
+    #[command(flatten)]
+    constants: Constants,
+    #[command(flatten)]
+    solver: Solver,
+}
+
+pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
+    if arguments.csv && output.json {
+        return Err(Failure::Usage("give --csv or --json, not both".into()));
+    }
+    let model = arguments.constants.read(&arguments.model)?;
+    let sweep = model.sweep(&arguments.over.0, &arguments.over.1, arguments.solver.options()?)?;
+    let report = Report::sweep(&model, &sweep, arguments.target);
+    if arguments.csv {
+        return output.show_as(&report, &csv(&sweep));
+    }
+    let point = |(value, solution): &(f64, ugf::Solution)| {
+        let mut json = solution_json(solution, None);
+        json["value"] = (*value).into();
+        json
+    };
+    output.show(&report, || json!({ "constant": sweep.constant(), "points": sweep.points().iter().map(point).collect::<Value>() }))
+}
+
+/// A constant's name is an identifier, so it needs no quotes, and no spreadsheet takes it for a formula.
+fn csv(sweep: &Sweep) -> String {
+    let rows = sweep.points().iter().map(|(value, solution)| {
+        let numbers = [
+            *value,
+            solution.reliability(),
+            solution.failure_probability(),
+            solution.reliability_index(),
+        ];
+        numbers
+            .map(|number| if number.is_finite() { format!("{number:?}") } else { String::new() })
+            .join(",")
+            + "\n"
+    });
+    format!(
+        "{},reliability,failure_probability,reliability_index\n{}",
+        sweep.constant(),
+        rows.collect::<String>()
+    )
+}

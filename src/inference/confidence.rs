@@ -1,0 +1,253 @@
+//! Confidence bounds on a reliability, from the data behind the variables.
+//!
+//! **Raw samples** get a distribution-free bound. Each sample's weights are Dirichlet, as in the Bayesian
+//! bootstrap, and the smallest sample gains one specimen of the worst (or best) kind for what has not been
+//! seen. A beta distribution with the resulting mean and variance gives the quantile. Where each specimen
+//! simply passes or fails, that is exactly Clopper and Pearson's interval.
+//!
+//! **Fits** get the likelihood-ratio bound: the extremes of the reliability over all parameters whose
+//! deviance is below a limit, with the limit that is exact for a normal mean.
+
+use rayon::prelude::*;
+
+use crate::error::fraction;
+use crate::model::{Evidence, Likelihood, Memory};
+use crate::numeric::{Chance, beta, dot, norm, roots};
+use crate::{Compression, Confidence, Distribution, Model, Options, Result, Solution};
+
+impl Model {
+    /// Two-sided bounds on the reliability that allow for the limited data behind the variables: the raw
+    /// samples, histograms of counts and fits. `None` if no variable comes from data.
+    ///
+    /// This is statistical uncertainty, apart from the numerical [`Enclosure`](crate::Enclosure). Bounds
+    /// from a fit assume that its family is right.
+    ///
+    /// # Errors
+    /// Unless `0 < level < 1`, or if the model cannot be solved.
+    pub fn confidence(&self, level: f64) -> Result<Option<Confidence>> {
+        Ok(intervals(self, level, &[1.0])?.pop())
+    }
+}
+
+/// The interval if every sample were each of `multiples` times as large, and looked the same.
+pub(super) fn intervals(model: &Model, level: f64, multiples: &[f64]) -> Result<Vec<Confidence>> {
+    let tail = (1.0 - fraction("confidence", level)?) / 2.0;
+    let variables: Vec<_> = model.variables().map(|entry| entry.1).collect();
+    let (mut samples, mut fits) = (Vec::new(), Vec::new());
+    for index in model.used() {
+        match &variables[index].evidence {
+            Some(Evidence::Specimens(count)) => {
+                samples.extend(variables[index].ugf().map(|ugf| (index, ugf, *count as f64)))
+            }
+            Some(Evidence::Fitted(fit)) => fits.push((index, &**fit)),
+            None => {}
+        }
+    }
+    if samples.is_empty() && fits.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (memory, options) = (Memory::default(), Options::new().enclosure(false));
+    let solve = |model: &Model| model.solve_reusing(&options, &memory);
+    let centre = solve(model)?;
+    let (failure, slow) = (
+        centre.failure,
+        centre.relative_error().is_some_and(|error| error >= 1e-4) || model.used().count() > 30,
+    );
+
+    // For each sample, its size and the share of the outcome's variance that it explains.
+    let mut shares = Vec::new();
+    for &(index, ugf, count) in &samples {
+        let points = ugf.compress(
+            if slow { 6 } else { (400 / samples.len()).clamp(6, 48) },
+            Compression::Moments,
+        )?;
+        let given = |&(value, p): &(f64, f64)| {
+            Ok((solve(&model.with_variable(index, value.into()))?.failure, p))
+        };
+        let chances: Vec<(Chance, f64)> =
+            points.terms().par_iter().map(given).collect::<Result<_>>()?;
+        let (mean, within) = (
+            Chance::mixed(chances.iter().copied()),
+            chances.iter().map(|(c, p)| p * c.yes * c.no).sum::<f64>(),
+        );
+        shares.push((
+            count,
+            if mean.yes * mean.no > 0.0 {
+                (1.0 - within / (mean.yes * mean.no)).max(0.0)
+            } else {
+                1.0
+            },
+        ));
+    }
+    shares.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let region = Region { model, solve: &solve, fits, slow };
+    let slope = region.slope(&vec![0.0; region.size()])?;
+
+    let bound = |multiple: f64, worse: bool| {
+        let fitted =
+            region.extreme(&slope, tail, multiple, worse)?.map(|index| Chance::from_score(-index));
+        let sampled = (!shares.is_empty()).then(|| {
+            distribution_free(failure.not_if(!worse), &shares, tail, multiple).not_if(!worse)
+        });
+        // Both sources are carried to the index scale, where independent errors add in quadrature.
+        let sign = if worse { 1.0 } else { -1.0 };
+        let reach = |bound: Option<Chance>| {
+            bound.map_or(0.0, |bound| (sign * (bound.score() - failure.score())).max(0.0))
+        };
+        Ok(match (sampled, fitted) {
+            (Some(bound), None) => bound,
+            (Some(bound), _) if !(failure.score() + bound.score()).is_finite() => bound,
+            _ if !failure.score().is_finite() => fitted.unwrap_or(failure),
+            _ => Chance::from_score(failure.score() + sign * reach(sampled).hypot(reach(fitted))),
+        })
+    };
+    multiples
+        .par_iter()
+        .map(|&multiple| {
+            Ok(Confidence { level, worst: bound(multiple, true)?, best: bound(multiple, false)? })
+        })
+        .collect()
+}
+
+/// An upper bound on the chance of `event`. `shares` is sorted by sample size.
+fn distribution_free(event: Chance, shares: &[(f64, f64)], tail: f64, multiple: f64) -> Chance {
+    let (n, spread) = (multiple * shares[0].0, event.yes * event.no);
+    let mean = Chance { yes: (n * event.yes + 1.0) / (n + 1.0), no: n * event.no / (n + 1.0) };
+    if mean.no == 0.0 {
+        return Chance::ALWAYS;
+    }
+    let smallest =
+        n / (n + 1.0) * (shares[0].1 * spread + event.no * event.no / (n + 1.0)) / (n + 2.0);
+    let others: f64 =
+        shares[1..].iter().map(|&(count, share)| share * spread / (multiple * count + 1.0)).sum();
+    let unexplained = (1.0 - shares.iter().map(|share| share.1).sum::<f64>()).max(0.0);
+    let joint = shares
+        .get(1)
+        .map_or(0.0, |second| unexplained * spread / ((n + 1.0) * (multiple * second.0 + 1.0)));
+    let size = (mean.yes * mean.no / (smallest + others + joint) - 1.0).clamp(0.5, 1e12);
+    let bound = beta::quantile(size * mean.no, size * mean.yes, tail).not();
+    if bound.yes < event.yes { event } else { bound }
+}
+
+/// The joint likelihood of all the fits, in standard errors from its maximum.
+struct Region<'a> {
+    model: &'a Model,
+    solve: &'a (dyn Fn(&Model) -> Result<Solution> + Sync),
+    fits: Vec<(usize, &'a dyn Likelihood)>,
+    /// Whether a solve is too slow or too noisy to repeat often.
+    slow: bool,
+}
+
+/// The reliability index at a point, and its gradient.
+type Slope = (f64, Vec<f64>);
+
+impl Region<'_> {
+    fn size(&self) -> usize {
+        self.fits.iter().map(|fit| fit.1.parameters()).sum()
+    }
+
+    fn parts<'s>(
+        &self,
+        mut shift: &'s [f64],
+    ) -> impl Iterator<Item = (usize, &dyn Likelihood, &'s [f64])> {
+        self.fits.iter().map(move |&(index, fit)| {
+            (index, fit, shift.split_off(..fit.parameters()).unwrap_or_default())
+        })
+    }
+
+    fn deviance(&self, shift: &[f64]) -> f64 {
+        self.parts(shift).map(|(_, fit, shift)| fit.deviance(shift)).sum()
+    }
+
+    fn index(&self, shift: &[f64]) -> Result<f64> {
+        let mut model = self.model.clone();
+        for (index, fit, shift) in self.parts(shift) {
+            model = model.with_variable(index, fit.distribution(shift)?.into());
+        }
+        Ok((self.solve)(&model)?.reliability_index().clamp(-38.0, 38.0))
+    }
+
+    fn slope(&self, shift: &[f64]) -> Result<Slope> {
+        if self.fits.is_empty() {
+            return Ok((0.0, Vec::new()));
+        }
+        let (here, step) = (self.index(shift)?, if self.slow { 0.5 } else { 0.03 });
+        let along = |axis: usize| Ok((self.index(&nudged(shift, axis, step))? - here) / step);
+        Ok((here, (0..shift.len()).into_par_iter().map(along).collect::<Result<_>>()?))
+    }
+
+    /// The lowest (if `worse`) or highest reliability index in the region.
+    fn extreme(
+        &self,
+        centre: &Slope,
+        tail: f64,
+        multiple: f64,
+        worse: bool,
+    ) -> Result<Option<f64>> {
+        let Some(fewest) = self.fits.iter().map(|fit| fit.1.failures()).min() else {
+            return Ok(None);
+        };
+        let n = (multiple * fewest as f64).clamp(2.0, 1e7);
+        let t = Distribution::student_t(n - 1.0, 0.0, 1.0)?.inverse_sf(tail)?;
+        let (limit, sign) =
+            (n * (t * t / (n - 1.0)).ln_1p() / multiple, if worse { -1.0 } else { 1.0 });
+        let (mut best, mut gradient) = (sign * centre.0, centre.1.clone());
+        for round in 0..if self.size() > 8 { 1 } else { 3 } {
+            let Some(shift) = self
+                .farthest(&gradient.iter().map(|slope| sign * slope).collect::<Vec<_>>(), limit)
+            else {
+                break;
+            };
+            let next = match round {
+                _ if self.slow => Ok((centre.0 + dot(&centre.1, &shift), gradient.clone())),
+                0 | 1 if self.size() <= 8 => self.slope(&shift),
+                _ => self.index(&shift).map(|index| (index, Vec::new())),
+            };
+            // So little data that the region reaches parameters out of range bounds nothing.
+            let Ok((index, next)) = next else { return Ok(Some(sign * 38.0)) };
+            (best, gradient) = (best.max(sign * index), next);
+        }
+        Ok(Some(sign * best))
+    }
+
+    /// The point of the region that is farthest along `direction`: where the deviance's gradient is parallel to it.
+    fn farthest(&self, direction: &[f64], limit: f64) -> Option<Vec<f64>> {
+        (norm(direction) > 0.0).then_some(())?;
+        let onto_edge = |ray: Vec<f64>| {
+            let scaled = |log_length: f64| {
+                ray.iter().map(|part| part * log_length.exp() / norm(&ray)).collect::<Vec<f64>>()
+            };
+            roots::rising(
+                |log_length| self.deviance(&scaled(log_length)).min(1e300) - limit,
+                limit.ln() / 2.0,
+                0.2,
+                1e-7,
+            )
+            .map(scaled)
+        };
+        let (mut shift, mut damping) = (onto_edge(direction.to_vec())?, 0.7);
+        for _ in 0..12 {
+            let across = |axis| {
+                self.deviance(&nudged(&shift, axis, 1e-4))
+                    - self.deviance(&nudged(&shift, axis, -1e-4))
+            };
+            let normal: Vec<f64> = (0..shift.len()).map(across).collect();
+            let turn = |i: usize| {
+                damping
+                    * norm(&shift)
+                    * (direction[i] / norm(direction) - normal[i] / norm(&normal))
+            };
+            match onto_edge((0..shift.len()).map(|i| shift[i] + turn(i)).collect()) {
+                Some(next) if dot(&next, direction) > dot(&shift, direction) => shift = next,
+                _ => damping /= 3.0,
+            }
+        }
+        Some(shift)
+    }
+}
+
+fn nudged(shift: &[f64], axis: usize, step: f64) -> Vec<f64> {
+    let mut moved = shift.to_vec();
+    moved[axis] += step;
+    moved
+}

@@ -1,0 +1,28 @@
+//! From test data to distributions, and to confidence bounds on a reliability.
+//!
+//! ```
+//! use ugf::Model;
+//! use ugf::inference::{Family, Sample};
+//!
+//! let strength = Sample::new([412.0, 398.0, 405.0, 431.0, 377.0, 420.0, 389.0, 409.0])?.fit(Family::Weibull)?;
+//! let model = Model::pair(strength, "normal(mean = 300, sd = 20)")?;
+//! let bounds = model.confidence(0.9)?.unwrap();
+//! assert!(bounds.lower() < model.solve()?.reliability());
+//! # Ok::<(), ugf::Error>(())
+//! ```
+
+mod assessment;
+mod confidence;
+mod family;
+mod fit;
+mod histogram;
+mod likelihood;
+mod maximize;
+mod ranks;
+mod sample;
+
+pub use assessment::Assessment;
+pub use family::{Estimator, Family};
+pub use fit::{Fit, Ranking};
+pub use histogram::{Bins, Histogram};
+pub use sample::Sample;

@@ -1,0 +1,70 @@
+//! From a path to bytes, and from bytes to text.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::{Error, ErrorKind, Result};
+
+/// The file's bytes. One that is larger than `megabytes` is refused without being read.
+pub(super) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+    let failed =
+        |error| Error::new(ErrorKind::Io, format!("cannot read {}: {error}", path.display()));
+    let (file, limit) = (File::open(path).map_err(failed)?, megabytes << 20);
+    let mut bytes = Vec::new();
+    // A pipe has no length, so the limit is also kept while reading.
+    if file.metadata().map_err(failed)?.len() <= limit
+        && file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)? as u64 <= limit
+    {
+        return Ok(bytes);
+    }
+    Err(Error::too_large(format!("{} is larger than the limit of {megabytes} MiB", path.display())))
+}
+
+/// The text, with every line ending as `\n`. Unless `label` names the encoding, it is detected.
+pub(super) fn decode(bytes: &[u8], name: &str, label: Option<&str>) -> Result<String> {
+    let named = label.map(|label| {
+        Encoding::for_label(label.as_bytes()).ok_or_else(|| {
+            Error::invalid(format!("unknown encoding `{label}`; try utf-8, utf-16 or windows-1252"))
+        })
+    });
+    let (text, used, malformed) = named.transpose()?.unwrap_or_else(|| detect(bytes)).decode(bytes);
+    if text.contains('\0') || malformed && (used == UTF_16LE || used == UTF_16BE) {
+        return Err(Error::syntax(format!(
+            "{name} is not text in UTF-8, UTF-16 or a Windows code page; save it as CSV or xlsx"
+        )));
+    }
+    // DOS ended files with Ctrl-Z, and some tools write a second byte-order mark.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    Ok(if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    })
+}
+
+/// A byte-order mark, which `decode` looks for itself, overrides this.
+fn detect(bytes: &[u8]) -> &'static Encoding {
+    let head = &bytes[..bytes.len().min(4096)];
+    let zeros =
+        |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    if 4 * zeros(0).max(zeros(1)) > head.len() {
+        return if zeros(1) > zeros(0) { UTF_16LE } else { UTF_16BE };
+    }
+    let Err(error) = std::str::from_utf8(bytes) else { return UTF_8 };
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let around = &bytes[error.valid_up_to().saturating_sub(1024)..];
+    detector.feed(&around[..around.len().min(1 << 16)], around.len() <= 1 << 16);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    // A unit such as µm or °C is too little for the detector, and a lone such byte is Western.
+    let lone = around.windows(2).all(|pair| pair[0] < 0x80 || pair[1] < 0x80);
+    let symbols = around.iter().all(|byte| {
+        *byte < 0x80
+            || b"\xa0\xb0\xb1\xb2\xb3\xb5\xb7\xd7\xd8\x80\x92\x96\xe4\xf6\xfc\xdf\xe9"
+                .contains(byte)
+    });
+    if lone && symbols { encoding_rs::WINDOWS_1252 } else { guess }
+}

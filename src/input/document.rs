@@ -1,0 +1,266 @@
+//! A TOML file, read with the place of every value so that errors can show it.
+
+use std::ops::Range;
+use std::path::Path;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Column, decode};
+use crate::{Error, Location, Result, text};
+
+const MAX_MEGABYTES: u64 = 16;
+
+pub(super) struct Document<'a> {
+    path: &'a Path,
+    source: &'a str,
+    root: Spanned<DeValue<'a>>,
+}
+
+/// A value, with its key.
+#[derive(Clone, Copy)]
+pub(super) struct Entry<'a> {
+    document: &'a Document<'a>,
+    pub(super) key: &'a str,
+    key_span: (usize, usize),
+    value: &'a Spanned<DeValue<'a>>,
+}
+
+pub(super) fn read(path: &Path) -> Result<String> {
+    decode::decode(&decode::read(path, MAX_MEGABYTES)?, &path.display().to_string(), None)
+}
+
+fn locate(path: &Path, source: &str, span: Range<usize>) -> Location {
+    Location::new(Some(&path.display().to_string()), source, span)
+}
+
+impl<'a> Document<'a> {
+    pub(super) fn parse(path: &'a Path, source: &'a str) -> Result<Self> {
+        let table = DeTable::parse(source).map_err(|error| {
+            let location = locate(path, source, error.span().unwrap_or(0..0));
+            let hint = match location.text() {
+                line if line.contains(['“', '”', '‘', '’']) => "; use straight quotes",
+                line if line.contains('\\') => "; write a path with / or in 'single quotes'",
+                line if line.contains('=') && !line.contains(['"', '\'', '[']) => {
+                    "; text and formulas go in quotes, and the decimal mark is a point"
+                }
+                line if !line.split('=').next().unwrap_or_default().is_ascii() => {
+                    "; a name with such letters goes in quotes"
+                }
+                _ => "",
+            };
+            Error::syntax(format!("{}{hint}", error.message().trim_end())).located(location)
+        })?;
+        Ok(Self { path, source, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
+    }
+
+    fn top(&self) -> Entry<'_> {
+        Entry { document: self, key: "the file", key_span: (0, 0), value: &self.root }
+    }
+
+    /// Fails with `message` if the file has the top-level `key`.
+    pub(super) fn refuse(&self, key: &str, message: &str) -> Result<()> {
+        self.top().get(key).map_or(Ok(()), |entry| Err(entry.error(message)))
+    }
+
+    /// The top table, which may have only the `known` keys and `version`.
+    pub(super) fn root(&self, known: &[&str]) -> Result<Entry<'_>> {
+        let root = self.top();
+        if let Some(version) = root.get("version").filter(|version| version.number() != Ok(1.0)) {
+            return Err(version.error("this release reads only version 1 of the format"));
+        }
+        root.only(&[known, &["version"]].concat())
+    }
+
+    /// Moves an error from a model's key and a place in its text to the place in the file.
+    pub(super) fn relocate(&self, error: Error) -> Error {
+        let root = self.top();
+        let key = error.origin().0.unwrap_or_default();
+        let entry = key
+            .split_once('.')
+            .map_or_else(|| root.get(key), |(table, name)| root.get(table)?.get(name));
+        entry.unwrap_or(root).blame(error)
+    }
+}
+
+impl<'a> Entry<'a> {
+    fn at(&self, error: Error, span: Range<usize>) -> Error {
+        error.located(locate(self.document.path, self.document.source, span))
+    }
+
+    /// Places `error` at this value, or within it, unless it already has a place in some file.
+    pub(super) fn blame(&self, error: Error) -> Error {
+        if error.location().is_some_and(|location| location.file().is_some()) {
+            return error;
+        }
+        let whole = self.value.span();
+        let raw = self.document.source.get(whole.clone()).unwrap_or_default();
+        // Escapes would shift the text, so a place within it is used only if it stands in the file as it is.
+        let inner = error
+            .origin()
+            .1
+            .zip(self.value.get_ref().as_str().and_then(|text| raw.get(1..)?.find(text)));
+        let named =
+            error.parameter().and_then(|(name, _)| self.get(name)).map(|entry| entry.value.span());
+        let span = inner.map(|(span, offset)| {
+            whole.start + 1 + offset + span.start..whole.start + 1 + offset + span.end
+        });
+        self.at(error, span.or(named).unwrap_or(whole))
+    }
+
+    pub(super) fn error(&self, message: impl Into<String>) -> Error {
+        self.blame(Error::syntax(message))
+    }
+
+    fn expected<T>(&self, what: &str) -> Result<T> {
+        Err(self.error(format!(
+            "{} must be {what}, but is of type {}",
+            text::shorten(self.key),
+            self.value.get_ref().type_str()
+        )))
+    }
+
+    pub(super) fn is_table(&self) -> bool {
+        self.value.get_ref().is_table()
+    }
+
+    pub(super) fn entries(&self) -> Result<Vec<Self>> {
+        let Some(table) = self.value.get_ref().as_table() else { return self.expected("a table") };
+        let entry = |(key, value): (&'a Spanned<_>, _)| Self {
+            key: std::borrow::Cow::as_ref(key.get_ref()),
+            key_span: (key.span().start, key.span().end),
+            value,
+            ..*self
+        };
+        Ok(table.iter().map(entry).collect())
+    }
+
+    pub(super) fn get(&self, key: &str) -> Option<Self> {
+        let (name, value) = self.value.get_ref().as_table()?.get_key_value(key)?;
+        Some(Self {
+            key: name.get_ref(),
+            key_span: (name.span().start, name.span().end),
+            value,
+            ..*self
+        })
+    }
+
+    /// The entries of the table under `key`; none if it is absent.
+    pub(super) fn section(&self, key: &str) -> Result<Vec<Self>> {
+        self.get(key).map_or(Ok(Vec::new()), |table| table.entries())
+    }
+
+    pub(super) fn require(&self, key: &str) -> Result<Self> {
+        self.get(key)
+            .ok_or_else(|| self.error(format!("{} needs the key `{key}`", text::shorten(self.key))))
+    }
+
+    /// This table, if it has only `known` keys.
+    pub(super) fn only(self, known: &[&str]) -> Result<Self> {
+        match self.entries()?.into_iter().find(|entry| !known.contains(&entry.key)) {
+            Some(stray) => Err(self.at(
+                Error::syntax(text::unknown("key", stray.key, known.iter().copied())),
+                stray.key_span.0..stray.key_span.1,
+            )),
+            None => Ok(self),
+        }
+    }
+
+    /// Whichever one of `keys` this table has.
+    pub(super) fn one_of(&self, keys: &[&str]) -> Result<Self> {
+        match keys.iter().filter_map(|key| self.get(key)).collect::<Vec<_>>()[..] {
+            [only] => Ok(only),
+            _ => Err(self.error(format!(
+                "{} needs exactly one of: {}",
+                text::shorten(self.key),
+                keys.join(", ")
+            ))),
+        }
+    }
+
+    pub(super) fn as_text(&self) -> Option<&'a str> {
+        self.value.get_ref().as_str()
+    }
+
+    pub(super) fn text(&self) -> Result<&'a str> {
+        self.as_text().map_or_else(|| self.expected("text in quotes"), Ok)
+    }
+
+    /// Text, or a whole number as text: a column, or a node of a network.
+    pub(super) fn label(&self) -> Result<&'a str> {
+        self.value
+            .get_ref()
+            .as_integer()
+            .map_or_else(|| self.text(), |integer| Ok(integer.as_str()))
+    }
+
+    pub(super) fn parsed<T: std::str::FromStr<Err = Error>>(&self) -> Result<T> {
+        self.label()?.parse().map_err(|error| self.blame(error))
+    }
+
+    pub(super) fn flag(&self) -> Result<bool> {
+        self.value.get_ref().as_bool().map_or_else(|| self.expected("true or false"), Ok)
+    }
+
+    pub(super) fn number(&self) -> Result<f64> {
+        let number = match self.value.get_ref() {
+            DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix())
+                .ok()
+                .map(|whole| whole as f64),
+            DeValue::Float(float) => float.as_str().parse().ok(),
+            _ => return self.expected("a number"),
+        };
+        number.filter(|number| number.is_finite()).ok_or_else(|| {
+            self.error(format!("{} must be a finite number", text::shorten(self.key)))
+        })
+    }
+
+    pub(super) fn items(&self) -> Result<Vec<Self>> {
+        let Some(array) = self.value.get_ref().as_array() else {
+            return self.expected("a list in [ ]");
+        };
+        Ok(array.iter().map(|value| Self { value, ..*self }).collect())
+    }
+
+    pub(super) fn numbers(&self) -> Result<Vec<f64>> {
+        self.items()?.iter().map(Self::number).collect()
+    }
+
+    /// This table's `values`, each with its number from whichever of `keys` it has, and that key.
+    pub(super) fn terms(&self, keys: &[&str]) -> Result<(Vec<(f64, f64)>, &'a str)> {
+        let (values, partner) = (self.require("values")?.numbers()?, self.one_of(keys)?);
+        let numbers = partner.numbers()?;
+        if values.len() != numbers.len() {
+            return Err(partner.error(format!(
+                "there are {} values but {} {}",
+                values.len(),
+                numbers.len(),
+                partner.key
+            )));
+        }
+        Ok((values.into_iter().zip(numbers).collect(), partner.key))
+    }
+
+    /// The keys that [`Self::column`] reads.
+    pub(super) const COLUMN_KEYS: [&'static str; 6] =
+        ["file", "column", "delimiter", "decimal", "sheet", "encoding"];
+
+    /// The column of a file that this table names. The path is relative to the document.
+    pub(super) fn column(&self) -> Result<Column> {
+        let folder = self.document.path.parent().unwrap_or(Path::new(""));
+        // A model written on Windows opens everywhere.
+        let mut column = Column::new(folder.join(self.require("file")?.text()?.replace('\\', "/")));
+        for entry in self.entries()? {
+            column = match entry.key {
+                "column" => column.named(entry.label()?),
+                "censored" => column.censored(entry.label()?),
+                "delimiter" => column.delimiter(entry.text()?),
+                "decimal" => column.decimal(entry.parsed()?),
+                "sheet" => column.sheet(entry.label()?),
+                "encoding" => column.encoding(entry.text()?),
+                _ => column,
+            };
+        }
+        Ok(column)
+    }
+}

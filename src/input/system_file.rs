@@ -1,0 +1,138 @@
+//! System files.
+
+use std::path::Path;
+
+use super::document::{self, Document, Entry};
+use crate::system::{Block, Demand, MarkovChain, Network, System};
+use crate::{Distribution, Result, Ugf};
+
+/// Reads a system file of up to 16 MiB, and the demand's file if it names one.
+///
+/// # Errors
+/// If a file cannot be read, or anything in one is invalid. The error has the [place](crate::Error::location).
+pub fn read_system(path: impl AsRef<Path>) -> Result<System> {
+    parse_system(&document::read(path.as_ref())?, path)
+}
+
+/// Reads a system from the text of a system file. `path` names it in errors, and a demand file is relative to it.
+///
+/// # Errors
+/// As for [`read_system`].
+pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
+    let document = Document::parse(path.as_ref(), text.trim_start_matches('\u{feff}'))?;
+    document.refuse("variables", "this is a model file, not a system file")?;
+    let root = document.root(&["title", "structure", "network", "demand", "components"])?;
+    let (layout, entries) =
+        (root.one_of(&["structure", "network"])?, root.require("components")?.entries()?);
+    let is_network = layout.key == "network";
+    let blocks: Vec<Block> = entries
+        .iter()
+        .map(|&entry| component(entry, is_network).map_err(|error| entry.blame(error)))
+        .collect::<Result<_>>()?;
+    let mut described = Vec::new();
+    let structure = if is_network {
+        layout.only(&["source", "sink"])?;
+        let (source, sink) = (layout.require("source")?.label()?, layout.require("sink")?.label()?);
+        let mut network = Network::new(source, sink);
+        described.push(("maximum flow".to_owned(), format!("from {source} to {sink}")));
+        for (entry, block) in entries.iter().zip(blocks) {
+            let (from, to) = (entry.require("from")?.label()?, entry.require("to")?.label()?);
+            let both_ways = entry.get("both_ways").map_or(Ok(false), |flag| flag.flag())?;
+            described.push((
+                entry.key.to_owned(),
+                format!("{from} {} {to}", if both_ways { "↔" } else { "→" }),
+            ));
+            network = if both_ways {
+                network.link_both_ways(from, to, block)
+            } else {
+                network.link(from, to, block)
+            };
+        }
+        network.into()
+    } else {
+        described.push(("structure".to_owned(), layout.text()?.to_owned()));
+        Block::formula(layout.text()?, blocks)
+            .map_err(|error| document.relocate(error.under("structure")))?
+    };
+    let wanted = root.require("demand")?;
+    let demand = demand(wanted)
+        .and_then(|demand| demand.clone().checked().map(|_| demand))
+        .map_err(|error| wanted.blame(error))?;
+    let mut system = System::new(structure, demand).map_err(|error| layout.blame(error))?;
+    system.layout = described;
+    Ok(match root.get("title") {
+        Some(title) => system.with_title(title.text()?),
+        None => system,
+    })
+}
+
+fn demand(entry: Entry<'_>) -> Result<Demand> {
+    const LISTED: [&str; 3] = ["values", "probabilities", "durations"];
+    if !entry.is_table() {
+        return if entry.as_text().is_some() {
+            entry.parsed::<Distribution>().map(Demand::from)
+        } else {
+            entry.number().map(Demand::from)
+        };
+    }
+    if entry.get("file").is_some() {
+        let levels = entry.only(&Entry::COLUMN_KEYS)?.column()?.read()?;
+        return Demand::from_periods(
+            levels.sample().observations().iter().map(|observation| observation.0),
+        );
+    }
+    match entry.only(&LISTED)?.terms(&LISTED[1..])? {
+        (rows, "durations") => Demand::from_durations(rows),
+        (terms, _) => Ugf::new(terms).map(Demand::from),
+    }
+}
+
+fn component(entry: Entry<'_>, is_link: bool) -> Result<Block> {
+    const FORMS: [&[&str]; 4] = [
+        &["availability", "capacity"],
+        &["mttf", "mttr", "capacity"],
+        &["values", "probabilities", "weights"],
+        &["states", "rates", "initial"],
+    ];
+    let common: &[&str] = if is_link { &["count", "from", "to", "both_ways"] } else { &["count"] };
+    entry.only(&[&FORMS.concat(), common].concat())?;
+    let (name, kind) = (entry.key, entry.one_of(&FORMS.map(|form| form[0]))?);
+    FORMS
+        .iter()
+        .filter(|form| form[0] == kind.key)
+        .try_for_each(|form| entry.only(&[form, common].concat()).map(drop))?;
+    let number = |key: &str| entry.require(key)?.number();
+    let unit = match kind.key {
+        "availability" => Block::two_state(name, number("capacity")?, kind.number()?)?,
+        "mttf" => Block::repairable(name, number("capacity")?, kind.number()?, number("mttr")?)?,
+        "values" => match entry.terms(&FORMS[2][1..])? {
+            (terms, "weights") => Block::from_ugf(name, &Ugf::from_weights(terms)?)?,
+            (terms, _) => Block::multi_state(name, terms)?,
+        },
+        _ => Block::markov(name, chain(entry)?),
+    };
+    match entry.get("count") {
+        Some(count) if count.number()?.fract() != 0.0 || count.number()? < 1.0 => {
+            Err(count.error("count must be a whole number, 1 or more"))
+        }
+        Some(count) => unit.count(count.number()? as usize),
+        None => Ok(unit),
+    }
+}
+
+fn chain(entry: Entry<'_>) -> Result<MarkovChain> {
+    let states: Vec<(&str, f64)> = entry
+        .section("states")?
+        .iter()
+        .map(|state| Ok((state.key, state.number()?)))
+        .collect::<Result<_>>()?;
+    let rates = entry.require("rates")?.items()?.into_iter().map(|rate| match rate.items()?[..] {
+        [from, to, value] => Ok((from.label()?, to.label()?, value.number()?)),
+        _ => Err(rate.error("a rate is written [\"from\", \"to\", rate]")),
+    });
+    let chain = MarkovChain::new(states, rates.collect::<Result<Vec<_>>>()?)?;
+    match entry.get("initial") {
+        Some(initial) => chain.initial(initial.label()?).map_err(|error| initial.blame(error)),
+        None => Ok(chain),
+    }
+}

@@ -1,0 +1,207 @@
+//! The report on one solved model.
+
+use super::chart::Chart;
+use super::digits::{self, number, probability};
+use super::{Report, Section, overlap};
+use crate::inference::Assessment;
+use crate::numeric::Chance;
+use crate::{Confidence, Method, Model, Solution, text};
+
+impl<'a> Report<'a> {
+    /// A solved model: the result and how far it can be trusted, the variables, and plots of the stress
+    /// against the strength and of which variables matter.
+    pub fn assessment(assessment: &'a Assessment) -> Self {
+        let (model, solution, shares) =
+            (assessment.model(), assessment.solution(), assessment.importance_factors());
+        let mut sections = vec![result(solution, assessment.confidence().is_some())];
+        if let Some(confidence) = assessment.confidence() {
+            let mut data = Section::facts("What the data allow");
+            data.fact(level(confidence, "confidence"), bounds(confidence));
+            assessment.outlook().for_each(|(multiple, confidence)| {
+                data.fact(format!("  with {multiple}x the specimens"), bounds(confidence))
+            });
+            sections.push(data);
+        }
+        sections.extend([
+            variables(model, shares, solution.design_point()),
+            sources(model),
+            inputs(model).page_only(),
+            guarantee(solution.method()),
+        ]);
+        let charts = move || {
+            let mut bars: Vec<(String, f64)> = model
+                .variables()
+                .zip(shares.unwrap_or_default())
+                .map(|(entry, share)| (entry.0.to_owned(), 100.0 * share))
+                .collect();
+            bars.sort_by(|a, b| b.1.total_cmp(&a.1));
+            let importance = (bars.len() > 1)
+                .then(|| Chart::bars("Which variables matter", "share in failure, %", bars));
+            overlap::charts(model, solution.failure_probability())
+                .into_iter()
+                .chain(importance)
+                .collect()
+        };
+        Self {
+            title: title(model, "Reliability"),
+            sections,
+            warnings: assessment.warnings().to_vec(),
+            charts: Box::new(charts),
+        }
+    }
+}
+
+pub(super) fn title(model: &Model, kind: &str) -> String {
+    model.title().map_or_else(|| kind.to_owned(), |title| format!("{kind}: {title}"))
+}
+
+pub(super) fn level(confidence: Confidence, what: &str) -> String {
+    format!("{}% {what}", text::rounded(100.0 * confidence.level(), 8))
+}
+
+pub(super) fn bounds(confidence: Confidence) -> String {
+    format!("reliability {}", digits::range(confidence.worst.not(), confidence.best.not(), 2))
+}
+
+/// The digits of the solution's smaller probability that are worth printing.
+pub(super) fn known_digits(solution: &Solution) -> usize {
+    solution.relative_error().map_or(4, digits::known)
+}
+
+pub(super) fn method(method: Method) -> String {
+    match method {
+        Method::Discretize(how) => format!("{how} (an approximation)"),
+        Method::Form | Method::Sorm | Method::Taylor => format!("{method} (an approximation)"),
+        _ => method.to_string(),
+    }
+}
+
+/// With `from_data`, a failure probability of 0 is only what was observed.
+pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
+    let (mut facts, failure, known) =
+        (Section::facts("Result"), solution.failure, known_digits(solution));
+    let proved = solution
+        .enclosure()
+        .filter(|enclosure| enclosure.upper() == 0.0 || enclosure.lower() == 1.0);
+    let unproved = failure.yes.min(failure.no) == 0.0 && (proved.is_none() || from_data);
+    let caveat = if unproved { " (as far as was seen)" } else { "" };
+    facts.fact("reliability", probability(failure.not(), known) + caveat);
+    let verdict = match proved {
+        Some(enclosure) if !from_data => {
+            if enclosure.upper() == 0.0 {
+                " (failure is impossible)"
+            } else {
+                " (failure is certain)"
+            }
+        }
+        _ => caveat,
+    };
+    facts.fact("failure probability", probability(failure, known) + verdict);
+    let exact = solution.relative_error().is_some_and(|error| error <= 1e-12);
+    if let Some(enclosure) = solution.enclosure().filter(|_| proved.is_none() && !exact) {
+        let (lower, upper) = (enclosure.lower(), enclosure.upper());
+        let digits = (digits::known((upper - lower) / upper) + 2).min(known.max(3));
+        facts.fact(
+            "enclosure",
+            format!(
+                "{} (certain to contain it)",
+                digits::range(Chance::small(lower), Chance::small(upper), digits)
+            ),
+        );
+    }
+    if let Some(confidence) = solution.confidence() {
+        facts.fact(
+            level(confidence, "sampling interval"),
+            format!(
+                "failure probability {}",
+                digits::range(confidence.best, confidence.worst, (known + 1).min(4))
+            ),
+        );
+    }
+    if solution.reliability_index().is_finite() {
+        facts.fact(
+            "reliability index",
+            format!("{:.*}", known.min(4), solution.reliability_index()),
+        );
+    }
+    if let Some(undefined) = solution.undefined_probability().filter(|&mass| mass > 0.0) {
+        facts.fact("of which undefined", text::rounded(undefined, known.min(3)));
+    }
+    facts.fact("method", method(solution.method()) + if exact { " (exact)" } else { "" });
+    facts
+}
+
+pub(super) fn variables(
+    model: &Model,
+    shares: Option<&[f64]>,
+    design_point: Option<&[f64]>,
+) -> Section {
+    const SHOWN: usize = 25;
+    let columns = ["variable", "mean", "sd"]
+        .into_iter()
+        .chain(shares.map(|_| "importance"))
+        .chain(design_point.map(|_| "design point"));
+    let mut table =
+        Section::table("Variables", &columns.chain(["distribution"]).collect::<Vec<_>>());
+    let mut order: Vec<_> = model.variables().enumerate().collect();
+    if let Some(shares) = shares {
+        order.sort_by_key(|entry| std::cmp::Reverse((1e4 * shares[entry.0]).round() as u32));
+    }
+    for &(i, (name, variable)) in order.iter().take(SHOWN) {
+        let extra = shares
+            .map(|shares| format!("{:.0}%", 100.0 * shares[i]))
+            .into_iter()
+            .chain(design_point.map(|point| number(point[i])));
+        table.rows.push(
+            [name.to_owned(), number(variable.mean()), number(variable.sd())]
+                .into_iter()
+                .chain(extra)
+                .chain([variable.to_string()])
+                .collect(),
+        );
+    }
+    table
+        .rows
+        .extend((order.len() > SHOWN).then(|| vec![format!("… and {} more", order.len() - SHOWN)]));
+    table
+}
+
+pub(super) fn sources(model: &Model) -> Section {
+    let mut facts = Section::facts("Data");
+    model
+        .variables()
+        .filter_map(|(name, variable)| Some((name, variable.note()?)))
+        .for_each(|(name, note)| facts.fact(name, note));
+    facts
+}
+
+pub(super) fn inputs(model: &Model) -> Section {
+    let mut facts = Section::facts("Model");
+    model
+        .formulas()
+        .filter(|entry| entry.0 != entry.1)
+        .for_each(|(name, formula)| facts.fact(name, formula));
+    model.constants().for_each(|(name, value)| facts.fact(name, text::exact(value)));
+    facts
+}
+
+pub(super) fn guarantee(method: Method) -> Section {
+    let mut facts = Section::facts("Method").page_only();
+    let promise = match method {
+        Method::Auto => {
+            "The variables' distributions are composed along the formula. An enclosure, where one is shown, is proved by interval arithmetic. It covers the computation, not the choice of distributions."
+        }
+        Method::MonteCarlo => {
+            "Seeded random sampling. The interval is Clopper and Pearson's, and covers the sampling error alone."
+        }
+        Method::Importance => {
+            "Seeded sampling about the most likely failure point. A failure region far from that point may be missed."
+        }
+        _ => {
+            "An approximation whose error is not known, and can be large. The default method bounds its own."
+        }
+    };
+    facts.fact(method.to_string(), promise);
+    facts.fact("failure", "The margin (strength less stress) is zero, negative or undefined. The variables are independent.");
+    facts
+}

@@ -1,0 +1,324 @@
+//! The few kinds of marks that reports draw, rendered by plotters.
+
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+use super::printable;
+use crate::numeric::extent;
+use crate::text;
+
+/// Okabe and Ito's colours, which stay apart for colour-blind readers, and a few more.
+const COLOURS: [RGBColor; 11] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(40, 40, 40),
+    RGBColor(130, 60, 170),
+    RGBColor(140, 140, 140),
+    RGBColor(140, 86, 30),
+    RGBColor(170, 170, 0),
+];
+pub(super) const INK: usize = 6;
+const WIDTH: u32 = 760;
+const FONT: &str = "sans-serif";
+
+pub(super) type Points = Vec<(f64, f64)>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Style {
+    Line,
+    Dashed,
+    Dots,
+    /// A line with a dot at each point.
+    Marked,
+    /// Filled down to the axis.
+    Area,
+    /// A line up from the axis to each point.
+    Stems,
+    /// Points in pairs, each pair two corners of a box.
+    Boxes,
+    /// Points in pairs, each pair a short line.
+    Strokes,
+}
+
+#[derive(Clone)]
+pub(super) struct Series {
+    label: String,
+    style: Style,
+    colour: usize,
+    points: Points,
+}
+
+#[derive(Clone)]
+pub(super) enum Scale {
+    Linear,
+    /// A linear axis that includes 0.
+    FromZero,
+    /// Values below the floor are not drawn.
+    Log {
+        floor: f64,
+    },
+    /// Whole positions are rows with these names, from the top.
+    Names(Vec<String>),
+    /// Ticks at these positions, with these labels.
+    Ticks(Vec<(f64, String)>),
+}
+
+#[derive(Clone)]
+pub(super) struct Chart {
+    pub(super) title: String,
+    labels: [String; 2],
+    pub(super) scales: [Scale; 2],
+    series: Vec<Series>,
+}
+
+impl Scale {
+    fn place(&self, value: f64) -> f64 {
+        match self {
+            Self::Log { floor } if value >= *floor => value.log10(),
+            Self::Log { .. } => f64::NAN,
+            Self::Names(_) => -value,
+            _ => value,
+        }
+    }
+
+    /// The range for places from `lo` to `hi`, and its ticks.
+    fn layout(&self, (lo, hi): (f64, f64)) -> ((f64, f64), Vec<(f64, String)>) {
+        let even = |(lo, hi): (f64, f64)| {
+            RangedCoordf64::from(lo..hi)
+                .key_points(9)
+                .into_iter()
+                .map(move |at| if at.abs() < 1e-9 * (hi - lo) { 0.0 } else { at })
+        };
+        let pad =
+            if hi - lo > 1e-9 * hi.abs() { 0.03 * (hi - lo) } else { 0.1 * hi.abs().max(1e-3) };
+        let padded = (lo - pad, hi + pad);
+        let plain = |range: (f64, f64)| {
+            (range, even(range).map(|at| (at, text::rounded(at, 10))).collect())
+        };
+        match self {
+            Self::Linear => plain(padded),
+            Self::FromZero => {
+                plain((lo.min(0.0), hi.max(0.0) + 0.04 * (hi - lo.min(0.0)).max(1e-300)))
+            }
+            Self::Log { .. } if hi - lo < 1.0 => {
+                let values = even((10_f64.powf(padded.0), 10_f64.powf(padded.1)));
+                (padded, values.map(|value| (value.log10(), text::rounded(value, 6))).collect())
+            }
+            Self::Log { .. } => {
+                let (first, last) = (padded.0.ceil() as i32, padded.1.floor() as i32);
+                let multiples: &[f64] = if hi - lo < 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+                let decades = (first - 1..=last).rev().step_by(1 + (last - first) as usize / 9);
+                let values = decades.flat_map(|decade| {
+                    multiples.iter().map(move |multiple| multiple * 10_f64.powi(decade))
+                });
+                (padded, values.map(|value| (value.log10(), text::rounded(value, 1))).collect())
+            }
+            Self::Names(names) => (
+                (0.4 - names.len() as f64, 0.6),
+                (0..).zip(names).map(|(row, name)| (-f64::from(row), clipped(name, 22))).collect(),
+            ),
+            Self::Ticks(ticks) => (padded, ticks.clone()),
+        }
+    }
+}
+
+fn clipped(text: &str, most: usize) -> String {
+    let text = printable(text);
+    if text.chars().count() > most {
+        text.chars().take(most - 1).chain(['…']).collect()
+    } else {
+        text
+    }
+}
+
+impl Chart {
+    pub(super) fn new(title: impl Into<String>, x: (&str, Scale), y: (&str, Scale)) -> Self {
+        Self {
+            title: title.into(),
+            labels: [clipped(x.0, 60), clipped(y.0, 40)],
+            scales: [x.1, y.1],
+            series: Vec::new(),
+        }
+    }
+
+    /// Horizontal bars, the first at the top.
+    pub(super) fn bars(
+        title: &str,
+        label: &str,
+        bars: impl IntoIterator<Item = (String, f64)>,
+    ) -> Self {
+        let (names, lengths): (Vec<String>, Vec<f64>) = bars.into_iter().take(15).unzip();
+        let corners = (0..).zip(lengths).flat_map(|(row, length)| {
+            [(0.0, f64::from(row) - 0.35), (length, f64::from(row) + 0.35)]
+        });
+        Self::new(title, (label, Scale::FromZero), ("", Scale::Names(names))).with(
+            "",
+            Style::Boxes,
+            0,
+            corners.collect(),
+        )
+    }
+
+    /// Adds a series. One without a label stays out of the legend.
+    pub(super) fn with(mut self, label: &str, style: Style, colour: usize, points: Points) -> Self {
+        self.series.push(Series { label: clipped(label, 26), style, colour, points });
+        self
+    }
+
+    /// `None` if there is nothing to draw.
+    pub(super) fn render(&self) -> Option<String> {
+        let placed = |series: &Series| {
+            series
+                .points
+                .iter()
+                .map(|&(x, y)| (self.scales[0].place(x), self.scales[1].place(y)))
+                .collect::<Points>()
+        };
+        let visible = |point: &(f64, f64)| point.0.abs() < 1e300 && point.1.abs() < 1e300;
+        let all: Points = self.series.iter().flat_map(placed).filter(visible).collect();
+        all.first()?;
+        let (x_range, x_ticks) = self.scales[0].layout(extent(all.iter().map(|point| point.0)));
+        let (y_range, y_ticks) = self.scales[1].layout(extent(all.iter().map(|point| point.1)));
+        let [x_ticks, y_ticks] = [(x_ticks, x_range), (y_ticks, y_range)].map(|(ticks, range)| {
+            ticks
+                .into_iter()
+                .filter(|tick| (range.0..=range.1).contains(&tick.0))
+                .collect::<Vec<_>>()
+        });
+        let legend: Vec<&Series> =
+            self.series.iter().filter(|series| !series.label.is_empty()).collect();
+        let plot_height = if let Scale::Names(names) = &self.scales[1] {
+            90 + 28 * names.len() as u32
+        } else {
+            360
+        };
+
+        let mut svg = String::new();
+        {
+            let root = SVGBackend::with_string(
+                &mut svg,
+                (WIDTH, plot_height + 20 * legend.len().div_ceil(4) as u32 + 6),
+            )
+            .into_drawing_area();
+            root.fill(&WHITE).ok()?;
+            let (upper, lower) = root.split_vertically(plot_height);
+            let longest =
+                y_ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(1) as u32;
+            let mut builder = ChartBuilder::on(&upper);
+            builder
+                .caption(clipped(&self.title, 80), (FONT, 19))
+                .margin(8)
+                .margin_right(32)
+                .x_label_area_size(42)
+                .y_label_area_size(34 + 8 * longest);
+            let mut chart =
+                builder.build_cartesian_2d(x_range.0..x_range.1, y_range.0..y_range.1).ok()?;
+            let mut mesh = chart.configure_mesh();
+            mesh.disable_mesh()
+                .x_labels(0)
+                .y_labels(0)
+                .x_desc(&self.labels[0])
+                .y_desc(&self.labels[1])
+                .axis_desc_style((FONT, 16))
+                .draw()
+                .ok()?;
+
+            // Ticks are drawn here, since plotters cannot label arbitrary places on a float axis.
+            use plotters::style::text_anchor::{HPos, Pos, VPos};
+            let style = |h, v| TextStyle::from((FONT, 15)).pos(Pos::new(h, v));
+            let crowded = x_ticks.iter().map(|tick| tick.1.len() + 2).sum::<usize>() > 84;
+            let x_marks = x_ticks.iter().step_by(1 + usize::from(crowded)).map(|(at, label)| {
+                (
+                    label,
+                    [(*at, y_range.0), (*at, y_range.1)],
+                    (0, 7),
+                    style(HPos::Center, VPos::Top),
+                )
+            });
+            let y_marks = y_ticks.iter().map(|(at, label)| {
+                (
+                    label,
+                    [(x_range.0, *at), (x_range.1, *at)],
+                    (-7, 0),
+                    style(HPos::Right, VPos::Center),
+                )
+            });
+            for (label, line, offset, style) in x_marks.chain(y_marks) {
+                chart
+                    .plotting_area()
+                    .draw(&PathElement::new(line, RGBColor(226, 230, 235)))
+                    .ok()?;
+                let foot = chart.backend_coord(&line[0]);
+                root.draw_text(label, &style, (foot.0 + offset.0, foot.1 + offset.1)).ok()?;
+            }
+            for series in &self.series {
+                for run in placed(series).split(|point| !visible(point)) {
+                    draw(chart.plotting_area(), series, run, y_range.0)?;
+                }
+            }
+            for (i, series) in (0..).zip(legend) {
+                let (x, y, colour) =
+                    (50 + 176 * (i % 4), 10 + 20 * (i / 4), COLOURS[series.colour % COLOURS.len()]);
+                let half = if matches!(series.style, Style::Area | Style::Boxes) { 5 } else { 1 };
+                match series.style {
+                    Style::Dots => lower.draw(&Circle::new((x + 8, y), 3, colour.filled())),
+                    _ => lower.draw(&Rectangle::new(
+                        [(x, y - half), (x + 16, y + half)],
+                        colour.mix(if half > 1 { 0.5 } else { 1.0 }).filled(),
+                    )),
+                }
+                .ok()?;
+                lower
+                    .draw_text(&series.label, &style(HPos::Left, VPos::Center), (x + 22, y))
+                    .ok()?;
+            }
+            root.present().ok()?;
+        }
+        Some(svg)
+    }
+}
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+fn draw(area: &Area<'_>, series: &Series, points: &[(f64, f64)], floor: f64) -> Option<()> {
+    let colour = COLOURS[series.colour % COLOURS.len()];
+    let (Some(first), Some(last)) = (points.first(), points.last()) else { return Some(()) };
+    let line = |points: &[(f64, f64)]| area.draw(&PathElement::new(points, colour.stroke_width(2)));
+    let dots =
+        || points.iter().try_for_each(|&point| area.draw(&Circle::new(point, 3, colour.filled())));
+    match series.style {
+        Style::Line => line(points),
+        Style::Dashed => area.draw(&plotters::element::DashedPathElement::new(
+            points.iter().copied(),
+            7,
+            5,
+            colour.stroke_width(2),
+        )),
+        Style::Dots => dots(),
+        Style::Marked => line(points).and_then(|()| dots()),
+        Style::Area => area.draw(&Polygon::new(
+            [&[(first.0, floor)], points, &[(last.0, floor)]].concat(),
+            colour.mix(0.4),
+        )),
+        Style::Stems => points
+            .iter()
+            .try_for_each(|&(x, y)| line(&[(x, floor), (x, y)]))
+            .and_then(|()| if points.len() > 60 { Ok(()) } else { dots() }),
+        Style::Boxes => points.chunks_exact(2).try_for_each(|corners| {
+            area.draw(&Rectangle::new([corners[0], corners[1]], colour.mix(0.6).filled()))
+        }),
+        Style::Strokes => points.chunks_exact(2).try_for_each(line),
+    }
+    .ok()
+}
+
+/// At most about `most` of `items`, evenly spaced, with both ends kept whole.
+pub(super) fn thinned<T: Clone>(items: &[T], most: usize) -> Vec<T> {
+    let (stride, edge) = (items.len().div_ceil(most).max(1), most / 20);
+    let kept = |i: &usize| i % stride == 0 || *i <= edge || i + edge + 1 >= items.len();
+    (0..items.len()).filter(kept).map(|i| items[i].clone()).collect()
+}

@@ -1,0 +1,80 @@
+//! The report on a discretized distribution.
+
+use super::chart::{Chart, Points, Scale, Style, thinned};
+use super::digits::{number, short};
+use super::{Report, Section};
+use crate::numeric::grid;
+use crate::{Discretization, Distribution, Ugf};
+
+/// A staircase through `corners`, each the place of a step and the level after it, from `start` to `end`.
+pub(super) fn staircase(start: (f64, f64), corners: &Points, end: f64) -> Points {
+    let mut level = start.1;
+    let steps: Points = thinned(corners, 1500)
+        .into_iter()
+        .flat_map(|(x, next)| [(x, std::mem::replace(&mut level, next)), (x, next)])
+        .collect();
+    [&[start][..], &steps, &[(end, level)]].concat()
+}
+
+impl<'a> Report<'a> {
+    /// The UGF that `how` made of `distribution`: its terms, and its steps against the cdf.
+    pub fn discretization(
+        distribution: &'a Distribution,
+        how: Discretization,
+        ugf: &'a Ugf,
+    ) -> Self {
+        let mut facts = Section::facts("");
+        facts.fact("method", how.to_string());
+        let mean = if ugf.mean().abs() < 1e-13 * ugf.variance().sqrt() { 0.0 } else { ugf.mean() };
+        facts.fact(
+            "mean",
+            format!("{} (the distribution's: {})", number(mean), number(distribution.mean())),
+        );
+        facts.fact(
+            "variance",
+            format!(
+                "{} (the distribution's: {})",
+                number(ugf.variance()),
+                number(distribution.variance())
+            ),
+        );
+        if ugf.check_whole().is_err() {
+            facts.fact("mass", number(ugf.mass()));
+        }
+        let mut table = Section::table("Terms", &["value", "probability"]);
+        table
+            .rows
+            .extend(ugf.terms().iter().map(|&(value, p)| vec![short(value, 10), short(p, 10)]));
+        let charts = move || {
+            let (first, last) = (
+                ugf.terms()[0].0.min(distribution.at_score(-2.7)),
+                ugf.terms()[ugf.len() - 1].0.max(distribution.at_score(2.7)),
+            );
+            let (from, to) = (first - 0.04 * (last - first), last + 0.04 * (last - first));
+            let corners = ugf
+                .terms()
+                .iter()
+                .zip(&ugf.cumulative()[1..])
+                .map(|(term, below)| (term.0, below.yes))
+                .collect();
+            let chart = Chart::new(
+                "The steps against the cdf",
+                ("value", Scale::Linear),
+                ("cumulative probability", Scale::FromZero),
+            );
+            let chart = chart.with(
+                "distribution",
+                Style::Line,
+                0,
+                grid(from, to, 400).map(|x| (x, distribution.cdf(x))).collect(),
+            );
+            vec![chart.with("UGF", Style::Line, 1, staircase((from, 0.0), &corners, to))]
+        };
+        Self {
+            title: format!("UGF of {distribution:.6}"),
+            sections: vec![facts, table],
+            warnings: Vec::new(),
+            charts: Box::new(charts),
+        }
+    }
+}

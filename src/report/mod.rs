@@ -1,0 +1,169 @@
+//! Summaries for the terminal, self-contained HTML pages and SVG plots. Needs the `report` feature.
+//!
+//! ```
+//! use ugf::report::Report;
+//! use ugf::{Method, Model};
+//!
+//! let assessment = Model::pair("normal(5, 0.6)", "normal(2, 0.8)")?.assess(Method::Auto)?;
+//! let report = Report::assessment(&assessment);
+//! assert!(report.to_string().contains("0.0013498"));
+//! assert!(report.plots()[0].svg().starts_with("<svg"));
+//! # Ok::<(), ugf::Error>(())
+//! ```
+
+mod assessment;
+mod chart;
+mod compare;
+mod digits;
+mod discretization;
+mod fit;
+mod html;
+mod overlap;
+mod sweep;
+mod system;
+mod terminal;
+
+use std::io::Write;
+use std::path::Path;
+
+use chart::Chart;
+
+use crate::{Error, ErrorKind, Result};
+
+/// One result, laid out for people. `Display` prints the terminal summary, without the warnings.
+///
+/// The wording and layout may change between releases; programs should read the results themselves.
+pub struct Report<'a> {
+    title: String,
+    sections: Vec<Section>,
+    warnings: Vec<String>,
+    /// Plots may need more solves, so they are made only when asked for.
+    charts: Box<dyn Fn() -> Vec<Chart> + 'a>,
+}
+
+struct Section {
+    heading: &'static str,
+    /// A table's column headings; none for a list of labelled facts.
+    columns: Vec<String>,
+    rows: Vec<Vec<String>>,
+    /// Whether the terminal summary leaves it out.
+    page_only: bool,
+}
+
+impl Section {
+    fn facts(heading: &'static str) -> Self {
+        Self::table(heading, &[])
+    }
+
+    fn table(heading: &'static str, columns: &[&str]) -> Self {
+        Self {
+            heading,
+            columns: columns.iter().map(|&column| column.to_owned()).collect(),
+            rows: Vec::new(),
+            page_only: false,
+        }
+    }
+
+    fn page_only(self) -> Self {
+        Self { page_only: true, ..self }
+    }
+
+    fn fact(&mut self, label: impl Into<String>, value: impl Into<String>) {
+        self.rows.push(vec![label.into(), value.into()]);
+    }
+}
+
+/// One plot.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plot {
+    title: String,
+    svg: String,
+}
+
+impl Plot {
+    /// What the plot shows.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The plot, as a whole SVG document.
+    pub fn svg(&self) -> &str {
+        &self.svg
+    }
+}
+
+impl Report<'_> {
+    /// Adds a line to the inputs, such as the file that was read.
+    #[must_use]
+    pub fn with_input(mut self, label: &str, value: &str) -> Self {
+        if self.sections.first().is_none_or(|section| !section.heading.is_empty()) {
+            self.sections.insert(0, Section::facts(""));
+        }
+        self.sections[0].fact(label, value);
+        self
+    }
+
+    /// What the user should know before relying on the result.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The report's plots, each on its own.
+    pub fn plots(&self) -> Vec<Plot> {
+        (self.charts)()
+            .into_iter()
+            .filter_map(|chart| Some(Plot { svg: chart.render()?, title: chart.title }))
+            .collect()
+    }
+
+    /// The report as one HTML page that needs no other file and runs no script.
+    pub fn to_html(&self) -> String {
+        html::page(self)
+    }
+
+    /// Writes the page. If that fails, a file that was there stays whole.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, page) = (path.as_ref(), self.to_html());
+        replace(path, page.as_bytes()).map_err(|error| {
+            // The error's own text would name the temporary file.
+            Error::new(ErrorKind::Io, format!("cannot write {}: {}", path.display(), error.kind()))
+        })
+    }
+}
+
+/// Writes a new file beside `path`, and renames it into place.
+fn replace(path: &Path, contents: &[u8]) -> std::io::Result<()> {
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let existing = path.metadata().ok();
+    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return std::fs::write(path, contents);
+    }
+    if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
+        return Err(std::io::ErrorKind::PermissionDenied.into());
+    }
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Unlike tempfile's own files, this one gets the permissions of any new file.
+    let mut file =
+        tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+    file.write_all(contents)?;
+    existing.map_or(Ok(()), |metadata| file.as_file().set_permissions(metadata.permissions()))?;
+    file.as_file().sync_all()?;
+    file.persist(&path).map(drop).map_err(|error| error.error)
+}
+
+impl std::fmt::Debug for Report<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Report").field("title", &self.title).finish_non_exhaustive()
+    }
+}
+
+/// Users' text without the control characters that a terminal would obey, or that XML forbids.
+fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
+        .collect()
+}

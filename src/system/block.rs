@@ -1,0 +1,260 @@
+//! Structures: how components combine.
+
+use std::borrow::Borrow;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::component::Component;
+use super::window::Window;
+use crate::error::{count_within, finite};
+use crate::formula::{self, Builder, Closure, Custom, Expr, Function, Id, Op, Scope};
+use crate::{Error, Result};
+
+const MAX_DEPTH: usize = 150;
+
+/// A component, or a structure of blocks, with a random performance. Cloning is cheap.
+///
+/// **A component that appears twice is one component**: clones share it. For independent units alike, make
+/// each with its own name, or use [`count`](Self::count).
+///
+/// Structures take any blocks or references to them, and are checked when the
+/// [`System`](super::System) is made. They may nest 150 deep.
+#[derive(Clone, Debug)]
+pub struct Block(pub(super) Arc<Node>);
+
+#[derive(Debug)]
+pub(super) struct Node {
+    pub(super) shape: Shape,
+    parts: Vec<Block>,
+    depth: usize,
+}
+
+#[derive(Debug)]
+pub(super) enum Shape {
+    Component(Arc<Component>),
+    Sum,
+    Minimum,
+    Largest(usize),
+    TaskSeries,
+    Reaches(f64),
+    /// Its variables are the parts.
+    Formula(Expr),
+    Custom(Custom),
+    Invalid(Error),
+}
+
+fn owned(parts: impl IntoIterator<Item: Borrow<Block>>) -> Vec<Block> {
+    parts.into_iter().map(|part| part.borrow().clone()).collect()
+}
+
+impl Block {
+    pub(super) fn new(shape: Shape, parts: Vec<Self>) -> Self {
+        // Flattening lets a long row be built up one part at a time.
+        let is_same = |part: &Self| {
+            matches!(
+                (&shape, &part.0.shape),
+                (Shape::Sum, Shape::Sum) | (Shape::Minimum, Shape::Minimum)
+            ) && part.0.depth > 8
+        };
+        let parts: Vec<Self> = parts
+            .into_iter()
+            .flat_map(|part| {
+                if is_same(&part) && part.0.parts.len() < 100_000 {
+                    part.0.parts.clone()
+                } else {
+                    vec![part]
+                }
+            })
+            .collect();
+        let depth = 1 + parts.iter().map(|part| part.0.depth).max().unwrap_or(0);
+        match shape {
+            _ if depth > MAX_DEPTH => Self::invalid(Error::too_large(format!(
+                "blocks are nested deeper than the limit of {MAX_DEPTH}"
+            ))),
+            Shape::Sum | Shape::Minimum | Shape::TaskSeries if parts.is_empty() => {
+                Self::invalid(Error::invalid("a structure needs at least one part"))
+            }
+            shape => Self(Arc::new(Node { shape, parts, depth })),
+        }
+    }
+
+    pub(super) fn invalid(error: Error) -> Self {
+        Self::new(Shape::Invalid(error), Vec::new())
+    }
+
+    /// Flow in series: the least of the parts' performances.
+    pub fn series(parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
+        Self::new(Shape::Minimum, owned(parts))
+    }
+
+    /// In parallel, for flow and for task processing alike: the sum.
+    pub fn parallel(parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
+        Self::new(Shape::Sum, owned(parts))
+    }
+
+    /// Task processing in series: the reciprocal of the sum of the speeds' reciprocals, and 0 if any is 0.
+    pub fn task_series(parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
+        Self::new(Shape::TaskSeries, owned(parts))
+    }
+
+    /// The `k`-th largest performance: a demand is met if at least `k` parts meet it.
+    pub fn k_out_of_n(k: usize, parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
+        Self::counted(k, owned(parts), Shape::Largest)
+    }
+
+    /// 1 if the parts' performances, which are their weights, add up to at least `k`, and else 0.
+    pub fn weighted_k_out_of_n(k: f64, parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
+        finite("k", k).map_or_else(Self::invalid, |k| {
+            Self::new(Shape::Reaches(k), vec![Self::parallel(parts)])
+        })
+    }
+
+    /// A row that fails when `k` neighbours all do: the least, over all runs of `k`, of the run's best.
+    pub fn consecutive_k_out_of_n_fail(
+        k: usize,
+        parts: impl IntoIterator<Item: Borrow<Self>>,
+    ) -> Self {
+        Self::counted(k, owned(parts), |width| {
+            Shape::Custom(Custom::new(Window { width, within: f64::max, across: f64::min }))
+        })
+    }
+
+    /// A row that works when `k` neighbours all do: the best, over all runs of `k`, of the run's least.
+    pub fn consecutive_k_out_of_n_good(
+        k: usize,
+        parts: impl IntoIterator<Item: Borrow<Self>>,
+    ) -> Self {
+        Self::counted(k, owned(parts), |width| {
+            Shape::Custom(Custom::new(Window { width, within: f64::min, across: f64::max }))
+        })
+    }
+
+    /// A row in which every `k` neighbours together must meet the demand: the least sum of a run of `k`.
+    pub fn sliding_window(k: usize, parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
+        let within = crate::algebra::like::add;
+        Self::counted(k, owned(parts), |width| {
+            Shape::Custom(Custom::new(Window { width, within, across: f64::min }))
+        })
+    }
+
+    fn counted(k: usize, parts: Vec<Self>, shape: impl FnOnce(usize) -> Shape) -> Self {
+        count_within("k", k, 1, parts.len())
+            .map_or_else(Self::invalid, |k| Self::new(shape(k), parts))
+    }
+
+    /// Any formula of the components' names, in the language of a [`Model`](crate::Model).
+    ///
+    /// # Errors
+    /// On a syntax error or an unknown name, or if a part is not a component.
+    ///
+    /// ```
+    /// use ugf::system::{Block, System};
+    ///
+    /// let parts = [Block::two_state("a", 0.7, 0.9)?, Block::two_state("b", 0.1, 0.8)?];
+    /// let system = System::new(Block::formula("a + b", &parts)?, 0.8)?;
+    /// assert!((system.solve()?.availability() - 0.72).abs() < 1e-15);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn formula(
+        formula: &str,
+        components: impl IntoIterator<Item: Borrow<Self>>,
+    ) -> Result<Self> {
+        let (parts, mut builder, mut scope) = (owned(components), Builder::default(), Scope::new());
+        for (index, part) in parts.iter().enumerate() {
+            let Shape::Component(component) = &part.0.shape else {
+                return Err(Error::invalid("a formula's parts must be components"));
+            };
+            formula::check_name(&component.name)
+                .map_err(|error| error.under(&format!("components.{}", component.name)))?;
+            scope.insert(component.name.clone(), builder.variable(index));
+        }
+        let root = formula::parse(formula, &scope, &mut builder)?;
+        Ok(Self::new(Shape::Formula(builder.finish(root)), parts))
+    }
+
+    /// Any pure function of the parts' performances, in order. It is tried on every combination of them.
+    pub fn from_fn(
+        parts: impl IntoIterator<Item: Borrow<Self>>,
+        f: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Shape::Custom(Custom::new(Closure(f))), owned(parts))
+    }
+
+    /// The block as one formula, whose variables are its components.
+    pub(super) fn lower(&self) -> Result<(Expr, Vec<Arc<Component>>)> {
+        let mut lowering = Lowering::default();
+        let root = lowering.block(self)?;
+        Ok((lowering.builder.finish(root), lowering.components.into_values().collect()))
+    }
+
+    /// This block's name, if it is a component that can be negative.
+    pub(super) fn negative_component(&self) -> Option<&str> {
+        match &self.0.shape {
+            Shape::Component(component) => (component.limits.0 < 0.0).then_some(&component.name),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Lowering {
+    builder: Builder,
+    components: IndexMap<String, Arc<Component>>,
+    done: HashMap<*const Node, Id>,
+}
+
+impl Lowering {
+    fn block(&mut self, block: &Block) -> Result<Id> {
+        if let Some(&id) = self.done.get(&Arc::as_ptr(&block.0)) {
+            return Ok(id);
+        }
+        let args: Vec<Id> =
+            block.0.parts.iter().map(|part| self.block(part)).collect::<Result<_>>()?;
+        let builder = &mut self.builder;
+        let id = match &block.0.shape {
+            Shape::Component(component) => {
+                let entry = self.components.entry(component.name.clone());
+                let index = entry.index();
+                if !Arc::ptr_eq(entry.or_insert_with(|| component.clone()), component) {
+                    let name = &component.name;
+                    return Err(Error::invalid(format!(
+                        "two different components are named `{name}`; to use one twice, clone it"
+                    )));
+                }
+                builder.variable(index)
+            }
+            Shape::Sum => builder.node(Op::Sum, args),
+            Shape::Minimum => builder.node(Op::Largest(args.len()), args),
+            Shape::Largest(k) => builder.node(Op::Largest(*k), args),
+            Shape::TaskSeries => {
+                let times: Vec<Id> = args
+                    .into_iter()
+                    .map(|speed| builder.apply(Function::Reciprocal, speed))
+                    .collect();
+                let total = builder.node(Op::Sum, times);
+                builder.apply(Function::Reciprocal, total)
+            }
+            Shape::Reaches(level) => {
+                let [level, no, yes] = [*level, 0.0, 1.0].map(|value| builder.constant(value));
+                let excess = builder.difference(args[0], level);
+                builder.node(Op::If { strict: true }, [excess, no, yes])
+            }
+            Shape::Formula(expr) => {
+                let part = |_: &mut Builder, id: Id| {
+                    if let Op::Variable(index) = expr.nodes[id].op {
+                        Some(args[index])
+                    } else {
+                        None
+                    }
+                };
+                builder.import(expr, &[expr.root()], part)[0]
+            }
+            Shape::Custom(custom) => builder.node(Op::Custom(custom.clone()), args),
+            Shape::Invalid(error) => return Err(error.clone()),
+        };
+        self.done.insert(Arc::as_ptr(&block.0), id);
+        self.builder.check_limits(id)
+    }
+}

@@ -1,0 +1,35 @@
+//! Multi-state systems: will the performance meet the demand?
+//!
+//! Build [`Block`]s from components up, give the whole a [`Demand`], and solve. Results are exact.
+//! Performance equal to the demand meets it.
+//!
+//! ```
+//! use ugf::system::{Block, System};
+//!
+//! let pumps = Block::two_state("pump", 400.0, 0.9)?.count(3)?;
+//! let pipe = Block::multi_state("pipe", [(0.0, 0.01), (600.0, 0.09), (1200.0, 0.9)])?;
+//! let plant = System::new(Block::series([&pumps, &pipe]), 800.0)?;
+//! assert!((plant.solve()?.availability() - 0.972 * 0.9).abs() < 1e-15);
+//! assert_eq!(plant.importance()?[0].name(), "pipe");
+//! # Ok::<(), ugf::Error>(())
+//! ```
+
+mod block;
+mod component;
+mod demand;
+mod flow;
+mod importance;
+mod markov;
+mod need;
+mod network;
+mod performance;
+mod solve;
+mod window;
+
+pub use block::Block;
+pub use demand::Demand;
+pub use importance::Importance;
+pub use markov::MarkovChain;
+pub use network::Network;
+pub use performance::Performance;
+pub use solve::System;

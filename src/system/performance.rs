@@ -1,0 +1,66 @@
+//! A system's performance, and the indices that follow from it.
+
+use super::demand::Load;
+use crate::Ugf;
+use crate::numeric::Chance;
+
+/// A system's performance distribution, measured against its demand.
+#[derive(Clone, Debug)]
+pub struct Performance {
+    distribution: Ugf,
+    unmet: Chance,
+    deficit: f64,
+    duration: Option<f64>,
+}
+
+impl Performance {
+    pub(super) fn new(distribution: Ugf, demand: &Load) -> Self {
+        Self {
+            unmet: demand.unmet(&distribution),
+            deficit: demand.deficit(&distribution),
+            duration: demand.duration,
+            distribution,
+        }
+    }
+
+    /// The distribution of the performance. States less likely than 10⁻³⁰⁸ may be left out.
+    pub fn distribution(&self) -> &Ugf {
+        &self.distribution
+    }
+
+    /// P(performance ≥ demand).
+    pub fn availability(&self) -> f64 {
+        self.unmet.no.min(1.0)
+    }
+
+    /// P(performance < demand), computed from its own side: the loss-of-load probability.
+    pub fn unavailability(&self) -> f64 {
+        self.unmet.yes.min(1.0)
+    }
+
+    /// The availability against another, constant demand.
+    pub fn availability_at(&self, demand: f64) -> f64 {
+        let met = &self.distribution.terms()[self.distribution.count_below(demand)..];
+        crate::numeric::sum(met.iter().map(|term| term.1)).min(1.0)
+    }
+
+    /// The mean performance.
+    pub fn expected_performance(&self) -> f64 {
+        self.distribution.mean()
+    }
+
+    /// The mean of the demand that is not met.
+    pub fn expected_deficit(&self) -> f64 {
+        self.deficit
+    }
+
+    /// The loss-of-load expectation (LOLE), in the demand's unit of time, if it has durations or periods.
+    pub fn loss_duration(&self) -> Option<f64> {
+        Some(self.duration? * self.unavailability())
+    }
+
+    /// The expected energy not supplied (EENS): the deficit over the same duration.
+    pub fn unserved(&self) -> Option<f64> {
+        Some(self.duration? * self.deficit)
+    }
+}
