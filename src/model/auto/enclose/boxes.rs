@@ -42,11 +42,7 @@ impl Problem<'_> {
         narrow: impl Fn(Bounds) -> bool,
         work: &mut f64,
     ) -> (Bounds, Stop) {
-        if self.axes.len() <= 4 {
-            self.run::<4>(narrow, work)
-        } else {
-            self.run::<12>(narrow, work)
-        }
+        if self.axes.len() <= 4 { self.run::<4>(narrow, work) } else { self.run::<8>(narrow, work) }
     }
 
     fn run<const D: usize>(

@@ -34,8 +34,6 @@ pub(super) struct Bounds {
 }
 
 impl Bounds {
-    pub(super) const CERTAIN: Self = Self { lo: 1.0, hi: 1.0 };
-
     /// For a probability computed to within a relative `error`.
     pub(super) fn around(lo: f64, hi: f64, error: f64) -> Self {
         Self { lo: (lo * (1.0 - error)).clamp(0.0, 1.0), hi: (hi * (1.0 + error)).min(1.0) }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
@@ -16,7 +17,7 @@ use crate::model::auto::context::{Context, Factor};
 use crate::numeric::{Chance, sum};
 
 /// The multiplications that all the convolutions of one bound may take together.
-const CONVOLUTION_WORK: f64 = 2.5e10;
+const CONVOLUTION_WORK: f64 = 1.4e10;
 /// The combinations of cells that all other operations may visit together.
 const COMBINATION_WORK: f64 = 6e7;
 
@@ -27,6 +28,8 @@ pub(super) struct Folder<'a> {
     /// The number of two-operand steps that the work is shared among.
     steps: f64,
     cache: Cache<Cells>,
+    /// Whether some step spent its whole share of the work.
+    at_limit: AtomicBool,
 }
 
 /// The number of distinct factors under `factors`, and of two-operand steps that folding them takes.
@@ -54,7 +57,19 @@ impl<'a> Folder<'a> {
         tolerance: f64,
         steps: f64,
     ) -> Self {
-        Self { context, levels, tolerance, steps, cache: Cache::default() }
+        Self {
+            context,
+            levels,
+            tolerance,
+            steps,
+            cache: Cache::default(),
+            at_limit: AtomicBool::new(false),
+        }
+    }
+
+    /// Whether finer cells would gain little for their cost.
+    pub(super) fn is_at_limit(&self) -> bool {
+        self.at_limit.load(Ordering::Relaxed)
     }
 
     /// The factor's cells, sorted. They need be narrow only up to `ceiling`.
@@ -178,6 +193,10 @@ impl<'a> Folder<'a> {
         let spans =
             terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(span(cells), copies));
         let range = spans.fold(Interval::point(0.0), Interval::plus);
+        self.at_limit.fetch_or(
+            layout.as_ref().is_none_or(|layout| layout.blur > 1.01 * blur),
+            Ordering::Relaxed,
+        );
         match layout
             .filter(|layout| layout.blur <= blur_in_pairs.max(2.0 * blur) && !range.doubtful)
         {

@@ -30,7 +30,7 @@ use threshold::Threshold;
 const MAX_CELLS: f64 = (1 << 19) as f64;
 const MAX_TOTAL_CELLS: f64 = 1e7;
 /// The work allowed on boxes, in evaluations of one node.
-const BOX_WORK: f64 = 3e7;
+const BOX_WORK: f64 = 1.8e7;
 /// Beyond this many dimensions, boxes cannot reach a narrow enclosure.
 const FEW: usize = 4;
 
@@ -62,11 +62,17 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64) -> F
 
     // A shift of one standard deviation changes the probability by about its index times itself.
     let index = (-normal::quantile(estimate.clamp(1e-300, 0.15))).max(1.0);
-    let mut cells = index * 2.0 * reach * (2.0 + 2.0 * (count as f64).sqrt()) / (0.6 * tolerance);
+    let mut cells = index * 2.0 * reach * (2.0 + 2.0 * (count as f64).sqrt())
+        / (tolerance * if reduced.inputs.len() > 1 { 0.6 } else { 0.85 });
     if reduced.inputs.len() > FEW {
         cells = cells.min(4096.0);
     }
-    let mut work = BOX_WORK / if reduced.inputs.len() > 12 { 10.0 } else { 1.0 };
+    let mut work = BOX_WORK
+        * match reduced.inputs.len() {
+            ..=FEW => 1.0,
+            5..=8 => 0.5,
+            _ => 0.05,
+        };
     let (mut best, outside) = (Bounds { lo: 0.0, hi: 1.0 }, mass_outside(context, reach));
     let is_narrow = |bounds: Bounds| bounds.hi <= (1.0 + tolerance) * bounds.lo;
     let stop = loop {
@@ -78,6 +84,7 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64) -> F
         best = Bounds { lo: bounds.lo.max(earlier.lo), hi: bounds.hi.min(earlier.hi) };
         if stop != Stop::Cells
             || cells >= 0.7 * most_cells
+            || folder.is_at_limit()
             || best.gap() > 0.8 * earlier.gap()
             || estimate == 0.0
         {
@@ -159,7 +166,7 @@ fn round(
     );
 
     let tables = thresholds.iter().filter_map(|threshold| {
-        if let Threshold::Table(cells, _) = threshold { Some(cells) } else { None }
+        if let Threshold::Table(table) = threshold { Some(&table.cells) } else { None }
     });
     let undefined =
         inputs.iter().chain(tables).fold(Bounds::default(), |any, cells| any.or(cells.undefined));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::cells::{Bounds, Cells, NEARBY, SUMMATION};
+use super::cells::{Bounds, Cell, Cells, NEARBY, SUMMATION};
 use crate::Distribution;
 use crate::algebra::like;
 use crate::formula::{Affine, Interval};
@@ -20,8 +20,59 @@ pub(super) enum Threshold {
         scale: f64,
         shift: f64,
     },
-    /// Sorted cells, and their cumulative masses.
-    Table(Arc<Cells>, Vec<f64>),
+    Table(Table),
+}
+
+/// Sorted cells, made ready for many lookups.
+pub(super) struct Table {
+    pub(super) cells: Arc<Cells>,
+    totals: Vec<f64>,
+    /// The lower ends, then the upper ones.
+    ends: [Sorted; 2],
+    has_points: bool,
+}
+
+/// Ascending numbers with an index of even buckets, which spares most of a binary search's cache misses.
+struct Sorted {
+    values: Vec<f64>,
+    origin: f64,
+    rate: f64,
+    /// Where each bucket starts, and where the last ends.
+    starts: Vec<u32>,
+}
+
+impl Sorted {
+    fn new(values: Vec<f64>) -> Self {
+        let (origin, last) = (values[values.len() / 8], values[values.len() * 7 / 8]);
+        let (origin, width) = (origin - (last - origin) / 4.0, 1.5 * (last - origin));
+        let mut sorted = Self {
+            origin,
+            rate: values.len() as f64 / width,
+            starts: vec![0; values.len() + 2],
+            values,
+        };
+        if !(origin.is_finite() && sorted.rate.is_normal()) {
+            (sorted.origin, sorted.rate) = (0.0, 0.0);
+        }
+        for i in 0..sorted.values.len() {
+            let bucket = sorted.bucket(sorted.values[i]);
+            sorted.starts[bucket + 1] += 1;
+        }
+        (1..sorted.starts.len()).for_each(|i| sorted.starts[i] += sorted.starts[i - 1]);
+        sorted
+    }
+
+    #[inline]
+    fn bucket(&self, x: f64) -> usize {
+        (((x - self.origin) * self.rate) as usize).min(self.values.len())
+    }
+
+    #[inline]
+    fn count_up_to(&self, x: f64) -> usize {
+        let bucket = self.bucket(x);
+        let (from, to) = (self.starts[bucket] as usize, self.starts[bucket + 1] as usize);
+        from + self.values[from..to].partition_point(|&value| value <= x)
+    }
 }
 
 /// The chance of an event within a box.
@@ -36,7 +87,10 @@ pub(super) struct Local {
 impl Threshold {
     pub(super) fn table(cells: Arc<Cells>) -> Self {
         let totals = running(cells.cells.iter().map(|cell| cell.mass));
-        Self::Table(cells, totals)
+        let ends = [|cell: &Cell| cell.lo, |cell: &Cell| cell.hi]
+            .map(|end: fn(&Cell) -> f64| Sorted::new(cells.cells.iter().map(end).collect()));
+        let has_points = cells.cells.iter().any(|cell| cell.lo == cell.hi);
+        Self::Table(Table { cells, totals, ends, has_points })
     }
 
     /// A lower or an `upper` bound on the chance that `x + offset <= 0`.
@@ -54,12 +108,12 @@ impl Threshold {
                     distribution.accuracy() + f64::EPSILON,
                 )
             }
-            Self::Table(cells, totals) => {
-                let reaches =
-                    |end: f64, is_point: bool| end <= -x || is_point && like::alike(end, -x);
-                let count = cells.cells.partition_point(|cell| {
-                    reaches(if upper { cell.lo } else { cell.hi }, cell.lo == cell.hi)
-                });
+            Self::Table(Table { cells, totals, ends, has_points }) => {
+                let mut count = ends[usize::from(!upper)].count_up_to(-x);
+                if *has_points {
+                    count += cells.cells[count..]
+                        .partition_point(|cell| cell.lo == cell.hi && like::alike(cell.lo, -x));
+                }
                 (totals[count], cells.error + SUMMATION)
             }
         };
@@ -77,10 +131,10 @@ impl Threshold {
             _ => Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) },
         };
         let mut local = Local { mean: point, point };
-        let line = Line::new(form.slopes);
-        if point.gap() == 0.0 || line.reach <= 0.0 || !form.rest.is_finite() {
+        let line = (point.gap() > 0.0 && form.rest.is_finite()).then(|| Line::new(form.slopes));
+        let Some(line) = line.filter(|line| line.unit.is_normal()) else {
             return (local, form.blame);
-        }
+        };
         let centre = sign * form.centre;
         let rest = form.rest
             + line.dropped
@@ -121,9 +175,12 @@ impl Threshold {
     }
 }
 
-/// The sum of up to four independent uniform variables on ±`widths[i]`.
+/// The sum of up to four independent uniform variables, each on ± its width.
 struct Line {
-    widths: [f64; 4],
+    /// For each corner of the box, how far along the sum it is and its sign. Lengths are scaled by `unit`.
+    corners: [(f64, f64); 16],
+    unit: f64,
+    volume: f64,
     count: usize,
     reach: f64,
     /// The least width kept, and the total of those left out. Tiny ones would make the formula cancel.
@@ -136,10 +193,19 @@ impl Line {
         let mut sizes = slopes.map(f64::abs);
         sizes.sort_unstable_by(|a, b| b.total_cmp(a));
         let count = sizes.iter().take(4).take_while(|&&size| size > sizes[0] / 256.0).count();
-        let widths = std::array::from_fn(|i| if i < count { sizes[i] } else { 0.0 });
-        let least = if count > 0 { widths[count - 1] } else { 0.0 };
+        let (mut corners, mut volume, unit) = ([(0.0, 1.0); 16], 1.0, 0.5 / sizes[0]);
+        for (i, size) in sizes[..count].iter().enumerate() {
+            (0..1 << i).for_each(|corner| {
+                corners[corner + (1 << i)] =
+                    (corners[corner].0 + 2.0 * size * unit, -corners[corner].1)
+            });
+            volume *= (i + 1) as f64 * 2.0 * size * unit;
+        }
+        let least = count.checked_sub(1).map_or(0.0, |last| sizes[last]);
         Self {
-            widths,
+            corners,
+            unit,
+            volume,
             count,
             reach: sizes[..count].iter().sum(),
             least,
@@ -152,15 +218,12 @@ impl Line {
         if t > 0.0 {
             return 1.0 - self.cdf(-t);
         }
-        let (unit, widths) = (2.0 * self.widths[0], &self.widths[..self.count]);
-        let corner = |mask: u32| {
-            let passed: f64 =
-                (0..self.count).filter(|i| mask >> i & 1 == 1).map(|i| 2.0 * widths[i]).sum();
-            let volume = ((t + self.reach - passed) / unit).max(0.0).powi(self.count as i32);
-            if mask.count_ones() % 2 == 0 { volume } else { -volume }
-        };
-        let scale: f64 =
-            (1..).zip(widths).map(|(i, width)| f64::from(i) * 2.0 * width / unit).product();
-        ((0..1 << self.count).map(corner).sum::<f64>() / scale).clamp(0.0, 0.5)
+        let depth = (t + self.reach) * self.unit;
+        let corners = self.corners[..1 << self.count].iter().map(|&(passed, sign)| {
+            let side = (depth - passed).max(0.0);
+            sign * [side, side * side, side * side * side, (side * side) * (side * side)]
+                [self.count - 1]
+        });
+        (corners.sum::<f64>() / self.volume).clamp(0.0, 0.5)
     }
 }

@@ -8,7 +8,7 @@ use super::fold::Folder;
 use super::law::Law;
 use crate::algebra::like;
 use crate::formula::{Interval, Rounding};
-use crate::model::auto::reduce::{Offset, Reduced};
+use crate::model::auto::reduce::{Event, Offset, Reduced};
 use crate::numeric::Chance;
 
 pub(super) struct Core<'a> {
@@ -124,6 +124,9 @@ impl<'a> Core<'a> {
             Some(law) => law.below(-self.signed(test, point)),
             None => Chance::of(self.test_margin(test, point) <= 0.0),
         };
+        if let Event::Test(only) = self.reduced.event {
+            return test(only);
+        }
         self.reduced.event.fold(&test, &|k, chances| Chance::at_least(k, chances.iter().copied()))
     }
 

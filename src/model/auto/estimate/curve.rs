@@ -70,15 +70,29 @@ impl Piece {
             _ => [i - 1, i + 2],
         };
         let stencil = [i, i + 1, others[0], others[1]].map(|at| points[at]);
+        let fit = |log_sign: f64| {
+            let x = stencil.map(|point| if log_sign == 0.0 { point.0 } else { point.0.abs().ln() });
+            let z = stencil.map(|point| point.1);
+            Self { score: Cubic::new(x, z), value: Cubic::new(z, x), log_sign }
+        };
         let (lo, hi) = crate::numeric::extent(stencil.map(|point| point.0));
-        let logarithmic = lo > 0.0 && hi > 2.0 * lo || hi < 0.0 && lo < 2.0 * hi;
-        let x = stencil.map(|point| if logarithmic { point.0.abs().ln() } else { point.0 });
-        let z = stencil.map(|point| point.1);
-        Self {
-            score: Cubic::new(x, z),
-            value: Cubic::new(z, x),
-            log_sign: if logarithmic { lo.signum() } else { 0.0 },
+        if !(lo > 0.0 && hi > 1.02 * lo || hi < 0.0 && lo < 1.02 * hi) {
+            return fit(0.0);
         }
+        // Take the form that better predicts a fifth point, or failing that the straighter one.
+        let (linear, logarithmic) = (fit(0.0), fit(lo.signum()));
+        let bend = |piece: &Self| {
+            (piece.score.terms[3] * (piece.score.knots[1] - piece.score.knots[0]).powi(3)).abs()
+        };
+        let fifth = points[if i + 3 <= last && (i < 2 || points[i].1 < 0.0) {
+            (i + 3).max(4).min(last)
+        } else {
+            i.saturating_sub(2).min(last.saturating_sub(4))
+        }];
+        let miss = |piece: &Self| {
+            if fifth.0 * lo > 0.0 { (piece.score(fifth.0) - fifth.1).abs() } else { bend(piece) }
+        };
+        if miss(&logarithmic) < miss(&linear) { logarithmic } else { linear }
     }
 
     #[inline]

@@ -28,7 +28,7 @@ use quadrature::Nest;
 use sampling::{Landscape, Sampler};
 
 /// The work that sampling may spend, in evaluations of one node.
-const EFFORT: f64 = 4e8;
+const EFFORT: f64 = 3e8;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
@@ -84,7 +84,7 @@ fn pass(context: &Context<'_>, margin: &Expr, detail: Detail, seed: u64, effort:
     let integrated =
         Nest::new(&core, detail).map(|nest| nest.integrate()).filter(|found| found.1 < 3e-3);
     let (shortfall, error) = integrated.unwrap_or_else(|| {
-        Sampler::new(&core, seed, effort).estimate(1.5e-3 * (EFFORT / effort).sqrt())
+        Sampler::new(&core, seed, effort).estimate(1.8e-3 * (EFFORT / effort).sqrt())
     });
     let undefined = core.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
     let tabulated = context.continuous_count() > 1
@@ -190,7 +190,8 @@ pub(in crate::model) fn failure_scores(model: &Model) -> Option<(Vec<(usize, f64
     let laws: Vec<(usize, Law)> = model.used().map(|index| (index, law(index))).collect();
     (!laws.is_empty()).then_some(())?;
     let plain = Plain { model, laws, rounding: model.rounding() };
-    let (_, hits) = Sampler::new(&plain, 0, EFFORT / 8.0).adapt()?;
+    let (_, hits) =
+        Sampler::new(&plain, 0, (EFFORT / 8.0).min(3e6 * plain.laws.len() as f64)).adapt()?;
     let unit = hits.iter().map(|hit| hit.1).reduce(f64::max).filter(|&unit| unit > 0.0)?;
     let mut tally = Tally::new(plain.laws.len());
     hits.iter().for_each(|(scores, weight)| tally.add(scores, weight / unit));

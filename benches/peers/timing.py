@@ -1,0 +1,55 @@
+"""Times for both sides of a comparison, and its printed row."""
+
+import json
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def bench(*arguments: str) -> str:
+    """Runs the Criterion benchmarks that the arguments pick."""
+    command = ["cargo", "bench", "--quiet", "--bench", "speed", "--", *arguments]
+    return subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout
+
+
+def ours(name: str) -> float:
+    """The median seconds of one benchmark, measured now."""
+    bench("--exact", name)
+    estimates = json.loads((ROOT / "target/criterion" / name / "new/estimates.json").read_text())
+    return float(estimates["median"]["point_estimate"]) / 1e9
+
+
+def answer(command: str, text: str, *arguments: str) -> Any:
+    """The program's JSON for a model or system file with this text."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "input.toml"
+        path.write_text(text)
+        run = ["cargo", "run", "--quiet", "--release", "--", command, str(path), "--json", *arguments]
+        return json.loads(subprocess.run(run, cwd=ROOT, check=True, capture_output=True).stdout)
+
+
+def theirs(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
+    """The median seconds of a peer's work, and its result."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - started)
+    return statistics.median(seconds), result
+
+
+def shown(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
+
+
+def row(work: str, seconds: float, peer: str = "", peer_seconds: float = 0, accuracy: str = "") -> None:
+    ratio = peer_seconds / seconds
+    against = f"{peer}, {shown(peer_seconds)} | {ratio:.{0 if ratio >= 10 else 2}f}x" if peer else "|"
+    print(f"| {work} | {shown(seconds)} | {against} | {accuracy} |", flush=True)

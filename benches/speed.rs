@@ -1,0 +1,153 @@
+//! Criterion benchmarks. `benches/peers/compare.py` runs them beside other tools on the same work.
+
+#[expect(dead_code, reason = "only its models are used")]
+#[path = "../examples/closeness_study.rs"]
+mod closeness_study;
+
+use std::time::Duration;
+
+use criterion::{Criterion, SamplingMode};
+use ugf::interference::Interference;
+use ugf::system::{Block, Network, System};
+use ugf::{Discretizer, Distribution, Method, Model, Options, Ugf};
+
+fn time<T>(criterion: &mut Criterion, name: &str, work: impl Fn() -> ugf::Result<T>) {
+    let (group, name) = name.split_once('/').unwrap_or((name, name));
+    let mut group = criterion.benchmark_group(group);
+    group
+        .sampling_mode(SamplingMode::Flat)
+        .bench_function(name, |bencher| bencher.iter(|| work().expect("the work succeeds")));
+}
+
+/// The same terms as `terms` in the Python script.
+fn terms(count: u32, value: impl Fn(f64) -> f64) -> Ugf {
+    Ugf::from_weights((0..count).map(|i| (value(f64::from(i)), f64::from(1 + i % 7))))
+        .expect("the terms are valid")
+}
+
+fn whole(count: u32) -> Ugf {
+    terms(count, |i| i)
+}
+
+fn algebra(c: &mut Criterion) {
+    let (x, y) = (terms(2000, |i| 2.0 + (i + 1.0).sin()), terms(2000, |i| 2.0 + (1.7 * i).cos()));
+    time(c, "algebra/distinct", || x.compose(&y, |x, y| x * y));
+    let small = whole(2000);
+    time(c, "algebra/colliding", || small.compose(&small, |x, y| (x - y).abs()));
+    for count in [20_000, 200_000] {
+        let large = whole(count);
+        time(c, &format!("algebra/sum-{count}"), || large.checked_add(&large));
+    }
+    for count in [100_000, 1_000_000] {
+        let (strength, stress) = (terms(count, f64::sqrt), terms(count, |i| (i + 0.5).sqrt()));
+        time(c, &format!("algebra/interference-{count}"), || Interference::new(&strength, &stress));
+    }
+}
+
+fn methods(c: &mut Criterion) -> ugf::Result<()> {
+    let narrow = Distribution::from_moments("weibull", 2.4, 0.02)?;
+    for points in [11, 200] {
+        time(c, &format!("methods/drezner-zerom-{points}"), || {
+            Ugf::discretize(&narrow, Discretizer::DreznerZerom.points(points))
+        });
+    }
+    time(c, "methods/closeness", || {
+        closeness_study::study("normal").and(closeness_study::study("weibull"))
+    });
+    let cylinder = closeness_study::cylinder("normal")?;
+    time(c, "methods/monte-carlo", || {
+        cylinder.solve_with(Options::from(Method::MonteCarlo).samples(10_000_000))
+    });
+    for mean in [1000.0, 1400.0] {
+        let model = cylinder.with_constant("mu", mean)?;
+        time(c, &format!("solver/estimate-{mean}"), || {
+            model.solve_with(Options::new().enclosure(false))
+        });
+        time(c, &format!("solver/enclosure-{mean}"), || model.solve());
+    }
+    for count in [10, 100, 1000] {
+        // No two alike, so that nothing is reused.
+        let loads = (0..count).map(|i| {
+            (
+                format!("x{i}"),
+                format!("lognormal(mean = 10, sd = {})", 1.0 + f64::from(i) / f64::from(count)),
+            )
+        });
+        let margin = format!(
+            "{} - {}",
+            10.0 * f64::from(count) + 6.0 * f64::from(count).sqrt(),
+            loads.clone().map(|load| load.0).collect::<Vec<_>>().join(" - ")
+        );
+        let model = loads
+            .fold(Model::builder().margin(margin), |builder, (name, spec)| {
+                builder.variable(name, spec)
+            })
+            .build()?;
+        time(c, &format!("scaling/estimate-{count}"), || {
+            model.solve_with(Options::new().enclosure(false))
+        });
+        time(c, &format!("scaling/enclosure-{count}"), || model.solve());
+    }
+    Ok(())
+}
+
+/// The same units as `unit` in the Python script.
+fn unit(i: u32, least: u32, spread: u32) -> ugf::Result<Block> {
+    Block::two_state(
+        format!("u{i}"),
+        f64::from(least + i * 37 % spread),
+        0.9 + f64::from(i * 13 % 90) / 1000.0,
+    )
+}
+
+fn systems(c: &mut Criterion) {
+    let row = |range: std::ops::Range<u32>, least, spread| {
+        range.map(|i| unit(i, least, spread)).collect::<ugf::Result<Vec<_>>>()
+    };
+    let fleet = || System::new(Block::parallel(row(0..2000, 20, 881)?), 850_000.0);
+    time(c, "systems/parallel-2000", || fleet()?.solve());
+    time(c, "systems/parallel-2000-importance", || fleet()?.importance());
+    time(c, "systems/450-of-500", || {
+        System::new(Block::k_out_of_n(450, row(0..500, 1, 1)?), 1.0)?.solve()
+    });
+    time(c, "systems/grid", || {
+        let across = (0..16).filter(|node| node % 4 < 3).map(|node| (node, node + 1));
+        let links = across.chain((0..12).map(|node| (node, node + 4))).zip(row(0..24, 1, 5)?);
+        let grid = links.fold(Network::new("0", "15"), |grid, ((a, b), link)| {
+            grid.link_both_ways(a.to_string(), b.to_string(), link)
+        });
+        System::new(grid, 1.0)?.solve()
+    });
+    for (stages, width) in [(5, 8), (10, 20), (20, 40)] {
+        time(c, &format!("systems/stages-{stages}x{width}"), || {
+            let stages = (0..stages)
+                .map(|stage| row(stage * width..(stage + 1) * width, 1, 20).map(Block::parallel));
+            System::new(
+                Block::series(stages.collect::<ugf::Result<Vec<_>>>()?),
+                f64::from(7 * width),
+            )?
+            .solve()
+        });
+    }
+}
+
+fn main() -> ugf::Result<()> {
+    // Peak memory needs a process of its own.
+    if std::env::args().any(|argument| argument == "--memory") {
+        let large = whole(20_000);
+        println!("{} terms", large.compose(&large, |x, y| (x - y).abs())?.len());
+        print!("{}", std::fs::read_to_string("/proc/self/status").unwrap_or_default());
+        return Ok(());
+    }
+    let (warm_up, measurement) = (Duration::from_millis(200), Duration::from_millis(600));
+    let mut criterion = Criterion::default()
+        .sample_size(10)
+        .nresamples(2000)
+        .warm_up_time(warm_up)
+        .measurement_time(measurement)
+        .configure_from_args();
+    algebra(&mut criterion);
+    methods(&mut criterion)?;
+    systems(&mut criterion);
+    Ok(())
+}

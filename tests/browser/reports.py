@@ -1,0 +1,81 @@
+"""Checks in Chromium that every kind of report has its plots, that no label overlaps, and that text stays text."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import unquote
+
+HOSTILE = "<img src=x onerror=alert(1)></svg>&amp;"
+NETWORK = f"""title = '{HOSTILE}'
+demand = 1
+network = {{ source = "a", sink = "b" }}
+[components]
+'{HOSTILE}' = {{ capacity = 1, availability = 0.9, from = "a", to = "b" }}
+"""
+MARGIN = 'margin = "3 - x * y"\n[variables]\nx = "normal(0, 1)"\ny = "uniform(0, 1)"\n'
+CYLINDER, PRINTER = "examples/models/hollow-cylinder.toml", "examples/data/printer.csv"
+
+
+def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
+    """Each report's number of plots, and its command."""
+    (folder / "network.toml").write_text(NETWORK)
+    (folder / "margin.toml").write_text(MARGIN)
+    return {
+        "solve": (3, ["solve", CYLINDER, "--set", "mu=1200"]),
+        "samples": (3, ["solve", "--strength", f"{PRINTER}#failed_at", "--stress", f"{PRINTER}#used"]),
+        "margin": (3, ["solve", str(folder / "margin.toml")]),
+        "discretize": (1, ["discretize", "weibull(shape = 3.5, scale = 5)"]),
+        "fit": (3, ["fit", f"{PRINTER}#failed_at"]),
+        "sweep": (1, ["sweep", CYLINDER, "--over", "mu=800:1600:25", "--target", "0.999999"]),
+        "design": (1, ["design", "examples/models/printer.toml", "--for", "k", "--target", "0.99"]),
+        "compare": (2, ["compare", CYLINDER, "--over", "mu=660:1100:20", "--samples", "1e4"]),
+        "system": (5, ["system", "examples/systems/pumping-station.toml", "--time", "500"]),
+        "hostile": (4, ["system", str(folder / "network.toml")]),
+    }
+
+
+def chromium(page: Path, action: str) -> str:
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync", "--hide-scrollbars"]
+    flags += ["--disable-background-networking", "--disable-component-update", "--window-size=830,2500"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        command = ["chromium", *flags, f"--user-data-dir={profile}", action, page.as_uri()]
+        return subprocess.run(command, check=True, capture_output=True, text=True, timeout=120).stdout
+
+
+def faults(page: Path, plots: int) -> list[str]:
+    page.write_text(f"{page.read_text()}<script>{Path(__file__).with_name('inspect.js').read_text()}</script>")
+    title = re.search("<title>(%7B.*?)</title>", chromium(page, "--dump-dom"))
+    if not title:
+        return ["the page did not load"]
+    seen = json.loads(unquote(title[1]))
+    found: list[str] = seen["faults"]
+    if seen["plots"] != plots:
+        found.append(f"{seen['plots']} plots instead of {plots}")
+    if page.stem == "hostile" and HOSTILE not in seen["text"]:
+        found.append("the user's text was changed")
+    return found
+
+
+def main(program: str, screenshots: str = "") -> int:
+    failed = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (plots, command) in reports(Path(folder)).items():
+            page = Path(folder) / f"{name}.html"
+            subprocess.run([program, *command, "--report", page], check=True, capture_output=True)
+            if screenshots:
+                chromium(page, f"--screenshot={screenshots}/{name}.png")
+            found = faults(page, plots)
+            print(name, "; ".join(found) or "ok")
+            failed.append(bool(found))
+    print(f"{failed.count(False)} passed, {failed.count(True)} failed")
+    return int(any(failed))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

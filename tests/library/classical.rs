@@ -1,0 +1,181 @@
+//! FORM, SORM, sampling and the studies.
+
+use ugf::study::Target;
+use ugf::{Discretizer, ErrorKind, Method, Model, Options, Ugf};
+
+use crate::closeness_study::cylinder;
+use crate::support::{assert_close, combinations, model, normal_mean, phi, with_threads};
+
+/// By quadrature, and by OpenTURNS' FORM.
+const CYLINDER_FAILURE: f64 = 0.063_595_528_951_012_48;
+const CYLINDER_INDEX: f64 = 1.543_255_133_753_020_7;
+
+fn margin(x: &[f64]) -> f64 {
+    x[3] - 16.0 * x[2] * x[0] / (std::f64::consts::PI * (x[0].powi(4) - x[1].powi(4)))
+}
+
+#[test]
+fn every_method_takes_a_formula_or_a_closure() {
+    let formula = cylinder("normal").unwrap();
+    let closure = formula
+        .variables()
+        .fold(Model::builder().margin_fn(margin), |builder, (name, variable)| {
+            builder.variable(name, variable.clone())
+        })
+        .build()
+        .unwrap();
+    let points: Vec<_> = formula
+        .variables()
+        .map(|entry| {
+            Ugf::discretize(entry.1.distribution().unwrap(), Discretizer::Kennan)
+                .unwrap()
+                .terms()
+                .to_vec()
+        })
+        .collect();
+    let enumerated: f64 = combinations(&points)
+        .iter()
+        .filter(|point| margin(&point.0) <= 0.0)
+        .map(|point| point.1)
+        .sum();
+    for model in [&formula, &closure] {
+        let failure = |method: Method| model.solve_with(method).unwrap().failure_probability();
+        let form = model.solve_with(Method::Form).unwrap();
+        assert_close(form.reliability_index(), CYLINDER_INDEX, 1e-6);
+        assert!(margin(form.design_point().unwrap()).abs() < 1e-6);
+        assert_close(form.importance_factors().unwrap().iter().sum(), 1.0, 1e-12);
+        assert_close(failure(Discretizer::Kennan.into()), enumerated, 1e-12);
+        for (method, tolerance) in [
+            (Method::Sorm, 0.01),
+            (Method::MonteCarlo, 0.015),
+            (Method::Importance, 0.02),
+            (Method::Auto, 0.01),
+            (Method::Taylor, 0.3),
+        ] {
+            assert_close(failure(method), CYLINDER_FAILURE, tolerance);
+        }
+    }
+}
+
+#[test]
+fn first_order_methods_are_exact_where_they_should_be() {
+    let linear = model("2 * x - y - 30", &["x: normal(10, 1.5)", "y: normal(0, 4)"]);
+    for method in [Method::Taylor, Method::Form, Method::Sorm] {
+        assert_close(linear.solve_with(method).unwrap().reliability(), phi(-2.0), 1e-7);
+    }
+    let logs = model("x * y - 0.001", &["x y: lognormal(log_mean = 0, log_sd = 0.5)"]);
+    assert_close(
+        logs.solve_with(Method::Form).unwrap().reliability_index(),
+        1000_f64.ln() * 2_f64.sqrt(),
+        1e-8,
+    );
+    let bowl = model("4 - x + 0.1 * y^2", &["x y: normal(0, 1)"]);
+    assert_close(
+        bowl.solve_with(Method::Sorm).unwrap().failure_probability(),
+        normal_mean(|y| phi(-4.0 - 0.1 * y * y)),
+        0.01,
+    );
+}
+
+#[test]
+fn methods_say_when_they_fail() {
+    let kind = |model: &Model, method: Method| model.solve_with(method).unwrap_err().kind();
+    assert_eq!(kind(&model("1 + x^2", &["x: normal(0, 1)"]), Method::Form), ErrorKind::NoSolution);
+    assert_eq!(
+        kind(&model("9 - x^2", &["x: normal(0, 1)"]), Method::Taylor),
+        ErrorKind::NotApplicable
+    );
+    assert_eq!(
+        kind(&model("3 - x - y^2", &["x y: normal(0, 1)"]), Method::Sorm),
+        ErrorKind::NotApplicable
+    );
+    assert_eq!(
+        kind(
+            &Model::pair(Ugf::from_samples([1.0, 2.0]).unwrap(), "normal(0, 1)").unwrap(),
+            Method::Importance
+        ),
+        ErrorKind::NotApplicable
+    );
+}
+
+#[test]
+fn no_hits_is_not_certainty() {
+    let solution = Model::pair(9.0, "normal(0, 1)")
+        .unwrap()
+        .solve_with(Options::from(Method::MonteCarlo).samples(10_000))
+        .unwrap();
+    assert_close(solution.confidence().unwrap().lower(), 0.025_f64.powf(1e-4), 1e-12);
+    assert_eq!((solution.failure_probability(), solution.warnings().len()), (0.0, 1));
+}
+
+#[test]
+fn seeds_and_not_threads_decide_the_bits() {
+    let model = cylinder("weibull").unwrap();
+    for method in [Method::MonteCarlo, Method::Importance, Method::Auto] {
+        let solve = |threads, seed| {
+            with_threads(threads, || {
+                model.solve_with(Options::from(method).samples(100_000).seed(seed)).unwrap()
+            })
+        };
+        assert_eq!(solve(1, 3), solve(4, 3));
+        assert!(method == Method::Auto || solve(2, 3) != solve(2, 4));
+    }
+}
+
+#[test]
+fn a_sweep_equals_separate_solves() {
+    let model = cylinder("weibull").unwrap();
+    for method in [Method::Auto, Discretizer::Gauss.into()] {
+        for (mu, solution) in model.sweep("mu", &[700.0, 1000.0, 1700.0], method).unwrap().points()
+        {
+            assert_eq!(
+                *solution,
+                model
+                    .with_constant("mu", *mu)
+                    .unwrap()
+                    .solve_with(Options::from(method).enclosure(false))
+                    .unwrap()
+            );
+        }
+    }
+}
+
+#[test]
+fn design_meets_its_target_or_says_why_not() {
+    let with = |margin: &str, start: f64| {
+        Model::builder()
+            .margin(margin)
+            .constant("k", start)
+            .variable("x", "normal(0, 1)")
+            .build()
+            .unwrap()
+    };
+    for (margin, start, value) in [
+        ("k - x", 1.0, 7.0),
+        ("k - x", -2.0, 7.0),
+        ("k - x", 0.0, 7.0),
+        ("1 / k - x", 5.0, 1.0 / 7.0),
+        ("7.01 - (k - 3.6)^2 - x", 1.0, 3.5),
+    ] {
+        assert_close(
+            with(margin, start)
+                .design("k", Target::failure_probability(phi(-7.0)), Method::Auto)
+                .unwrap()
+                .value(),
+            value,
+            1e-7,
+        );
+    }
+    assert_close(
+        with("k - x", 1.0)
+            .design("k", 0.999_999_999_999, Method::Auto)
+            .unwrap()
+            .solution()
+            .failure_probability(),
+        1e-12,
+        1e-7,
+    );
+    let error = with("atan(k) - x", 1.0).design("k", 0.99, Method::Auto).unwrap_err();
+    assert!(error.kind() == ErrorKind::NoSolution && error.message().contains("0.058"), "{error}");
+    assert!(with("k - x", 1.0).design("k", 1.0, Method::Auto).is_err());
+}

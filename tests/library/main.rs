@@ -1,0 +1,19 @@
+//! Tests of the library, through its public API.
+
+mod algebra;
+mod classical;
+#[expect(dead_code, reason = "only its models are used")]
+#[path = "../../examples/closeness_study.rs"]
+mod closeness_study;
+mod discretizers;
+mod distributions;
+mod formulas;
+mod inference;
+mod interference;
+mod papers;
+mod random_models;
+mod solver;
+mod stored;
+mod support;
+mod systems;
+mod tables;

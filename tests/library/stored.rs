@@ -1,0 +1,61 @@
+//! What users stored with a release opens in every later one. The files under `tests/fixtures/v1` never change.
+
+use ugf::Ugf;
+use ugf::input::{read_model, read_system};
+
+use crate::support::{assert_close, path, phi};
+
+fn fixture(name: &str) -> String {
+    path(&format!("tests/fixtures/v1/{name}"))
+}
+
+#[test]
+fn serialised_ugfs() {
+    let text = std::fs::read_to_string(fixture("ugfs.json")).unwrap();
+    let stored: (Ugf, Ugf, Ugf<(i32, f64)>, Ugf<u8>) = serde_json::from_str(&text).unwrap();
+    assert_eq!(stored.0.terms(), [(-1e-300, 1e-20), (0.3, 0.1), (1e15, 0.9)]);
+    assert_eq!(
+        (stored.1.terms(), stored.2.terms(), stored.3.len()),
+        (&[(2.0, 0.25)][..], &[((1, 0.5), 1.0)][..], 2)
+    );
+    assert_eq!(
+        serde_json::from_str::<(Ugf, Ugf, Ugf<(i32, f64)>, Ugf<u8>)>(
+            &serde_json::to_string(&stored).unwrap()
+        )
+        .unwrap(),
+        stored
+    );
+    for bad in [
+        r#"{"values":[1],"probabilities":[0.9]}"#,
+        r#"{"values":[1,2],"probabilities":[1]}"#,
+        r#"{"version":2,"values":[1],"probabilities":[1]}"#,
+    ] {
+        assert!(serde_json::from_str::<Ugf>(bad).is_err(), "{bad}");
+    }
+}
+
+#[test]
+fn model_files() {
+    let every_form = read_model(fixture("every-form.toml")).unwrap();
+    assert_eq!(every_form.variables().count(), 31);
+    every_form
+        .variables()
+        .for_each(|(_, variable)| assert_close(variable.mean().unwrap(), 2.0, 1e-9));
+    assert_close(every_form.solve().unwrap().failure_probability(), phi(-3.0), 1e-6);
+    assert_close(
+        read_model(fixture("margin.toml")).unwrap().solve().unwrap().failure_probability(),
+        0.25,
+        1e-12,
+    );
+}
+
+#[test]
+fn system_files() {
+    let solve = |name| read_system(fixture(name)).unwrap().solve().unwrap();
+    assert_close(
+        solve("structure.toml").loss_duration().unwrap(),
+        3.0 * (1.0 - 0.99 * 0.8 * 0.5 * 0.75 * 0.9),
+        1e-12,
+    );
+    assert_close(solve("network.toml").availability(), 0.5 * 0.72, 1e-12);
+}

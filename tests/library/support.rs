@@ -1,0 +1,94 @@
+//! What the tests share.
+
+use std::collections::HashMap;
+
+use proptest::test_runner::{Config, RngSeed};
+use ugf::{Distribution, Model};
+
+/// Seeded, and without files of past failures.
+pub(crate) fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+#[track_caller]
+pub(crate) fn assert_close(found: f64, expected: f64, relative: f64) {
+    assert!(
+        found == expected || (found / expected - 1.0).abs() <= relative,
+        "found {found:e}, expected {expected:e}"
+    );
+}
+
+pub(crate) struct Row(HashMap<String, String>);
+
+impl Row {
+    pub(crate) fn text(&self, column: &str) -> &str {
+        &self.0[column]
+    }
+
+    pub(crate) fn number(&self, column: &str) -> f64 {
+        self.text(column).parse().unwrap()
+    }
+}
+
+pub(crate) fn path(relative: &str) -> String {
+    format!("{}/{relative}", env!("CARGO_MANIFEST_DIR"))
+}
+
+pub(crate) fn reference(name: &str) -> Vec<Row> {
+    let rows: Vec<Row> = csv::Reader::from_path(path(&format!("tests/data/{name}.csv")))
+        .unwrap()
+        .deserialize()
+        .map(|row| Row(row.unwrap()))
+        .collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+pub(crate) fn distribution(text: &str) -> Distribution {
+    text.parse().unwrap()
+}
+
+/// A model from a margin, and variables written as `names: spec` with the names apart by spaces.
+pub(crate) fn model(margin: &str, variables: &[&str]) -> Model {
+    let named = variables
+        .iter()
+        .map(|entry| entry.split_once(": ").unwrap())
+        .flat_map(|(names, spec)| names.split(' ').map(move |name| (name, spec)));
+    named
+        .fold(Model::builder().margin(margin), |builder, (name, spec)| builder.variable(name, spec))
+        .build()
+        .unwrap()
+}
+
+/// The standard normal cdf, by libm.
+pub(crate) fn phi(z: f64) -> f64 {
+    libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0
+}
+
+/// E[f(Z)] for a standard normal Z, by the trapezoid rule.
+pub(crate) fn normal_mean(f: impl Fn(f64) -> f64) -> f64 {
+    (-12_000..=12_000)
+        .map(|i| f64::from(i) / 1000.0)
+        .map(|z| f(z) * (-z * z / 2.0).exp())
+        .sum::<f64>()
+        / 1000.0
+        / std::f64::consts::TAU.sqrt()
+}
+
+/// Every combination of one term from each operand, with its probability.
+pub(crate) fn combinations<V: Clone>(operands: &[Vec<(V, f64)>]) -> Vec<(Vec<V>, f64)> {
+    operands.iter().fold(vec![(Vec::new(), 1.0)], |so_far, operand| {
+        so_far
+            .iter()
+            .flat_map(|(values, p)| {
+                operand.iter().map(move |(value, q)| {
+                    ([&values[..], std::slice::from_ref(value)].concat(), p * q)
+                })
+            })
+            .collect()
+    })
+}
+
+pub(crate) fn with_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}

@@ -1,0 +1,150 @@
+//! JSON fields, exit statuses and files: what scripts rely on.
+
+use std::process::Stdio;
+
+use crate::{program, run};
+
+const CYLINDER: &str = "examples/models/hollow-cylinder.toml";
+
+#[test]
+fn json_has_its_fields_and_the_right_values() {
+    let printer = "examples/data/printer.csv";
+    let cases = [
+        (
+            format!("solve {CYLINDER}"),
+            "/failure_probability",
+            0.063_595_529,
+            "/reliability /reliability_index /method /enclosure/lower /enclosure/upper /confidence /undefined_probability /variables/a/mean /variables/a/sd /variables/a/importance_factor",
+        ),
+        (
+            format!("solve {CYLINDER} --method form"),
+            "/reliability_index",
+            1.543_255_134,
+            "/variables/X/design_point",
+        ),
+        (
+            format!("solve --strength {printer}#2 --stress '{printer}# USED'"),
+            "/reliability",
+            0.9725,
+            "/confidence/level /confidence/lower /confidence/upper /confidence/source /outlook/0/multiple /variables/stress/specimens /variables/stress/note",
+        ),
+        ("solve --strength -1 --stress 'normal(-3, 1)'".into(), "/reliability_index", 2.0, ""),
+        (
+            "discretize 'normal(5, 2)' --method gauss --points 3".into(),
+            "/probabilities/1",
+            2.0 / 3.0,
+            "/values /mean /variance",
+        ),
+        (
+            format!("sweep {CYLINDER} --over mu=1000:1400:400"),
+            "/points/1/failure_probability",
+            5.052_937e-7,
+            "/constant /points/0/value",
+        ),
+        (
+            format!("compare {CYLINDER} --method kennan,roy-dasgupta --points 9"),
+            "/scores/0/mean_deviation",
+            0.012_078_992,
+            "/reference /skipped /scores/0/mean_absolute_deviation /scores/0/largest_error /scores/0/correlation /scores/0/seconds /scores/0/points",
+        ),
+        (
+            format!("fit {printer}#failed_at --family weibull"),
+            "/parameters/shape",
+            4.366_275_55,
+            "/family /log_likelihood /standard_errors/scale /aicc /anderson_darling /specimens /failures /fits/0",
+        ),
+        (
+            format!("design {CYLINDER} --for mu --target 1-5.052936992e-7"),
+            "/value",
+            1400.0,
+            "/reliability /enclosure/upper",
+        ),
+        (
+            "system tests/fixtures/v1/network.toml".into(),
+            "/importance/a/birnbaum",
+            0.4,
+            "/availability /unavailability /expected_performance /expected_deficit /loss_duration /unserved /distribution/values /distribution/probabilities /importance/a/fussell_vesely /importance/a/achievement_worth /importance/a/reduction_worth",
+        ),
+    ];
+    for (command, field, expected, others) in cases {
+        let (status, out, error) = run(&format!("{command} --json"));
+        assert_eq!(status, 0, "{error}");
+        let json: serde_json::Value = serde_json::from_str(&out).unwrap();
+        assert!(
+            (json.pointer(field).unwrap().as_f64().unwrap() / expected - 1.0).abs() < 1e-5,
+            "{command}: {out}"
+        );
+        others
+            .split_whitespace()
+            .chain(["/warnings"])
+            .for_each(|field| assert!(json.pointer(field).is_some(), "{command}: {field}"));
+    }
+}
+
+#[test]
+fn bad_input_exits_with_1_and_bad_usage_with_2() {
+    let cases = [
+        ("solve missing.toml".to_owned(), 1, "missing.toml"),
+        ("solve --strength 'normal(1, -2)' --stress 0".into(), 1, "^^"),
+        ("solve --strength gone.csv --stress 0".into(), 1, "cannot read gone.csv"),
+        (format!("solve {CYLINDER} --set nu=3"), 1, "mu"),
+        (format!("system {CYLINDER}"), 1, "hollow-cylinder.toml:8"),
+        (format!("solve {CYLINDER} --points 9"), 2, "discretizer"),
+        (format!("solve {CYLINDER} --method froM"), 2, "`form`"),
+        (format!("solve {CYLINDER} --report Cargo.lock"), 2, "not replaced"),
+        ("solve --strength 1".into(), 2, "--stress"),
+    ];
+    for (command, expected, word) in cases {
+        let (status, out, error) = run(&command);
+        assert!(
+            status == expected && out.is_empty() && error.contains(word),
+            "{command}: {status} {error}"
+        );
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let mut child = program("discretize 'normal(0, 1)' --method kennan --points 50000")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+#[cfg(unix)]
+fn a_failed_write_leaves_the_old_report_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("report.html");
+    std::fs::write(&page, "the old report").unwrap();
+    // The shell lets files grow to one block, and ignores the signal for going past it.
+    let script = "trap '' XFSZ; ulimit -f 1; exec \"$0\" discretize 'normal(0, 1)' --report \"$1\"";
+    let output = std::process::Command::new("sh")
+        .args(["-c", script, env!("CARGO_BIN_EXE_ugf")])
+        .arg(&page)
+        .output()
+        .unwrap();
+    assert!(
+        output.status.code() == Some(1)
+            && String::from_utf8_lossy(&output.stderr).contains("cannot write")
+    );
+    assert_eq!(std::fs::read_to_string(&page).unwrap(), "the old report");
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn help_has_examples_and_completions_know_the_commands() {
+    for command in ["", "solve", "discretize", "sweep", "compare", "fit", "design", "system"] {
+        assert!(run(&format!("{command} --help")).1.contains("Examples:"));
+        assert!(run("completions bash").1.contains(command));
+    }
+    assert!(
+        run(&format!("sweep {CYLINDER} --over mu=900,1000 --csv"))
+            .1
+            .starts_with("mu,reliability,failure_probability,reliability_index\n900.0,0.")
+    );
+}
