@@ -70,9 +70,13 @@ impl Family for StudentT {
     }
 
     fn locate(&self, chance: Chance) -> f64 {
-        let z = chance.score();
-        if z == 0.0 {
-            return self.location;
+        let (z, excess) =
+            (chance.score(), if chance.yes < 0.5 { chance.yes - 0.5 } else { 0.5 - chance.no });
+        // Beside the median the tails are too near ½ to give the value's own digits, but two terms of its series do.
+        if excess.abs() < 2e-5 {
+            let linear = excess / self.ln_peak.exp();
+            return self.location
+                + self.scale * linear * (1.0 + (1.0 + 1.0 / self.dof) * linear * linear / 6.0);
         }
         // The power tail's quantile is an upper bound, and the other guess is good for many degrees of freedom.
         let power = (self.ln_peak.exp() / self.dof.sqrt() / chance.yes.min(chance.no))

@@ -40,6 +40,7 @@ impl<'a> Document<'a> {
             let location = locate(path, source, error.span().unwrap_or(0..0));
             let hint = match location.text() {
                 line if line.contains(['“', '”', '‘', '’']) => "; use straight quotes",
+                line if line.contains('\u{a0}') => "; this line has a no-break space",
                 line if line.contains('\\') => "; write a path with / or in 'single quotes'",
                 line if line.contains('=') && !line.contains(['"', '\'', '[']) => {
                     "; text and formulas go in quotes, and the decimal mark is a point"
@@ -208,6 +209,9 @@ impl<'a> Entry<'a> {
                 .ok()
                 .map(|whole| whole as f64),
             DeValue::Float(float) => float.as_str().parse().ok(),
+            DeValue::String(text) if text.trim().parse::<f64>().is_ok_and(f64::is_finite) => {
+                text.trim().parse().ok()
+            }
             _ => return self.expected("a number"),
         };
         number.filter(|number| number.is_finite()).ok_or_else(|| {

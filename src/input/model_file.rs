@@ -53,10 +53,10 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
         };
     }
     for entry in root.section("constants")? {
-        if entry.as_text().is_some() {
-            return Err(entry.error(
-                "a constant must be a number without quotes; a formula belongs under [definitions]",
-            ));
+        if entry.as_text().is_some() && entry.number().is_err() {
+            return Err(
+                entry.error("a constant must be a number; a formula belongs under [definitions]")
+            );
         }
         builder = builder.constant(entry.key, entry.number()?);
     }

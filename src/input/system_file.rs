@@ -69,7 +69,7 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
 fn demand(entry: Entry<'_>) -> Result<Demand> {
     const LISTED: [&str; 3] = ["values", "probabilities", "durations"];
     if !entry.is_table() {
-        return if entry.as_text().is_some() {
+        return if entry.as_text().is_some() && entry.number().is_err() {
             entry.parsed::<Distribution>().map(Demand::from)
         } else {
             entry.number().map(Demand::from)

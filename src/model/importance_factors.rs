@@ -27,7 +27,7 @@ impl Model {
         {
             return form.importance_factors;
         }
-        let (moments, effective) = auto::failure_scores(self)?;
+        let auto::Scores { moments, effective } = auto::failure_scores(self)?;
         let mut shares = vec![0.0; self.names.len()];
         for (index, mean, square) in
             moments.into_iter().filter(|moment| self.variables[moment.0].sd() != Some(0.0))

@@ -104,7 +104,7 @@ pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
         facts.fact(
             "enclosure",
             format!(
-                "{} (certain to contain it)",
+                "{} (proved bounds on the failure probability)",
                 digits::range(Chance::small(lower), Chance::small(upper), digits)
             ),
         );

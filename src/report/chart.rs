@@ -182,7 +182,12 @@ impl Chart {
         let all: Points = self.series.iter().flat_map(placed).filter(visible).collect();
         all.first()?;
         let (x_range, x_ticks) = self.scales[0].layout(extent(all.iter().map(|point| point.0)));
-        let (y_range, y_ticks) = self.scales[1].layout(extent(all.iter().map(|point| point.1)));
+        let (least, most) = extent(all.iter().map(|point| point.1));
+        // An area on a log scale needs room below its lowest point to be seen.
+        let filled = matches!(self.scales[1], Scale::Log { .. })
+            && self.series.iter().any(|series| series.style == Style::Area);
+        let (y_range, y_ticks) =
+            self.scales[1].layout((if filled { least.min(most - 2.0) - 0.1 } else { least }, most));
         let [x_ticks, y_ticks] = [(x_ticks, x_range), (y_ticks, y_range)].map(|(ticks, range)| {
             ticks
                 .into_iter()
@@ -266,6 +271,12 @@ impl Chart {
                 let half = if matches!(series.style, Style::Area | Style::Boxes) { 5 } else { 1 };
                 match series.style {
                     Style::Dots => lower.draw(&Circle::new((x + 8, y), 3, colour.filled())),
+                    Style::Dashed => [0, 10].into_iter().try_for_each(|at| {
+                        lower.draw(&Rectangle::new(
+                            [(x + at, y - 1), (x + at + 6, y + 1)],
+                            colour.filled(),
+                        ))
+                    }),
                     _ => lower.draw(&Rectangle::new(
                         [(x, y - half), (x + 16, y + half)],
                         colour.mix(if half > 1 { 0.5 } else { 1.0 }).filled(),
@@ -319,6 +330,6 @@ fn draw(area: &Area<'_>, series: &Series, points: &[(f64, f64)], floor: f64) -> 
 /// At most about `most` of `items`, evenly spaced, with both ends kept whole.
 pub(super) fn thinned<T: Clone>(items: &[T], most: usize) -> Vec<T> {
     let (stride, edge) = (items.len().div_ceil(most).max(1), most / 20);
-    let kept = |i: &usize| i % stride == 0 || *i <= edge || i + edge + 1 >= items.len();
+    let kept = |i: &usize| i.is_multiple_of(stride) || *i <= edge || i + edge + 1 >= items.len();
     (0..items.len()).filter(kept).map(|i| items[i].clone()).collect()
 }

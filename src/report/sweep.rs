@@ -46,6 +46,10 @@ impl<'a> Report<'a> {
         let method = sweep.points()[0].1.method();
         let mut facts = Section::facts("");
         facts.fact("method", assessment::method(method));
+        facts.fact(
+            "varied",
+            format!("{} (any inputs shown are at its value in the model)", sweep.constant()),
+        );
         let context = [
             assessment::inputs(model),
             assessment::variables(model, None, None),

@@ -22,6 +22,7 @@ pub struct System {
     time: Option<f64>,
     title: Option<String>,
     /// The structure as a file gave it, for reports.
+    #[cfg_attr(not(feature = "input"), allow(dead_code))]
     pub(crate) layout: Vec<(String, String)>,
     solved: Arc<OnceLock<Result<Solved>>>,
 }
@@ -196,6 +197,7 @@ impl System {
     }
 
     /// Each component's name, count, and the performance of one unit.
+    #[cfg(feature = "report")]
     pub(crate) fn units(&self) -> Result<impl Iterator<Item = (&str, usize, &Ugf)>> {
         Ok(self
             .components

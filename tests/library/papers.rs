@@ -80,7 +80,9 @@ fn barbieros_four_applications() {
             if row.text("method") == "exact" { (2e-5, 2e-3) } else { (1e-9, 1e-4) };
         assert!((found - row.number("computed")).abs() < computed, "{place}: {found}");
         assert!(
-            (found - row.number("printed")).abs() < printed || !row.text("note").is_empty(),
+            !row.text("note").is_empty()
+                || row.text("printed").is_empty()
+                || (found - row.number("printed")).abs() < printed,
             "{place}: {found}"
         );
     }

@@ -73,6 +73,7 @@ cases! {
     weakest_of_many: format!("min({}) - s", names(200).join(", ")), [&all(200, "exponential(rate = 1e-6)"), "s: exponential(rate = 1)"] => 2e-4 / 1.0002;
     three_entangled: "30 - (x + y)^2 / 2 - (x - y)^2 / 2 - z^2 + 0 * x * z", [STANDARD] => gamma_ur(1.5, 15.0);
     three_entangled_and_a_kink: "min(8 - (x + y) - z, 8 - (x - y) - z) + 0 * sin(x * z)", [STANDARD] => normal_mean(|y| phi((y.abs() - 8.0) / 2_f64.sqrt()));
+    load_of_either_sign: "25 - m * ((x + y)^2 / 2 + (x - y)^2 / 2 + z^2 + 0 * x * z) - 0 * w", [STANDARD, "m: normal(1, 0.4)"] => normal_mean(|m| if m > -2.4 { gamma_ur(1.5, 12.5 / (1.0 + 0.4 * m)) } else { 0.0 });
     oscillation: "3.5 + sin(9 * x) - y", [STANDARD] => normal_mean(|x| phi(-3.5 - (9.0 * x).sin()));
     steps: "floor(x) + 4 - y", [STANDARD] => (-12..12).map(|k| (phi(f64::from(k + 1)) - phi(f64::from(k))) * phi(-4.0 - f64::from(k))).sum();
     atom_at_the_threshold: "max(x + 3, 0) * exp(y)", [STANDARD] => phi(-3.0);

@@ -32,6 +32,7 @@ fn dialects_give_the_same_values() {
         (",MPa\n0,'398.5\n1,=\"1412\"\n", ""),
         ("Specimens,2\n\nid,MPa\nA1,398.5\nA2,1412\n", "2"),
         ("398.5\r1412", ""),
+        ("MPa\n３９８．５\n1412", ""),
     ];
     cases
         .iter()
@@ -56,6 +57,7 @@ fn nothing_is_dropped_or_guessed() {
         ("a;b\n17.987;1\n19.292;2\n", "a", "t.csv:2", "--decimal"),
         ("MPa\n412\n\n4o5\n401\n", "", "t.csv:4", "4o5"),
         ("MPa\n4o5\n412\n401\n", "", "t.csv:2", "4o5"),
+        ("MPa\n405 MPa\n412\n401\n", "", "t.csv:2", "405 MPa"),
         ("a,b\n#N/A,1\n2,3\n4,5\n", "a", "t.csv:2", "#N/A"),
         ("a;b\n17,987;1\n19,292;2\n12.5;3\n", "a", "t.csv:4", "12.5"),
         ("a,b\n17,987,27,348\n", "a", "t.csv:2", "quotes"),

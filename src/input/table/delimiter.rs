@@ -42,8 +42,11 @@ pub(super) fn choose(source: &str, file: &str, column: &Column) -> Result<(Delim
     let head = &source[..source.floor_char_boundary(
         source.split_inclusive('\n').take(2000).map(str::len).sum::<usize>().min(1 << 20),
     )];
+    // A stray quote is reported once the delimiter is known, and must not hide it.
     let cut = |delimiter| {
-        split(head, 0, file, delimiter).unwrap_or_else(|_| Table::empty(file, Some(delimiter)))
+        let table = split(head, 0, file, delimiter)
+            .or_else(|_| split(&head.replace('"', ""), 0, file, delimiter));
+        table.unwrap_or_else(|_| Table::empty(file, Some(delimiter)))
     };
     let lines = cut(Delimiter::None);
     let raw: Vec<&str> = head.lines().collect();

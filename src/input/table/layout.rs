@@ -67,8 +67,28 @@ impl<'a> Layout<'a> {
                 && row + 1 < table.rows.len()
                 && !is_near_data(row + 1)
         };
+        // Nor do labelled numbers such as `Specimens,20`, above a blank line and a header of their own.
+        let opens = |&row: &usize| {
+            row > 0
+                && table.rows[row].line > table.rows[row - 1].line + 1
+                && table.cells(row).len() >= width.max(2)
+                && !is_near_data(row)
+        };
+        let is_new = |&row: &usize| {
+            (0..row).all(|above| {
+                !is_number(table.cell(above, 0))
+                    && table.cells(above).len() <= 2
+                    && !table.cells(above).eq(table.cells(row))
+            })
+        };
+        let preamble = head()
+            .take(20)
+            .filter(opens)
+            .find(is_new)
+            .filter(|&row| row + 1 < table.rows.len() && is_data(row + 1))
+            .unwrap_or(0);
         let Some(first) = head()
-            .find(|&row| is_data(row) && !is_lone(row))
+            .find(|&row| row >= preamble && is_data(row) && !is_lone(row))
             .or_else(|| head().find(|&row| is_near_data(row)))
         else {
             return Err(match table.rows.len() {
@@ -108,6 +128,17 @@ impl<'a> Layout<'a> {
         {
             start -= 1;
         }
+        // So is a cell such as `412 MPa` between a header and a lone column of numbers.
+        if width == 1
+            && named.is_none()
+            && start > 1
+            && touches(start - 2)
+            && touches(start - 1)
+            && !is_comment(table, start - 2)
+        {
+            start -=
+                usize::from(in_numeric(start - 1).any(|cell| cell.starts_with(char::is_numeric)));
+        }
         let is_units = |row: usize| {
             let bracketed =
                 table.cells(row).all(|cell| cell.is_empty() || cell.starts_with(['[', '(']));
@@ -115,8 +146,10 @@ impl<'a> Layout<'a> {
                 && (bracketed || table.cells(row).len() > 1)
         };
         let header = named.or_else(|| {
-            let fits =
-                |&row: &usize| !is_comment(table, row) || names(row).len() == width && width > 1;
+            let fits = |&row: &usize| {
+                !is_comment(table, row)
+                    || names(row).len() == width && width > 1 && !table.cells(row).any(is_number)
+            };
             let last = (0..start)
                 .rev()
                 .find(|&row| !is_comment(table, row))

@@ -16,6 +16,13 @@ impl Readings {
             let value = native.parse().ok().filter(|value: &f64| value.is_finite());
             return Self { point: value, comma: value };
         }
+        // East Asian keyboards type digits and signs in full width.
+        let narrow = |c: char| {
+            if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xFEE0) as u8) } else { c }
+        };
+        if !cell.is_ascii() && cell.chars().any(|c| narrow(c) != c) {
+            return Self::of(&cell.chars().map(narrow).collect::<String>());
+        }
         // Spreadsheets mark a number as text with an apostrophe, or as ="123".
         let cell = cell
             .strip_prefix("=\"")

@@ -5,11 +5,12 @@ mod enclose;
 mod estimate;
 mod proof;
 mod reduce;
+mod signs;
 
 use std::sync::Arc;
 
 use context::Context;
-pub(super) use estimate::{Law, failure_scores};
+pub(super) use estimate::{Law, Scores, failure_scores};
 
 use super::{Enclosure, Memory, Method, Model, Options, Solution};
 use crate::formula::{Builder, Expr, Function, Op};
@@ -18,6 +19,15 @@ use crate::numeric::Chance;
 use crate::{Result, Ugf, text};
 
 pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result<Solution> {
+    let context = Context::new(model, memory);
+    match signs::halves(&context).filter(|_| proof::verdict(&context, 1).is_none()) {
+        Some(halves) => signs::solve(&halves, options, memory),
+        None => solve_whole(model, options, memory, 0.0),
+    }
+}
+
+/// A probability below `floor` need only be accurate relative to that.
+fn solve_whole(model: &Model, options: &Options, memory: &Memory, floor: f64) -> Result<Solution> {
     let context = Context::new(model, memory);
     let mut warnings = Vec::new();
     if context.continuous_count() == 0 {
@@ -36,7 +46,7 @@ pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result
             undefined: Some(0.0),
         },
         None if proof::verdict(&context, 1).is_some() => estimate::Estimate::none(),
-        None => estimate::estimate(&context, &model.margin, options.seed, false),
+        None => estimate::estimate(&context, &model.margin, options.seed, floor, false),
     };
     let one_sided = estimate.failure.yes.min(estimate.failure.no) == 0.0;
     if let Some(fails) = one_sided.then(|| proof::verdict(&context, 2000)).flatten() {
@@ -55,12 +65,14 @@ pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result
     if options.enclosure && model.margin.is_opaque() {
         warnings.push("a closure cannot be enclosed, so this is an estimate only; give a formula for an enclosure".into());
     } else if options.enclosure {
-        let found = enclose::enclose(&context, estimate.failure.yes, options.tolerance);
+        let found = enclose::enclose(&context, estimate.failure.yes, options.tolerance, floor);
         let Enclosure { lower, upper } = found.enclosure;
-        let inside = |p: f64, error: f64| lower <= p * (1.0 + error) && p * (1.0 - error) <= upper;
+        let inside = |p: f64, error: f64| {
+            lower <= p + error * p.max(floor) && p - error * p.max(floor) <= upper
+        };
         // An estimate outside the enclosure has missed some narrow feature.
         if !inside(estimate.failure.yes, estimate.relative_error) {
-            estimate = estimate::estimate(&context, &model.margin, options.seed, true);
+            estimate = estimate::estimate(&context, &model.margin, options.seed, floor, true);
         }
         if !inside(estimate.failure.yes, estimate.relative_error) {
             estimate.failure = Chance::small(lower.midpoint(upper));

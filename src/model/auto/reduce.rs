@@ -159,8 +159,10 @@ impl Reducer<'_> {
         let whole = self.foldable[node];
         // A test that folds whole keeps one argument back only if it is the model's one test: there a last
         // integral is cheaper and sharper than a last fold.
-        if whole && !(alone && matches!(op, Op::Sum | Op::Product))
-            || whole && !part.plan.has_independent_args(node)
+        if whole
+            && !(alone
+                && matches!(op, Op::Sum | Op::Product)
+                && part.plan.has_independent_args(node))
         {
             return (is_fixed && part.smooth[node])
                 .then(|| self.move_sum(&[node], side))

@@ -40,8 +40,9 @@ pub(super) struct Found {
     pub(super) shortfall: Option<String>,
 }
 
-pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64) -> Found {
-    let count = context.continuous_count();
+/// Aims for a width of `tolerance` times the probability, or times `floor` if that is larger.
+pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floor: f64) -> Found {
+    let (count, estimate) = (context.continuous_count(), estimate.max(floor));
     // With one continuous variable the bounds can be far narrower than asked, so the tails must be too.
     let share = if count == 1 { 1e-9 } else { 2e-4 };
     let reach = context.reach(share * tolerance * estimate);
@@ -74,7 +75,9 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64) -> F
             _ => 0.05,
         };
     let (mut best, outside) = (Bounds { lo: 0.0, hi: 1.0 }, mass_outside(context, reach));
-    let is_narrow = |bounds: Bounds| bounds.hi <= (1.0 + tolerance) * bounds.lo;
+    let is_narrow = |bounds: Bounds| {
+        bounds.hi <= ((1.0 + tolerance) * bounds.lo).max(bounds.lo + tolerance * floor)
+    };
     let stop = loop {
         let levels =
             Levels::new(reach, (cells.min(most_cells).max(1024.0) as usize).next_multiple_of(256));

@@ -62,14 +62,26 @@ struct Piece {
 
 impl Piece {
     fn new(points: &[(f64, f64)], i: usize) -> Self {
-        let last = points.len() - 1;
-        let others = match i {
-            _ if last < 3 => [i, i],
-            0 => [2, 3],
-            _ if i + 1 == last => [i - 1, i - 2],
-            _ => [i - 1, i + 2],
+        // Neighbours on alternate sides, without those so near that they would magnify the points' own errors.
+        let least = (points[i + 1].1 - points[i].1) / 50.0;
+        let side = |start: (f64, f64), onward: &mut dyn Iterator<Item = &(f64, f64)>| {
+            let (mut last, mut found) = (start, [None; 3]);
+            let apart = onward.take(12).filter(|point| {
+                (point.1 - last.1).abs() > least && {
+                    last = **point;
+                    true
+                }
+            });
+            found.iter_mut().zip(apart).for_each(|(slot, point)| *slot = Some(*point));
+            found
         };
-        let stencil = [i, i + 1, others[0], others[1]].map(|at| points[at]);
+        let (before, after) = (
+            side(points[i], &mut points[..i].iter().rev()),
+            side(points[i + 1], &mut points[i + 2..].iter()),
+        );
+        let mut others = before.into_iter().zip(after).flat_map(<[_; 2]>::from).flatten();
+        let [third, fourth, fifth] = [(); 3].map(|()| others.next().unwrap_or(points[i]));
+        let stencil = [points[i], points[i + 1], third, fourth];
         let fit = |log_sign: f64| {
             let x = stencil.map(|point| if log_sign == 0.0 { point.0 } else { point.0.abs().ln() });
             let z = stencil.map(|point| point.1);
@@ -84,11 +96,7 @@ impl Piece {
         let bend = |piece: &Self| {
             (piece.score.terms[3] * (piece.score.knots[1] - piece.score.knots[0]).powi(3)).abs()
         };
-        let fifth = points[if i + 3 <= last && (i < 2 || points[i].1 < 0.0) {
-            (i + 3).max(4).min(last)
-        } else {
-            i.saturating_sub(2).min(last.saturating_sub(4))
-        }];
+
         let miss = |piece: &Self| {
             if fifth.0 * lo > 0.0 { (piece.score(fifth.0) - fifth.1).abs() } else { bend(piece) }
         };
@@ -138,7 +146,7 @@ impl Curve {
             let (mut next, mut next_open) = (Vec::new(), Vec::new());
             for (i, &is_open) in open.iter().enumerate() {
                 next.push(points[i]);
-                match is_open.then(|| Self::check(&points, i, round, &score, detail)).flatten() {
+                match is_open.then(|| Self::check(&points, i, round, score, detail)).flatten() {
                     Some((middle, passed)) => {
                         next.push(middle);
                         next_open.extend([!passed; 2]);
@@ -186,18 +194,23 @@ impl Curve {
             detail.tolerance(if low * high < 0.0 { 0.0 } else { low.abs().min(high.abs()) });
         let negligible = high <= -detail.reach || low >= detail.reach || high - low <= tolerance;
         let at_rounding = b - a <= 1e-9 * b.abs() && high - low < 0.05;
+
+        let piece = Piece::new(points, i);
+        // Off centre, so that the new point cannot fall into step with a staircase.
+        const SHARE: f64 = 0.493_7;
         // Halving alone would take a thousand rounds to close in on 0.
         let x = match round {
-            _ if a * b > 0.0 && !(0.5..=2.0).contains(&(a / b)) => {
-                a.abs().sqrt() * b.abs().sqrt() * a.signum()
+            12.. if a.signum() != b.signum() || a == 0.0 || b == 0.0 => middle_float(a, b) + 0.0,
+            _ if piece.log_sign != 0.0 || round >= 6 && (a / b).is_normal() && a / b > 0.0 => {
+                a.signum() * a.abs().powf(1.0 - SHARE) * b.abs().powf(SHARE)
             }
-            12.. if a * b <= 0.0 => middle_float(a, b) + 0.0,
-            _ => a.midpoint(b),
+            _ => a + SHARE * (b - a),
         };
+        let x = if a < x && x < b { x } else { a.midpoint(b) };
         if negligible || at_rounding || x <= a || x >= b {
             return None;
         }
-        let (z, piece) = (score(x).clamp(low, high), Piece::new(points, i));
+        let z = score(x).clamp(low, high);
         let miss =
             (piece.score(x) - z).abs().max((piece.value(z) - x).abs() / (b - a) * (high - low));
         // The new point halves the spacing, which cuts a cubic's error sixteenfold.

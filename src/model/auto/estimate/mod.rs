@@ -49,18 +49,20 @@ fn detail(context: &Context<'_>, floor: f64, thorough: bool) -> Detail {
     Detail { floor, reach: context.reach(1e-7 * floor), thorough }
 }
 
-/// Estimates the chance that `margin` fails. Tails are followed further until they cover the answer.
+/// Estimates the chance that `margin` fails. Tails are followed further until they cover the answer,
+/// or reach `least`.
 pub(super) fn estimate(
     context: &Context<'_>,
     margin: &Expr,
     seed: u64,
+    least: f64,
     thorough: bool,
 ) -> Estimate {
     let mut floor = 1e-7;
     loop {
         let estimate = pass(context, margin, detail(context, floor, thorough), seed, EFFORT);
         let rarer = estimate.failure.yes.min(estimate.failure.no);
-        if rarer > floor / 10.0 || floor <= 1e-290 || estimate.sampled && floor < 1e-50 {
+        if rarer > floor / 10.0 || floor <= least.max(1e-290) || estimate.sampled && floor < 1e-50 {
             return estimate;
         }
         // A power of ten, so that the scenarios of a sweep share their tables.
@@ -176,9 +178,16 @@ impl Landscape for Plain<'_> {
     }
 }
 
-/// For each random variable, its index and the mean and mean square of its normal score given the rarer
-/// outcome; and the number of samples that these are worth. `None` if that outcome was not found.
-pub(in crate::model) fn failure_scores(model: &Model) -> Option<(Vec<(usize, f64, f64)>, f64)> {
+/// The variables' normal scores, given the rarer outcome.
+pub(in crate::model) struct Scores {
+    /// For each variable, its index, mean and mean square.
+    pub(in crate::model) moments: Vec<(usize, f64, f64)>,
+    /// The number of samples that these are worth.
+    pub(in crate::model) effective: f64,
+}
+
+/// `None` if the rarer outcome was not found.
+pub(in crate::model) fn failure_scores(model: &Model) -> Option<Scores> {
     let memory = Memory::default();
     let context = Context::new(model, &memory);
     let folder = Folder { context: &context, detail: detail(&context, 1e-12, false) };
@@ -200,7 +209,7 @@ pub(in crate::model) fn failure_scores(model: &Model) -> Option<(Vec<(usize, f64
         .iter()
         .enumerate()
         .map(|(axis, law)| (law.0, tally.moments(axis).0, tally.moments(axis).1));
-    Some((moments.collect(), tally.effective()))
+    Some(Scores { moments: moments.collect(), effective: tally.effective() })
 }
 
 /// The distribution of `expr`, with NaN for its undefined mass. `None` if too many parts are entangled.

@@ -52,7 +52,7 @@ impl<'a> Nest<'a> {
         let laws = (0..core.laws.len()).filter(|&law| !core.is_integrated(law));
         let (discrete, continuous): (Vec<usize>, Vec<usize>) =
             laws.partition(|&law| core.laws[law].atoms().is_some());
-        let most_atoms = [usize::MAX, 4000, 256, 16].get(continuous.len())?;
+        let most_atoms = [usize::MAX, 4000, 128, 9].get(continuous.len())?;
         let atoms = |&law: &usize| {
             let ugf = core.laws[law].atoms()?;
             let fewer = (ugf.len() > *most_atoms && ugf.non_finite().is_none())
@@ -189,6 +189,15 @@ impl<'a> Nest<'a> {
                 };
                 breaks.par_windows(2).map(panel).collect()
             }
+            Some((law, Axis::Atoms(ugf))) if self.axes.len() > 1 && ugf.len() > 1 => {
+                let (size, share) = (ugf.len().div_ceil(8), 8.0 / ugf.len().min(8) as f64);
+                let run = |terms: &[(f64, f64)]| {
+                    let mut walk = start();
+                    let integral = self.over_atoms(*law, 0, terms, 1.0, &mut walk);
+                    finish(integral, walk, share.min(3.0))
+                };
+                ugf.terms().par_chunks(size).map(run).collect()
+            }
             _ => {
                 let mut walk = start();
                 let integral = self.level(0, 1.0, &mut walk);
@@ -211,14 +220,7 @@ impl<'a> Nest<'a> {
                 }
             }
             Some((law, Axis::Atoms(ugf))) => {
-                ugf.terms().iter().fold(Integral::default(), |sum, &(x, p)| {
-                    walk.point.x[*law] = x;
-                    let part = self.level(depth + 1, density, walk);
-                    Integral {
-                        value: sum.value + p * part.value,
-                        error: sum.error + p * part.error,
-                    }
-                })
+                self.over_atoms(*law, depth, ugf.terms(), density, walk)
             }
             Some((law, Axis::Scores(_))) if self.sharp && depth + 1 == self.axes.len() => {
                 let mut spare = if self.detail.thorough { 4000 } else { 48 };
@@ -230,6 +232,21 @@ impl<'a> Nest<'a> {
                 self.along(*law, depth, breaks, 1.0, density, walk)
             }
         }
+    }
+
+    fn over_atoms(
+        &self,
+        law: usize,
+        depth: usize,
+        terms: &[(f64, f64)],
+        density: f64,
+        walk: &mut Walk,
+    ) -> Integral {
+        terms.iter().fold(Integral::default(), |sum, &(x, p)| {
+            walk.point.x[law] = x;
+            let part = self.level(depth + 1, density, walk);
+            Integral { value: sum.value + p * part.value, error: sum.error + p * part.error }
+        })
     }
 
     /// Integrates along one continuous axis, within one of `shares` equal shares of the error.
@@ -247,7 +264,7 @@ impl<'a> Nest<'a> {
         let absolute = walk.tolerance * walk.scale
             / (shares * density * if density < 1.0 { 12.0 } else { 1.0 });
         let splits = if walk.tolerance.is_finite() && walk.work < 3.0 * BUDGET {
-            40 + 2 * breaks.len()
+            if self.axes.len() == 1 { 1500 } else { 40 + 2 * breaks.len() }
         } else {
             0
         };
