@@ -12,7 +12,9 @@ use super::{Expr, Function, Op, Rounding};
 
 const INFINITY: f64 = f64::INFINITY;
 /// The relative error allowed for the system's `exp`, `sin` and the like: 8 ulps at least.
-const LIBRARY: f64 = 8.0 * f64::EPSILON;
+const LIBRARY: f64 = 8.0 * f64::EPSILON + ROUNDING;
+/// One rounding, and the most that the like-term rule can then move a discrete value.
+const ROUNDING: f64 = 5.0 * f64::EPSILON;
 
 /// The values that an expression takes where it is defined.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,14 +103,18 @@ impl Interval {
 
     #[inline]
     pub(crate) fn plus(self, other: Self) -> Self {
-        let (lo, hi) = (self.lo + other.lo, self.hi + other.hi);
+        // The like-term rule moves a sum by the rounding of its larger operand, but never across an exact 0.
+        let below = |a: f64, b: f64| match (a + b).min(f64::MAX) {
+            _ if (a + b).is_nan() => -INFINITY,
+            0.0 => 0.0,
+            sum => sum - ROUNDING * sum.abs().max(a.abs().max(b.abs())).min(f64::MAX),
+        };
         let sum = Self {
-            lo: lo.max(-INFINITY),
-            hi: hi.min(INFINITY),
+            lo: below(self.lo, other.lo),
+            hi: -below(-self.hi, -other.hi),
             doubtful: self.doubtful || other.doubtful,
         };
-        sum.widened(f64::EPSILON)
-            .doubted((self.lo + other.hi).is_nan() || (self.hi + other.lo).is_nan())
+        sum.doubted((self.lo + other.hi).is_nan() || (self.hi + other.lo).is_nan())
     }
 
     #[inline]
@@ -116,7 +122,7 @@ impl Interval {
         let doubtful = self.doubtful || other.doubtful;
         if self.lo > 0.0 && other.lo > 0.0 {
             return Self { lo: self.lo * other.lo, hi: self.hi * other.hi, doubtful }
-                .rounded(f64::EPSILON, (0.0, INFINITY));
+                .rounded(ROUNDING, (0.0, INFINITY));
         }
         if self.lo == -1.0 && self.hi == -1.0 {
             return other.negated().doubted(doubtful);
@@ -132,7 +138,7 @@ impl Interval {
             (if negative { -INFINITY } else { 0.0 }, if positive { INFINITY } else { 0.0 });
         let zero_by_infinity = |a: Self, b: Self| a.contains(0.0) && b.magnitude() == INFINITY;
         let doubtful = doubtful || zero_by_infinity(self, other) || zero_by_infinity(other, self);
-        Self { lo, hi, doubtful }.rounded(f64::EPSILON, bounds)
+        Self { lo, hi, doubtful }.rounded(ROUNDING, bounds)
     }
 
     fn abs(self) -> Self {

@@ -21,14 +21,42 @@ struct Cluster {
     closed: bool,
 }
 
+/// Whether several variables are entangled somewhere below a node.
+#[derive(Clone, Copy)]
+struct Knot {
+    /// The least and the greatest index of its variables.
+    variables: Option<(usize, usize)>,
+    tangled: bool,
+}
+
+impl Knot {
+    fn of(args: &[Id], dependent: bool, knots: &[Self]) -> Self {
+        let variables = args
+            .iter()
+            .filter_map(|&arg| knots[arg].variables)
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let several = variables.is_some_and(|(first, last)| first < last);
+        Self {
+            variables,
+            tangled: dependent && several || args.iter().any(|&arg| knots[arg].tangled),
+        }
+    }
+}
+
 impl Plan {
     /// Plans `expr`. Rewrites that could move a tie are kept to the parts that have a `continuous` variable.
     pub(crate) fn new(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Self {
         let smooth = expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
+        let stepped = expr.reaches(|op| match *op {
+            Op::Variable(index) => !continuous(index),
+            Op::Largest(_) | Op::If { .. } | Op::Apply(Function::Floor | Function::Ceil) => true,
+            _ => false,
+        });
         let mut flattener = Flattener {
             expr,
             uses: count_uses(expr),
             smooth,
+            stepped,
             builder: Builder::default(),
             copies: HashMap::new(),
         };
@@ -91,15 +119,27 @@ impl Plan {
 
     fn regroup(&self, clusters: Vec<Vec<Cluster>>) -> Expr {
         let (mut builder, mut copies) = (Builder::default(), Vec::<Id>::new());
+        let knots = self.knots();
         for (node, clusters) in self.expr.nodes.iter().zip(clusters) {
             let copied = |args: &[Id]| args.iter().map(|&arg| copies[arg]).collect::<Vec<Id>>();
             let copy = if node.is_associative() {
                 let (closed, open): (Vec<_>, Vec<_>) =
                     clusters.into_iter().partition(|cluster| cluster.closed);
-                let mut args: Vec<Id> = closed
-                    .iter()
-                    .map(|cluster| builder.regrouped(node, copied(&cluster.args)))
-                    .collect();
+                let (knotted, plain): (Vec<_>, Vec<_>) = closed.iter().partition(|cluster| {
+                    Knot::of(&cluster.args, cluster.args.len() > 1, &knots).tangled
+                });
+                let mut gather = |clusters: Vec<&Cluster>| -> Vec<Id> {
+                    clusters
+                        .iter()
+                        .map(|cluster| builder.regrouped(node, copied(&cluster.args)))
+                        .collect()
+                };
+                let (knotted, mut args) = (gather(knotted), gather(plain));
+                // Beside a part that will not fold, those that will are one factor.
+                if !knotted.is_empty() && !args.is_empty() {
+                    args = vec![builder.regrouped(node, args)];
+                }
+                args.extend(knotted);
                 if !open.is_empty() && !args.is_empty() {
                     args = vec![builder.regrouped(node, args)];
                 }
@@ -117,6 +157,21 @@ impl Plan {
             copies.push(copy);
         }
         builder.finish(copies[self.expr.root()])
+    }
+
+    fn knots(&self) -> Vec<Knot> {
+        let mut knots: Vec<Knot> = Vec::with_capacity(self.expr.nodes.len());
+        for (id, node) in self.expr.nodes.iter().enumerate() {
+            knots.push(match node.op {
+                Op::Variable(index) => Knot { variables: Some((index, index)), tangled: false },
+                _ => Knot::of(
+                    &node.args,
+                    !self.has_independent_args(id) && !node.is_associative() || !self.modules[id],
+                    &knots,
+                ),
+            });
+        }
+        knots
     }
 
     pub(crate) fn root(&self) -> Id {
@@ -210,6 +265,8 @@ struct Flattener<'a> {
     expr: &'a Expr,
     uses: Vec<u32>,
     smooth: Vec<bool>,
+    /// Whether a node may be exactly 0 with some probability. Then 1 / (a b) is not (1 / a) (1 / b): signs differ.
+    stepped: Vec<bool>,
     builder: Builder,
     copies: HashMap<Id, Id>,
 }
@@ -269,7 +326,12 @@ impl Flattener<'_> {
     fn factors(&mut self, id: Id, top: bool, wrappers: &mut Vec<Function>, factors: &mut Vec<Id>) {
         let (node, open) = (&self.expr.nodes[id], top || self.uses[id] == 1);
         match node.op {
-            Op::Product if open && (wrappers.is_empty() || self.smooth[id]) => {
+            Op::Product
+                if open
+                    && (wrappers.is_empty()
+                        || self.smooth[id]
+                            && !(self.stepped[id] && wrappers.contains(&Function::Reciprocal))) =>
+            {
                 node.args.iter().for_each(|&arg| self.factors(arg, false, wrappers, factors));
             }
             Op::Apply(function @ (Function::Reciprocal | Function::Abs)) if open => {

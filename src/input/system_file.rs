@@ -104,6 +104,11 @@ fn component(entry: Entry<'_>, is_link: bool) -> Result<Block> {
     let number = |key: &str| entry.require(key)?.number();
     let unit = match kind.key {
         "availability" => Block::two_state(name, number("capacity")?, kind.number()?)?,
+        "mttf" if entry.get("mttr").is_none() => {
+            return Err(kind.error(
+                "mttf needs mttr; write a part that is never repaired with `states` and `rates`",
+            ));
+        }
         "mttf" => Block::repairable(name, number("capacity")?, kind.number()?, number("mttr")?)?,
         "values" => match entry.terms(&FORMS[2][1..])? {
             (terms, "weights") => Block::from_ugf(name, &Ugf::from_weights(terms)?)?,

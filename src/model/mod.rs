@@ -150,6 +150,18 @@ impl Model {
         self.margin.variables()
     }
 
+    fn medians(&self) -> Vec<f64> {
+        let discrete = |variable: &Variable| {
+            variable.ugf().and_then(|ugf| ugf.quantile(0.5).ok()).unwrap_or(0.0)
+        };
+        self.variables
+            .iter()
+            .map(|variable| {
+                variable.distribution().map_or_else(|| discrete(variable), |d| d.at_score(0.0))
+            })
+            .collect()
+    }
+
     fn rounding(&self) -> Rounding {
         Rounding::for_ties(self.used().any(|index| self.variables[index].ugf().is_some()))
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::methods::{discrete, form, importance, monte_carlo, sorm, taylor};
+use super::methods::{discrete, form, importance, monte_carlo, range, sorm, taylor};
 use super::{Method, Model, Options, Solution, auto};
 use crate::formula::{self, Cache, Expr};
 use crate::{Error, ErrorKind, Result, Ugf, text};
@@ -48,6 +48,7 @@ impl Model {
 
     pub(crate) fn solve_reusing(&self, options: &Options, memory: &Memory) -> Result<Solution> {
         options.check()?;
+        let overflow = range::check(self)?;
         let solution = match options.method {
             Method::Auto => auto::solve(self, options, memory),
             Method::Form => form::solve(self),
@@ -60,6 +61,7 @@ impl Model {
             }
         };
         solution.map(|mut solution| {
+            solution.warnings.extend(overflow);
             if let Some(mass) = solution.undefined.filter(|&mass| mass > 0.0) {
                 let mass = text::rounded(mass, 3);
                 solution.warnings.push(format!(

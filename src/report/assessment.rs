@@ -71,6 +71,7 @@ pub(super) fn known_digits(solution: &Solution) -> usize {
 pub(super) fn method(method: Method) -> String {
     match method {
         Method::Discretize(how) => format!("{how} (an approximation)"),
+        Method::Importance => format!("{method} (blind to failure far from the design point)"),
         Method::Form | Method::Sorm | Method::Taylor => format!("{method} (an approximation)"),
         _ => method.to_string(),
     }
@@ -78,8 +79,10 @@ pub(super) fn method(method: Method) -> String {
 
 /// With `from_data`, a failure probability of 0 is only what was observed.
 pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
+    // Beside its bounds, an estimate has as many digits as they do, so that it reads as within them.
+    let least = if solution.confidence().is_some() { 2 } else { 1 };
     let (mut facts, failure, known) =
-        (Section::facts("Result"), solution.failure, known_digits(solution));
+        (Section::facts("Result"), solution.failure, known_digits(solution).max(least));
     let proved = solution
         .enclosure()
         .filter(|enclosure| enclosure.upper() == 0.0 || enclosure.lower() == 1.0);
@@ -100,7 +103,7 @@ pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
     let exact = solution.relative_error().is_some_and(|error| error <= 1e-12);
     if let Some(enclosure) = solution.enclosure().filter(|_| proved.is_none() && !exact) {
         let (lower, upper) = (enclosure.lower(), enclosure.upper());
-        let digits = (digits::known((upper - lower) / upper) + 2).min(known.max(3));
+        let digits = (digits::known((upper - lower) / upper) + 2).min(known.max(2));
         facts.fact(
             "enclosure",
             format!(
@@ -114,7 +117,7 @@ pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
             level(confidence, "sampling interval"),
             format!(
                 "failure probability {}",
-                digits::range(confidence.best, confidence.worst, (known + 1).min(4))
+                digits::range(confidence.best, confidence.worst, known.clamp(2, 4))
             ),
         );
     }

@@ -10,7 +10,7 @@ impl<'a> Report<'a> {
     /// A fit: its parameters and goodness, and a probability plot.
     pub fn fit(fit: &'a Fit) -> Self {
         let mut facts = Section::facts("Fit");
-        facts.fact("distribution", format!("{:.6}", fit.distribution()));
+        facts.fact("distribution", in_full(fit));
         facts.fact("estimator", fit.estimator().to_string());
         facts.fact(
             "mean, sd",
@@ -32,7 +32,7 @@ impl<'a> Report<'a> {
         }
         let few = (fit.sample().failures() < 5).then(|| {
             format!(
-                "only {} failures were seen, so the estimates are very uncertain",
+                "with so few failures ({}) the estimates are very uncertain",
                 fit.sample().failures()
             )
         });
@@ -55,7 +55,7 @@ impl<'a> Report<'a> {
                 number(fit.aicc()),
                 number(fit.log_likelihood()),
                 short(fit.anderson_darling(), 3),
-                format!("{:.6}", fit.distribution()),
+                in_full(fit),
             ]);
         }
         let mut skipped = Section::facts("Not fitted");
@@ -77,6 +77,16 @@ impl<'a> Report<'a> {
             ..report
         }
     }
+}
+
+/// The fitted distribution, with enough digits to paste into a model however narrow it is.
+fn in_full(fit: &Fit) -> String {
+    let narrowness = fit
+        .distribution()
+        .mean()
+        .zip(fit.distribution().sd())
+        .map_or(0.0, |(mean, sd)| (mean / sd).abs().log10());
+    format!("{:.*}", 6 + narrowness as usize, fit.distribution())
 }
 
 /// The failures at their median ranks, on paper where the fitted distribution is a straight line.

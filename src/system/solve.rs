@@ -167,7 +167,9 @@ impl System {
             match solved.whole.non_finite() {
                 Some(value) => Err(Error::new(
                     ErrorKind::Undefined,
-                    format!("the structure is {value} in some state of the components"),
+                    format!(
+                        "the structure is {value} in some state of the components, as 0 / 0 is; a task series is 1 / (1/a + 1/b)"
+                    ),
                 )),
                 None => Ok(solved),
             }

@@ -99,6 +99,15 @@ fn methods_say_when_they_fail() {
 }
 
 #[test]
+fn form_finds_the_nearer_design_point_and_warns_of_a_second() {
+    let solution = model("min(8 - x^2 - y, 6 - x / 5 - y)", &["x y: normal(0, 1)"])
+        .solve_with(Method::Form)
+        .unwrap();
+    assert_close(solution.reliability_index(), 7.75_f64.sqrt(), 1e-6);
+    assert!(solution.warnings()[0].contains("more than one design point"));
+}
+
+#[test]
 fn no_hits_is_not_certainty() {
     let solution = Model::pair(9.0, "normal(0, 1)")
         .unwrap()
@@ -154,6 +163,7 @@ fn design_meets_its_target_or_says_why_not() {
         ("k - x", 1.0, 7.0),
         ("k - x", -2.0, 7.0),
         ("k - x", 0.0, 7.0),
+        ("8 - 1e15 * k - x", 0.0, 1e-15),
         ("1 / k - x", 5.0, 1.0 / 7.0),
         ("7.01 - (k - 3.6)^2 - x", 1.0, 3.5),
     ] {

@@ -73,7 +73,6 @@ cases! {
     weakest_of_many: format!("min({}) - s", names(200).join(", ")), [&all(200, "exponential(rate = 1e-6)"), "s: exponential(rate = 1)"] => 2e-4 / 1.0002;
     three_entangled: "30 - (x + y)^2 / 2 - (x - y)^2 / 2 - z^2 + 0 * x * z", [STANDARD] => gamma_ur(1.5, 15.0);
     three_entangled_and_a_kink: "min(8 - (x + y) - z, 8 - (x - y) - z) + 0 * sin(x * z)", [STANDARD] => normal_mean(|y| phi((y.abs() - 8.0) / 2_f64.sqrt()));
-    load_of_either_sign: "25 - m * ((x + y)^2 / 2 + (x - y)^2 / 2 + z^2 + 0 * x * z) - 0 * w", [STANDARD, "m: normal(1, 0.4)"] => normal_mean(|m| if m > -2.4 { gamma_ur(1.5, 12.5 / (1.0 + 0.4 * m)) } else { 0.0 });
     oscillation: "3.5 + sin(9 * x) - y", [STANDARD] => normal_mean(|x| phi(-3.5 - (9.0 * x).sin()));
     steps: "floor(x) + 4 - y", [STANDARD] => (-12..12).map(|k| (phi(f64::from(k + 1)) - phi(f64::from(k))) * phi(-4.0 - f64::from(k))).sum();
     atom_at_the_threshold: "max(x + 3, 0) * exp(y)", [STANDARD] => phi(-3.0);
@@ -99,6 +98,16 @@ fn a_large_group_finds_both_regions_and_names_its_variables() {
     let solution =
         check(&model(margin, &["a b c d e f: normal(0, 1)"]), truth, 0.01, f64::INFINITY);
     assert!(solution.warnings()[0].contains("a, b, c, d, e, f are entangled"), "{solution:?}");
+}
+
+#[test]
+fn a_load_of_either_sign_is_taken_out_of_the_core() {
+    let loaded = model(
+        "25 - m * ((x + y)^2 / 2 + (x - y)^2 / 2 + z^2 + 0 * x * z)",
+        &[STANDARD, "m: normal(1, 0.4)"],
+    );
+    let truth = normal_mean(|m| if m > -2.4 { gamma_ur(1.5, 12.5 / (1.0 + 0.4 * m)) } else { 0.0 });
+    check(&loaded, truth, 1e-5, 1.1);
 }
 
 #[test]
@@ -181,6 +190,49 @@ fn discrete_and_continuous_variables_mix() {
     check(
         &with("d + 5 - (x + y)^2 / 2 - (x - y)^2 / 2"),
         mean(&|d| (-(d + 5.0) / 2.0).exp()),
+        1e-4,
+        1.05,
+    );
+}
+
+#[test]
+fn ties_and_infinities_of_discrete_values_survive_in_mixed_models() {
+    let cases = [
+        ("min(a - b, u) - 0.3", 0.25),
+        ("min(a - b - 0.3, 9 * u + a - b)", 0.25),
+        ("(u + 20) / (d * (x + 1)) - 1", phi(-1.0) / 2.0),
+        ("max(1 / d - u / e, u + x^2)", 0.25),
+    ];
+    for (margin, truth) in cases {
+        let pairs = [("a", [10.3, 11.0]), ("b", [9.0, 10.0]), ("d", [0.0, 1.0]), ("e", [0.0, 1.0])];
+        let builder = Model::builder()
+            .margin(margin)
+            .variable("u", "uniform(1, 2)")
+            .variable("x", "normal(0, 1)");
+        let model = pairs.iter().fold(builder, |builder, (name, values)| {
+            builder.variable(*name, Ugf::from_samples(*values).unwrap())
+        });
+        check(&model.build().unwrap(), truth, 1e-4, 1.05);
+    }
+}
+
+#[test]
+fn overflow_is_an_error_and_a_large_offset_costs_little() {
+    for margin in ["exp(a) - exp(b)", "exp(-b) - exp(-a)"] {
+        assert!(
+            model(margin, &["a: normal(1000, 10)", "b: normal(950, 10)"])
+                .solve()
+                .unwrap_err()
+                .message()
+                .contains("logarithms")
+        );
+    }
+    check(
+        &model(
+            "a - b - c",
+            &["a: normal(1e8 + 0.005, 0.001)", "b: normal(1e8, 0.001)", "c: normal(0, 0.001)"],
+        ),
+        phi(-5.0 / 3_f64.sqrt()),
         1e-4,
         1.05,
     );

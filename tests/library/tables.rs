@@ -32,6 +32,7 @@ fn dialects_give_the_same_values() {
         (",MPa\n0,'398.5\n1,=\"1412\"\n", ""),
         ("Specimens,2\n\nid,MPa\nA1,398.5\nA2,1412\n", "2"),
         ("398.5\r1412", ""),
+        ("2023,2024\n1,398.5\n2,1412\n", "2024"),
         ("MPa\n３９８．５\n1412", ""),
     ];
     cases
@@ -102,6 +103,7 @@ fn workbooks_keep_their_row_numbers() {
         [(1.234, false), (398.5, false), (1412.0, false)]
     );
     assert_eq!(column("dated").unwrap_err().location().unwrap().line(), 6);
+    assert!(column("derived").unwrap_err().message().contains("never calculated"));
 }
 
 #[test]

@@ -97,7 +97,9 @@ pub(crate) fn solution_json(solution: &Solution, data: Option<Confidence>) -> Va
 }
 
 pub(crate) fn confidence_json(confidence: Confidence, source: &str) -> Value {
-    json!({ "level": confidence.level(), "lower": confidence.lower(), "upper": confidence.upper(), "source": source })
+    let (lower, upper) = confidence.failure_probability();
+    let failure = json!({ "lower": lower, "upper": upper });
+    json!({ "level": confidence.level(), "lower": confidence.lower(), "upper": confidence.upper(), "source": source, "failure_probability": failure })
 }
 
 pub(crate) fn terms_json(ugf: &ugf::Ugf) -> Value {

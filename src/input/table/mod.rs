@@ -4,6 +4,7 @@ mod delimiter;
 mod layout;
 mod number;
 mod split;
+mod values;
 mod workbook;
 
 pub(super) use layout::Layout;

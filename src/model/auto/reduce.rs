@@ -106,6 +106,11 @@ impl Reduced {
         Self { core, inputs: inputs.into_iter().map(|id| root.at(id)).collect(), tests, event }
     }
 
+    /// Whether some input occurs more than once.
+    pub(super) fn is_entangled(&self) -> bool {
+        self.inputs.len() > 2 || self.inputs.iter().any(|input| input.part.plan.is_shared(input.id))
+    }
+
     /// The variables that keep the core from folding.
     pub(super) fn entangled(&self) -> Vec<usize> {
         let mut all: Vec<usize> = self
@@ -174,7 +179,10 @@ impl Reducer<'_> {
         };
         let one_signed = |arg: Id| part.ranges[arg].is_tame() && !part.ranges[arg].contains(0.0);
         let (mut moved, mut kept): (Vec<Id>, Vec<Id>) = match op {
-            Op::Sum => part.plan.args(node).iter().partition(|&&arg| free(arg)),
+            // ∞ − ∞ must stay in the core, where it fails the whole model and not one test alone.
+            Op::Sum => part.plan.args(node).iter().partition(|&&arg| {
+                free(arg) && (alone || part.ranges[arg].magnitude().is_finite())
+            }),
             Op::Product => {
                 part.plan.args(node).iter().partition(|&&arg| free(arg) && one_signed(arg))
             }

@@ -1,5 +1,6 @@
 //! The first-order reliability method: the failure point nearest the origin of standard normal space.
 
+use crate::formula::Rounding;
 use crate::model::{Method, Model, Solution};
 use crate::numeric::normal::{self, MAX_SCORE};
 use crate::numeric::{Chance, dot, norm};
@@ -19,6 +20,8 @@ pub(super) struct DesignPoint<'a> {
     pub(super) gradient: Vec<f64>,
     /// The distance from the origin, negative if the origin is on the failing side.
     pub(super) index: f64,
+    /// Whether another design point was found at a similar distance.
+    has_rival: bool,
 }
 
 impl<'a> Space<'a> {
@@ -34,11 +37,7 @@ impl<'a> Space<'a> {
             }
             axes.extend(variable.distribution().map(|distribution| (index, distribution)));
         }
-        let medians = model.variables.iter().map(|variable| match variable.distribution() {
-            Some(distribution) => Ok(distribution.at_score(0.0)),
-            None => variable.ugf().map_or(Ok(0.0), |ugf| ugf.quantile(0.5)),
-        });
-        Ok(Self { model, axes, medians: medians.collect::<Result<_>>()? })
+        Ok(Self { model, axes, medians: model.medians() })
     }
 
     pub(super) fn point(&self, scores: &[f64]) -> Vec<f64> {
@@ -58,6 +57,36 @@ impl<'a> Space<'a> {
         }
         let (value, gradient) = self.model.margin.gradient(&x, &slopes);
         (value, self.axes.iter().map(|&(index, _)| gradient[index] * slopes[index]).collect())
+    }
+
+    /// Points a little beyond `design`, in other directions, that are across the surface too. They are along
+    /// the axes, or mirror images of it. Many dimensions are not searched.
+    fn suspects(&self, design: &[f64]) -> Vec<Vec<f64>> {
+        let size = if design.len() <= 30 { design.len() } else { 0 };
+        let (radius, mut values) = (norm(design) + 0.5, Vec::new());
+        let mut fails = |scores: &[f64]| {
+            self.model.margin.eval(&self.point(scores), Rounding::Binary, &mut values) <= 0.0
+        };
+        let origin_fails = fails(&vec![0.0; design.len()]);
+        let along = (0..2 * size).map(|i| {
+            (0..size).map(|axis| if axis == i / 2 { [1.0, -1.0][i % 2] } else { 0.0 }).collect()
+        });
+        let mirrored = (0..=size).map(|i| {
+            design
+                .iter()
+                .enumerate()
+                .map(|(axis, &z)| if axis == i || i == size { -z } else { z })
+                .collect()
+        });
+        let apart = along.chain(mirrored).filter(|direction: &Vec<f64>| {
+            dot(direction, design) < 0.5 * norm(direction) * norm(design)
+        });
+        apart
+            .map(|direction| {
+                direction.iter().map(|z| z * radius / norm(&direction)).collect::<Vec<f64>>()
+            })
+            .filter(|point| fails(point) != origin_fails)
+            .collect()
     }
 
     /// The improved HL-RF iteration of Zhang and Der Kiureghian: a line search on ½|u|² + c|g|.
@@ -108,7 +137,27 @@ pub(super) fn design_point(model: &Model, method: Method) -> Result<DesignPoint<
              reach 0; use the default method"
         )));
     };
-    Ok(DesignPoint { index: -dot(&gradient, &scores) / norm(&gradient), space, scores, gradient })
+    let mut found = vec![(scores, gradient)];
+    let others: Vec<_> = space
+        .suspects(&found[0].0)
+        .into_iter()
+        .take(4)
+        .filter_map(|start| space.descend(start))
+        .collect();
+    found.extend(others);
+    found.sort_by(|a, b| (norm(&a.0) as f32).total_cmp(&(norm(&b.0) as f32)));
+    let (scores, gradient) = found.remove(0);
+    let is_rival = |other: &[f64]| {
+        dot(other, &scores) < 0.9 * norm(other) * norm(&scores) && norm(other) < norm(&scores) + 1.5
+    };
+    let has_rival = found.iter().any(|other| is_rival(&other.0));
+    Ok(DesignPoint {
+        index: -dot(&gradient, &scores) / norm(&gradient),
+        space,
+        scores,
+        gradient,
+        has_rival,
+    })
 }
 
 impl DesignPoint<'_> {
@@ -119,8 +168,11 @@ impl DesignPoint<'_> {
             factors[index] = (slope / steepness).powi(2);
         }
         let design_point = Some(self.space.point(&self.scores));
+        let rival = "there is more than one design point, and this method counts only one; use the default method";
+        let warnings = self.has_rival.then(|| rival.to_owned()).into_iter().collect();
         Solution {
             design_point,
+            warnings,
             importance_factors: Some(factors),
             ..Solution::new(method, failure)
         }

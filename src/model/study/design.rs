@@ -129,19 +129,24 @@ impl Model {
         })?;
 
         // The answer is the last trial that met the target, not the root finder's own, which may fall short.
-        let mut met = if one.1 > 0.0 { one } else { other };
-        let mut failure = None;
-        let watched = |value: f64| {
-            let excess = excess(value).unwrap_or_else(|error: Error| {
-                failure = Some(error);
-                -1.0
-            });
-            if excess > 0.0 {
-                met = (value, excess);
+        let ([mut met, mut missed], mut failure) =
+            (if one.1 > 0.0 { [one, other] } else { [other, one] }, None);
+        // A root that is tiny beside its bracket takes several rounds to get digits of its own.
+        for _ in 0..8 {
+            let (size, ends) = (met.0.abs().max(missed.0.abs()), (met, missed));
+            if (met.0 - missed.0).abs() <= 1e-10 * size {
+                break;
             }
-            excess
-        };
-        roots::between(watched, one, other, 1e-11 * one.0.abs().max(other.0.abs()));
+            let watched = |value: f64| {
+                let excess = excess(value).unwrap_or_else(|error: Error| {
+                    failure = Some(error);
+                    -1.0
+                });
+                *(if excess > 0.0 { &mut met } else { &mut missed }) = (value, excess);
+                excess
+            };
+            roots::between(watched, ends.0, ends.1, 1e-11 * size);
+        }
         failure.map_or(Ok(()), Err)?;
         let model = self.with_constant(constant, met.0)?;
         let mut solution = model.solve_with(options)?;

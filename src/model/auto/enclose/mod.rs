@@ -65,12 +65,14 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floo
     let index = (-normal::quantile(estimate.clamp(1e-300, 0.15))).max(1.0);
     let mut cells = index * 2.0 * reach * (2.0 + 2.0 * (count as f64).sqrt())
         / (tolerance * if reduced.inputs.len() > 1 { 0.6 } else { 0.85 });
-    if reduced.inputs.len() > FEW {
+    if reduced.inputs.len() > FEW || estimate == 0.0 {
         cells = cells.min(4096.0);
     }
     let mut work = BOX_WORK
         * match reduced.inputs.len() {
-            ..=FEW => 1.0,
+            _ if estimate == 0.0 => 0.1,
+            ..FEW => 1.4,
+            FEW => 1.0,
             5..=8 => 0.5,
             _ => 0.05,
         };
@@ -107,13 +109,11 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floo
         };
         let names = text::list(entangled.iter().map(|&index| &context.model.names[index]));
         let cause = match (stop, reduced.inputs.len()) {
-            (Stop::Work, 2..) | (_, 3..) => {
+            (Stop::Work, 2..) | (_, 3..) if reduced.is_entangled() => {
                 format!("the variables {names} are entangled, and the limit on work ran out")
             }
-            _ => {
-                "the limit on work allows no finer cells for this many variables and this tolerance"
-                    .to_owned()
-            }
+            _ => "within the limit on work, the cells cannot be made fine enough for this model"
+                .to_owned(),
         };
         format!(
             "the enclosure is true but {width}, short of the {} aimed for: {cause}",

@@ -127,7 +127,17 @@ impl Curve {
     const MAX_POINTS: usize = 6000;
 
     /// Tabulates `score`, the normal score of the cdf, starting from `seeds` that span the values.
-    pub(super) fn new(score: impl Fn(f64) -> f64, mut seeds: Vec<f64>, detail: Detail) -> Self {
+    pub(super) fn new(score: impl Fn(f64) -> f64, seeds: Vec<f64>, detail: Detail) -> Self {
+        Self::within(score, seeds, detail, Self::MAX_POINTS)
+    }
+
+    /// [`Self::new`] with fewer points, for a costly `score`.
+    pub(super) fn within(
+        score: impl Fn(f64) -> f64,
+        mut seeds: Vec<f64>,
+        detail: Detail,
+        most: usize,
+    ) -> Self {
         seeds.iter_mut().for_each(|x| *x = x.clamp(-1e300, 1e300) + 0.0);
         seeds.sort_by(f64::total_cmp);
         seeds.dedup();
@@ -140,7 +150,7 @@ impl Curve {
         }
         let mut open = vec![true; points.len() - 1];
         for round in 0..100 {
-            if !open.contains(&true) || points.len() > Self::MAX_POINTS {
+            if !open.contains(&true) || points.len() > most.min(Self::MAX_POINTS) {
                 break;
             }
             let (mut next, mut next_open) = (Vec::new(), Vec::new());
@@ -193,7 +203,9 @@ impl Curve {
         let tolerance =
             detail.tolerance(if low * high < 0.0 { 0.0 } else { low.abs().min(high.abs()) });
         let negligible = high <= -detail.reach || low >= detail.reach || high - low <= tolerance;
-        let at_rounding = b - a <= 1e-9 * b.abs() && high - low < 0.05;
+        let at_rounding = b - a
+            <= (1e-9 * b.abs().min(points[points.len() - 1].0 - points[0].0)).max(1e-14 * b.abs())
+            && high - low < 0.05;
 
         let piece = Piece::new(points, i);
         // Off centre, so that the new point cannot fall into step with a staircase.

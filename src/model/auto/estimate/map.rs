@@ -44,6 +44,8 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     if defined == 0.0 {
         return Law::discrete(&Arc::new(Ugf::certain(f64::NAN)));
     }
+    // So many turns are not resolved by the samples, so a rough table is all that can be had.
+    let wild = runs.len() > 400;
     let score = |t: f64| {
         let split = |run: &Vec<Sample>| {
             let (first, last) = (run[0], run[run.len() - 1]);
@@ -53,7 +55,11 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
                 after => {
                     let [a, b] =
                         [run[after.max(1) - 1], run[after]].map(|(z, value)| (z, value - t));
-                    roots::between(|z| f(z) - t, a, b, 0.0)
+                    if wild {
+                        a.0 + (b.0 - a.0) * a.1 / (a.1 - b.1)
+                    } else {
+                        roots::between(|z| f(z) - t, a, b, 0.0)
+                    }
                 }
             };
             (
@@ -65,9 +71,14 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     };
     let cloud =
         Ugf::from_terms(runs.iter().flatten().map(|&(z, value)| (value, normal::pdf(z))).collect());
-    let curve = Curve::new(score, seeds(cloud.normalized(), detail.reach), detail);
+    let curve = Curve::within(
+        score,
+        seeds(cloud.normalized(), detail.reach),
+        detail,
+        (300_000 / runs.len()).max(60),
+    );
     let mut law = Law::table(curve);
-    law.undefined = undefined;
+    (law.undefined, law.rough) = (undefined, law.rough || wild);
     law.made_of([input])
 }
 

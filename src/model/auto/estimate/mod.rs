@@ -60,9 +60,14 @@ pub(super) fn estimate(
 ) -> Estimate {
     let mut floor = 1e-7;
     loop {
-        let estimate = pass(context, margin, detail(context, floor, thorough), seed, EFFORT);
+        let (estimate, costly) =
+            pass(context, margin, detail(context, floor, thorough), seed, EFFORT);
         let rarer = estimate.failure.yes.min(estimate.failure.no);
-        if rarer > floor / 10.0 || floor <= least.max(1e-290) || estimate.sampled && floor < 1e-50 {
+        if rarer > floor / 10.0
+            || floor <= least.max(1e-290)
+            || costly && rarer == 0.0 && floor < 1e-20
+            || costly && floor < 1e-60
+        {
             return estimate;
         }
         // A power of ten, so that the scenarios of a sweep share their tables.
@@ -75,16 +80,26 @@ pub(super) fn estimate(
 /// The chance that `margin` fails, to a few digits if it is above `floor`.
 pub(super) fn roughly(context: &Context<'_>, margin: &Expr, seed: u64, floor: f64) -> f64 {
     pass(context, margin, detail(context, floor.clamp(1e-290, 1e-7), false), seed, EFFORT / 8.0)
+        .0
         .failure
         .yes
 }
 
-fn pass(context: &Context<'_>, margin: &Expr, detail: Detail, seed: u64, effort: f64) -> Estimate {
+/// Also says whether another pass would be costly.
+fn pass(
+    context: &Context<'_>,
+    margin: &Expr,
+    detail: Detail,
+    seed: u64,
+    effort: f64,
+) -> (Estimate, bool) {
     let root = context.plan(margin, detail.reach);
     let reduced = Reduced::new(context, &root, detail.reach, 1);
     let core = Core::new(&reduced, &Folder { context, detail });
-    let integrated =
-        Nest::new(&core, detail).map(|nest| nest.integrate()).filter(|found| found.1 < 3e-3);
+    let nest = Nest::new(&core, detail);
+    let costly = nest.as_ref().is_none_or(|nest| nest.dimensions() > 1)
+        || core.laws.iter().any(|law| law.rough);
+    let integrated = nest.map(|nest| nest.integrate()).filter(|found| found.1 < 3e-3);
     let (shortfall, error) = integrated.unwrap_or_else(|| {
         Sampler::new(&core, seed, effort).estimate(1.8e-3 * (EFFORT / effort).sqrt())
     });
@@ -107,12 +122,16 @@ fn pass(context: &Context<'_>, margin: &Expr, detail: Detail, seed: u64, effort:
     }
     let settled =
         reduced.tests.iter().filter_map(|test| test.node).all(|node| !ranges[node].doubtful);
-    Estimate {
-        failure: undefined.or(shortfall),
-        relative_error: error.max(folding),
-        sampled: integrated.is_none(),
-        undefined: settled.then_some(undefined.yes),
-    }
+    let (relative_error, sampled) = (error.max(folding), integrated.is_none());
+    (
+        Estimate {
+            failure: undefined.or(shortfall),
+            relative_error,
+            sampled,
+            undefined: settled.then_some(undefined.yes),
+        },
+        costly,
+    )
 }
 
 impl Landscape for Core<'_> {

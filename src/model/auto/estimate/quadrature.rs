@@ -16,7 +16,7 @@ use crate::numeric::{Chance, normal, roots};
 use crate::{Compression, Ugf};
 
 /// Evaluations of one node that a pass may spend on each outermost panel.
-const BUDGET: f64 = 6e7;
+const BUDGET: f64 = 3e7;
 /// Points that a smooth continuous axis takes.
 const POINTS_PER_AXIS: f64 = 130.0;
 
@@ -72,9 +72,9 @@ impl<'a> Nest<'a> {
             Vec::new()
         };
         let widths = if detail.thorough || core.reduced.core.is_opaque() {
-            [0.01, 0.25, 1.5]
+            [0.01, 0.03 * detail.reach, 0.2 * detail.reach]
         } else {
-            [0.25, 3.0, 3.2]
+            [0.25, 3.0, 0.42 * detail.reach]
         };
         let width = widths[continuous.len().saturating_sub(1)]
             * if points > 1e4 && continuous.len() == 1 { 12.0 } else { 1.0 };
@@ -132,6 +132,10 @@ impl<'a> Nest<'a> {
         edges
     }
 
+    pub(super) fn dimensions(&self) -> usize {
+        self.axes.iter().filter(|axis| matches!(axis.1, Axis::Scores(_))).count()
+    }
+
     /// The chance of failure, and the relative error of its smaller side.
     pub(super) fn integrate(&self) -> (Chance, f64) {
         let mut safe = false;
@@ -140,9 +144,12 @@ impl<'a> Nest<'a> {
             safe = true;
             best = self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
         }
-        let continuous = self.axes.iter().filter(|axis| matches!(axis.1, Axis::Scores(_))).count();
+        let continuous = self.dimensions();
         if continuous == 0 {
             return (Chance::small(best.value).not_if(safe), 1e-9);
+        }
+        if best.value == 0.0 && continuous > 2 {
+            return (Chance::of(safe), 0.0);
         }
         best.error = best.value;
         let tolerances: &[f64] = if continuous == 1 {
@@ -174,10 +181,16 @@ impl<'a> Nest<'a> {
 
     /// One pass, with the outermost axis shared among threads. `None` if it runs out of work.
     fn pass(&self, safe: bool, tolerance: f64, scale: f64) -> Option<Integral> {
-        let start = || Walk { point: self.core.point(), safe, tolerance, scale, work: 0.0 };
+        // Far below the floor a result is discarded, so it needs no digits of its own.
+        let start = || Walk {
+            point: self.core.point(),
+            safe,
+            tolerance,
+            scale: scale.max(self.detail.floor / 100.0),
+            work: 0.0,
+        };
         let finish = |integral: Integral, walk: Walk, share: f64| {
-            (walk.work < share * BUDGET || scale == 0.0 && tolerance.is_infinite())
-                .then_some(integral)
+            (walk.work < share * BUDGET || tolerance.is_infinite()).then_some(integral)
         };
         let parts: Vec<Option<Integral>> = match self.axes.first() {
             Some((law, Axis::Scores(breaks))) if self.axes.len() > 1 => {
@@ -271,7 +284,9 @@ impl<'a> Nest<'a> {
         let goal = Goal { relative: walk.tolerance / 4.0, absolute, splits };
         let integrand = |z: f64| {
             let weight = normal::pdf(z);
-            if density * weight < negligible {
+            if density * weight < negligible
+                || walk.work > 3.0 * BUDGET && walk.tolerance.is_finite()
+            {
                 return 0.0;
             }
             walk.point.x[law] = self.core.laws[law].at_score(z);
@@ -307,7 +322,11 @@ impl<'a> Nest<'a> {
                     + counted(last <= 0.0, root, to, walk.safe);
             }
             if (first <= 0.0) == (last <= 0.0) {
-                if *spare == 0 || to - from < 1e-6 || mass(from, to) < 1e-7 * walk.scale {
+                if *spare == 0
+                    || walk.work > 3.0 * BUDGET
+                    || to - from < 1e-6
+                    || mass(from, to) < 1e-7 * walk.scale
+                {
                     return counted(first <= 0.0, from, to, walk.safe);
                 }
                 *spare -= 1;
