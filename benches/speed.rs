@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode};
 use ugf::interference::Interference;
+use ugf::study::Score;
 use ugf::system::{Block, Network, System};
 use ugf::{Discretizer, Distribution, Method, Model, Options, Ugf};
 

@@ -71,7 +71,7 @@ def main() -> None:
         cylinder(mean)
     seconds = theirs(lambda: monte_carlo(1000, 0.0, 10**7), 3)[0]
     row("cylinder, 10 million samples", ours("methods/monte-carlo"), "OpenTURNS", seconds, "the same method")
-    row("closeness study: 441 scenarios, both families, with the reference", ours("methods/closeness"))
+    row("closeness study: 441 scenarios, both families, FORM and the discretizers", ours("methods/closeness"))
     for points in (11, 200):
         row(f"`drezner-zerom`, {points} points of a narrow Weibull", ours(f"methods/drezner-zerom-{points}"))
     for kind in ("estimate", "enclosure"):

@@ -8,13 +8,19 @@ use ugf::{Distribution, Method, Model, Options};
 fn check<T>(result: ugf::Result<T>) -> Option<T> {
     let shown = |error: &ugf::Error| {
         assert!(!error.to_string().is_empty());
-        assert!(error.location().is_none_or(|location| location.text().get(location.span()).is_some()));
+        assert!(
+            error.location().is_none_or(|location| location.text().get(location.span()).is_some())
+        );
     };
     result.inspect_err(shown).ok()
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let formula = Model::builder().margin(text).constant("k", 2.0).variable("x", "uniform(-1, 2)").variable("y", 3.0);
+    let formula = Model::builder()
+        .margin(text)
+        .constant("k", 2.0)
+        .variable("x", "uniform(-1, 2)")
+        .variable("y", 3.0);
     let mut models = vec![formula.build()];
     // The `file` key, plain or escaped, would send the fuzzer reading any path.
     if !text.contains("file") && !text.contains('\\') {

@@ -3,11 +3,12 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::Distribution;
-use super::family::{Family, fill_with, gaussian};
+use super::family::{Family, gaussian};
 use crate::Result;
 use crate::error::{finite, positive};
 use crate::numeric::{Chance, normal};
 
+#[derive(Clone, Copy)]
 pub(super) struct Normal {
     pub(super) mean: f64,
     pub(super) sd: f64,
@@ -51,6 +52,11 @@ impl Family for Normal {
     }
 
     fn fill(&self, rng: &mut Pcg64Mcg, samples: &mut [f64]) {
-        fill_with(samples, || self.at_score(gaussian(rng)));
+        // A local copy of the generator stays in registers.
+        let (mut local, Self { mean, sd }) = (rng.clone(), *self);
+        for sample in samples {
+            *sample = mean + sd * gaussian(&mut local);
+        }
+        *rng = local;
     }
 }

@@ -17,7 +17,7 @@ use crate::model::auto::context::{Context, Factor};
 use crate::numeric::{Chance, sum};
 
 /// The multiplications that all the convolutions of one bound may take together.
-const CONVOLUTION_WORK: f64 = 1.4e10;
+const CONVOLUTION_WORK: f64 = 1.1e10;
 /// The combinations of cells that all other operations may visit together.
 const COMBINATION_WORK: f64 = 6e7;
 

@@ -71,7 +71,8 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floo
     let mut work = BOX_WORK
         * match reduced.inputs.len() {
             _ if estimate == 0.0 => 0.1,
-            ..FEW => 1.4,
+            _ if floor > 0.0 => 0.3,
+            ..FEW => 1.1,
             FEW => 1.0,
             5..=8 => 0.5,
             _ => 0.05,

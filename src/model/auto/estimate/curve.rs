@@ -3,6 +3,8 @@
 //! In these coordinates a normal distribution is a line and most others bend gently, so a few dozen cubic
 //! pieces keep the relative accuracy of both tails. An atom is a step between two neighbouring floats.
 
+use rayon::prelude::*;
+
 use crate::numeric::{middle_float, normal};
 
 /// How closely distributions are tabulated.
@@ -127,13 +129,13 @@ impl Curve {
     const MAX_POINTS: usize = 6000;
 
     /// Tabulates `score`, the normal score of the cdf, starting from `seeds` that span the values.
-    pub(super) fn new(score: impl Fn(f64) -> f64, seeds: Vec<f64>, detail: Detail) -> Self {
+    pub(super) fn new(score: impl Fn(f64) -> f64 + Sync, seeds: Vec<f64>, detail: Detail) -> Self {
         Self::within(score, seeds, detail, Self::MAX_POINTS)
     }
 
     /// [`Self::new`] with fewer points, for a costly `score`.
     pub(super) fn within(
-        score: impl Fn(f64) -> f64,
+        score: impl Fn(f64) -> f64 + Sync,
         mut seeds: Vec<f64>,
         detail: Detail,
         most: usize,
@@ -143,7 +145,7 @@ impl Curve {
         seeds.dedup();
         let bound = detail.reach + 0.5;
         let score = |x: f64| score(x).max(-bound).min(bound);
-        let mut points: Vec<(f64, f64)> = seeds.iter().map(|&x| (x, score(x))).collect();
+        let mut points: Vec<(f64, f64)> = seeds.par_iter().map(|&x| (x, score(x))).collect();
         // The first value may be an atom.
         if points[0].1 > -detail.reach || points.len() == 1 {
             points.insert(0, (seeds[0].next_down(), -bound));
@@ -154,9 +156,17 @@ impl Curve {
                 break;
             }
             let (mut next, mut next_open) = (Vec::new(), Vec::new());
-            for (i, &is_open) in open.iter().enumerate() {
+            let check =
+                |i: usize| open[i].then(|| Self::check(&points, i, round, score, detail)).flatten();
+            for (i, checked) in (0..open.len())
+                .into_par_iter()
+                .map(check)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .enumerate()
+            {
                 next.push(points[i]);
-                match is_open.then(|| Self::check(&points, i, round, score, detail)).flatten() {
+                match checked {
                     Some((middle, passed)) => {
                         next.push(middle);
                         next_open.extend([!passed; 2]);

@@ -14,8 +14,8 @@ use crate::numeric::{Chance, grid, normal, roots, sum};
 type Sample = (f64, f64);
 
 pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
-    let values = RefCell::new(Vec::new());
-    let on = |x: f64, rounding| expr.eval(&[x], rounding, &mut values.borrow_mut());
+    thread_local!(static VALUES: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+    let on = |x: f64, rounding| VALUES.with_borrow_mut(|values| expr.eval(&[x], rounding, values));
     if let Some(ugf) = input.atoms() {
         return Law::discrete(&Arc::new(ugf.relabel(|x| on(x, Rounding::Decimal))))
             .made_of([input]);

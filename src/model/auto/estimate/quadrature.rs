@@ -155,7 +155,7 @@ impl<'a> Nest<'a> {
         let tolerances: &[f64] = if continuous == 1 {
             &[1e-7]
         } else if continuous == 2 {
-            &[2e-5]
+            &[4e-5]
         } else {
             &[1e-2, 1e-4]
         };
