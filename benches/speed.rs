@@ -52,9 +52,19 @@ fn methods(c: &mut Criterion) -> ugf::Result<()> {
             Ugf::discretize(&narrow, Discretizer::DreznerZerom.points(points))
         });
     }
-    time(c, "methods/closeness", || {
-        closeness_study::study("normal").and(closeness_study::study("weibull"))
-    });
+    let methods_alone = |family| {
+        closeness_study::study(family)
+            .expect("the study runs")
+            .scores()
+            .iter()
+            .map(Score::time)
+            .sum::<Duration>()
+    };
+    let both =
+        |rounds: u64| (0..rounds).flat_map(|_| ["normal", "weibull"]).map(methods_alone).sum();
+    c.benchmark_group("methods")
+        .sampling_mode(SamplingMode::Flat)
+        .bench_function("closeness", |bencher| bencher.iter_custom(both));
     let cylinder = closeness_study::cylinder("normal")?;
     time(c, "methods/monte-carlo", || {
         cylinder.solve_with(Options::from(Method::MonteCarlo).samples(10_000_000))

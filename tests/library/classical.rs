@@ -86,7 +86,7 @@ fn methods_say_when_they_fail() {
         ErrorKind::NotApplicable
     );
     assert_eq!(
-        kind(&model("3 - x - y^2", &["x y: normal(0, 1)"]), Method::Sorm),
+        kind(&model("3 - x - 0.16 * y^2", &["x y: normal(0, 1)"]), Method::Sorm),
         ErrorKind::NotApplicable
     );
     assert_eq!(

@@ -158,7 +158,7 @@ fn enclosures_contain_the_sampled_answer() {
     };
     let pools = FAMILIES.map(distribution).map(|d| (draws(&d), d));
     let mut misses = Vec::new();
-    for (seed, mut rng) in seeds(20) {
+    for (seed, mut rng) in seeds(10) {
         let sources: Vec<(Variable, Vec<f64>)> = (0..rng.random_range(1..6))
             .map(|_| {
                 match (

@@ -122,7 +122,15 @@ fn pass(
     }
     let settled =
         reduced.tests.iter().filter_map(|test| test.node).all(|node| !ranges[node].doubtful);
-    let (relative_error, sampled) = (error.max(folding), integrated.is_none());
+    // A variable that is narrow beside its size has few digits of its own in a double.
+    let spans = context.model.used().filter_map(|index| {
+        context.variable(index).distribution().map(|_| context.variable(index).range(1.0))
+    });
+    let rounding = spans
+        .map(|span| 100.0 * f64::EPSILON * span.magnitude() / (span.hi - span.lo))
+        .fold(0.0, f64::max);
+    let (relative_error, sampled) =
+        (error.max(folding).max(rounding.min(1.0)), integrated.is_none());
     (
         Estimate {
             failure: undefined.or(shortfall),

@@ -16,7 +16,7 @@ use crate::numeric::{Chance, normal, roots};
 use crate::{Compression, Ugf};
 
 /// Evaluations of one node that a pass may spend on each outermost panel.
-const BUDGET: f64 = 3e7;
+const BUDGET: f64 = 6e7;
 /// Points that a smooth continuous axis takes.
 const POINTS_PER_AXIS: f64 = 130.0;
 
@@ -155,7 +155,7 @@ impl<'a> Nest<'a> {
         let tolerances: &[f64] = if continuous == 1 {
             &[1e-7]
         } else if continuous == 2 {
-            &[4e-5]
+            if self.sharp { &[2e-5] } else { &[4e-5] }
         } else {
             &[1e-2, 1e-4]
         };
@@ -240,6 +240,18 @@ impl<'a> Nest<'a> {
                 let value =
                     self.line(*law, -self.detail.reach, self.detail.reach, &mut spare, walk);
                 Integral { value, error: 0.0 }
+            }
+            // The first pass only finds the scale, for which half the panels will do.
+            Some((law, Axis::Scores(breaks)))
+                if walk.tolerance.is_infinite() && depth > 0 && self.axes.len() == 2 =>
+            {
+                let fewer: Vec<f64> = breaks[..breaks.len() - 1]
+                    .iter()
+                    .step_by(2)
+                    .chain(breaks.last())
+                    .copied()
+                    .collect();
+                self.along(*law, depth, &fewer, 1.0, density, walk)
             }
             Some((law, Axis::Scores(breaks))) => {
                 self.along(*law, depth, breaks, 1.0, density, walk)
