@@ -40,6 +40,8 @@ mod text;
 
 mod error;
 
+mod parallel;
+
 mod numeric;
 
 mod algebra;

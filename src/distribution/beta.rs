@@ -38,6 +38,16 @@ impl Family for Beta {
         self.range.support()
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        // Unless both shapes are on one side of 1, the density is monotone throughout.
+        let share = if (self.a - 1.0) * (self.b - 1.0) > 0.0 {
+            (self.a - 1.0) / (self.a + self.b - 2.0)
+        } else {
+            0.0
+        };
+        Some(self.support().0 + share * self.range.width())
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         let Chance { yes: t, no: rest } = self.range.below(x);
         let density = match (t, rest) {

@@ -81,6 +81,10 @@ impl<C: Continuous> Family for Custom<C> {
         self.functions.support()
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        None
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         self.functions.pdf(x)
     }

@@ -18,6 +18,9 @@ pub(super) trait Family: Send + Sync {
     /// The inverse of `below`, for a chance that is neither 0 nor 1.
     fn locate(&self, chance: Chance) -> f64;
 
+    /// A value on either side of which the density is monotone, if one is known.
+    fn turning_point(&self) -> Option<f64>;
+
     /// The mean and the standard deviation; not finite where they do not exist.
     fn moments(&self) -> (f64, f64) {
         let centre = self.at_score(0.0);

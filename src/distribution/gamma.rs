@@ -37,6 +37,10 @@ impl Family for Gamma {
         (0.0, f64::INFINITY)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some((self.shape - 1.0).max(0.0) / self.rate)
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         match x * self.rate {
             0.0 => self.rate * 0_f64.powf(self.shape - 1.0),

@@ -51,6 +51,10 @@ impl Family for Gumbel {
         (f64::NEG_INFINITY, f64::INFINITY)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some(self.location)
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         let t = ((x - self.location) / self.scale).min(700.0);
         (t - t.exp()).exp() / self.scale.abs()

@@ -37,6 +37,10 @@ impl Family for LogNormal {
         (0.0, f64::INFINITY)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some((self.0.mean - self.0.sd * self.0.sd).exp())
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         if x > 0.0 { self.0.pdf(x.ln()) / x } else { 0.0 }
     }

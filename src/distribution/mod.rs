@@ -203,6 +203,11 @@ impl Distribution {
         self.0.family.accuracy()
     }
 
+    /// A value on either side of which the density is monotone, if one is known.
+    pub(crate) fn turning_point(&self) -> Option<f64> {
+        self.0.family.turning_point()
+    }
+
     /// Whether the cdf and the quantiles have closed forms.
     pub(crate) fn is_quick(&self) -> bool {
         let truncated =

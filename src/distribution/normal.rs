@@ -30,6 +30,10 @@ impl Family for Normal {
         (f64::NEG_INFINITY, f64::INFINITY)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some(self.mean)
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         normal::pdf((x - self.mean) / self.sd) / self.sd
     }

@@ -53,6 +53,10 @@ impl Family for StudentT {
         (f64::NEG_INFINITY, f64::INFINITY)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some(self.location)
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         let t = self.reduced(x);
         let ln_base = if t > Self::FAR { t.ln() } else { (t * t).ln_1p() / 2.0 };

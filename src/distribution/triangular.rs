@@ -40,6 +40,10 @@ impl Family for Triangular {
         self.range.support()
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some(self.mode)
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         let (_, t, peak) = self.side(x);
         2.0 * t.yes / peak.yes / self.range.width()

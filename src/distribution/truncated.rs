@@ -73,6 +73,10 @@ impl Family for Truncated {
         (self.lower.0, self.upper.0)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        self.whole.turning_point()
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         self.whole.pdf(x) / self.mass
     }

@@ -48,6 +48,10 @@ impl Family for Uniform {
         (self.min, self.max)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some(self.min)
+    }
+
     fn pdf(&self, _: f64) -> f64 {
         self.width().recip()
     }

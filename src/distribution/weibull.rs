@@ -104,6 +104,13 @@ impl Family for Weibull {
         (self.location, f64::INFINITY)
     }
 
+    fn turning_point(&self) -> Option<f64> {
+        Some(
+            self.location
+                + self.scale * (1.0 - self.shape.recip()).max(0.0).powf(self.shape.recip()),
+        )
+    }
+
     fn pdf(&self, x: f64) -> f64 {
         let t = (x - self.location) / self.scale;
         let survival = (-Self::power(t, self.shape)).exp();

@@ -8,11 +8,10 @@
 //! **Fits** get the likelihood-ratio bound: the extremes of the reliability over all parameters whose
 //! deviance is below a limit, with the limit that is exact for a normal mean.
 
-use rayon::prelude::*;
-
 use crate::error::fraction;
 use crate::model::{Evidence, Likelihood, Memory};
 use crate::numeric::{Chance, beta, dot, norm, roots};
+use crate::parallel;
 use crate::{Compression, Confidence, Distribution, Model, Options, Result, Solution};
 
 impl Model {
@@ -65,7 +64,7 @@ pub(super) fn intervals(model: &Model, level: f64, multiples: &[f64]) -> Result<
             Ok((solve(&model.with_variable(index, value.into()))?.failure, p))
         };
         let chances: Vec<(Chance, f64)> =
-            points.terms().par_iter().map(given).collect::<Result<_>>()?;
+            parallel::map(points.terms(), given).into_iter().collect::<Result<_>>()?;
         let (mean, within) = (
             Chance::mixed(chances.iter().copied()),
             chances.iter().map(|(c, p)| p * c.yes * c.no).sum::<f64>(),
@@ -101,12 +100,10 @@ pub(super) fn intervals(model: &Model, level: f64, multiples: &[f64]) -> Result<
             _ => Chance::from_score(failure.score() + sign * reach(sampled).hypot(reach(fitted))),
         })
     };
-    multiples
-        .par_iter()
-        .map(|&multiple| {
-            Ok(Confidence { level, worst: bound(multiple, true)?, best: bound(multiple, false)? })
-        })
-        .collect()
+    let interval = |&multiple: &f64| {
+        Ok(Confidence { level, worst: bound(multiple, true)?, best: bound(multiple, false)? })
+    };
+    parallel::map(multiples, interval).into_iter().collect()
 }
 
 /// An upper bound on the chance of `event`. `shares` is sorted by sample size.
@@ -173,7 +170,7 @@ impl Region<'_> {
         }
         let (here, step) = (self.index(shift)?, if self.slow { 0.5 } else { 0.03 });
         let along = |axis: usize| Ok((self.index(&nudged(shift, axis, step))? - here) / step);
-        Ok((here, (0..shift.len()).into_par_iter().map(along).collect::<Result<_>>()?))
+        Ok((here, parallel::tabulate(shift.len(), along).into_iter().collect::<Result<_>>()?))
     }
 
     /// The lowest (if `worse`) or highest reliability index in the region.

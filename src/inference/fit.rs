@@ -4,13 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use nalgebra::{Matrix2, Vector2};
-use rayon::prelude::*;
 
 use super::family::FAMILIES;
 use super::likelihood::{Parameters, Surface};
 use super::{Estimator, Family, Sample, maximize, ranks};
 use crate::model::{Evidence, Likelihood};
 use crate::numeric::Chance;
+use crate::parallel;
 use crate::{Distribution, Error, Result, Variable, text};
 
 /// A distribution fitted to a [`Sample`]. As a [`Variable`], it carries its parameters' uncertainty.
@@ -143,9 +143,7 @@ impl Sample {
     /// If none can be fitted.
     pub fn rank_families(&self) -> Result<Ranking> {
         let (mut fits, mut skipped) = (Vec::new(), Vec::new());
-        for (family, fit) in
-            FAMILIES.par_iter().map(|entry| (entry.1, self.fit(entry.1))).collect::<Vec<_>>()
-        {
+        for (family, fit) in parallel::map(&FAMILIES, |entry| (entry.1, self.fit(entry.1))) {
             match fit {
                 Ok(fit) => fits.push(fit),
                 Err(error) => skipped.push((family, error)),

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::System;
 use super::need::Need;
 use super::solve::Solved;
 use crate::formula::{Fold, Id, Interval, Op};
 use crate::interference::Kind;
 use crate::numeric::sum;
+use crate::parallel;
 use crate::{Error, ErrorKind, Result, Ugf};
 
 /// One component's importance. U is the unavailability; U(best) and U(worst) are U with the component held
@@ -150,12 +149,9 @@ impl Descent<'_> {
             (&Op::Largest(k), _) if regular => {
                 let ranges: Vec<Interval> = args.iter().map(|&arg| self.ranges[arg]).collect();
                 let needs = need.among(k, &self.fold.all(args)?, &ranges);
-                let parts: Vec<_> = args
-                    .par_iter()
-                    .zip(needs)
-                    .map(|(&arg, need)| self.node(arg, need))
-                    .collect::<Result<_>>()?;
-                Ok(parts.concat())
+                let parts =
+                    parallel::tabulate(args.len(), |i| self.node(args[i], needs[i].clone()));
+                Ok(parts.into_iter().collect::<Result<Vec<_>>>()?.concat())
             }
             (Op::Product, Some(factor))
                 if regular && args.len() == 2 && factor > 0.0 && factor.is_finite() =>
@@ -169,11 +165,11 @@ impl Descent<'_> {
                     ),
                 )
             }
-            _ => plan
-                .variables_under(id)
-                .into_par_iter()
-                .map(|index| Ok((index, self.again(id, index, &need)?)))
-                .collect(),
+            _ => parallel::map(&plan.variables_under(id), |&index| {
+                Ok((index, self.again(id, index, &need)?))
+            })
+            .into_iter()
+            .collect(),
         }
     }
 
@@ -194,7 +190,7 @@ impl Descent<'_> {
                 Op::Sum.on_intervals(terms[own.clone()].iter().map(|&term| self.ranges[term]));
             self.sum(&terms[own.clone()], &negated[own], need.less(&negated[other], range)?)
         };
-        let (first, second) = rayon::join(|| half(0), || half(1));
+        let [first, second] = parallel::both(|later| half(usize::from(later)));
         Ok([first?, second?].concat())
     }
 

@@ -71,7 +71,7 @@ fn correlate(signal: &[f64], taps: &[f64], out: &mut [f64]) {
 }
 
 /// The convolution of `signal` with a few `taps`, each an ascending offset and a mass, into `out`.
-pub(super) fn sparse(signal: &[f64], taps: &[(usize, f64)], out: &mut Vec<f64>) {
+pub(crate) fn sparse(signal: &[f64], taps: &[(usize, f64)], out: &mut Vec<f64>) {
     out.resize(signal.len() + taps.last().map_or(0, |tap| tap.0), 0.0);
     in_pieces(out, 2 * TASK, signal.len().saturating_mul(taps.len()), |start, piece| {
         add_shifted(signal, taps, start, piece);

@@ -11,11 +11,10 @@ mod sort;
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 pub(super) use merge::{collect_like, sorted};
 
 use super::Value;
+use crate::parallel;
 use crate::{Error, Result};
 
 pub(crate) const MAX_TERMS: usize = 1 << 25;
@@ -68,10 +67,10 @@ pub(super) fn gather<V: Value>(product: &impl Product<V>) -> Result<Terms<V>> {
     for block in pieces(all.clone(), 1 << 22) {
         let terms = if hashing {
             let size = (all.len() / 8).clamp(1 << 16, 1 << 20);
-            let parts = pieces(block, size)
-                .into_par_iter()
-                .map(|piece| hash::gather(product, piece, &window));
-            parts.collect::<Vec<_>>().into_iter().fold(Vec::new(), merge::merge)
+            let parts = parallel::map(&pieces(block, size), |piece| {
+                hash::gather(product, piece.clone(), &window)
+            });
+            parts.into_iter().fold(Vec::new(), merge::merge)
         } else {
             sort::gather(product, block, &sample)
         };

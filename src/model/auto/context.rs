@@ -155,7 +155,8 @@ impl<'a> Context<'a> {
         self.fold(factor, |fold| fold.ugf(factor.id)).inspect_err(|_| self.refuse(factor)).ok()
     }
 
-    /// For each node, whether its distribution can be found by folding. A group may have `most_inputs`.
+    /// For each node, whether its distribution can be found by folding. A group may have `most_inputs`;
+    /// with none allowed, only scaled variables and discrete parts fold.
     pub(super) fn foldable(&self, root: &Factor, most_inputs: usize) -> Vec<bool> {
         let Part { plan, ranges, .. } = &*root.part;
         let count = plan.expr.nodes.len();
@@ -172,7 +173,10 @@ impl<'a> Context<'a> {
             let by_parts = || match factor.op() {
                 Op::Variable(_) => true,
                 Op::Custom(_) => false,
-                _ if factor.is_combination() => plan.random_args(id).all(|arg| foldable[arg]),
+                _ if factor.is_combination() => {
+                    (most_inputs > 0 || plan.random_args(id).count() == 1)
+                        && plan.random_args(id).all(|arg| foldable[arg])
+                }
                 _ => {
                     let inputs = plan.group(id).1;
                     inputs.len() <= most_inputs && inputs.iter().all(|&input| foldable[input])

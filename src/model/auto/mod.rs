@@ -7,16 +7,18 @@ mod proof;
 mod reduce;
 mod signs;
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use context::Context;
 pub(super) use estimate::{Law, Scores, failure_scores};
 
 use super::{Enclosure, Memory, Method, Model, Options, Solution};
+use crate::algebra::repeat;
 use crate::formula::{Builder, Expr, Function, Op};
 use crate::interference::Interference;
 use crate::numeric::Chance;
-use crate::{Result, Ugf, text};
+use crate::{Result, Ugf, parallel, text};
 
 pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result<Solution> {
     let context = Context::new(model, memory);
@@ -176,12 +178,18 @@ pub(super) fn distribution(model: &Model, expr: &Expr, options: &Options) -> Res
     }
 }
 
-/// Combines `items` in a balanced tree, on all threads. The tree depends on their number alone.
-fn balanced<T: Clone + Send + Sync>(items: &[T], join: &(impl Fn(&T, &T) -> T + Sync)) -> T {
-    if let [only] = items {
-        return only.clone();
-    }
-    let (left, right) = items.split_at(items.len() / 2);
-    let (left, right) = rayon::join(|| balanced(left, join), || balanced(right, join));
-    join(&left, &right)
+/// Joins the leaves of independent `terms`, each taken a number of times.
+fn joined<T: Sync, U: Clone + Send>(
+    terms: &[(T, usize)],
+    leaf: &(dyn Fn(&T) -> U + Sync),
+    join: &(dyn Fn(&U, &U) -> U + Sync),
+) -> U {
+    let power = |(term, copies): &(T, usize)| match copies {
+        1 => leaf(term),
+        _ => {
+            let Ok(power) = repeat(&leaf(term), *copies, &|a, b| Ok::<_, Infallible>(join(a, b)));
+            power
+        }
+    };
+    parallel::balanced(terms, &power, join)
 }

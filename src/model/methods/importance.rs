@@ -1,12 +1,11 @@
 //! Importance sampling: a unit normal centred on the design point.
 
-use rayon::prelude::*;
-
 use super::form::design_point;
 use super::generator;
 use crate::distribution::gaussian;
 use crate::model::{Confidence, Method, Model, Options, Solution};
 use crate::numeric::{Chance, dot, normal};
+use crate::parallel;
 use crate::{Error, Result};
 
 const SAMPLES: u64 = 100_000;
@@ -40,7 +39,7 @@ pub(in crate::model) fn solve(model: &Model, options: &Options) -> Result<Soluti
     let (pieces, mut totals) = (samples.div_ceil(PIECE), [0.0; 3]);
     for first in (0..pieces).step_by(WAVE as usize) {
         let parts: Vec<[f64; 3]> =
-            (first..pieces.min(first + WAVE)).into_par_iter().map(run).collect();
+            parallel::tabulate(WAVE.min(pieces - first) as usize, |i| run(first + i as u64));
         totals = parts.iter().fold(totals, |sum, part| std::array::from_fn(|i| sum[i] + part[i]));
         options.report(samples.min((first + WAVE) * PIECE), samples);
     }

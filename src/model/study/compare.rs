@@ -2,13 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-
 use super::sweep::MAX_VALUES;
 use crate::error::count_within;
 use crate::model::methods::discrete::Planned;
 use crate::model::{Memory, Method, Model, Options};
 use crate::numeric::{Chance, dot, sum};
+use crate::parallel;
 use crate::{Error, Result};
 
 /// How close one method came to the default solver. A deviation is its reliability less the reference's.
@@ -123,7 +122,7 @@ impl Model {
             None => vec![self.clone()],
         };
         let plans: Vec<Planned<'_>> =
-            scenarios.par_iter().map(|model| Planned::new(model, &model.margin)).collect();
+            parallel::map(&scenarios, |model| Planned::new(model, &model.margin));
         let options = options.into();
         let run = |method: Method| {
             let (started, options, memory) =
@@ -134,7 +133,7 @@ impl Model {
             };
             // The first goes alone: it fills the memory, and most methods that fail do so at once.
             let first = solve(0)?;
-            let rest: Vec<_> = (1..scenarios.len()).into_par_iter().map(solve).collect();
+            let rest = parallel::tabulate(scenarios.len() - 1, |i| solve(i + 1));
             Ok((
                 [Ok(first)].into_iter().chain(rest).collect::<Result<Vec<_>>>()?,
                 started.elapsed(),

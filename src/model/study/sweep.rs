@@ -2,11 +2,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use rayon::prelude::*;
-
 use crate::algebra::like;
 use crate::error::{count_within, finite, require};
 use crate::model::{Memory, Model, Options, Solution};
+use crate::parallel;
 use crate::{Result, text};
 
 pub(super) const MAX_VALUES: usize = 100_000;
@@ -99,9 +98,9 @@ impl Model {
                 })?,
             ))
         };
-        // Collected first, so that the error reported is the first in order and not in time.
+
         let points: Vec<(f64, Solution)> =
-            values.par_iter().map(solve).collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
+            parallel::map(values, solve).into_iter().collect::<Result<_>>()?;
         let mut warnings: Vec<String> = self.unused_warning().into_iter().collect();
         let warned: Vec<_> = points.iter().filter(|point| !point.1.warnings.is_empty()).collect();
         if let Some((value, solution)) = warned.first() {

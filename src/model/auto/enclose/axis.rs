@@ -1,25 +1,50 @@
-//! One input of the core, as a binary tree over its cells.
+//! One input of the core, as a binary tree of spans.
+//!
+//! A folded factor's tree is built over its cells. A variable's grows on demand from its own cdf, as finely
+//! as doubles allow.
 
-use super::cells::{Cell, Cells};
+use super::cells::{Bounds, Cell, Cells, NEARBY, doubt};
+use crate::Distribution;
 use crate::formula::{Affine, Interval};
+use crate::numeric::{Chance, grid};
 
-/// A run of cells. Given that the input is among them, it is within `rest` of `centre + slope × ε`, for an
-/// ε that is uniform on −1..1: its place in the run's cumulative mass.
+/// The halves of a span that can be cut, but has not been.
+const UNCUT: u32 = u32::MAX;
+/// The steps at which a variable's cdf is compared with a straight line, within each span.
+const PROBES: usize = 8;
+
+/// A range of an input. Given that the input is there, it is within `rest` of `centre + slope × ε`, for an
+/// ε that is uniform on −1..1: its place in the span's cumulative mass.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
     range: Interval,
-    pub(super) mass: f64,
+    pub(super) mass: Bounds,
     centre: f64,
     slope: f64,
     rest: f64,
-    /// The first of its two halves, which are neighbours; 0 for a single cell.
-    pub(super) halves: u32,
+    /// The first of its two halves, which are neighbours; 0 if it cannot be cut.
+    halves: u32,
 }
 
-pub(super) struct Axis(pub(super) Vec<Span>);
+/// A value, and the chance of being at most that.
+type Mark = (f64, Chance);
+
+pub(super) struct Axis {
+    spans: Vec<Span>,
+    variable: Option<Variable>,
+    /// The chance of being undefined, which the spans' masses leave out.
+    pub(super) undefined: Bounds,
+}
+
+struct Variable {
+    distribution: Distribution,
+    turn: f64,
+    /// The ends of each span.
+    ends: Vec<[Mark; 2]>,
+}
 
 impl Axis {
-    pub(super) fn new(cells: &Cells) -> Self {
+    pub(super) fn of_cells(cells: &Cells) -> Self {
         let mut runs = vec![&cells.cells[..]];
         let mut spans = Vec::with_capacity(2 * cells.cells.len());
         while let Some(&run) = runs.get(spans.len()) {
@@ -27,16 +52,110 @@ impl Axis {
             if run.len() > 1 {
                 runs.extend(<[_; 2]>::from(run.split_at(run.len() / 2)));
             }
-            spans.push(Span::fit(run, halves));
+            spans.push(Span::of_run(run, cells.error, halves));
         }
-        Self(spans)
+        Self { spans, variable: None, undefined: cells.undefined }
+    }
+
+    /// The part of a variable within `range`. `None` if the shape of its density is not known.
+    pub(super) fn of_variable(distribution: &Distribution, range: Interval) -> Option<Self> {
+        let ends = [range.lo, range.hi].map(|x| (x, distribution.below(x)));
+        let variable = Variable {
+            distribution: distribution.clone(),
+            turn: distribution.turning_point()?,
+            ends: vec![ends],
+        };
+        let spans = vec![variable.span(ends)];
+        range.is_tame().then_some(Self {
+            spans,
+            variable: Some(variable),
+            undefined: Bounds::default(),
+        })
+    }
+
+    pub(super) fn is_folded(&self) -> bool {
+        self.variable.is_none()
+    }
+
+    pub(super) fn cells(&self) -> usize {
+        self.spans.len().div_ceil(2)
+    }
+
+    pub(super) fn span(&self, index: u32) -> &Span {
+        &self.spans[index as usize]
+    }
+
+    /// The first of the two halves of a span that [can be cut](Span::can_be_cut).
+    pub(super) fn cut(&mut self, index: u32) -> u32 {
+        let index = index as usize;
+        if let (UNCUT, Some(variable)) = (self.spans[index].halves, &mut self.variable) {
+            let [from, to] = variable.ends[index];
+            let middle = variable.middle(from, to);
+            self.spans[index].halves = self.spans.len() as u32;
+            for ends in [[from, middle], [middle, to]] {
+                self.spans.push(variable.span(ends));
+                variable.ends.push(ends);
+            }
+        }
+        self.spans[index].halves
+    }
+}
+
+impl Variable {
+    fn middle(&self, from: Mark, to: Mark) -> Mark {
+        let [low, high] = [from, to].map(|end| end.1.score().clamp(-38.0, 38.0));
+        let by_score =
+            || (high - low > 0.1).then(|| self.distribution.at_score(low.midpoint(high)));
+        let inside = |x: &f64| from.0 < *x && *x < to.0;
+        let x = Some(self.turn).filter(inside).or_else(|| by_score().filter(inside));
+        let x = x.unwrap_or(from.0.midpoint(to.0));
+        (x, self.distribution.below(x))
+    }
+
+    fn span(&self, [from, to]: [Mark; 2]) -> Span {
+        let (range, width) = (Interval::new(from.0, to.0).widened(NEARBY), to.0 - from.0);
+        let mass = to.1.since(from.1);
+        let error =
+            |a: Mark, b: Mark| doubt(&self.distribution, a.1) + doubt(&self.distribution, b.1);
+        let (share, blur) = (error(from, to) / mass, 16.0 * NEARBY * range.magnitude());
+        let halves = if share < 1e-4 && width > blur.max(1e-300) { UNCUT } else { 0 };
+        let bounds = Bounds { lo: (mass - error(from, to)).max(0.0), hi: mass + error(from, to) };
+        if halves == 0 || from.0 < self.turn && self.turn < to.0 {
+            return Span::new(range, bounds, halves, None);
+        }
+        // How far each probe is from the straight line, in widths. The density is monotone, so that is a
+        // concave or a convex function, and no chord of it can be outrun beyond its ends.
+        let mut strays = [0.0; PROBES + 1];
+        for (i, x) in grid(from.0, to.0, PROBES).enumerate().take(PROBES).skip(1) {
+            strays[i] = i as f64 / PROBES as f64 - self.distribution.below(x).since(from.1) / mass;
+        }
+        let farthest = |sign: f64| {
+            let beyond =
+                |three: &[f64]| 2.0 * sign * three[1] - (sign * three[0]).min(sign * three[2]);
+            strays.windows(3).map(beyond).fold(0.0, f64::max)
+        };
+        let (above, below) = (farthest(1.0), farthest(-1.0));
+        // A probe's own doubt is at most that of the ends, and that of the median if it lies between.
+        let probe =
+            doubt(&self.distribution, Chance::small(from.1.no.min(to.1.yes).min(0.5))) / mass;
+        let rest = width * (above.midpoint(below) + 12.0 * (share + probe) + 1e-14) + blur;
+        let centre = from.0.midpoint(to.0) + width * (above - below) / 2.0;
+        Span::new(range, bounds, halves, Some((centre, width / 2.0, rest)))
     }
 }
 
 impl Span {
-    fn fit(run: &[Cell], halves: u32) -> Self {
+    /// Takes the `line` (centre, slope and rest) if it says more than the range does.
+    fn new(range: Interval, mass: Bounds, halves: u32, line: Option<(f64, f64, f64)>) -> Self {
+        let flat = Affine::flat(range, []);
+        let (centre, slope, rest) =
+            line.filter(|line| line.2 < flat.rest).unwrap_or((flat.centre, 0.0, flat.rest));
+        Self { range, mass, centre, slope, rest, halves }
+    }
+
+    fn of_run(run: &[Cell], error: f64, halves: u32) -> Self {
         let range = Interval::new(run[0].lo, run[run.len() - 1].hi);
-        let (mass, flat) = (run.iter().map(|cell| cell.mass).sum::<f64>(), Affine::flat(range, []));
+        let mass = run.iter().map(|cell| cell.mass).sum::<f64>();
         let slope = (range.hi - range.lo) / 2.0;
         let (mut least, mut most, mut line) = (f64::INFINITY, f64::NEG_INFINITY, -slope);
         let rate = 2.0 * slope / mass;
@@ -46,12 +165,17 @@ impl Span {
             least = least.min(cell.lo - line);
         }
         let rest = (most - least) / 2.0 + 1e-9 * slope + 8.0 * f64::EPSILON * range.magnitude();
-        let (centre, slope, rest) = if rest < flat.rest && rate.is_finite() {
-            (least.midpoint(most), slope, rest)
-        } else {
-            (flat.centre, 0.0, flat.rest)
-        };
-        Self { range, mass, centre, slope, rest, halves }
+        let line = rate.is_finite().then_some((least.midpoint(most), slope, rest));
+        let mass = Bounds { lo: (mass * (1.0 - error)).max(0.0), hi: mass * (1.0 + error) };
+        Self::new(range, mass, halves, line)
+    }
+
+    pub(super) fn can_be_cut(&self) -> bool {
+        self.halves != 0
+    }
+
+    pub(super) fn range(&self) -> Interval {
+        self.range
     }
 
     /// This span as coordinate `axis` of a box. An axis past the last coordinate has no slope.
@@ -66,6 +190,59 @@ impl Span {
             slopes: only(self.slope),
             rest: self.rest,
             blame: only(self.rest),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_variable_stays_near_the_line_of_each_span() {
+        let specs = [
+            "normal(1, 2)",
+            "lognormal(log_mean = 1, log_sd = 0.8)",
+            "weibull(shape = 0.6, scale = 2)",
+            "weibull(shape = 3, scale = 2, location = 5)",
+            "rayleigh(scale = 2)",
+            "gamma(shape = 4, rate = 3)",
+            "gumbel_max(location = 3, scale = 2)",
+            "gumbel_min(location = 3, scale = 2)",
+            "uniform(1, 2)",
+            "triangular(min = 0, mode = 1, max = 5)",
+            "beta(alpha = 0.5, beta = 0.8, min = 1, max = 3)",
+            "beta(alpha = 3, beta = 6)",
+            "beta(alpha = 0.7, beta = 1.1)",
+            "student_t(dof = 3, location = 2, scale = 1)",
+            "normal(1, 2, lower = 0)",
+        ];
+        for spec in specs {
+            let distribution: Distribution = spec.parse().unwrap();
+            let (turn, [lo, hi]) = (
+                distribution.turning_point().unwrap(),
+                [-4.0, 4.0].map(|z| distribution.at_score(z)),
+            );
+            for (from, to) in [(lo, turn.clamp(lo, hi)), (turn.clamp(lo, hi), hi)] {
+                let densities: Vec<f64> =
+                    grid(from, to, 5000).map(|x| distribution.pdf(x)).collect();
+                assert!(densities.is_sorted() || densities.iter().rev().is_sorted(), "{spec}");
+            }
+            let mut axis = Axis::of_variable(&distribution, Interval::new(lo, hi)).unwrap();
+            for index in 0..200 {
+                let span = *axis.span(index);
+                let [from, to] = [span.range.lo, span.range.hi].map(|x| distribution.below(x));
+                for x in grid(span.range.lo, span.range.hi, 61) {
+                    let place = 2.0 * distribution.below(x).since(from) / to.since(from) - 1.0;
+                    assert!(
+                        (x - span.centre - span.slope * place).abs() <= span.rest,
+                        "{spec} at {x}"
+                    );
+                }
+                if span.can_be_cut() {
+                    axis.cut(index);
+                }
+            }
         }
     }
 }

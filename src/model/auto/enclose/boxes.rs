@@ -1,14 +1,14 @@
 //! Bounds the core's failure probability by cutting its inputs into boxes, the least certain first.
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::axis::Axis;
 use super::cells::{Bounds, SUMMATION};
 use super::threshold::{Local, Threshold};
-use crate::formula::{Affine, Interval};
-use crate::model::auto::reduce::Reduced;
+use crate::formula::{Affine, Function, Interval, Op};
+use crate::model::auto::reduce::{Reduced, Test};
 use crate::numeric::Chance;
+use crate::parallel;
 
 /// Why subdivision ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub(super) enum Stop {
 
 pub(super) struct Problem<'a> {
     pub(super) reduced: &'a Reduced,
-    pub(super) axes: &'a [Axis],
+    pub(super) axes: Vec<Axis>,
     pub(super) thresholds: &'a [Threshold],
 }
 
@@ -38,7 +38,7 @@ struct Region<const D: usize> {
 impl Problem<'_> {
     /// Subdivides until `narrow` accepts the bounds, or `work` (in evaluations of one node) is spent.
     pub(super) fn subdivide(
-        &self,
+        &mut self,
         narrow: impl Fn(Bounds) -> bool,
         work: &mut f64,
     ) -> (Bounds, Stop) {
@@ -46,7 +46,7 @@ impl Problem<'_> {
     }
 
     fn run<const D: usize>(
-        &self,
+        &mut self,
         narrow: impl Fn(Bounds) -> bool,
         work: &mut f64,
     ) -> (Bounds, Stop) {
@@ -63,7 +63,7 @@ impl Problem<'_> {
             |sum: Bounds, share: Bounds| Bounds { lo: sum.lo + share.lo, hi: sum.hi + share.hi };
         loop {
             open.retain(|region| {
-                let stays = region.next.is_some() && region.share.gap() > 0.0;
+                let stays = region.next.is_some();
                 settled = if stays { settled } else { add(settled, region.share) };
                 stays
             });
@@ -91,43 +91,72 @@ impl Problem<'_> {
                 open.extract_if(.., |region| region.share.gap() >= cut).collect();
             visited += 2 * chosen.len();
             *work -= 2.0 * cost * chosen.len() as f64 + 0.05 * open.len() as f64 + 20.0;
-            let split = |regions: &[Region<D>]| {
+            let halves: Vec<[u32; D]> =
+                chosen.iter().flat_map(|region| self.halves(region)).collect();
+            let assess = |boxes: &[[u32; D]]| {
                 let mut forms = Vec::new();
-                regions
-                    .iter()
-                    .flat_map(|region| self.halves(region))
-                    .map(|spans| self.assess(spans, &mut forms))
-                    .collect::<Vec<_>>()
+                boxes.iter().map(|&spans| self.assess(spans, &mut forms)).collect::<Vec<_>>()
             };
-            if chosen.len() < 64 {
-                open.extend(split(&chosen))
-            } else {
-                open.par_extend(chosen.par_chunks(32).flat_map_iter(split))
-            }
+            open.extend(parallel::map_chunks(&halves, 128, assess).into_iter().flatten());
         }
     }
 
-    fn halves<const D: usize>(&self, region: &Region<D>) -> [[u32; D]; 2] {
+    fn halves<const D: usize>(&mut self, region: &Region<D>) -> [[u32; D]; 2] {
         let axis = usize::from(region.next.unwrap_or(0));
-        let first = self.axes[axis].0[region.spans[axis] as usize].halves;
+        let first = self.axes[axis].cut(region.spans[axis]);
         [first, first + 1]
             .map(|half| std::array::from_fn(|i| if i == axis { half } else { region.spans[i] }))
     }
 
+    /// One test's bounds and their blame. `all` holds the form of every node.
+    fn bound<const D: usize>(
+        &self,
+        test: &Test,
+        threshold: &Threshold,
+        form: &Affine<D>,
+        all: &[Affine<D>],
+    ) -> (Local, [f64; D]) {
+        let (local, blame) = threshold.bound(test.sign, form);
+        let band = || {
+            let (&Threshold::Fixed(shift), node) =
+                (threshold, &self.reduced.core.nodes[test.node?])
+            else {
+                return None;
+            };
+            let radius = match node.op {
+                Op::Apply(Function::Abs) => -shift,
+                Op::Apply(Function::Power(p)) if p == 2.0 => (-shift).sqrt(),
+                _ => return None,
+            };
+            let inner = &all[node.args[0]];
+            let straddles = inner.range.lo < 0.0 && 0.0 < inner.range.hi;
+            (test.sign > 0.0 && radius.is_normal() && radius > 0.0 && straddles)
+                .then(|| Threshold::band(radius, inner))
+        };
+        match (local.mean.gap() > 0.0).then(band).flatten() {
+            Some((mean, blame)) if mean.gap() < local.mean.gap() => {
+                (Local { mean: mean.within(local.mean), ..local }, blame)
+            }
+            _ => (local, blame),
+        }
+    }
+
     fn assess<const D: usize>(&self, spans: [u32; D], forms: &mut Vec<Affine<D>>) -> Region<D> {
-        let span =
-            |axis: usize| &self.axes[axis].0[spans.get(axis).map_or(0, |&span| span as usize)];
+        let span = |axis: usize| self.axes[axis].span(spans.get(axis).copied().unwrap_or(0));
         self.reduced.core.linearize(|axis| span(axis).form(axis), forms);
         let zero = Affine::flat(Interval::point(0.0), [0.0; D]);
+        let all = &*forms;
         let forms =
-            || self.reduced.tests.iter().map(|test| test.node.map_or(&zero, |node| &forms[node]));
-        let mass: f64 = (0..self.axes.len()).map(|axis| span(axis).mass).product();
+            || self.reduced.tests.iter().map(|test| test.node.map_or(&zero, |node| &all[node]));
+        let mass = (0..self.axes.len())
+            .map(|axis| span(axis).mass)
+            .fold(Bounds { lo: 1.0, hi: 1.0 }, |a, b| Bounds { lo: a.lo * b.lo, hi: a.hi * b.hi });
         if forms().any(|form| form.range.is_undefined()) {
-            return Region { spans, share: Bounds { lo: mass, hi: mass }, next: None };
+            return Region { spans, share: mass, next: None };
         }
         let tests = self.reduced.tests.iter().zip(self.thresholds).zip(forms());
         let locals: SmallVec<[(Local, [f64; D]); 4]> =
-            tests.map(|((test, threshold), form)| threshold.bound(test.sign, form)).collect();
+            tests.map(|((test, threshold), form)| self.bound(test, threshold, form, all)).collect();
         let mut chance = self.reduced.event.fold(&|test| locals[test].0, &at_least).mean;
 
         let mut scores = [0.0; D];
@@ -152,7 +181,7 @@ impl Problem<'_> {
                 blame(1.0, form.shares());
             }
         }
-        let splittable = (0..self.axes.len().min(D)).filter(|&axis| span(axis).halves != 0);
+        let splittable = (0..self.axes.len().min(D)).filter(|&axis| span(axis).can_be_cut());
         // Among equals, the span that has been split least.
         let next = splittable
             .max_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(spans[b].cmp(&spans[a])));
@@ -161,8 +190,8 @@ impl Problem<'_> {
         };
         Region {
             spans,
-            share: Bounds { lo: mass * chance.lo, hi: mass * chance.hi },
-            next: next.filter(|axis| !hopeless(axis)).map(|axis| axis as u8),
+            share: Bounds { lo: mass.lo * chance.lo, hi: mass.hi * chance.hi },
+            next: next.filter(|axis| chance.gap() > 0.0 && !hopeless(axis)).map(|axis| axis as u8),
         }
     }
 }
@@ -193,5 +222,5 @@ fn at_least(k: usize, events: &mut [Local]) -> Local {
     } else {
         highs.sum::<f64>() * (1.0 + SUMMATION) / k_real
     };
-    Local { mean: Bounds { lo: lo.max(point.lo), hi: hi.min(point.hi) }, point }
+    Local { mean: Bounds { lo, hi }.within(point), point }
 }

@@ -48,6 +48,11 @@ impl Bounds {
         )
     }
 
+    /// What both these and `other` allow.
+    pub(super) fn within(self, other: Self) -> Self {
+        Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi) }
+    }
+
     pub(super) fn gap(self) -> f64 {
         (self.hi - self.lo).max(0.0)
     }
@@ -56,6 +61,12 @@ impl Bounds {
 /// The relative error of a product of two numbers with these.
 pub(super) fn compound(a: f64, b: f64) -> f64 {
     a + b + a * b
+}
+
+/// The most that a computed value of a cdf adds to the error of a mass.
+pub(super) fn doubt(distribution: &Distribution, chance: Chance) -> f64 {
+    (distribution.accuracy() + f64::EPSILON) * chance.yes.min(chance.no)
+        + f64::EPSILON * f64::from(u8::from((0.3..0.7).contains(&chance.yes)))
 }
 
 /// The distribution of a factor, given that it is not certainly undefined.
@@ -99,14 +110,11 @@ impl Cells {
         let inner = edges.take(count - 1).map(|x| (x, distribution.below(x)));
         let (mut cells, mut error, mut last) =
             (Vec::with_capacity(count), 0.0_f64, (range.lo, Chance::NEVER));
-        let doubt = |chance: Chance| {
-            (distribution.accuracy() + f64::EPSILON) * chance.yes.min(chance.no)
-                + f64::EPSILON * f64::from(u8::from((0.3..0.7).contains(&chance.yes)))
-        };
+
         let inner = inner.filter(|edge| edge.0 < range.hi && edge.1.no > 0.0);
         for edge in inner.chain([(range.hi, Chance::ALWAYS)]) {
             let mass = edge.1.since(last.1);
-            let share = (doubt(last.1) + doubt(edge.1)) / mass;
+            let share = (doubt(distribution, last.1) + doubt(distribution, edge.1)) / mass;
             if edge.1 == Chance::ALWAYS || edge.0 > last.0 && share <= limit {
                 cells.push(Cell::new(
                     Interval::new(last.0, edge.0).widened(NEARBY).within(range),

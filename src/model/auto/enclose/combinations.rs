@@ -2,11 +2,10 @@
 //!
 //! It needs no common scale, so it also serves heavy tails and poles, at the cost of coarser cells.
 
-use rayon::prelude::*;
-
 use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, Undefined, compound, normalized_error};
 use crate::formula::Interval;
 use crate::numeric::rank;
+use crate::parallel;
 
 /// Results are counted in bins that are even in the bits of their distance from a centre, so that the
 /// bins are narrow relative to that distance at every scale.
@@ -133,7 +132,7 @@ pub(super) fn apply(
         }
         (masses, tally)
     };
-    let parts: Vec<_> = coarse[0].par_chunks(coarse[0].len().div_ceil(4)).map(count).collect();
+    let parts: Vec<_> = parallel::map_chunks(&coarse[0], coarse[0].len().div_ceil(4), count);
     let tally = parts.iter().fold(Undefined::default(), |sum, part| Undefined {
         certain: sum.certain + part.1.certain,
         possible: sum.possible + part.1.possible,

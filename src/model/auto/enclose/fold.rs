@@ -5,19 +5,20 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rayon::prelude::*;
-
 use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, compound, normalized_error};
 use super::combinations;
 use super::lattice::{Layout, Term};
-use crate::algebra::repeat;
+use crate::parallel;
+
 use crate::formula::{Cache, Function, Interval, Op, Print};
-use crate::model::auto::balanced;
 use crate::model::auto::context::{Context, Factor};
+use crate::model::auto::joined;
 use crate::numeric::{Chance, sum};
 
 /// The multiplications that all the convolutions of one bound may take together.
-const CONVOLUTION_WORK: f64 = 1.1e10;
+const CONVOLUTION_WORK: f64 = 3e9;
+/// For each cell, the multiplications that one convolution may take: about what its other work costs.
+const WORK_PER_CELL: f64 = 2000.0;
 /// The combinations of cells that all other operations may visit together.
 const COMBINATION_WORK: f64 = 6e7;
 
@@ -105,27 +106,36 @@ impl<'a> Folder<'a> {
             return self.group(factor);
         }
         if let Op::Largest(k) = *op {
-            return self.largest(
-                k,
-                &factor.args().par_iter().map(|arg| self.whole(arg)).collect::<Vec<_>>(),
-            );
+            return self.largest(k, &parallel::map(&factor.args(), |arg| self.whole(arg)));
         }
-        let args: Vec<(Arc<Cells>, usize)> = factor
-            .counted_args()
-            .par_iter()
-            .map(|(arg, copies)| (self.whole(arg), *copies))
-            .collect();
+        let constant = factor.constant().unwrap_or(if *op == Op::Sum { 0.0 } else { 1.0 });
+        // A term matters only while the others, at their least, leave it under the ceiling.
+        let args = parallel::map(&factor.counted_args(), |(arg, copies)| {
+            let own = arg.range().lo + ceiling - factor.range().lo;
+            let cut = *op == Op::Sum && *arg.op() == Op::Product && own.is_finite();
+            (self.cells(arg, if cut { own } else { f64::INFINITY }), *copies)
+        });
         let terms: Vec<Term<'_>> = args.iter().map(|(cells, copies)| (&**cells, *copies)).collect();
-        let mut joined = match (&terms[..], op) {
+        let mut whole = match (&terms[..], op) {
             ([(only, 1)], _) => Cells { undefined: Default::default(), ..(*only).clone() },
-            (_, Op::Sum) => self.sum(&terms, ceiling - factor.constant().unwrap_or(0.0)),
+            (_, Op::Sum) => self.sum(&terms, ceiling - constant),
+            _ if terms.iter().all(is_positive)
+                && (ceiling / constant).is_normal()
+                && ceiling / constant > 0.0 =>
+            {
+                self.positive_product(
+                    &terms,
+                    constant < 0.0,
+                    constant.signum() * (ceiling / constant).ln(),
+                )
+            }
             _ => self.product(&terms),
         };
-        joined = joined
+        whole = whole
             .made_of(terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(cells, copies)));
         match factor.constant() {
-            Some(c) => joined.map(|range| op.on_intervals([Interval::point(c), range].into_iter())),
-            None => joined,
+            Some(c) => whole.map(|range| op.on_intervals([Interval::point(c), range].into_iter())),
+            None => whole,
         }
     }
 
@@ -170,31 +180,22 @@ impl<'a> Folder<'a> {
 
     /// Joins the terms two at a time, keeping only the undefined mass that arises on the way.
     fn in_pairs(terms: &[Term<'_>], join: impl Fn(&Cells, &Cells) -> Cells + Sync) -> Cells {
-        let join = |a: &Cells, b: &Cells| join(a, b).made_of([a, b]);
-        let power = |&(cells, copies): &Term<'_>| {
-            let Ok(power) = repeat(
-                &Cells { undefined: Default::default(), ..cells.clone() },
-                copies,
-                &|a, b| Ok::<_, Infallible>(join(a, b)),
-            );
-            power
-        };
-        balanced(&terms.iter().map(power).collect::<Vec<_>>(), &join)
+        let defined = |cells: &&Cells| Cells { undefined: Default::default(), ..(*cells).clone() };
+        joined(terms, &defined, &|a, b| join(a, b).made_of([a, b]))
     }
 
     fn sum(&self, terms: &[Term<'_>], ceiling: f64) -> Cells {
         let count = terms.iter().map(|term| term.1).sum::<usize>() as f64;
         let blur = self.cell() * count.sqrt().max(2.0);
-        let risk = (self.tolerance / 16.0).min(2e-3);
-        let layout =
-            Layout::new(terms, &self.levels, blur, CONVOLUTION_WORK / self.steps, risk, ceiling);
+        let work = (CONVOLUTION_WORK / self.steps).min(WORK_PER_CELL * self.levels.count() as f64);
+        let layout = Layout::new(terms, &self.levels, blur, work, ceiling);
         let blur_in_pairs =
             2.0 * self.levels.reach / self.combinations().sqrt() * 3.0 * count.sqrt();
         let spans =
             terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(span(cells), copies));
         let range = spans.fold(Interval::point(0.0), Interval::plus);
         self.at_limit.fetch_or(
-            layout.as_ref().is_none_or(|layout| layout.blur > 1.01 * blur),
+            layout.as_ref().is_none_or(|layout| layout.blur > 3.0 * blur),
             Ordering::Relaxed,
         );
         match layout
@@ -207,25 +208,26 @@ impl<'a> Folder<'a> {
         }
     }
 
-    /// Positive factors multiply as the sum of their logarithms.
-    fn positive_product(&self, terms: &[Term<'_>]) -> Cells {
-        let log = |cells: &Cells| Cells {
+    /// Positive factors multiply as the sum of their logarithms, which needs detail only up to `ceiling`.
+    /// If `falling`, they are summed negated, so that it is the large products that get the detail.
+    fn positive_product(&self, terms: &[Term<'_>], falling: bool, ceiling: f64) -> Cells {
+        let signed = |range: Interval| if falling { range.negated() } else { range };
+        let logs = parallel::map(terms, |term| Cells {
             undefined: Default::default(),
-            ..cells.map(|range| range.apply(Function::Ln))
-        };
-        let logs: Vec<Cells> = terms.par_iter().map(|term| log(term.0)).collect();
+            ..term.0.map(|range| signed(range.apply(Function::Ln))).sorted(&self.levels)
+        });
         let terms: Vec<Term<'_>> =
             logs.iter().zip(terms).map(|(log, term)| (log, term.1)).collect();
-        self.sum(&terms, f64::INFINITY).map(|range| range.apply(Function::Exp))
+        self.sum(&terms, ceiling).map(|range| signed(range).apply(Function::Exp))
     }
 
     fn product(&self, terms: &[Term<'_>]) -> Cells {
         let (positive, mut mixed): (Vec<Term<'_>>, Vec<Term<'_>>) =
-            terms.iter().partition(|term| term.0.cells[0].lo > 0.0);
-        let joined;
+            terms.iter().partition(|term| is_positive(term));
+        let together;
         if positive.iter().map(|term| term.1).sum::<usize>() > 1 {
-            joined = self.positive_product(&positive);
-            mixed.push((&joined, 1));
+            together = self.positive_product(&positive, false, f64::INFINITY);
+            mixed.push((&together, 1));
         } else {
             mixed.extend(positive);
         }
@@ -242,7 +244,7 @@ impl<'a> Folder<'a> {
             let (sign, mass) = (a_sign * b_sign, a_mass * b_mass);
             let part = match (a_sign, b_sign) {
                 _ if sign != 0.0 && mass > 1e3 * self.levels.tail() => {
-                    self.positive_product(&[(a, 1), (b, 1)])
+                    self.positive_product(&[(a, 1), (b, 1)], false, f64::INFINITY)
                 }
                 _ => self.pairwise(a, b, Interval::times, 1e5),
             };
@@ -267,7 +269,7 @@ impl<'a> Folder<'a> {
     fn largest(&self, k: usize, args: &[Arc<Cells>]) -> Cells {
         let count = args.len();
         if count > 3 && (k == 1 || k == count) {
-            return (*balanced(args, &|a, b| {
+            return (*parallel::balanced(args, &Arc::clone, &|a, b| {
                 Arc::new(self.largest(k.min(2), &[a.clone(), b.clone()]))
             }))
             .clone();
@@ -315,8 +317,12 @@ impl<'a> Folder<'a> {
     }
 }
 
+fn is_positive(term: &Term<'_>) -> bool {
+    term.0.cells[0].lo > 0.0
+}
+
 /// The range of sorted cells.
-pub(super) fn span(cells: &Cells) -> Interval {
+fn span(cells: &Cells) -> Interval {
     Interval::new(cells.cells[0].lo, cells.cells[cells.cells.len() - 1].hi)
 }
 

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::cells::{Bounds, Cell, Cells, NEARBY, SUMMATION};
+use super::envelope::Envelope;
+use super::slant::Slant;
 use crate::Distribution;
 use crate::algebra::like;
 use crate::formula::{Affine, Interval};
@@ -30,6 +32,7 @@ pub(super) struct Table {
     /// The lower ends, then the upper ones.
     ends: [Sorted; 2],
     has_points: bool,
+    envelope: Option<Envelope>,
 }
 
 /// Ascending numbers with an index of even buckets, which spares most of a binary search's cache misses.
@@ -85,12 +88,14 @@ pub(super) struct Local {
 }
 
 impl Threshold {
-    pub(super) fn table(cells: Arc<Cells>) -> Self {
+    /// An envelope pays only if there will be many lookups.
+    pub(super) fn table(cells: Arc<Cells>, few_lookups: bool) -> Self {
         let totals = running(cells.cells.iter().map(|cell| cell.mass));
         let ends = [|cell: &Cell| cell.lo, |cell: &Cell| cell.hi]
             .map(|end: fn(&Cell) -> f64| Sorted::new(cells.cells.iter().map(end).collect()));
         let has_points = cells.cells.iter().any(|cell| cell.lo == cell.hi);
-        Self::Table(Table { cells, totals, ends, has_points })
+        let envelope = (!few_lookups && !has_points).then(|| Envelope::new(&cells, &totals));
+        Self::Table(Table { cells, totals, ends, has_points, envelope })
     }
 
     /// A lower or an `upper` bound on the chance that `x + offset <= 0`.
@@ -108,7 +113,7 @@ impl Threshold {
                     distribution.accuracy() + f64::EPSILON,
                 )
             }
-            Self::Table(Table { cells, totals, ends, has_points }) => {
+            Self::Table(Table { cells, totals, ends, has_points, .. }) => {
                 let mut count = ends[usize::from(!upper)].count_up_to(-x);
                 if *has_points {
                     count += cells.cells[count..]
@@ -123,6 +128,9 @@ impl Threshold {
     /// Bounds for `sign × form + offset <= 0`, and how much of their gap each coordinate causes.
     pub(super) fn bound<const D: usize>(&self, sign: f64, form: &Affine<D>) -> (Local, [f64; D]) {
         let range = if sign < 0.0 { form.range.negated() } else { form.range };
+        if let Some(found) = self.enveloped(sign, form, range) {
+            return found;
+        }
         let point = match *self {
             Self::Fixed(shift) if range.is_point() => {
                 let fails = f64::from(u8::from(like::add(range.lo, shift) <= 0.0));
@@ -131,7 +139,7 @@ impl Threshold {
             _ => Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) },
         };
         let mut local = Local { mean: point, point };
-        let line = (point.gap() > 0.0 && form.rest.is_finite()).then(|| Line::new(form.slopes));
+        let line = (point.gap() > 0.0 && form.rest.is_finite()).then(|| Slant::new(form.slopes));
         let Some(line) = line.filter(|line| line.unit.is_normal()) else {
             return (local, form.blame);
         };
@@ -173,57 +181,35 @@ impl Threshold {
         };
         (local, std::array::from_fn(blame))
     }
-}
 
-/// The sum of up to four independent uniform variables, each on ± its width.
-struct Line {
-    /// For each corner of the box, how far along the sum it is and its sign. Lengths are scaled by `unit`.
-    corners: [(f64, f64); 16],
-    unit: f64,
-    volume: f64,
-    count: usize,
-    reach: f64,
-    /// The least width kept, and the total of those left out. Tiny ones would make the formula cancel.
-    least: f64,
-    dropped: f64,
-}
-
-impl Line {
-    fn new<const D: usize>(slopes: [f64; D]) -> Self {
-        let mut sizes = slopes.map(f64::abs);
-        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
-        let count = sizes.iter().take(4).take_while(|&&size| size > sizes[0] / 256.0).count();
-        let (mut corners, mut volume, unit) = ([(0.0, 1.0); 16], 1.0, 0.5 / sizes[0]);
-        for (i, size) in sizes[..count].iter().enumerate() {
-            (0..1 << i).for_each(|corner| {
-                corners[corner + (1 << i)] =
-                    (corners[corner].0 + 2.0 * size * unit, -corners[corner].1)
-            });
-            volume *= (i + 1) as f64 * 2.0 * size * unit;
-        }
-        let least = count.checked_sub(1).map_or(0.0, |last| sizes[last]);
-        Self {
-            corners,
-            unit,
-            volume,
-            count,
-            reach: sizes[..count].iter().sum(),
-            least,
-            dropped: sizes[count..].iter().sum(),
-        }
+    /// [`Self::bound`] from the envelope, where that is closer than slices would be.
+    fn enveloped<const D: usize>(
+        &self,
+        sign: f64,
+        form: &Affine<D>,
+        range: Interval,
+    ) -> Option<(Local, [f64; D])> {
+        let Self::Table(Table { envelope: Some(envelope), .. }) = self else { return None };
+        let average = envelope.average(
+            (-range.hi, -range.lo),
+            -sign * form.centre,
+            &form.slopes,
+            form.rest,
+        )?;
+        let share = average.bend / (2.0 * form.reach());
+        // Slices cover four coordinates at most.
+        (share < 1.0 / SLICES as f64 || D > 4 && share < 1.0).then_some(())?;
+        let point = Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) };
+        let blame = std::array::from_fn(|i| form.blame[i] + share * form.slopes[i].abs());
+        Some((Local { mean: average.bounds.within(point), point }, blame))
     }
 
-    /// The cdf, by inclusion and exclusion over the corners of the box, to a relative 1e-7.
-    fn cdf(&self, t: f64) -> f64 {
-        if t > 0.0 {
-            return 1.0 - self.cdf(-t);
-        }
-        let depth = (t + self.reach) * self.unit;
-        let corners = self.corners[..1 << self.count].iter().map(|&(passed, sign)| {
-            let side = (depth - passed).max(0.0);
-            sign * [side, side * side, side * side * side, (side * side) * (side * side)]
-                [self.count - 1]
-        });
-        (corners.sum::<f64>() / self.volume).clamp(0.0, 0.5)
+    /// Bounds for `|form| <= radius`, as the difference of two tests that have no kink.
+    pub(super) fn band<const D: usize>(radius: f64, form: &Affine<D>) -> (Bounds, [f64; D]) {
+        let below = |level: f64| Self::Fixed(-level).bound(1.0, form);
+        let (inner, outer) = (radius * (1.0 - 1e-14), radius * (1.0 + 1e-14));
+        let (top, blame) = below(outer);
+        let lo = below(inner).0.mean.lo - below(-inner).0.mean.hi - f64::EPSILON;
+        (Bounds { lo, hi: top.mean.hi - below(-outer).0.mean.lo + f64::EPSILON }, blame)
     }
 }

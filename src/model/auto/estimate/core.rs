@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::fold::Folder;
 use super::law::Law;
 use crate::algebra::like;
 use crate::formula::{Interval, Rounding};
 use crate::model::auto::reduce::{Event, Offset, Reduced};
 use crate::numeric::Chance;
+use crate::parallel;
 
 pub(super) struct Core<'a> {
     pub(super) reduced: &'a Reduced,
@@ -40,7 +39,7 @@ impl<'a> Core<'a> {
             }
         });
         let offsets = offsets.collect();
-        let laws: Vec<Arc<Law>> = factors.par_iter().map(|factor| folder.law(factor)).collect();
+        let laws: Vec<Arc<Law>> = parallel::map(&factors, |factor| folder.law(factor));
         Self {
             reduced,
             rounding: Rounding::for_ties(laws.iter().any(|law| law.atoms().is_some())),

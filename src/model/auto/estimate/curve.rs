@@ -3,9 +3,8 @@
 //! In these coordinates a normal distribution is a line and most others bend gently, so a few dozen cubic
 //! pieces keep the relative accuracy of both tails. An atom is a step between two neighbouring floats.
 
-use rayon::prelude::*;
-
 use crate::numeric::{middle_float, normal};
+use crate::parallel;
 
 /// How closely distributions are tabulated.
 #[derive(Clone, Copy, Debug)]
@@ -145,7 +144,7 @@ impl Curve {
         seeds.dedup();
         let bound = detail.reach + 0.5;
         let score = |x: f64| score(x).max(-bound).min(bound);
-        let mut points: Vec<(f64, f64)> = seeds.par_iter().map(|&x| (x, score(x))).collect();
+        let mut points: Vec<(f64, f64)> = parallel::map(&seeds, |&x| (x, score(x)));
         // The first value may be an atom.
         if points[0].1 > -detail.reach || points.len() == 1 {
             points.insert(0, (seeds[0].next_down(), -bound));
@@ -158,13 +157,7 @@ impl Curve {
             let (mut next, mut next_open) = (Vec::new(), Vec::new());
             let check =
                 |i: usize| open[i].then(|| Self::check(&points, i, round, score, detail)).flatten();
-            for (i, checked) in (0..open.len())
-                .into_par_iter()
-                .map(check)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .enumerate()
-            {
+            for (i, checked) in parallel::tabulate(open.len(), check).into_iter().enumerate() {
                 next.push(points[i]);
                 match checked {
                     Some((middle, passed)) => {

@@ -3,16 +3,15 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::curve::{Curve, Detail};
 use super::law::Law;
 use super::map::map;
-use crate::algebra::repeat;
 use crate::formula::{Op, combine, fingerprint};
 use crate::model::auto::context::{Context, Factor};
+use crate::model::auto::joined;
 use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, grid, normal};
+use crate::parallel;
 use crate::{Compression, Distribution, Ugf};
 
 /// Discrete operands are compressed to this many terms before they meet a continuous one, or too many others.
@@ -57,19 +56,13 @@ impl Folder<'_> {
             return map(&expr, &self.law(&inputs[0]), self.detail);
         }
         if let Op::Largest(k) = *op {
-            return self.largest(
-                k,
-                &factor.args().par_iter().map(|arg| self.law(arg)).collect::<Vec<_>>(),
-            );
+            return self.largest(k, &parallel::map(&factor.args(), |arg| self.law(arg)));
         }
-        let join = |a: &Law, b: &Law| Ok::<_, Infallible>(self.join(op, a, b));
-        let powers = factor.counted_args().into_par_iter().map(|(arg, count)| {
-            let Ok(law) = repeat(&*self.law(&arg), count, &join);
-            law
-        });
-        let mut laws: Vec<Law> = powers.collect();
-        laws.sort_by_key(|law| law.atoms().is_none());
-        let law = super::super::balanced(&laws, &|a, b| self.join(op, a, b));
+        // Discrete terms go side by side, so that they are joined exactly.
+        let (mut terms, smooth): (Vec<_>, Vec<_>) =
+            factor.counted_args().into_iter().partition(|term| !term.0.is_smooth());
+        terms.extend(smooth);
+        let law = joined(&terms, &|arg| (*self.law(arg)).clone(), &|a, b| self.join(op, a, b));
         match factor.constant() {
             None => law,
             Some(c) if law.atoms().is_some() || !c.is_finite() || c == 0.0 => {

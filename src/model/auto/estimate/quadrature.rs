@@ -6,13 +6,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::core::{Core, Point};
 use super::curve::Detail;
 use crate::formula::Interval;
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, roots};
+use crate::parallel;
 use crate::{Compression, Ugf};
 
 /// Evaluations of one node that a pass may spend on each outermost panel.
@@ -200,7 +199,7 @@ impl<'a> Nest<'a> {
                     let integral = self.along(*law, 0, ends, breaks.len() as f64, 1.0, &mut walk);
                     finish(integral, walk, share)
                 };
-                breaks.par_windows(2).map(panel).collect()
+                parallel::tabulate(breaks.len() - 1, |i| panel(&breaks[i..i + 2]))
             }
             Some((law, Axis::Atoms(ugf))) if self.axes.len() > 1 && ugf.len() > 1 => {
                 let (size, share) = (ugf.len().div_ceil(8), 8.0 / ugf.len().min(8) as f64);
@@ -209,7 +208,7 @@ impl<'a> Nest<'a> {
                     let integral = self.over_atoms(*law, 0, terms, 1.0, &mut walk);
                     finish(integral, walk, share.min(3.0))
                 };
-                ugf.terms().par_chunks(size).map(run).collect()
+                parallel::map_chunks(ugf.terms(), size, run)
             }
             _ => {
                 let mut walk = start();

@@ -4,12 +4,12 @@
 //! no misleading slope can divert. A mixture of normals is fitted to them, and refined on its own samples.
 
 use rand_pcg::Pcg64Mcg;
-use rayon::prelude::*;
 
 use super::mixture::{Mixture, Weighted};
 use crate::distribution::gaussian;
 use crate::model::methods::generator;
 use crate::numeric::Chance;
+use crate::parallel;
 
 /// A function of normal scores that is at most 0 where the model fails.
 pub(super) trait Landscape: Sync {
@@ -141,25 +141,27 @@ impl<'a, L: Landscape> Sampler<'a, L> {
         particles
     }
 
-    /// The failing samples of pieces `first..first + count`.
-    fn draw(
+    /// What `keep` makes of each failing sample of pieces `first..first + count`, given its scores and weight.
+    fn draw<T: Send>(
         &self,
         mixture: &Mixture,
         first: u64,
         count: usize,
-    ) -> impl ParallelIterator<Item = Vec<Weighted>> {
-        (first..first + count as u64).into_par_iter().map(move |piece| {
+        keep: fn(&[f64], f64) -> T,
+    ) -> Vec<T> {
+        let pieces = parallel::tabulate(count, |piece| {
             let (mut rng, mut scratch, mut hits) =
-                (generator(self.seed, piece), self.landscape.scratch(), Vec::new());
+                (generator(self.seed, first + piece as u64), self.landscape.scratch(), Vec::new());
             let mut scores = vec![0.0; self.landscape.dimensions()];
             for _ in 0..PIECE {
                 mixture.draw(&mut rng, &mut scores);
                 if self.height(&scores, None, &mut scratch) <= 0.0 {
-                    hits.push((scores.clone(), mixture.weight(&scores)));
+                    hits.push(keep(&scores, mixture.weight(&scores)));
                 }
             }
             hits
-        })
+        });
+        pieces.into_iter().flatten().collect()
     }
 
     /// A mixture fitted to the failure region, and the last samples drawn from it. `None` if none was found.
@@ -174,9 +176,9 @@ impl<'a, L: Landscape> Sampler<'a, L> {
                 _ => self.descend(count / 40 * 10, Some(search - 2), rng),
             }
         };
-        let found: Vec<Vec<f64>> = (0..2 + branches)
-            .into_par_iter()
-            .flat_map_iter(search)
+        let found: Vec<Vec<f64>> = parallel::tabulate(2 + branches, search)
+            .into_iter()
+            .flatten()
             .map(|particle| particle.0)
             .collect();
         let pieces = (self.budget / 24 / PIECE).clamp(4, 48);
@@ -184,7 +186,8 @@ impl<'a, L: Landscape> Sampler<'a, L> {
             (pieces * PIECE / (200 * self.landscape.dimensions())).clamp(1, 10 + branches);
         let (mut mixture, mut hits) = (Mixture::around(&found, components)?, Vec::new());
         for round in 1..=4 {
-            hits = self.draw(&mixture, round << 32, pieces).flatten_iter().collect();
+            hits = self
+                .draw(&mixture, round << 32, pieces, |scores, weight| (scores.to_vec(), weight));
             mixture.refit(&hits);
         }
         Some((mixture, hits))
@@ -196,12 +199,7 @@ impl<'a, L: Landscape> Sampler<'a, L> {
         let (mut pieces, mut unit, mut total, mut squares, mut relative) = (0, 0.0, 0.0, 0.0, 1.0);
         while pieces * PIECE < self.budget && relative > standard_error {
             let count = (self.budget / PIECE / 8).max(1);
-            let weights =
-                |hits: Vec<Weighted>| hits.into_iter().map(|hit| hit.1).collect::<Vec<f64>>();
-            let weights: Vec<f64> = self
-                .draw(&mixture, 5 << 32 | pieces as u64, count)
-                .flat_map_iter(weights)
-                .collect();
+            let weights = self.draw(&mixture, 5 << 32 | pieces as u64, count, |_, weight| weight);
             pieces += count;
             // Weights are summed in units of a typical one, so that their squares cannot underflow.
             unit = if unit > 0.0 {

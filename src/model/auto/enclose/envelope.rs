@@ -1,0 +1,112 @@
+//! Bounds on an offset's cdf by exponentials, whose average over a box has a closed form.
+//!
+//! In a tail the logarithm of a cdf is nearly straight, so these bounds are of second order in the box's size.
+
+use super::cells::{Bounds, Cell, Cells, SUMMATION};
+
+const PIECES: usize = 768;
+/// Across more pieces than this, no exponential is close.
+const MOST_PIECES: usize = 128;
+
+/// A straight bound on the logarithm of the cdf, for values from `from` up to but not at `to`.
+struct Piece {
+    from: f64,
+    to: f64,
+    level: f64,
+    slope: f64,
+}
+
+impl Piece {
+    fn at(&self, x: f64) -> f64 {
+        self.level + self.slope * (x - self.from)
+    }
+}
+
+pub(super) struct Envelope {
+    lower: Vec<Piece>,
+    upper: Vec<Piece>,
+    error: f64,
+}
+
+/// The cdf's average over a box.
+pub(super) struct Average {
+    pub(super) bounds: Bounds,
+    /// The shift of the argument that would cost as much as the logarithm's bending does.
+    pub(super) bend: f64,
+}
+
+/// Bounds the steps that reach `logs[i]` at the `end` of cell `i`, from above (`sign` 1) or below (−1).
+fn pieces(cells: &[Cell], logs: &[f64], end: fn(&Cell) -> f64, sign: f64) -> Vec<Piece> {
+    let size = cells.len().div_ceil(PIECES);
+    let piece = |first: usize| {
+        let last = (first + size).min(cells.len() - 1);
+        let (from, to) = (end(&cells[first]), end(&cells[last]));
+        let slope = (logs[last] - logs[first]) / (to - from);
+        let mut piece = Piece { from, to, level: logs[first], slope };
+        // The line rises, so a step sticks out above it at its start, and below it at its end.
+        let steps = (first..last).filter(|&i| end(&cells[i]) < end(&cells[i + 1]));
+        let strays = steps.map(|i| logs[i] - piece.at(end(&cells[i + usize::from(sign < 0.0)])));
+        piece.level += sign * strays.fold(0.0, |most, stray| (sign * stray).max(most));
+        if !(piece.level + slope + (to - from)).is_finite() {
+            (piece.level, piece.slope) = (f64::NAN, 0.0);
+        }
+        piece
+    };
+    (0..cells.len() - 1).step_by(size).map(piece).filter(|piece| piece.from < piece.to).collect()
+}
+
+/// The pieces that cover a range, if there are few.
+fn covering(pieces: &[Piece], from: f64, to: f64) -> Option<&[Piece]> {
+    let after = &pieces[pieces.partition_point(|piece| piece.to <= from)..];
+    let last = after.iter().take(MOST_PIECES).position(|piece| to < piece.to)?;
+    (after[0].from <= from).then(|| &after[..=last])
+}
+
+impl Envelope {
+    /// For sorted cells, and their running `totals`.
+    pub(super) fn new(cells: &Cells, totals: &[f64]) -> Self {
+        let logs: Vec<f64> = totals[1..].iter().map(|total| total.ln()).collect();
+        Self {
+            lower: pieces(&cells.cells, &logs, |cell| cell.hi, -1.0),
+            upper: pieces(&cells.cells, &logs, |cell| cell.lo, 1.0),
+            error: cells.error + 10.0 * SUMMATION,
+        }
+    }
+
+    /// For an argument in `from..=to` that is within `rest` of `centre` plus independent uniform variables,
+    /// each on ± one of `widths`.
+    pub(super) fn average(
+        &self,
+        (from, to): (f64, f64),
+        centre: f64,
+        widths: &[f64],
+        rest: f64,
+    ) -> Option<Average> {
+        let (lower, upper) = (covering(&self.lower, from, to)?, covering(&self.upper, from, to)?);
+        let rate = (upper[upper.len() - 1].at(to) - upper[0].at(from)) / (to - from);
+        let strays = |pieces: &[Piece]| {
+            let (mut least, mut most, mut total) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+            for piece in pieces {
+                for x in [piece.from.max(from), piece.to.min(to)] {
+                    let stray = piece.at(x) - rate * (x - centre);
+                    (least, most, total) = (least.min(stray), most.max(stray), total + stray);
+                }
+            }
+            total.is_finite().then_some((least, most))
+        };
+        let (least, (inner, most)) = (strays(lower)?.0, strays(upper)?);
+        let reach = rate * (rest + widths.iter().map(|width| width.abs()).sum::<f64>());
+        (rate > 0.0 && reach < 100.0).then_some(())?;
+        // The mean of exp(a ε) is sinh(a) / a.
+        let mean = |width: &f64| match (rate * width).powi(2) {
+            square @ ..0.01 => 1.0 + square / 6.0 * (1.0 + square / 20.0 * (1.0 + square / 42.0)),
+            square => square.sqrt().sinh() / square.sqrt(),
+        };
+        let spread: f64 = widths.iter().map(mean).product();
+        let (lo, hi) = ((least - rate * rest).exp(), (most + rate * rest).exp() + 1e-305);
+        Some(Average {
+            bounds: Bounds::around(spread * lo, spread * hi, self.error),
+            bend: (most - inner) / rate,
+        })
+    }
+}
