@@ -96,8 +96,12 @@ impl Reduced {
         let nodes: Vec<Id> = tests.iter().filter_map(|test| test.node).collect();
         let mut expr = root.part.plan.expr.clone();
         trimmed.iter().for_each(|(&node, kept)| expr.nodes[node].args = kept[..].into());
-        let (core, places, inputs) =
-            expr.extract(&nodes, |id| foldable[id] && !trimmed.contains_key(&id));
+        // Where nothing is to fold, the inputs are the variables themselves, unscaled.
+        let bare =
+            |id: Id| matches!(root.part.plan.op(id), Op::Variable(_)) || !root.part.smooth[id];
+        let is_input =
+            |id: Id| foldable[id] && !trimmed.contains_key(&id) && (most_inputs > 0 || bare(id));
+        let (core, places, inputs) = expr.extract(&nodes, is_input);
         tests
             .iter_mut()
             .filter_map(|test| test.node.as_mut())

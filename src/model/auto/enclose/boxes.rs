@@ -87,8 +87,9 @@ impl Problem<'_> {
             }
             let widest = open.iter().fold(0.0, |widest, region| region.share.gap().max(widest));
             let cut = (1.5 * pending.gap() / open.len() as f64).min(widest / 1.5);
+            let affordable = (*work / cost / 2.0) as usize + 1;
             let chosen: Vec<Region<D>> =
-                open.extract_if(.., |region| region.share.gap() >= cut).collect();
+                open.extract_if(.., |region| region.share.gap() >= cut).take(affordable).collect();
             visited += 2 * chosen.len();
             *work -= 2.0 * cost * chosen.len() as f64 + 0.05 * open.len() as f64 + 20.0;
             let halves: Vec<[u32; D]> =

@@ -54,18 +54,28 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floo
             _ if estimate == 0.0 => 0.1,
             _ if floor > 0.0 => 0.3,
             ..=FEW => 1.0,
-            5..=8 => 0.4,
+            5..=6 => 0.6,
+            7..=8 => 0.15,
             _ => 0.05,
         };
     let (outside, best) = (mass_outside(context, reach), Bounds { lo: 0.0, hi: 1.0 });
     let mut search = Search { context, estimate, tolerance, floor, reach, outside, best, work };
-    let stop = search.run(&reduced);
-    // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such limit.
-    if stop == Stop::Cells && estimate > 0.0 && count <= FEW + 1 {
-        let unfolded = Reduced::new(context, &root, reach, 0);
-        if unfolded.inputs.len() <= FEW && unfolded.core != reduced.core {
-            search.work = search.work.clamp(0.2 * work, 0.6 * work);
-            search.run(&unfolded);
+    // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such
+    // limit, so they go first where they are few, and are the last resort where they are a few more.
+    let unfolded = (estimate > 0.0
+        && (count < FEW || count <= FEW + 1 && reduced.inputs.len() <= 2))
+        .then(|| Reduced::new(context, &root, reach, 0))
+        .filter(|unfolded| unfolded.inputs.len() <= FEW && unfolded.core != reduced.core);
+    let mut forms: Vec<&Reduced> = [&reduced].into_iter().chain(&unfolded).collect();
+    if count < FEW {
+        forms.reverse();
+    }
+    let mut stop = Stop::Work;
+    for form in &forms {
+        search.work = work / forms.len() as f64;
+        stop = search.run(form);
+        if stop == Stop::Narrow {
+            break;
         }
     }
 

@@ -8,9 +8,11 @@ use std::sync::Arc;
 
 use super::core::{Core, Point};
 use super::curve::Detail;
+use crate::distribution::gaussian;
 use crate::formula::Interval;
+use crate::model::methods::generator;
 use crate::numeric::quadrature::{self, Goal, Integral};
-use crate::numeric::{Chance, normal, roots};
+use crate::numeric::{Chance, grid, normal, roots};
 use crate::parallel;
 use crate::{Compression, Ugf};
 
@@ -43,13 +45,15 @@ struct Walk {
     /// The size of the whole integral, as far as it is known.
     scale: f64,
     work: f64,
+    /// The work at which this walk gives up.
+    limit: f64,
 }
 
 impl<'a> Nest<'a> {
     /// `None` if the core has too many dimensions.
     pub(super) fn new(core: &'a Core<'a>, detail: Detail) -> Option<Self> {
         let laws = (0..core.laws.len()).filter(|&law| !core.is_integrated(law));
-        let (discrete, continuous): (Vec<usize>, Vec<usize>) =
+        let (discrete, mut continuous): (Vec<usize>, Vec<usize>) =
             laws.partition(|&law| core.laws[law].atoms().is_some());
         let most_atoms = [usize::MAX, 4000, 128, 9].get(continuous.len())?;
         let atoms = |&law: &usize| {
@@ -65,6 +69,9 @@ impl<'a> Nest<'a> {
 
         let sharp = !(0..core.laws.len()).any(|law| core.is_integrated(law));
         let mut nest = Self { core, axes: Vec::new(), sharp, detail };
+        if sharp && continuous.len() > 1 {
+            continuous.sort_by_cached_key(|&law| nest.straightness(law));
+        }
         let islands = if continuous.len() > 1 && discrete.len() < 2 {
             nest.islands(&continuous, &discrete)
         } else {
@@ -83,6 +90,26 @@ impl<'a> Nest<'a> {
             (law, Axis::Scores(quadrature::breaks(-detail.reach, detail.reach, width, extra)))
         }));
         Some(nest)
+    }
+
+    /// How often a line along an axis crosses into failure, less how often the margin turns on it. The best axis
+    /// goes innermost, since its roots then move smoothly with the others.
+    fn straightness(&self, law: usize) -> i32 {
+        let (mut point, mut rng) = (self.core.point(), generator(0, 0));
+        let mut line = || {
+            for (x, law) in point.x.iter_mut().zip(&self.core.laws) {
+                *x = law.at_score(1.5 * gaussian(&mut rng));
+            }
+            let margin = |z: f64| {
+                point.x[law] = self.core.laws[law].at_score(z);
+                self.core.margin(&mut point, None)
+            };
+            let margins: Vec<f64> =
+                grid(-self.detail.reach, self.detail.reach, 20).map(margin).collect();
+            let turns = margins.windows(3).filter(|m| (m[1] - m[0]) * (m[2] - m[1]) < 0.0).count();
+            i32::from(margins.windows(2).any(|m| (m[0] <= 0.0) != (m[1] <= 0.0))) - turns as i32
+        };
+        (0..32).map(|_| line()).sum()
     }
 
     fn side(&self, law: usize, from: f64, to: f64) -> Interval {
@@ -181,39 +208,40 @@ impl<'a> Nest<'a> {
     /// One pass, with the outermost axis shared among threads. `None` if it runs out of work.
     fn pass(&self, safe: bool, tolerance: f64, scale: f64) -> Option<Integral> {
         // Far below the floor a result is discarded, so it needs no digits of its own.
-        let start = || Walk {
+        let start = |share: f64| Walk {
             point: self.core.point(),
             safe,
             tolerance,
             scale: scale.max(self.detail.floor / 100.0),
             work: 0.0,
+            limit: if tolerance.is_finite() { share } else { 3.0 } * BUDGET,
         };
-        let finish = |integral: Integral, walk: Walk, share: f64| {
-            (walk.work < share * BUDGET || tolerance.is_infinite()).then_some(integral)
+        let finish = |integral: Integral, walk: Walk| {
+            (walk.work < walk.limit || tolerance.is_infinite()).then_some(integral)
         };
         let parts: Vec<Option<Integral>> = match self.axes.first() {
             Some((law, Axis::Scores(breaks))) if self.axes.len() > 1 => {
                 let share = (8.0 / breaks.len() as f64).min(1.0);
                 let panel = |ends: &[f64]| {
-                    let mut walk = start();
+                    let mut walk = start(share);
                     let integral = self.along(*law, 0, ends, breaks.len() as f64, 1.0, &mut walk);
-                    finish(integral, walk, share)
+                    finish(integral, walk)
                 };
                 parallel::tabulate(breaks.len() - 1, |i| panel(&breaks[i..i + 2]))
             }
             Some((law, Axis::Atoms(ugf))) if self.axes.len() > 1 && ugf.len() > 1 => {
                 let (size, share) = (ugf.len().div_ceil(8), 8.0 / ugf.len().min(8) as f64);
                 let run = |terms: &[(f64, f64)]| {
-                    let mut walk = start();
+                    let mut walk = start(share.min(3.0));
                     let integral = self.over_atoms(*law, 0, terms, 1.0, &mut walk);
-                    finish(integral, walk, share.min(3.0))
+                    finish(integral, walk)
                 };
                 parallel::map_chunks(ugf.terms(), size, run)
             }
             _ => {
-                let mut walk = start();
+                let mut walk = start(3.0);
                 let integral = self.level(0, 1.0, &mut walk);
-                vec![finish(integral, walk, 3.0)]
+                vec![finish(integral, walk)]
             }
         };
         parts.into_iter().try_fold(Integral::default(), |sum, part| {
@@ -287,7 +315,7 @@ impl<'a> Nest<'a> {
         // An inner error is spread over the several units of score that the outer axes have mass on.
         let absolute = walk.tolerance * walk.scale
             / (shares * density * if density < 1.0 { 12.0 } else { 1.0 });
-        let splits = if walk.tolerance.is_finite() && walk.work < 3.0 * BUDGET {
+        let splits = if walk.tolerance.is_finite() && walk.work < walk.limit {
             if self.axes.len() == 1 { 1500 } else { 40 + 2 * breaks.len() }
         } else {
             0
@@ -295,8 +323,7 @@ impl<'a> Nest<'a> {
         let goal = Goal { relative: walk.tolerance / 4.0, absolute, splits };
         let integrand = |z: f64| {
             let weight = normal::pdf(z);
-            if density * weight < negligible
-                || walk.work > 3.0 * BUDGET && walk.tolerance.is_finite()
+            if density * weight < negligible || walk.work > walk.limit && walk.tolerance.is_finite()
             {
                 return 0.0;
             }
@@ -334,7 +361,7 @@ impl<'a> Nest<'a> {
             }
             if (first <= 0.0) == (last <= 0.0) {
                 if *spare == 0
-                    || walk.work > 3.0 * BUDGET
+                    || walk.work > walk.limit
                     || to - from < 1e-6
                     || mass(from, to) < 1e-7 * walk.scale
                 {
