@@ -71,6 +71,13 @@ impl Expr {
         self.nodes.iter().any(|node| matches!(node.op, Op::Custom(_)))
     }
 
+    /// For each node, how often it is an argument.
+    pub(super) fn uses(&self) -> Vec<u32> {
+        let mut uses = vec![0; self.nodes.len()];
+        self.nodes.iter().flat_map(|node| &node.args).for_each(|&arg| uses[arg] += 1);
+        uses
+    }
+
     /// For each node, whether it is or depends on a node that `test` picks.
     pub(crate) fn reaches(&self, test: impl Fn(&Op) -> bool) -> Vec<bool> {
         let mut marks: Vec<bool> = Vec::with_capacity(self.nodes.len());

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Builder, Cache, Expr, Id, Interval, Op, Plan, Print, Rounding};
 use crate::algebra::kernel::{MAX_TERMS, too_many_terms};
-use crate::numeric::Chance;
+use crate::numeric::{Chance, sort_by_number};
 use crate::{Error, Result, Ugf, text};
 
 /// The work allowed on entangled groups, in evaluations of one node: a second or two.
@@ -86,7 +86,7 @@ impl Fold<'_> {
         let shortfall = match *self.plan.op(id) {
             Op::Sum if independent => {
                 let mut terms = self.all(self.plan.args(id))?;
-                terms.sort_by_key(|term| std::cmp::Reverse(term.len()));
+                sort_by_number(&mut terms, |term| -(term.len() as f64));
                 let mut halves = [(0.0, Vec::new()), (0.0, Vec::new())];
                 for term in terms {
                     let smaller = &mut halves[usize::from(halves[1].0 < halves[0].0)];

@@ -6,6 +6,7 @@ mod builder;
 mod cache;
 mod eval;
 mod expr;
+mod flatten;
 mod fold;
 mod function;
 mod gradient;

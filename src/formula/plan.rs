@@ -6,7 +6,8 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Builder, Expr, Function, Id, Op, Print, fingerprint};
+use super::flatten::flatten;
+use super::{Builder, Expr, Id, Op, Print, fingerprint};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
@@ -44,29 +45,14 @@ impl Knot {
 }
 
 impl Plan {
-    /// Plans `expr`. Rewrites that could move a tie are kept to the parts that have a `continuous` variable.
+    /// Plans `expr`, given which variables are `continuous`.
     pub(crate) fn new(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Self {
-        let smooth = expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
-        let stepped = expr.reaches(|op| match *op {
-            Op::Variable(index) => !continuous(index),
-            Op::Largest(_) | Op::If { .. } | Op::Apply(Function::Floor | Function::Ceil) => true,
-            _ => false,
-        });
-        let mut flattener = Flattener {
-            expr,
-            uses: count_uses(expr),
-            smooth,
-            stepped,
-            builder: Builder::default(),
-            copies: HashMap::new(),
-        };
-        let root = flattener.copy(expr.root());
-        let (flat, clusters) = Self::analyze(flattener.builder.finish(root));
+        let (flat, clusters) = Self::analyze(flatten(expr, continuous));
         Self::analyze(flat.regroup(clusters)).0
     }
 
     fn analyze(expr: Expr) -> (Self, Vec<Vec<Cluster>>) {
-        let mut plan = Self { uses: count_uses(&expr), modules: Vec::new(), expr };
+        let mut plan = Self { uses: expr.uses(), modules: Vec::new(), expr };
         let mut all = Vec::new();
         for id in 0..plan.expr.nodes.len() {
             let clusters = plan.clusters(id);
@@ -251,112 +237,5 @@ impl Plan {
             });
         }
         prints
-    }
-}
-
-fn count_uses(expr: &Expr) -> Vec<u32> {
-    let mut uses = vec![0; expr.nodes.len()];
-    expr.nodes.iter().flat_map(|node| &node.args).for_each(|&arg| uses[arg] += 1);
-    uses
-}
-
-/// Merges nested sums, products, minima and maxima, unless the inner one is used elsewhere too.
-struct Flattener<'a> {
-    expr: &'a Expr,
-    uses: Vec<u32>,
-    smooth: Vec<bool>,
-    /// Whether a node may be exactly 0 with some probability. Then 1 / (a b) is not (1 / a) (1 / b): signs differ.
-    stepped: Vec<bool>,
-    builder: Builder,
-    copies: HashMap<Id, Id>,
-}
-
-impl Flattener<'_> {
-    fn copy(&mut self, id: Id) -> Id {
-        if let Some(&copy) = self.copies.get(&id) {
-            return copy;
-        }
-        let node = &self.expr.nodes[id];
-        let mut args = Vec::new();
-        let copy = match node.op {
-            Op::Sum => {
-                node.args.iter().for_each(|&arg| self.terms(arg, 1.0, &mut args));
-                self.builder.node(Op::Sum, args)
-            }
-            Op::Product | Op::Apply(Function::Reciprocal | Function::Abs) => {
-                self.factors(id, true, &mut Vec::new(), &mut args);
-                self.builder.node(Op::Product, args)
-            }
-            Op::Largest(k) if node.is_associative() => {
-                node.args.iter().for_each(|&arg| self.extremes(arg, k == 1, &mut args));
-                self.builder.regrouped(node, args)
-            }
-            ref op => {
-                args.extend(node.args.iter().map(|&arg| self.copy(arg)));
-                self.builder.node(op.clone(), args)
-            }
-        };
-        self.copies.insert(id, copy);
-        copy
-    }
-
-    fn terms(&mut self, id: Id, scale: f64, terms: &mut Vec<Id>) {
-        let node = &self.expr.nodes[id];
-        let factor = node.args.first().and_then(|&first| self.expr.constant(first));
-        let spreads =
-            |factor: f64| factor == -1.0 || self.smooth[id] && (factor * scale).is_normal();
-        match (&node.op, factor) {
-            (Op::Sum, _) if self.uses[id] == 1 => {
-                node.args.iter().for_each(|&arg| self.terms(arg, scale, terms))
-            }
-            (Op::Product, Some(factor))
-                if self.uses[id] == 1 && node.args.len() == 2 && spreads(factor) =>
-            {
-                self.terms(node.args[1], scale * factor, terms);
-            }
-            _ => {
-                let mut factors = vec![self.builder.constant(scale)];
-                self.factors(id, false, &mut Vec::new(), &mut factors);
-                terms.push(self.builder.node(Op::Product, factors));
-            }
-        }
-    }
-
-    /// `wrappers` are the functions around `id`, outermost first, that distribute over a product.
-    fn factors(&mut self, id: Id, top: bool, wrappers: &mut Vec<Function>, factors: &mut Vec<Id>) {
-        let (node, open) = (&self.expr.nodes[id], top || self.uses[id] == 1);
-        match node.op {
-            Op::Product
-                if open
-                    && (wrappers.is_empty()
-                        || self.smooth[id]
-                            && !(self.stepped[id] && wrappers.contains(&Function::Reciprocal))) =>
-            {
-                node.args.iter().for_each(|&arg| self.factors(arg, false, wrappers, factors));
-            }
-            Op::Apply(function @ (Function::Reciprocal | Function::Abs)) if open => {
-                wrappers.push(function);
-                self.factors(node.args[0], false, wrappers, factors);
-                wrappers.pop();
-            }
-            _ => {
-                let inner = self.copy(id);
-                factors.push(
-                    wrappers
-                        .iter()
-                        .rev()
-                        .fold(inner, |arg, &function| self.builder.apply(function, arg)),
-                );
-            }
-        }
-    }
-
-    fn extremes(&mut self, id: Id, maximum: bool, args: &mut Vec<Id>) {
-        let node = &self.expr.nodes[id];
-        if self.uses[id] == 1 && node.op == Op::Largest(if maximum { 1 } else { node.args.len() }) {
-            node.args.iter().for_each(|&arg| self.extremes(arg, maximum, args));
-        } else {
-            args.push(self.copy(id));
-        }
     }
 }

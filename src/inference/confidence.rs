@@ -10,7 +10,7 @@
 
 use crate::error::fraction;
 use crate::model::{Evidence, Likelihood, Memory};
-use crate::numeric::{Chance, beta, dot, norm, roots};
+use crate::numeric::{Chance, beta, dot, norm, roots, sort_by_number};
 use crate::parallel;
 use crate::{Compression, Confidence, Distribution, Model, Options, Result, Solution};
 
@@ -78,7 +78,7 @@ pub(super) fn intervals(model: &Model, level: f64, multiples: &[f64]) -> Result<
             },
         ));
     }
-    shares.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut shares, |share| share.0);
     let region = Region { model, solve: &solve, fits, slow };
     let slope = region.slope(&vec![0.0; region.size()])?;
 

@@ -9,7 +9,7 @@ use super::family::FAMILIES;
 use super::likelihood::{Parameters, Surface};
 use super::{Estimator, Family, Sample, maximize, ranks};
 use crate::model::{Evidence, Likelihood};
-use crate::numeric::Chance;
+use crate::numeric::{Chance, sort_by_number};
 use crate::parallel;
 use crate::{Distribution, Error, Result, Variable, text};
 
@@ -152,7 +152,7 @@ impl Sample {
         // Too few specimens for AICc leave the plain AIC, for all families alike.
         let corrected = fits.iter().all(|fit| fit.aicc().is_some());
         let score = |fit: &Fit| fit.aicc().filter(|_| corrected).unwrap_or(fit.aic());
-        fits.sort_by(|a, b| score(a).total_cmp(&score(b)));
+        sort_by_number(&mut fits, score);
         if fits.is_empty() { Err(skipped.swap_remove(0).1) } else { Ok(Ranking { fits, skipped }) }
     }
 }

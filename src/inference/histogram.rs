@@ -6,7 +6,7 @@ use super::Sample;
 use crate::algebra::like;
 use crate::error::count_within;
 use crate::model::Evidence;
-use crate::numeric::{grid, sum};
+use crate::numeric::{grid, sort_by_number, sum};
 use crate::{Error, Result, Ugf, Variable, text};
 
 const MAX_BINS: usize = 1_000_000;
@@ -90,7 +90,7 @@ impl Histogram {
     /// If classes overlap or are empty, or the counts are negative or all zero.
     pub fn from_classes(classes: impl IntoIterator<Item = (f64, f64, f64)>) -> Result<Self> {
         let mut classes: Vec<_> = classes.into_iter().collect();
-        classes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut classes, |class| class.0);
         let (mut edges, mut counts) =
             (vec![classes.first().map_or(0.0, |class| class.0)], Vec::new());
         for (from, to, count) in classes {

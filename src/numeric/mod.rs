@@ -65,6 +65,11 @@ pub(crate) fn rank(x: f64) -> u64 {
     bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
 }
 
+/// A stable sort. Going through ranks lets every caller share one compiled sort.
+pub(crate) fn sort_by_number<T>(items: &mut [T], key: impl Fn(&T) -> f64) {
+    items.sort_by_cached_key(|item| rank(key(item)));
+}
+
 /// The float that has as many floats between it and `a` as between it and `b`.
 pub(crate) fn middle_float(a: f64, b: f64) -> f64 {
     let middle = rank(a).midpoint(rank(b));

@@ -4,7 +4,7 @@ use super::chart::Chart;
 use super::digits::{self, number, probability};
 use super::{Report, Section, overlap};
 use crate::inference::Assessment;
-use crate::numeric::Chance;
+use crate::numeric::{Chance, sort_by_number};
 use crate::{Confidence, Method, Model, Solution, text};
 
 impl<'a> Report<'a> {
@@ -34,7 +34,7 @@ impl<'a> Report<'a> {
                 .zip(shares.unwrap_or_default())
                 .map(|(entry, share)| (entry.0.to_owned(), 100.0 * share))
                 .collect();
-            bars.sort_by(|a, b| b.1.total_cmp(&a.1));
+            sort_by_number(&mut bars, |bar| -bar.1);
             let importance = (bars.len() > 1)
                 .then(|| Chart::bars("Which variables matter", "share in failure, %", bars));
             overlap::charts(model, solution.failure_probability())
@@ -148,7 +148,7 @@ pub(super) fn variables(
         Section::table("Variables", &columns.chain(["distribution"]).collect::<Vec<_>>());
     let mut order: Vec<_> = model.variables().enumerate().collect();
     if let Some(shares) = shares {
-        order.sort_by_key(|entry| std::cmp::Reverse((1e4 * shares[entry.0]).round() as u32));
+        sort_by_number(&mut order, |entry| -(1e4 * shares[entry.0]).round());
     }
     for &(i, (name, variable)) in order.iter().take(SHOWN) {
         let extra = shares

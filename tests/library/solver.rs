@@ -77,6 +77,11 @@ cases! {
     steps: "floor(x) + 4 - y", [STANDARD] => (-12..12).map(|k| (phi(f64::from(k + 1)) - phi(f64::from(k))) * phi(-4.0 - f64::from(k))).sum();
     atom_at_the_threshold: "max(x + 3, 0) * exp(y)", [STANDARD] => phi(-3.0);
     truncated: "a + 0.1 * x - 0.2", ["a: normal(0, 1, lower = 0)", STANDARD] => normal_mean(|x| (2.0 * phi(0.2 - 0.1 * x) - 1.0).max(0.0));
+    narrow_band: "abs(x - y) - 1e-5", [STANDARD] => 1e-5 / std::f64::consts::PI.sqrt();
+    small_disc: "hypot(x - 1, y - 2) - 0.001", [STANDARD] => 5e-7 * (-2.5_f64).exp();
+    beside_a_pole: "1e4 - x / y", [STANDARD] => 1e-4_f64.atan() / std::f64::consts::PI;
+    product_corner: "0.95 - a * b * c * d * e", ["a b c d e: uniform(0, 1)"] => gamma_lr(5.0, -0.95_f64.ln());
+    square_as_a_product: "x * x * exp(y / 9) - 1e-12", [STANDARD] => normal_mean(|y| 2e-6 * (-y / 18.0).exp() / std::f64::consts::TAU.sqrt());
     random_exponent: "40 - a^x", ["a: lognormal(log_mean = 0, log_sd = 1)", STANDARD] => normal_mean(|x| phi(-40_f64.ln() / x.abs()));
 }
 
@@ -108,6 +113,14 @@ fn a_load_of_either_sign_is_taken_out_of_the_core() {
     );
     let truth = normal_mean(|m| if m > -2.4 { gamma_ur(1.5, 12.5 / (1.0 + 0.4 * m)) } else { 0.0 });
     check(&loaded, truth, 1e-5, 1.1);
+}
+
+#[test]
+fn a_narrow_strip_is_found_beside_a_random_offset() {
+    let both = model("max(z + w, x + y - 1.05, 0.95 - x - y + 0 * x * y)", &[STANDARD]);
+    let truth = (phi(1.05 / 2_f64.sqrt()) - phi(0.95 / 2_f64.sqrt())) / 2.0;
+    let solution = both.solve_with(Options::new().enclosure(false)).unwrap();
+    assert_close(solution.failure_probability(), truth, 1e-5);
 }
 
 #[test]

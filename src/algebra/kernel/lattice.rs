@@ -2,6 +2,7 @@
 
 use super::{MAX_TERMS, Terms, convolve};
 use crate::Scalar;
+use crate::numeric::sort_by_number;
 
 /// One operand, and whether it is subtracted.
 pub(in crate::algebra) type Addend<'a, V> = (&'a [(V, f64)], bool);
@@ -43,7 +44,7 @@ pub(in crate::algebra) fn sum<V: Scalar>(addends: &[Addend<'_, V>]) -> Option<Te
     }
 
     // The longest goes first, as it costs only a copy.
-    lines.sort_by_key(|line| std::cmp::Reverse(line.len()));
+    sort_by_number(&mut lines, |line| -(line.len() as f64));
     let (mut masses, mut spare) = (vec![1.0], Vec::new());
     let mut live = 0..1;
     for line in lines {

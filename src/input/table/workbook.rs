@@ -3,7 +3,6 @@
 //! Cells are streamed, since a calamine range would allocate the whole rectangle between the first used
 //! cell and the last, and would lose their row numbers.
 
-use std::collections::HashSet;
 use std::io::Cursor;
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
@@ -62,18 +61,14 @@ pub(super) fn read(bytes: &[u8], file: &str, column: &Column) -> Result<Table> {
 
 fn sheet(workbook: &mut Workbook<'_>, name: &str, file: &str) -> Result<Result<Table>, XlsxError> {
     let mut table = Table { sheet: Some(name.to_owned()), ..Table::empty(file, None) };
-    // A script can save formulas without their values, which must not pass for empty cells.
-    let (mut formulas, mut reader) = (HashSet::new(), workbook.worksheet_cells_reader(name)?);
-    while let Some(cell) = reader.next_formula()?.filter(|_| formulas.len() <= MAX_CELLS) {
-        formulas.extend((!cell.get_value().is_empty()).then(|| cell.get_position()));
-    }
-    drop(reader);
+
     let mut reader = workbook.worksheet_cells_reader(name)?;
     let (mut line, mut row) = (0, Vec::<String>::new());
-    while let Some(cell) = reader.next_cell()? {
-        let (at, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
-        let text = match cell.get_value() {
-            DataRef::Empty if formulas.contains(&cell.get_position()) => {
+    while let Some(cell) = reader.next_cell_with_formula_metadata()? {
+        let (at, column) = (cell.pos.0 as usize + 1, cell.pos.1 as usize);
+        let text = match &cell.value {
+            // A script can save formulas without their values, which must not pass for empty cells.
+            DataRef::Empty if cell.formula.is_some() => {
                 "<a formula that was never calculated>".to_owned()
             }
             DataRef::Empty => continue,

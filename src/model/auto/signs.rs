@@ -7,7 +7,7 @@ use super::context::Context;
 use super::reduce::Reduced;
 use crate::Result;
 use crate::model::{Enclosure, Memory, Model, Options, Solution};
-use crate::numeric::Chance;
+use crate::numeric::{Chance, sort_by_number};
 
 /// The models given each sign, the likelier first, each with its probability.
 pub(super) type Halves = [(Model, f64); 2];
@@ -36,7 +36,7 @@ pub(super) fn halves(context: &Context<'_>) -> Option<Halves> {
             half((0.0, f64::INFINITY, negative.no))?,
             half((f64::NEG_INFINITY, 0.0, negative.yes))?,
         ];
-        halves.sort_by(|a, b| b.1.total_cmp(&a.1));
+        sort_by_number(&mut halves, |half| -half.1);
         (dimensions(&halves[0].0, memory) < 4).then_some(halves)
     })
 }

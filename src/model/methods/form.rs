@@ -3,7 +3,7 @@
 use crate::formula::Rounding;
 use crate::model::{Method, Model, Solution};
 use crate::numeric::normal::{self, MAX_SCORE};
-use crate::numeric::{Chance, dot, norm};
+use crate::numeric::{Chance, dot, norm, sort_by_number};
 use crate::{Distribution, Error, Result};
 
 /// The margin as a function of the continuous variables' normal scores.
@@ -145,7 +145,7 @@ pub(super) fn design_point(model: &Model, method: Method) -> Result<DesignPoint<
         .filter_map(|start| space.descend(start))
         .collect();
     found.extend(others);
-    found.sort_by(|a, b| (norm(&a.0) as f32).total_cmp(&(norm(&b.0) as f32)));
+    sort_by_number(&mut found, |point| f64::from(norm(&point.0) as f32));
     let (scores, gradient) = found.remove(0);
     let is_rival = |other: &[f64]| {
         dot(other, &scores) < 0.9 * norm(other) * norm(&scores) && norm(other) < norm(&scores) + 1.5

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::error::fraction;
 use crate::model::{Memory, Model, Options, Solution};
-use crate::numeric::{Chance, roots};
+use crate::numeric::{Chance, roots, sort_by_number};
 use crate::{Error, Result, text};
 
 /// A reliability to design for. A plain `f64` converts into it.
@@ -200,7 +200,7 @@ fn bracket(excess: impl Fn(f64) -> Result<f64>, start: f64) -> Result<Result<[Tr
         }
     }
     // The steps may have passed over a narrow peak: climb the best trial by golden sections.
-    trials.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut trials, |trial| trial.0);
     trials.dedup_by_key(|trial| trial.0);
     let at = (0..trials.len())
         .min_by(|&i, &j| trials[i].1.abs().total_cmp(&trials[j].1.abs()))

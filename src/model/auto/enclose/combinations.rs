@@ -4,7 +4,7 @@
 
 use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, Undefined, compound, normalized_error};
 use crate::formula::Interval;
-use crate::numeric::rank;
+use crate::numeric::{rank, sort_by_number};
 use crate::parallel;
 
 /// Results are counted in bins that are even in the bits of their distance from a centre, so that the
@@ -93,7 +93,7 @@ fn visit(
 /// Coarser inputs that have at most about `most` combinations. Those with few cells keep them all.
 fn coarsened(inputs: &[&Cells], most: f64) -> Vec<Vec<Cell>> {
     let mut order: Vec<usize> = (0..inputs.len()).collect();
-    order.sort_by_key(|&i| inputs[i].cells.len());
+    sort_by_number(&mut order, |&i| inputs[i].cells.len() as f64);
     let (mut coarse, mut left) = (vec![Vec::new(); inputs.len()], most);
     for (done, &i) in order.iter().enumerate() {
         coarse[i] =

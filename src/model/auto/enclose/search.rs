@@ -42,7 +42,7 @@ impl Search<'_> {
         });
         let (factors, steps) =
             census(&reduced.inputs.iter().cloned().chain(offsets).collect::<Vec<_>>());
-        let most_cells = (MAX_TOTAL_CELLS / (factors as f64 + 2.0 * steps)).min(MAX_CELLS);
+        let most_cells = (MAX_TOTAL_CELLS / (factors as f64 + steps)).min(MAX_CELLS);
 
         // A shift of one standard deviation changes the probability by about its index times itself.
         let index = (-normal::quantile(self.estimate.clamp(1e-300, 0.15))).max(1.0);
@@ -68,7 +68,9 @@ impl Search<'_> {
                 return stop;
             }
             gap = bounds.gap();
-            cells *= (1.6 * (bounds.hi / bounds.lo).ln() / self.tolerance.ln_1p()).clamp(2.0, 16.0);
+            cells *= (1.6 * (bounds.hi / bounds.lo).ln() / self.tolerance.ln_1p()).clamp(2.0, 64.0);
+            // One round at the limit costs less than one near it and then another.
+            cells = if cells > 0.4 * most_cells { most_cells } else { cells };
         }
     }
 

@@ -100,17 +100,16 @@ impl<'a> Core<'a> {
         if margin.is_nan() { f64::NEG_INFINITY } else { margin }
     }
 
-    /// A number that is at most 0 where the model fails, given every law's value. With `only`, that one
-    /// branch of a union.
-    pub(super) fn margin(&self, point: &mut Point, only: Option<usize>) -> f64 {
+    /// A number that is at most 0 where the model fails, given every law's value. With `only`, that part
+    /// of its event.
+    pub(super) fn margin(&self, point: &mut Point, only: Option<&Event>) -> f64 {
         if !self.evaluate(point) {
             return f64::NEG_INFINITY;
         }
-        let event =
-            only.map_or(&self.reduced.event, |branch| &self.reduced.event.branches()[branch]);
-        event.fold(&|test| self.test_margin(test, point), &|k, margins| {
-            *margins.select_nth_unstable_by(k - 1, f64::total_cmp).1
-        })
+        only.unwrap_or(&self.reduced.event)
+            .fold(&|test| self.test_margin(test, point), &|k, margins| {
+                *margins.select_nth_unstable_by(k - 1, f64::total_cmp).1
+            })
     }
 
     /// The chance of failure, given the values of the laws that are not integrated.

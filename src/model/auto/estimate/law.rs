@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::curve::Curve;
-use crate::formula::split_undefined;
+use crate::formula::{Interval, split_undefined};
 use crate::numeric::{Chance, grid};
 use crate::{Distribution, Ugf};
 
@@ -107,6 +107,11 @@ impl Law {
             Shape::Table(curve) => curve.value(z),
         };
         self.scale * inner + self.shift
+    }
+
+    /// The values between two scores.
+    pub(super) fn between(&self, from: f64, to: f64) -> Interval {
+        Interval::new(self.at_score(from), self.at_score(to))
     }
 
     /// Values at `steps + 1` even scores, each weighted by the normal density. Their moments converge fast.

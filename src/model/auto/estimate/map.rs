@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::curve::{Curve, Detail};
 use super::fold::seeds;
 use super::law::Law;
+use super::line::mass;
 use crate::Ugf;
 use crate::formula::{Expr, Rounding};
-use crate::numeric::{Chance, grid, normal, roots, sum};
+use crate::numeric::{Chance, grid, normal, roots, sort_by_number, sum};
 
 /// A normal score of the input, and the function's value there.
 type Sample = (f64, f64);
@@ -35,7 +36,7 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     let samples: Vec<Sample> =
         grid(-detail.reach, detail.reach, steps).map(|z| (z, f(z))).collect();
     let (runs, gaps) = monotone_runs(&f, &samples);
-    let mass = |from: f64, to: f64| Chance::from_score(to).since(Chance::from_score(from));
+
     let defined = sum(runs.iter().map(|run| mass(run[0].0, run[run.len() - 1].0)));
     let undefined = Chance {
         yes: sum(gaps.iter().map(|gap| mass(gap.0, gap.1))),
@@ -105,7 +106,7 @@ fn monotone_runs(
             let turns: Vec<Sample> =
                 points.windows(3).filter_map(|three| turning_point(f, three)).collect();
             points.extend(turns);
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            sort_by_number(&mut points, |point| point.0);
             runs.extend(split_at_turns(&points));
         }
         start = (next, f(next));

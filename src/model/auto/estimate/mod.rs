@@ -4,10 +4,12 @@ mod core;
 mod curve;
 mod fold;
 mod law;
+mod line;
 mod map;
 mod mixture;
 mod quadrature;
 mod sampling;
+mod survey;
 
 use std::sync::Arc;
 
@@ -168,7 +170,7 @@ impl Landscape for Core<'_> {
             .zip(&self.laws)
             .zip(scores)
             .for_each(|((x, law), &z)| *x = law.at_score(z));
-        Core::margin(self, point, branch)
+        Core::margin(self, point, branch.map(|branch| &self.reduced.event.branches()[branch]))
     }
 }
 

@@ -1,18 +1,15 @@
 //! Integrates a core of up to three continuous dimensions, one inside another, in normal scores.
 //!
-//! Where the innermost integrand is 0 or 1, its roots are isolated by interval arithmetic instead, so no
-//! failure region along that line is missed.
+//! The innermost axis is first cut wherever the integrand jumps. If that is 0 or 1, nothing more is needed.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::core::{Core, Point};
 use super::curve::Detail;
-use crate::distribution::gaussian;
-use crate::formula::Interval;
-use crate::model::methods::generator;
+use super::line::{Line, mass};
+use super::survey::{islands, straightness};
 use crate::numeric::quadrature::{self, Goal, Integral};
-use crate::numeric::{Chance, grid, normal, roots};
+use crate::numeric::{Chance, normal, sort_by_number};
 use crate::parallel;
 use crate::{Compression, Ugf};
 
@@ -69,11 +66,11 @@ impl<'a> Nest<'a> {
 
         let sharp = !(0..core.laws.len()).any(|law| core.is_integrated(law));
         let mut nest = Self { core, axes: Vec::new(), sharp, detail };
-        if sharp && continuous.len() > 1 {
-            continuous.sort_by_cached_key(|&law| nest.straightness(law));
+        if core.sharp_tests().next().is_some() && continuous.len() > 1 {
+            sort_by_number(&mut continuous, |&law| straightness(core, detail.reach, law).into());
         }
         let islands = if continuous.len() > 1 && discrete.len() < 2 {
-            nest.islands(&continuous, &discrete)
+            islands(core, detail.reach, &continuous, &discrete)
         } else {
             Vec::new()
         };
@@ -90,72 +87,6 @@ impl<'a> Nest<'a> {
             (law, Axis::Scores(quadrature::breaks(-detail.reach, detail.reach, width, extra)))
         }));
         Some(nest)
-    }
-
-    /// How often a line along an axis crosses into failure, less how often the margin turns on it. The best axis
-    /// goes innermost, since its roots then move smoothly with the others.
-    fn straightness(&self, law: usize) -> i32 {
-        let (mut point, mut rng) = (self.core.point(), generator(0, 0));
-        let mut line = || {
-            for (x, law) in point.x.iter_mut().zip(&self.core.laws) {
-                *x = law.at_score(1.5 * gaussian(&mut rng));
-            }
-            let margin = |z: f64| {
-                point.x[law] = self.core.laws[law].at_score(z);
-                self.core.margin(&mut point, None)
-            };
-            let margins: Vec<f64> =
-                grid(-self.detail.reach, self.detail.reach, 20).map(margin).collect();
-            let turns = margins.windows(3).filter(|m| (m[1] - m[0]) * (m[2] - m[1]) < 0.0).count();
-            i32::from(margins.windows(2).any(|m| (m[0] <= 0.0) != (m[1] <= 0.0))) - turns as i32
-        };
-        (0..32).map(|_| line()).sum()
-    }
-
-    fn side(&self, law: usize, from: f64, to: f64) -> Interval {
-        Interval::new(self.core.laws[law].at_score(from), self.core.laws[law].at_score(to))
-    }
-
-    /// The edges, by axis, of each test's boundary. A small region that lies between nodes gets its own panel.
-    fn islands(&self, continuous: &[usize], discrete: &[(usize, Arc<Ugf>)]) -> Vec<(usize, f64)> {
-        let (mut point, mut edges) = (self.core.point(), Vec::new());
-        discrete.iter().for_each(|(law, ugf)| point.x[*law] = ugf.mean());
-        for test in self.core.sharp_tests().take(16).filter(|_| !self.core.reduced.core.is_opaque())
-        {
-            let mut boxes = VecDeque::from([(
-                vec![(-self.detail.reach, self.detail.reach); continuous.len()],
-                0,
-            )]);
-            for _ in 0..600 {
-                let Some((mut sides, depth)) = boxes.pop_front() else { break };
-                let side = |law: usize, x: f64| {
-                    let axis = continuous.iter().position(|&other| other == law);
-                    axis.map_or(Interval::point(x), |axis| {
-                        self.side(law, sides[axis].0, sides[axis].1)
-                    })
-                };
-                if self.core.decide(&mut point, side, Some(test)).is_none() {
-                    let axis = depth % continuous.len();
-                    let (from, to) = sides[axis];
-                    for half in [(from, from.midpoint(to)), (from.midpoint(to), to)] {
-                        sides[axis] = half;
-                        boxes.push_back((sides.clone(), depth + 1));
-                    }
-                }
-            }
-            for axis in 0..continuous.len() {
-                let mut spans: Vec<(f64, f64)> = boxes.iter().map(|entry| entry.0[axis]).collect();
-                spans.sort_by(|a, b| a.0.total_cmp(&b.0));
-                spans.dedup_by(|next, kept| {
-                    let touches = next.0 <= kept.1;
-                    kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
-                    touches
-                });
-                let narrow = spans.into_iter().filter(|span| span.1 - span.0 < 2.0).take(4);
-                edges.extend(narrow.flat_map(|span| [(axis, span.0), (axis, span.1)]));
-            }
-        }
-        edges
     }
 
     pub(super) fn dimensions(&self) -> usize {
@@ -263,10 +194,21 @@ impl<'a> Nest<'a> {
                 self.over_atoms(*law, depth, ugf.terms(), density, walk)
             }
             Some((law, Axis::Scores(_))) if self.sharp && depth + 1 == self.axes.len() => {
-                let mut spare = if self.detail.thorough { 4000 } else { 48 };
-                let value =
-                    self.line(*law, -self.detail.reach, self.detail.reach, &mut spare, walk);
+                let (mut value, safe, reach) = (0.0, walk.safe, self.detail.reach);
+                let mut add =
+                    |fails, from, to| value += if fails != safe { mass(from, to) } else { 0.0 };
+                self.on_line(*law, None, walk, |line| line.cut(-reach, reach, &mut add));
                 Integral { value, error: 0.0 }
+            }
+            Some((law, Axis::Scores(breaks)))
+                if depth + 1 == self.axes.len() && self.core.sharp_tests().next().is_some() =>
+            {
+                let (mut fixed, reach) = (breaks.clone(), self.detail.reach);
+                for test in self.core.sharp_tests() {
+                    fixed.extend(self.on_line(*law, Some(test), walk, |line| line.jumps(reach)));
+                }
+                let breaks = quadrature::breaks(-reach, reach, 2.0 * reach, fixed);
+                self.along(*law, depth, &breaks, 1.0, density, walk)
             }
             // The first pass only finds the scale, for which half the panels will do.
             Some((law, Axis::Scores(breaks)))
@@ -333,50 +275,27 @@ impl<'a> Nest<'a> {
         quadrature::integrate(integrand, breaks, goal)
     }
 
-    /// The mass between two scores on the innermost axis that has the outcome being integrated.
-    fn line(&self, law: usize, from: f64, to: f64, spare: &mut usize, walk: &mut Walk) -> f64 {
-        let mass = |from: f64, to: f64| Chance::from_score(to).since(Chance::from_score(from));
-        let counted = |fails: bool, from: f64, to: f64, safe: bool| {
-            if fails != safe { mass(from, to) } else { 0.0 }
+    /// Runs `f` on the innermost axis, through the walk's point.
+    fn on_line<T>(
+        &self,
+        law: usize,
+        only: Option<usize>,
+        walk: &mut Walk,
+        f: impl FnOnce(&mut Line<'_>) -> T,
+    ) -> T {
+        let spare = if self.detail.thorough { 4000 } else { 48 };
+        let mut line = Line {
+            core: self.core,
+            point: &mut walk.point,
+            law,
+            only,
+            narrow: if self.axes.len() > 2 { 0.3 } else { 0.02 },
+            spare: if walk.work > walk.limit { 0 } else { spare },
+            negligible: 1e-7 * walk.scale,
+            work: 0.0,
         };
-        walk.work += 6.0 * self.core.reduced.core.nodes.len() as f64;
-        let span = self.side(law, from, to);
-        if let Some(fails) = self.core.decide(
-            &mut walk.point,
-            |input, x| if input == law { span } else { Interval::point(x) },
-            None,
-        ) {
-            return counted(fails, from, to, walk.safe);
-        }
-        if to - from < 0.3 {
-            let mut margin = |z: f64| {
-                walk.point.x[law] = self.core.laws[law].at_score(z);
-                self.core.margin(&mut walk.point, None)
-            };
-            let (first, last) = (margin(from), margin(to));
-            if (first <= 0.0) != (last <= 0.0) && (to - from < 0.02 || self.axes.len() > 2) {
-                let root = roots::between(margin, (from, first), (to, last), 1e-10);
-                return counted(first <= 0.0, from, root, walk.safe)
-                    + counted(last <= 0.0, root, to, walk.safe);
-            }
-            if (first <= 0.0) == (last <= 0.0) {
-                if *spare == 0
-                    || walk.work > walk.limit
-                    || to - from < 1e-6
-                    || mass(from, to) < 1e-7 * walk.scale
-                {
-                    return counted(first <= 0.0, from, to, walk.safe);
-                }
-                *spare -= 1;
-            }
-        }
-        let middle = from.midpoint(to);
-        // The half nearer the centre holds more mass, so it has first call on the spare evaluations.
-        let halves = if middle > 0.0 {
-            [(from, middle), (middle, to)]
-        } else {
-            [(middle, to), (from, middle)]
-        };
-        halves.into_iter().map(|(from, to)| self.line(law, from, to, spare, walk)).sum()
+        let result = f(&mut line);
+        walk.work += line.work;
+        result
     }
 }

@@ -8,7 +8,7 @@ use rand_pcg::Pcg64Mcg;
 use super::mixture::{Mixture, Weighted};
 use crate::distribution::gaussian;
 use crate::model::methods::generator;
-use crate::numeric::Chance;
+use crate::numeric::{Chance, sort_by_number};
 use crate::parallel;
 
 /// A function of normal scores that is at most 0 where the model fails.
@@ -103,7 +103,7 @@ impl<'a, L: Landscape> Sampler<'a, L> {
         let (mut particles, mut step, mut last) =
             (self.scatter(1.0, count, branch, rng), 0.6, f64::INFINITY);
         for _ in 0..60 {
-            particles.sort_by(|a, b| a.1.total_cmp(&b.1));
+            sort_by_number(&mut particles, |particle| particle.1);
             let level = particles[count / 10].1;
             if level <= 0.0 || level >= last && particles[0].1 >= level {
                 break;
