@@ -25,7 +25,7 @@ pub(crate) fn study(family: &str) -> ugf::Result<Comparison> {
         .into_iter()
         .flat_map(|method| (5..=11).map(move |k| method.points(k).into()));
     let methods: Vec<Method> = [Method::Form].into_iter().chain(discretizers).collect();
-    cylinder(family)?.compare(Some(("mu", &steps(660.0, 1100.0, 1.0)?)), &methods, Options::new())
+    cylinder(family)?.compare_over("mu", &steps(660.0, 1100.0, 1.0)?, &methods, Options::new())
 }
 
 pub(crate) fn main() -> ugf::Result<()> {

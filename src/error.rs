@@ -85,7 +85,7 @@ impl Location {
 /// assert_eq!(error.kind(), ugf::ErrorKind::InvalidInput);
 /// assert_eq!(error.parameter(), Some(("sd", -0.1)));
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug, PartialEq)]
@@ -204,6 +204,13 @@ impl fmt::Display for Error {
             }
             None => f.write_str(message),
         }
+    }
+}
+
+/// Reads well where `main` returns the error.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind())
     }
 }
 

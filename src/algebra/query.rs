@@ -92,6 +92,11 @@ impl<V: Scalar> Ugf<V> {
         let mean = self.mean();
         self.expectation(|x| (x.real() - mean).powi(2))
     }
+
+    /// The standard deviation.
+    pub fn sd(&self) -> f64 {
+        self.variance().sqrt()
+    }
 }
 
 /// Prints the polynomial. A precision, as in `{:.3}`, gives the significant digits of the probabilities;

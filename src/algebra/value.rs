@@ -17,6 +17,7 @@ pub trait Value: Term {}
 pub trait Scalar: Value + Copy + PartialOrd + Zero + ToPrimitive + Number {}
 
 /// What the kernels need of a value.
+#[doc(hidden)]
 #[allow(unreachable_pub, reason = "seals `Value`")]
 pub trait Term: Clone + Debug + Send + Sync + 'static {
     type Key: Hash + Ord + Send + Sync;
@@ -56,6 +57,7 @@ pub trait Term: Clone + Debug + Send + Sync + 'static {
 }
 
 /// Arithmetic under the like-term rule. `None` is an integer overflow or division by zero.
+#[doc(hidden)]
 #[allow(unreachable_pub, reason = "seals `Scalar`")]
 pub trait Number: Sized {
     fn plus(self, other: Self) -> Option<Self>;

@@ -175,7 +175,7 @@ impl Discretization {
     }
 
     /// The method.
-    pub fn method(&self) -> Discretizer {
+    pub fn discretizer(&self) -> Discretizer {
         self.method
     }
 

@@ -1,7 +1,8 @@
 //! Everything that a summary of one model says.
 
 use super::confidence::intervals;
-use crate::{Confidence, Model, Options, Result, Solution};
+use crate::model::Evidence;
+use crate::{Confidence, Model, Options, Result, Solution, text};
 
 /// How many times as many specimens the outlook considers.
 const MULTIPLES: [u32; 3] = [2, 4, 10];
@@ -18,7 +19,7 @@ pub struct Assessment {
 
 impl Model {
     /// Solves the model, and adds its [confidence bounds](Self::confidence) and
-    /// [importance factors](Self::importance_factors).
+    /// [importance factors](Assessment::importance_factors). The options set the confidence level.
     ///
     /// # Errors
     /// As for [`solve_with`](Self::solve_with).
@@ -29,9 +30,15 @@ impl Model {
         let multiples: Vec<f64> = [1].into_iter().chain(MULTIPLES).map(f64::from).collect();
         let intervals = intervals(self, level, &multiples)?;
         let mut warnings = solution.warnings().to_vec();
-        if !intervals.is_empty() && solution.failure_probability() == 0.0 {
-            let advice = "the values observed do not overlap, but unseen ones may: the data cannot show more than the lower confidence bound";
-            warnings.push(advice.to_owned());
+        let variables: Vec<_> = self.variables().collect();
+        let uncounted = self
+            .used()
+            .map(|index| variables[index])
+            .filter(|entry| matches!(entry.1.evidence, Some(Evidence::Frequencies)));
+        let uncounted: Vec<&str> = uncounted.map(|entry| entry.0).collect();
+        if !intervals.is_empty() && !uncounted.is_empty() {
+            let names = text::list(uncounted);
+            warnings.push(format!("the confidence bounds take these histograms as exact, since they have no counts of specimens: {names}"));
         }
         Ok(Assessment {
             model: self.clone(),
@@ -64,7 +71,17 @@ impl Assessment {
         MULTIPLES.into_iter().zip(self.intervals.iter().skip(1).copied())
     }
 
-    /// Each variable's share in failure, in the model's order.
+    /// Each variable's share, in the model's order, of what it takes to fail. The shares sum to 1.
+    ///
+    /// Where FORM agrees with the solution they are its α². Elsewhere they are sampled, to a point or two:
+    /// each is how far failure moves the variable's mean squared normal score, which is α² again for a
+    /// linear margin. `None` if one outcome is impossible, or the rarer one was not found.
+    ///
+    /// ```
+    /// let assessment = ugf::Model::pair("normal(5, 0.6)", "normal(2, 0.8)")?.assess(ugf::Method::Auto)?;
+    /// assert!((assessment.importance_factors().unwrap()[1] - 0.64).abs() < 1e-6);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
     pub fn importance_factors(&self) -> Option<&[f64]> {
         self.importance_factors.as_deref()
     }

@@ -39,7 +39,7 @@ pub(super) fn intervals(model: &Model, level: f64, multiples: &[f64]) -> Result<
                 samples.extend(variables[index].ugf().map(|ugf| (index, ugf, *count as f64)))
             }
             Some(Evidence::Fitted(fit)) => fits.push((index, &**fit)),
-            None => {}
+            Some(Evidence::Frequencies) | None => {}
         }
     }
     if samples.is_empty() && fits.is_empty() {

@@ -61,7 +61,7 @@ impl Sample {
     /// ```
     /// use ugf::inference::{Family, Sample};
     ///
-    /// let hours = Sample::censored([(10.0, false), (20.0, false), (30.0, true)])?;
+    /// let hours = Sample::from_censored([(10.0, false), (20.0, false), (30.0, true)])?;
     /// assert!((hours.fit(Family::Exponential)?.distribution().mean().unwrap() - 30.0).abs() < 1e-12);
     /// # Ok::<(), ugf::Error>(())
     /// ```
@@ -278,6 +278,12 @@ impl Likelihood for Peak {
 impl From<Fit> for Variable {
     fn from(fit: Fit) -> Self {
         Self::from(fit.distribution).with_evidence(Evidence::Fitted(fit.peak))
+    }
+}
+
+impl From<&Fit> for Variable {
+    fn from(fit: &Fit) -> Self {
+        fit.clone().into()
     }
 }
 

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use super::Sample;
 use crate::algebra::like;
 use crate::error::count_within;
+use crate::interference::Quantity;
 use crate::model::Evidence;
 use crate::numeric::{grid, sort_by_number, sum};
 use crate::{Error, Result, Ugf, Variable, text};
@@ -72,7 +73,7 @@ pub struct Histogram {
 
 impl Histogram {
     /// A histogram from its edges and counts. Whole counts are taken as numbers of specimens, and give
-    /// confidence bounds; for percentages use [`Ugf::from_histogram`].
+    /// confidence bounds. Fractional ones do not. For whole percentages, use [`Ugf::from_histogram`].
     ///
     /// # Errors
     /// As for [`Ugf::from_histogram`].
@@ -136,8 +137,20 @@ impl From<Histogram> for Variable {
         if whole && total > 1.0 && total < 1e12 {
             variable.with_evidence(Evidence::Specimens(total as usize))
         } else {
-            variable
+            variable.with_evidence(Evidence::Frequencies)
         }
+    }
+}
+
+impl From<&Histogram> for Variable {
+    fn from(histogram: &Histogram) -> Self {
+        histogram.clone().into()
+    }
+}
+
+impl<'a> From<&'a Histogram> for Quantity<'a> {
+    fn from(histogram: &'a Histogram) -> Self {
+        histogram.ugf().into()
     }
 }
 
@@ -177,9 +190,7 @@ impl Sample {
             Bins::Count(count) => even(count as f64)?,
             Bins::Sturges => even(sturges)?,
             Bins::Sqrt => even(n.sqrt())?,
-            Bins::Scott => {
-                even(by_width(3.49 * Ugf::from_samples(values.iter().copied())?.variance().sqrt()))?
-            }
+            Bins::Scott => even(by_width(3.49 * Ugf::from_samples(values.iter().copied())?.sd()))?,
             Bins::FreedmanDiaconis => even(by_width(2.0 * (quartile(0.75) - quartile(0.25))))?,
         };
         Ugf::check_edges(&edges)?;

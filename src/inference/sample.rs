@@ -1,5 +1,6 @@
 //! Measurements, some of which may be right-censored.
 
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 use crate::error::finite;
@@ -18,15 +19,15 @@ impl Sample {
     ///
     /// # Errors
     /// If there is no value, or one is not finite.
-    pub fn new(values: impl IntoIterator<Item = f64>) -> Result<Self> {
-        Self::censored(values.into_iter().map(|value| (value, false)))
+    pub fn new(values: impl IntoIterator<Item: Borrow<f64>>) -> Result<Self> {
+        Self::from_censored(values.into_iter().map(|value| (*value.borrow(), false)))
     }
 
     /// A sample of `(value, censored)` pairs.
     ///
     /// # Errors
     /// If there is no value, or one is not finite.
-    pub fn censored(observations: impl IntoIterator<Item = (f64, bool)>) -> Result<Self> {
+    pub fn from_censored(observations: impl IntoIterator<Item = (f64, bool)>) -> Result<Self> {
         let checked = (1..).zip(observations).map(|(i, (value, censored)): (usize, _)| {
             Ok((
                 finite("it", value).map_err(|error| error.about(format_args!("value {i}")))? + 0.0,

@@ -48,7 +48,7 @@ impl FromStr for Decimal {
 /// assert_eq!(read.sample().observations(), [(412.5, false), (1398.0, false)]);
 /// # Ok::<(), ugf::Error>(())
 /// ```
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Column {
     pub(super) path: PathBuf,
@@ -65,7 +65,16 @@ pub struct Column {
 impl Column {
     /// The file's only column of numbers.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), ..Self::default() }
+        Self {
+            path: path.into(),
+            name: None,
+            censored: None,
+            delimiter: None,
+            decimal: None,
+            sheet: None,
+            encoding: None,
+            has_sibling: false,
+        }
     }
 
     /// Reads `FILE` or `FILE#COLUMN`. Either may itself contain `#`.
@@ -157,7 +166,7 @@ impl Column {
         let observations = numbers.iter().map(|&(row, value)| {
             Ok((value, flags.map_or(Ok(false), |flags| layout.flag(row, flags))?))
         });
-        let sample = Sample::censored(observations.collect::<Result<Vec<_>>>()?)?;
+        let sample = Sample::from_censored(observations.collect::<Result<Vec<_>>>()?)?;
 
         let mut note = format!("{} values from {}", sample.specimens(), layout.describe(column));
         if flags.is_some() {
@@ -175,10 +184,12 @@ impl Column {
 
     /// Reads a table of classes. This column has their lower edges and `to` their upper ones; without `to`,
     /// its cells are ranges such as `710-740`. Returns the histogram and a note of what was read.
-    ///
-    /// # Errors
-    /// As for [`read`](Self::read) and [`Histogram::from_classes`], or if a row lacks one of its cells.
-    pub fn read_classes(&self, to: Option<&str>, counts: &str) -> Result<(Histogram, String)> {
+
+    pub(super) fn read_classes(
+        &self,
+        to: Option<&str>,
+        counts: &str,
+    ) -> Result<(Histogram, String)> {
         let table = Table::new(
             &decode::read(&self.path, MAX_MEGABYTES)?,
             &Self { has_sibling: true, ..self.clone() },
@@ -225,7 +236,7 @@ impl Measurements {
     /// # Errors
     /// If some are censored.
     pub fn raw(&self) -> Result<Variable> {
-        Ok(Variable::from_samples(&self.sample.complete("a raw sample")?)?.with_note(&self.note))
+        Ok(Variable::from_samples(self.sample.complete("a raw sample")?)?.with_note(&self.note))
     }
 
     /// A histogram of the values, as a variable.

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::document::{self, Document, Entry};
 use crate::inference::{Bins, Estimator, Histogram};
+use crate::model::Evidence;
 use crate::{Model, Result, Ugf, Variable};
 
 /// Reads a model file of up to 16 MiB, and any data files that it names.
@@ -84,7 +85,7 @@ fn variable(entry: Entry<'_>) -> Result<Variable> {
         if amounts.key == "counts" {
             histogram.into()
         } else {
-            Variable::from(histogram.ugf().clone())
+            Variable::from(histogram.ugf()).with_evidence(Evidence::Frequencies)
         }
     };
     match entry.one_of(&["values", "edges", "file"])?.key {

@@ -137,7 +137,7 @@ fn chain(entry: Entry<'_>) -> Result<MarkovChain> {
     });
     let chain = MarkovChain::new(states, rates.collect::<Result<Vec<_>>>()?)?;
     match entry.get("initial") {
-        Some(initial) => chain.initial(initial.label()?).map_err(|error| initial.blame(error)),
+        Some(initial) => chain.with_initial(initial.label()?).map_err(|error| initial.blame(error)),
         None => Ok(chain),
     }
 }

@@ -50,6 +50,8 @@ impl ModelBuilder {
 
     /// The margin as a pure function of the variables' values, in the order they were given. NaN is undefined.
     ///
+    /// It cannot read the constants, which reach it only through the variables' parameters.
+    ///
     /// Every method takes a closure, but none can see into it: derivatives are differenced, discretized
     /// variables form their full grid, and the default solver gives no enclosure unless all are discrete.
     pub fn margin_fn(self, margin: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {

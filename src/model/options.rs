@@ -41,7 +41,7 @@ const NAMED: [(&str, Method); 6] = [
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Discretize(how) => how.method().fmt(f),
+            Self::Discretize(how) => how.discretizer().fmt(f),
             _ => f.pad(text::name_of(self, &NAMED)),
         }
     }
@@ -124,12 +124,14 @@ impl Options {
         Self { tolerance, ..self }
     }
 
-    /// Whether the default solver proves an enclosure. The estimate alone is much faster.
+    /// Whether the default solver proves an enclosure. The estimate alone is much faster, and is all
+    /// that a sweep or a comparison gives.
     pub fn enclosure(self, enclosure: bool) -> Self {
         Self { enclosure, ..self }
     }
 
-    /// The level of a sampling method's two-sided interval. 0.95 by default.
+    /// The level of a sampling method's interval, and of the bounds from [`assess`](crate::Model::assess).
+    /// Both are two-sided. 0.95 by default.
     pub fn confidence(self, level: f64) -> Self {
         Self { confidence: level, ..self }
     }
@@ -178,6 +180,12 @@ impl Default for Options {
 impl<M: Into<Method>> From<M> for Options {
     fn from(method: M) -> Self {
         Self::new().method(method)
+    }
+}
+
+impl From<&Self> for Options {
+    fn from(options: &Self) -> Self {
+        options.clone()
     }
 }
 

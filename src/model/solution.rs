@@ -1,5 +1,7 @@
 //! What a method returns.
 
+use std::fmt;
+
 use super::Method;
 use crate::numeric::Chance;
 
@@ -26,7 +28,7 @@ impl Enclosure {
 }
 
 /// A two-sided confidence interval for the reliability.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Confidence {
     pub(crate) level: f64,
     /// The chance of failure at the lower and the upper bound of the reliability.
@@ -56,15 +58,25 @@ impl Confidence {
     }
 }
 
+impl fmt::Debug for Confidence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Confidence")
+            .field("level", &self.level)
+            .field("lower", &self.lower())
+            .field("upper", &self.upper())
+            .finish()
+    }
+}
+
 /// A model's reliability, and how far it can be trusted.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Solution {
     pub(crate) failure: Chance,
     /// FORM's index stays finite where its probability underflows.
     pub(super) index: Option<f64>,
     pub(super) method: Method,
     pub(super) enclosure: Option<Enclosure>,
-    pub(super) confidence: Option<Confidence>,
+    pub(super) sampling_interval: Option<Confidence>,
     pub(super) undefined: Option<f64>,
     pub(super) relative_error: Option<f64>,
     pub(super) design_point: Option<Vec<f64>>,
@@ -79,7 +91,7 @@ impl Solution {
             index: None,
             method,
             enclosure: None,
-            confidence: None,
+            sampling_interval: None,
             undefined: None,
             relative_error: None,
             design_point: None,
@@ -116,8 +128,8 @@ impl Solution {
 
     /// From a sampling method, the interval for its sampling error. For the uncertainty of the data behind
     /// a model, see [`Model::confidence`](crate::Model::confidence).
-    pub fn confidence(&self) -> Option<Confidence> {
-        self.confidence
+    pub fn sampling_interval(&self) -> Option<Confidence> {
+        self.sampling_interval
     }
 
     /// The part of the failure probability where the margin is undefined. FORM, SORM and the Taylor
@@ -137,14 +149,21 @@ impl Solution {
         self.design_point.as_deref()
     }
 
-    /// From the same methods and the Taylor expansion, each variable's share α² of the margin's variance.
-    /// For any method, see [`Model::importance_factors`](crate::Model::importance_factors).
-    pub fn importance_factors(&self) -> Option<&[f64]> {
-        self.importance_factors.as_deref()
-    }
-
     /// What the user should know before relying on the result.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution")
+            .field("reliability", &self.reliability())
+            .field("failure_probability", &self.failure_probability())
+            .field("method", &self.method)
+            .field("enclosure", &self.enclosure)
+            .field("sampling_interval", &self.sampling_interval)
+            .field("warnings", &self.warnings)
+            .finish_non_exhaustive()
     }
 }

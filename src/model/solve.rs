@@ -43,6 +43,12 @@ impl Model {
     pub fn solve_with(&self, options: impl Into<Options>) -> Result<Solution> {
         let mut solution = self.solve_reusing(&options.into(), &Memory::default())?;
         solution.warnings.extend(self.unused_warning());
+        if solution.failure.yes == 0.0
+            && self.used().any(|index| self.variables[index].specimens().is_some())
+        {
+            let advice = "the values observed do not overlap, but unseen ones may: the data cannot show more than the lower confidence bound";
+            solution.warnings.push(advice.to_owned());
+        }
         Ok(solution)
     }
 

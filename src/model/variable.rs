@@ -1,5 +1,6 @@
 //! A model's variable, and the data that it came from.
 
+use std::borrow::Borrow;
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
@@ -36,6 +37,8 @@ pub(super) enum Form {
 pub(crate) enum Evidence {
     /// It is the empirical distribution of this many specimens.
     Specimens(usize),
+    /// It is a histogram of an unknown number of specimens.
+    Frequencies,
     Fitted(Arc<dyn Likelihood>),
 }
 
@@ -58,7 +61,8 @@ impl Variable {
     ///
     /// # Errors
     /// If there is no value, or one is not finite.
-    pub fn from_samples(samples: &[f64]) -> Result<Self> {
+    pub fn from_samples(samples: impl IntoIterator<Item: Borrow<f64>>) -> Result<Self> {
+        let samples: Vec<f64> = samples.into_iter().map(|x| *x.borrow()).collect();
         Ok(Self::from(Ugf::from_samples(samples.iter().copied())?)
             .with_evidence(Evidence::Specimens(samples.len())))
     }
@@ -125,18 +129,16 @@ impl Variable {
 
     /// The standard deviation, if it is finite.
     pub fn sd(&self) -> Option<f64> {
-        self.ugf()
-            .map(|ugf| ugf.variance().sqrt())
-            .or_else(|| self.distribution()?.sd())
-            .filter(|sd| sd.is_finite())
+        self.ugf().map(Ugf::sd).or_else(|| self.distribution()?.sd()).filter(|sd| sd.is_finite())
     }
 
     /// The number of specimens, if the variable comes from data.
     pub fn specimens(&self) -> Option<usize> {
-        self.evidence.as_ref().map(|evidence| match evidence {
-            Evidence::Specimens(count) => *count,
-            Evidence::Fitted(fit) => fit.specimens(),
-        })
+        match self.evidence.as_ref()? {
+            Evidence::Specimens(count) => Some(*count),
+            Evidence::Frequencies => None,
+            Evidence::Fitted(fit) => Some(fit.specimens()),
+        }
     }
 
     pub(super) fn print(&self) -> Print {
@@ -185,6 +187,18 @@ impl From<Distribution> for Variable {
 impl From<Ugf> for Variable {
     fn from(ugf: Ugf) -> Self {
         Self::new(Form::Discrete(Arc::new(ugf)))
+    }
+}
+
+impl From<&Distribution> for Variable {
+    fn from(distribution: &Distribution) -> Self {
+        distribution.clone().into()
+    }
+}
+
+impl From<&Ugf> for Variable {
+    fn from(ugf: &Ugf) -> Self {
+        ugf.clone().into()
     }
 }
 

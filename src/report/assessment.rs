@@ -80,7 +80,7 @@ pub(super) fn method(method: Method) -> String {
 /// With `from_data`, a failure probability of 0 is only what was observed.
 pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
     // Beside its bounds, an estimate has as many digits as they do, so that it reads as within them.
-    let least = if solution.confidence().is_some() { 2 } else { 1 };
+    let least = if solution.sampling_interval().is_some() { 2 } else { 1 };
     let (mut facts, failure, known) =
         (Section::facts("Result"), solution.failure, known_digits(solution).max(least));
     let proved = solution
@@ -112,7 +112,7 @@ pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
             ),
         );
     }
-    if let Some(confidence) = solution.confidence() {
+    if let Some(confidence) = solution.sampling_interval() {
         facts.fact(
             level(confidence, "sampling interval"),
             format!(

@@ -5,16 +5,17 @@ use indexmap::IndexMap;
 use super::chart::{Chart, INK, Points, Scale, Style};
 use super::digits::short;
 use super::{Report, Section, assessment};
+use crate::Method;
 use crate::study::{Comparison, Score};
-use crate::{Method, Model};
 
 fn points(method: Method) -> Option<usize> {
     if let Method::Discretize(how) = method { Some(how.points()) } else { None }
 }
 
 impl<'a> Report<'a> {
-    /// A comparison of methods on `model`: a table, the error against the number of points, and box plots.
-    pub fn comparison(model: &Model, comparison: &'a Comparison) -> Self {
+    /// A comparison of methods: a table, the error against the number of points, and box plots.
+    pub fn comparison(comparison: &'a Comparison) -> Self {
+        let model = comparison.model();
         let mut facts = Section::facts("");
         facts.fact("reference", format!("the default solver, {:.1?}", comparison.reference_time()));
         facts.fact("scenarios", comparison.reference().len().to_string());
@@ -26,15 +27,18 @@ impl<'a> Report<'a> {
                 "points",
                 "mean dev.",
                 "mean abs. dev.",
-                "largest error",
+                "largest dev.",
                 "correlation",
                 "time",
             ],
         );
         for score in comparison.scores() {
-            let [mean, absolute, largest] =
-                [score.mean_deviation(), score.mean_absolute_deviation(), score.largest_error()]
-                    .map(|x| format!("{x:.2e}"));
+            let [mean, absolute, largest] = [
+                score.mean_deviation(),
+                score.mean_absolute_deviation(),
+                score.largest_deviation(),
+            ]
+            .map(|x| format!("{x:.2e}"));
             let count = short(points(score.method()).map(|count| count as f64), 9);
             table.rows.push(vec![
                 score.method().to_string(),

@@ -38,7 +38,7 @@ pub struct Report<'a> {
     sections: Vec<Section>,
     warnings: Vec<String>,
     /// Plots may need more solves, so they are made only when asked for.
-    charts: Box<dyn Fn() -> Vec<Chart> + 'a>,
+    charts: Box<dyn Fn() -> Vec<Chart> + Send + Sync + 'a>,
 }
 
 struct Section {

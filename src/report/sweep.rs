@@ -5,8 +5,8 @@ use super::chart::{Chart, INK, Points, Scale, Style, thinned};
 use super::digits::{probability, short};
 use super::{Report, Section};
 use crate::numeric::{Chance, extent, grid};
-use crate::study::{Design, Sweep};
-use crate::{Confidence, Model, text};
+use crate::study::{Design, Sweep, Target};
+use crate::{Confidence, text};
 
 fn chart(constant: &str, curve: &Points, target: Option<f64>) -> Chart {
     let floor = target.map_or(1e-300, |target| (1e-4 * target).max(1e-300));
@@ -28,8 +28,9 @@ fn chart(constant: &str, curve: &Points, target: Option<f64>) -> Chart {
 }
 
 impl<'a> Report<'a> {
-    /// A sweep of `model`: a table, and the failure probability on a log scale, with a `target` if one is given.
-    pub fn sweep(model: &Model, sweep: &'a Sweep, target: Option<crate::study::Target>) -> Self {
+    /// A sweep: a table, and the failure probability on a log scale, with a `target` if one is given.
+    pub fn sweep(sweep: &'a Sweep, target: Option<Target>) -> Self {
+        let model = sweep.model();
         let mut table = Section::table(
             "Results",
             &[sweep.constant(), "reliability", "failure probability", "index"],
@@ -81,7 +82,7 @@ impl<'a> Report<'a> {
     /// probability around it.
     pub fn design(design: &'a Design, confidence: Option<Confidence>) -> Self {
         let (model, solution, target) =
-            (design.model(), design.solution(), design.target_failure_probability());
+            (design.model(), design.solution(), design.target().failure_probability());
         let mut answer = Section::facts("Design");
         answer.fact(design.constant(), text::rounded(design.value(), known_digits(solution) + 2));
         answer.fact("target reliability", probability(Chance::small(target).not(), 8));

@@ -1,10 +1,10 @@
 //! Structures: how components combine.
 
 use std::borrow::Borrow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::component::Component;
 use super::window::Window;
@@ -16,8 +16,8 @@ const MAX_DEPTH: usize = 150;
 
 /// A component, or a structure of blocks, with a random performance. Cloning is cheap.
 ///
-/// **A component that appears twice is one component**: clones share it. For independent units alike, make
-/// each with its own name, or use [`count`](Self::count).
+/// **A component that appears twice is one component**: clones share it. For independent units alike, use
+/// [`copies`](Self::copies), or [`count`](Self::count) for their sum.
 ///
 /// Structures take any blocks or references to them, and are checked when the
 /// [`System`](super::System) is made. They may nest 150 deep.
@@ -104,7 +104,7 @@ impl Block {
         Self::counted(k, owned(parts), Shape::Largest)
     }
 
-    /// 1 if the parts' performances, which are their weights, add up to at least `k`, and else 0.
+    /// The sum of the parts' performances, which are their weights, if that is at least `k`, and else 0.
     pub fn weighted_k_out_of_n(k: f64, parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
         finite("k", k).map_or_else(Self::invalid, |k| {
             Self::new(Shape::Reaches(k), vec![Self::parallel(parts)])
@@ -182,11 +182,17 @@ impl Block {
         Self::new(Shape::Custom(Custom::new(Closure(f))), owned(parts))
     }
 
-    /// The block as one formula, whose variables are its components.
-    pub(super) fn lower(&self) -> Result<(Expr, Vec<Arc<Component>>)> {
+    /// The block as one formula, whose variables are its components, and the names of any that are twice a
+    /// part of one structure.
+    pub(super) fn lower(&self) -> Result<(Expr, Vec<Arc<Component>>, Vec<String>)> {
         let mut lowering = Lowering::default();
         let root = lowering.block(self)?;
-        Ok((lowering.builder.finish(root), lowering.components.into_values().collect()))
+        let Lowering { builder, components, repeated, .. } = lowering;
+        Ok((
+            builder.finish(root),
+            components.into_values().collect(),
+            repeated.into_iter().collect(),
+        ))
     }
 
     /// This block's name, if it is a component that can be negative.
@@ -203,6 +209,7 @@ struct Lowering {
     builder: Builder,
     components: IndexMap<String, Arc<Component>>,
     done: HashMap<*const Node, Id>,
+    repeated: IndexSet<String>,
 }
 
 impl Lowering {
@@ -212,6 +219,19 @@ impl Lowering {
         }
         let args: Vec<Id> =
             block.0.parts.iter().map(|part| self.block(part)).collect::<Result<_>>()?;
+        if matches!(
+            block.0.shape,
+            Shape::Sum | Shape::Minimum | Shape::Largest(_) | Shape::TaskSeries
+        ) {
+            let mut seen = HashSet::new();
+            for part in &block.0.parts {
+                if let Shape::Component(component) = &part.0.shape
+                    && !seen.insert(&component.name)
+                {
+                    self.repeated.insert(component.name.clone());
+                }
+            }
+        }
         let builder = &mut self.builder;
         let id = match &block.0.shape {
             Shape::Component(component) => {
@@ -237,9 +257,9 @@ impl Lowering {
                 builder.apply(Function::Reciprocal, total)
             }
             Shape::Reaches(level) => {
-                let [level, no, yes] = [*level, 0.0, 1.0].map(|value| builder.constant(value));
+                let [level, none] = [*level, 0.0].map(|value| builder.constant(value));
                 let excess = builder.difference(args[0], level);
-                builder.node(Op::If { strict: true }, [excess, no, yes])
+                builder.node(Op::If { strict: true }, [excess, none, args[0]])
             }
             Shape::Formula(expr) => {
                 let part = |_: &mut Builder, id: Id| {

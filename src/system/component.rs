@@ -31,7 +31,7 @@ impl Component {
             States::Fixed(ugf) => Ok(ugf.clone()),
             States::Markov(chain) => {
                 let probabilities =
-                    time.map_or_else(|| chain.steady_state(), |time| chain.at_time(time));
+                    time.map_or_else(|| chain.steady_state(), |time| chain.probabilities_at(time));
                 Ugf::new(
                     chain
                         .states
@@ -84,7 +84,7 @@ impl Block {
         Ok(Self::markov(
             name,
             MarkovChain::new([("down", 0.0), ("up", non_negative("capacity", capacity)?)], rates)?
-                .initial("up")?,
+                .with_initial("up")?,
         ))
     }
 
@@ -136,5 +136,32 @@ impl Block {
             Shape::Component(Arc::new(Component { count, ..(**component).clone() })),
             Vec::new(),
         ))
+    }
+
+    /// `count` independent components like this one, named `name_1`, `name_2` and so on.
+    ///
+    /// # Errors
+    /// If this block is not a component, or `count` is not from 1 to 100,000.
+    ///
+    /// ```
+    /// use ugf::system::{Block, System};
+    ///
+    /// let pumps = Block::two_state("pump", 30.0, 0.9)?.copies(3)?;
+    /// let voted = System::new(Block::k_out_of_n(2, pumps), 30.0)?;
+    /// assert!((voted.solve()?.availability() - 0.972).abs() < 1e-12);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn copies(&self, count: usize) -> Result<Vec<Self>> {
+        let Shape::Component(component) = &self.0.shape else {
+            return Err(Error::invalid("only a component can be copied"));
+        };
+        let copy = |i: usize| {
+            let name = format!("{}_{i}", component.name);
+            Self::new(
+                Shape::Component(Arc::new(Component { name, ..(**component).clone() })),
+                Vec::new(),
+            )
+        };
+        Ok((1..=count_within("count", count, 1, 100_000)?).map(copy).collect())
     }
 }

@@ -1,6 +1,6 @@
 //! What a system is asked for.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 use std::fmt;
 
 use crate::interference::{Kind, Quantity};
@@ -34,8 +34,8 @@ impl Demand {
     ///
     /// # Errors
     /// If there is no level, or one is not finite.
-    pub fn from_periods(levels: impl IntoIterator<Item = f64>) -> Result<Self> {
-        Self::from_durations(levels.into_iter().map(|level| (level, 1.0)))
+    pub fn from_periods(levels: impl IntoIterator<Item: Borrow<f64>>) -> Result<Self> {
+        Self::from_durations(levels.into_iter().map(|level| (*level.borrow(), 1.0)))
     }
 
     pub(crate) fn checked(self) -> Result<Load> {

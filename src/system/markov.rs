@@ -15,7 +15,7 @@ const MAX_STATES: usize = 256;
 ///
 /// let unit = MarkovChain::new([("down", 0.0), ("up", 50.0)], [("up", "down", 1.0), ("down", "up", 9.0)])?;
 /// assert!((unit.steady_state()?[0] - 0.1).abs() < 1e-15);
-/// assert_eq!(unit.initial("up")?.at_time(0.0)?, [0.0, 1.0]);
+/// assert_eq!(unit.with_initial("up")?.probabilities_at(0.0)?, [0.0, 1.0]);
 /// # Ok::<(), ugf::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +66,7 @@ impl MarkovChain {
     ///
     /// # Errors
     /// If there is no such state.
-    pub fn initial(self, state: &str) -> Result<Self> {
+    pub fn with_initial(self, state: &str) -> Result<Self> {
         Ok(Self { initial: Some(self.index(state)?), ..self })
     }
 
@@ -130,7 +130,7 @@ impl MarkovChain {
     ///
     /// # Errors
     /// If `time` is negative, or no [initial](Self::initial) state was set.
-    pub fn at_time(&self, time: f64) -> Result<Vec<f64>> {
+    pub fn probabilities_at(&self, time: f64) -> Result<Vec<f64>> {
         let initial = self
             .initial
             .ok_or_else(|| Error::invalid("solving at a time needs the `initial` state"))?;

@@ -19,6 +19,7 @@ pub struct System {
     pub(super) plan: Arc<Plan>,
     pub(super) components: Arc<[Arc<Component>]>,
     pub(crate) demand: Load,
+    repeated: Vec<String>,
     time: Option<f64>,
     title: Option<String>,
     /// The structure as a file gave it, for reports.
@@ -84,12 +85,13 @@ impl System {
     /// # Errors
     /// If the structure or the demand is invalid, or two different components have one name.
     pub fn new(structure: impl Into<Block>, demand: impl Into<Demand>) -> Result<Self> {
-        let (expr, components) = structure.into().lower()?;
+        let (expr, components, repeated) = structure.into().lower()?;
         let (plan, demand) = (Arc::new(Plan::new(&expr, |_| false)), demand.into().checked()?);
         Ok(Self {
             plan,
             components: components.into(),
             demand,
+            repeated,
             time: None,
             title: None,
             layout: Vec::new(),
@@ -135,8 +137,13 @@ impl System {
         });
         let timeless = self.time.is_some()
             && self.components.iter().all(|component| component.starts().is_none());
+        let repeated = (!self.repeated.is_empty()).then(|| {
+            let names = text::list(&self.repeated);
+            format!("clones are one component, not independent copies, but these stand twice in one structure: {names}")
+        });
         unused
             .into_iter()
+            .chain(repeated)
             .chain(timeless.then(|| "no component changes with time".to_owned()))
             .collect()
     }

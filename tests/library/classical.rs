@@ -43,7 +43,8 @@ fn every_method_takes_a_formula_or_a_closure() {
         let form = model.solve_with(Method::Form).unwrap();
         assert_close(form.reliability_index(), CYLINDER_INDEX, 1e-6);
         assert!(margin(form.design_point().unwrap()).abs() < 1e-6);
-        assert_close(form.importance_factors().unwrap().iter().sum(), 1.0, 1e-12);
+        let assessed = model.assess(Method::Form).unwrap();
+        assert_close(assessed.importance_factors().unwrap().iter().sum(), 1.0, 1e-12);
         assert_close(failure(Discretizer::Kennan.into()), enumerated, 1e-12);
         for (method, tolerance) in [
             (Method::Sorm, 0.01),
@@ -113,7 +114,7 @@ fn no_hits_is_not_certainty() {
         .unwrap()
         .solve_with(Options::from(Method::MonteCarlo).samples(10_000))
         .unwrap();
-    assert_close(solution.confidence().unwrap().lower(), 0.025_f64.powf(1e-4), 1e-12);
+    assert_close(solution.sampling_interval().unwrap().lower(), 0.025_f64.powf(1e-4), 1e-12);
     assert_eq!((solution.failure_probability(), solution.warnings().len()), (0.0, 1));
 }
 
@@ -169,7 +170,7 @@ fn design_meets_its_target_or_says_why_not() {
     ] {
         assert_close(
             with(margin, start)
-                .design("k", Target::failure_probability(phi(-7.0)), Method::Auto)
+                .design("k", Target::from_failure_probability(phi(-7.0)), Method::Auto)
                 .unwrap()
                 .value(),
             value,

@@ -65,7 +65,7 @@ fn fits_are_maxima_at_any_scale_shape_and_censoring() {
                 distribution(source).quantile(share).unwrap(),
             );
             let sample =
-                Sample::censored(values.iter().map(|&x| (x.min(limit), x > limit))).unwrap();
+                Sample::from_censored(values.iter().map(|&x| (x.min(limit), x > limit))).unwrap();
             let ranking = sample.rank_families().unwrap();
             assert!(
                 ranking.skipped().is_empty() && ranking.fits().is_sorted_by_key(|fit| fit.aicc()),
@@ -116,7 +116,7 @@ fn standard_errors_and_goodness_match_their_formulas() {
 fn rank_regression_adjusts_for_suspensions() {
     // With one suspension between them, the two failures have the order numbers 1 and 2.5 of 3. The
     // medians of Beta(1, 3) and Beta(2.5, 1.5) are from SciPy.
-    let sample = Sample::censored([(10.0, false), (20.0, true), (40.0, false)]).unwrap();
+    let sample = Sample::from_censored([(10.0, false), (20.0, true), (40.0, false)]).unwrap();
     let [first, second] =
         [0.206_299_474_015_900_2_f64, 0.647547720122869].map(|rank| (-(1.0 - rank).ln()).ln());
     for estimator in [Estimator::RankX, Estimator::RankY] {
@@ -137,7 +137,7 @@ fn data_that_cannot_be_fitted_get_the_reason() {
         (vec![(1.0, true), (2.0, false)], "largest"),
     ];
     for (observations, reason) in cases {
-        let error = Sample::censored(observations).unwrap().fit(Family::Weibull).unwrap_err();
+        let error = Sample::from_censored(observations).unwrap().fit(Family::Weibull).unwrap_err();
         assert!(error.message().contains(reason), "{error}");
     }
 }

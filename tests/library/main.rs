@@ -17,3 +17,4 @@ mod stored;
 mod support;
 mod systems;
 mod tables;
+mod warnings;

@@ -107,7 +107,7 @@ fn barbiero_and_hitajs_closeness_study() {
             }
             assert!(
                 score.correlation().unwrap() > 0.99
-                    && score.largest_error() > score.mean_absolute_deviation()
+                    && score.largest_deviation() > score.mean_absolute_deviation()
             );
         }
     }

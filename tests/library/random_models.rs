@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use ugf::{Distribution, Model, Options, Ugf, Variable};
 
-use crate::support::{assert_close, combinations, distribution};
+use crate::support::{assert_close, combinations, distribution, normal_mean, phi};
 
 type Eval = Box<dyn Fn(&[f64]) -> f64>;
 type Unary = (&'static str, fn(f64) -> f64);
@@ -131,6 +131,35 @@ fn discrete_models_equal_enumeration() {
     }
 }
 
+/// Far tails, which sampling cannot check: sums of unlike normals, and products of lognormals within a sum.
+#[test]
+fn enclosures_contain_rare_closed_forms() {
+    for (seed, mut rng) in seeds(6) {
+        let sds: Vec<f64> =
+            (0..rng.random_range(3..24)).map(|_| rng.random_range(-3.0..0.0_f64).exp()).collect();
+        let (factors, terms) = sds.split_at(rng.random_range(0..3));
+        let spread = |sds: &[f64]| sds.iter().map(|sd| sd * sd).sum::<f64>().sqrt();
+        let level = rng.random_range(3.0..9.0) * spread(terms);
+        let product = factors.iter().map(|sd| Distribution::lognormal(0.0, sd / 4.0));
+        let all = product.chain(terms.iter().map(|&sd| Distribution::normal(0.0, sd)));
+        let variables: Vec<Variable> =
+            all.map(|distribution| distribution.unwrap().into()).collect();
+        let text: String = (0..sds.len())
+            .map(|i| format!(" {} v{i}", if i < factors.len() { '*' } else { '-' }))
+            .collect();
+        let truth =
+            normal_mean(|t| phi(-level * (t * spread(factors) / 4.0).exp() / spread(terms)));
+        let solution = build(&format!("{level}{text}"), &variables).solve().unwrap();
+        let enclosure = solution.enclosure().unwrap();
+        assert!(
+            (enclosure.lower()..=enclosure.upper()).contains(&truth),
+            "seed {seed}: {truth:e}, {solution:?}"
+        );
+        assert!(enclosure.upper() <= 1.05 * enclosure.lower(), "seed {seed}: {solution:?}");
+        assert_close(solution.failure_probability(), truth, 1e-4);
+    }
+}
+
 const FAMILIES: [&str; 12] = [
     "normal(1, 1)",
     "normal(5, 0.4)",
@@ -158,7 +187,7 @@ fn enclosures_contain_the_sampled_answer() {
     };
     let pools = FAMILIES.map(distribution).map(|d| (draws(&d), d));
     let mut misses = Vec::new();
-    for (seed, mut rng) in seeds(10) {
+    for (seed, mut rng) in seeds(24) {
         let sources: Vec<(Variable, Vec<f64>)> = (0..rng.random_range(1..6))
             .map(|_| {
                 match (

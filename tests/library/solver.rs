@@ -82,6 +82,7 @@ cases! {
     beside_a_pole: "1e4 - x / y", [STANDARD] => 1e-4_f64.atan() / std::f64::consts::PI;
     product_corner: "0.95 - a * b * c * d * e", ["a b c d e: uniform(0, 1)"] => gamma_lr(5.0, -0.95_f64.ln());
     square_as_a_product: "x * x * exp(y / 9) - 1e-12", [STANDARD] => normal_mean(|y| 2e-6 * (-y / 18.0).exp() / std::f64::consts::TAU.sqrt());
+    product_within_a_sum: "a * b + x + y + z + 15", ["a b: lognormal(log_mean = 0, log_sd = 0.3)", STANDARD] => normal_mean(|t| phi(-(15.0 + (0.18_f64.sqrt() * t).exp()) / 3_f64.sqrt()));
     random_exponent: "40 - a^x", ["a: lognormal(log_mean = 0, log_sd = 1)", STANDARD] => normal_mean(|x| phi(-40_f64.ln() / x.abs()));
 }
 
@@ -121,6 +122,14 @@ fn a_narrow_strip_is_found_beside_a_random_offset() {
     let truth = (phi(1.05 / 2_f64.sqrt()) - phi(0.95 / 2_f64.sqrt())) / 2.0;
     let solution = both.solve_with(Options::new().enclosure(false)).unwrap();
     assert_close(solution.failure_probability(), truth, 1e-5);
+}
+
+#[test]
+fn a_spike_beside_a_pole_is_found_under_a_random_offset() {
+    let spiked = model("a - 1 / ((x + y) + 0 * x * y - 0.8)", &[STANDARD, "a: normal(30, 1)"]);
+    let beyond = |t: f64| phi((0.8 + 1.0 / (30.0 + t)) / 2_f64.sqrt()) - phi(0.8 / 2_f64.sqrt());
+    let solution = spiked.solve_with(Options::new().enclosure(false)).unwrap();
+    assert_close(solution.failure_probability(), normal_mean(beyond), 1e-4);
 }
 
 #[test]
@@ -278,6 +287,6 @@ fn distributions_and_importance_come_with_the_answer() {
     assert_close(stress.variance(), 3.0, 1e-5);
     assert_close(margin.mean(), 9.0, 1e-5);
     let two_sided = crate::support::model("4 - abs(x + 0.1 * y)", &[STANDARD]);
-    let shares = two_sided.importance_factors(&two_sided.solve().unwrap()).unwrap();
+    let shares = two_sided.assess(Method::Auto).unwrap().importance_factors().unwrap().to_vec();
     assert!(shares[0] > 0.95 && shares[2] == 0.0, "{shares:?}");
 }

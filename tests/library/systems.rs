@@ -102,7 +102,7 @@ proptest! {
         check(nested, &c, |x| (x[0] + x[1].min(x[2])).min(x[3] + x[4] + x[5]));
         check(Block::task_series([Block::parallel(&b[..2]), b[2].clone(), b[3].clone()]), &c, |x| 1.0 / (1.0 / (x[0] + x[1]) + 1.0 / x[2] + 1.0 / x[3]));
         check(Block::k_out_of_n(k, &b), &c, |x| kth(k, x));
-        check(Block::weighted_k_out_of_n(3.0 * k as f64, &b), &c, |x| f64::from(u8::from(x.iter().sum::<f64>() >= 3.0 * k as f64)));
+        check(Block::weighted_k_out_of_n(3.0 * k as f64, &b), &c, |x| Some(x.iter().sum::<f64>()).filter(|&sum| sum >= 3.0 * k as f64).unwrap_or(0.0));
         check(Block::consecutive_k_out_of_n_fail(k, &b), &c, |x| least(x.windows(k).map(|run| greatest(run.to_vec()))));
         check(Block::consecutive_k_out_of_n_good(k, &b), &c, |x| greatest(x.windows(k).map(|run| least(run.to_vec()))));
         check(Block::sliding_window(k, &b), &c, |x| least(x.windows(k).map(|run| run.iter().sum())));
@@ -225,9 +225,9 @@ fn markov_chains_match_closed_forms() {
     let names: Vec<String> = (0..30).map(|i| i.to_string()).collect();
     let states = || names.iter().map(|name| (name.as_str(), 0.0));
     let onward = || names.windows(2).map(|pair| (pair[0].as_str(), pair[1].as_str(), 1e-3));
-    let births = MarkovChain::new(states(), onward()).unwrap().initial("0").unwrap();
+    let births = MarkovChain::new(states(), onward()).unwrap().with_initial("0").unwrap();
     assert_close(
-        births.at_time(1.0).unwrap()[28],
+        births.probabilities_at(1.0).unwrap()[28],
         1e-84 / libm::tgamma(29.0) * (-1e-3_f64).exp(),
         1e-11,
     );

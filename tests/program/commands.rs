@@ -45,7 +45,7 @@ fn json_has_its_fields_and_the_right_values() {
             format!("compare {CYLINDER} --method kennan,roy-dasgupta --points 9"),
             "/scores/0/mean_deviation",
             0.012_078_992,
-            "/reference /skipped /scores/0/mean_absolute_deviation /scores/0/largest_error /scores/0/correlation /scores/0/seconds /scores/0/points",
+            "/reference /skipped /scores/0/mean_absolute_deviation /scores/0/largest_deviation /scores/0/correlation /scores/0/seconds /scores/0/points",
         ),
         (
             format!("fit {printer}#failed_at --family weibull"),

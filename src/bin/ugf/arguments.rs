@@ -90,9 +90,9 @@ pub(crate) struct Solver {
     /// Points for a discretizer [default: 9]
     #[arg(long)]
     points: Option<usize>,
-    /// The enclosure's width to aim for: 0.02, or as the ratio upper/lower, 1.02
-    #[arg(long, default_value_t = 0.02, allow_negative_numbers = true)]
-    tolerance: f64,
+    /// The enclosure's width to aim for, as a share or as the ratio upper/lower [default: 0.02, or 1.02]
+    #[arg(long, allow_negative_numbers = true)]
+    pub(crate) tolerance: Option<f64>,
     /// Give the estimate alone, which is faster
     #[arg(long)]
     no_enclosure: bool,
@@ -106,7 +106,7 @@ pub(crate) struct Solver {
 impl Solver {
     pub(crate) fn options(&self) -> Outcome<Options> {
         let method = match (self.method, self.points) {
-            (Method::Discretize(how), Some(points)) => how.method().points(points).into(),
+            (Method::Discretize(how), Some(points)) => how.discretizer().points(points).into(),
             (method, Some(_)) => {
                 return Err(Failure::Usage(format!(
                     "--points is for a discretizer, not for the method {method}"
@@ -121,18 +121,10 @@ impl Solver {
                 "--samples is for monte-carlo and importance, not for the method {method}"
             )));
         }
-        let tolerance = if self.tolerance > 1.0 && self.tolerance <= 2.0 {
-            self.tolerance - 1.0
-        } else {
-            self.tolerance
-        };
-        Ok(self
-            .sampling
-            .options()
-            .method(method)
-            .tolerance(tolerance)
-            .enclosure(!self.no_enclosure)
-            .confidence(self.confidence))
+        let share = |typed: f64| if typed > 1.0 && typed <= 2.0 { typed - 1.0 } else { typed };
+        let options =
+            self.tolerance.map(share).into_iter().fold(self.sampling.options(), Options::tolerance);
+        Ok(options.method(method).enclosure(!self.no_enclosure).confidence(self.confidence))
     }
 }
 

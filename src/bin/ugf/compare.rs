@@ -53,8 +53,8 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let all: Vec<Method> =
         classical.into_iter().chain(Discretizer::ALL.iter().map(|&method| method.into())).collect();
     let with_points = |&method: &Method| match method {
-        Method::Discretize(how) if how.method() != Discretizer::Taguchi => {
-            arguments.points.clone().map(|count| how.method().points(count).into()).collect()
+        Method::Discretize(how) if how.discretizer() != Discretizer::Taguchi => {
+            arguments.points.clone().map(|count| how.discretizer().points(count).into()).collect()
         }
         _ => vec![method],
     };
@@ -63,14 +63,17 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
         .flat_map(with_points)
         .collect();
     let model = arguments.constants.read(&arguments.model)?;
-    let over = arguments.over.as_ref().map(|(name, values)| (name.as_str(), &values[..]));
-    let comparison = model.compare(over, &methods, arguments.sampling.options())?;
-    output.show(&Report::comparison(&model, &comparison), || {
+    let options = arguments.sampling.options();
+    let comparison = match &arguments.over {
+        Some((constant, values)) => model.compare_over(constant, values, &methods, options),
+        None => model.compare(&methods, options),
+    }?;
+    output.show(&Report::comparison(&comparison), || {
         let scores = comparison.scores().iter().map(|score| {
             let mut json = method_json(score.method());
             json["mean_deviation"] = score.mean_deviation().into();
             json["mean_absolute_deviation"] = score.mean_absolute_deviation().into();
-            json["largest_error"] = score.largest_error().into();
+            json["largest_deviation"] = score.largest_deviation().into();
             json["correlation"] = score.correlation().into();
             json["seconds"] = score.time().as_secs_f64().into();
             json

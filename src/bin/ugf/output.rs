@@ -91,7 +91,8 @@ pub(crate) fn solution_json(solution: &Solution, data: Option<Confidence>) -> Va
         "reliability_index": solution.reliability_index(),
         "method": solution.method().to_string(),
         "enclosure": solution.enclosure().map(|enclosure| json!({ "lower": enclosure.lower(), "upper": enclosure.upper() })),
-        "confidence": data.map(|data| confidence_json(data, "data")).or(solution.confidence().map(|interval| confidence_json(interval, "sampling"))),
+        "confidence": data.map(|data| confidence_json(data, "data")).or(solution.sampling_interval().map(|interval| confidence_json(interval, "sampling"))),
+        "relative_error": solution.relative_error(),
         "undefined_probability": solution.undefined_probability(),
     })
 }

@@ -38,9 +38,14 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     if arguments.csv && output.json {
         return Err(Failure::Usage("give --csv or --json, not both".into()));
     }
+    if arguments.solver.tolerance.is_some() {
+        return Err(Failure::Usage(
+            "a sweep gives estimates without enclosures, so it has no --tolerance".into(),
+        ));
+    }
     let model = arguments.constants.read(&arguments.model)?;
     let sweep = model.sweep(&arguments.over.0, &arguments.over.1, arguments.solver.options()?)?;
-    let report = Report::sweep(&model, &sweep, arguments.target);
+    let report = Report::sweep(&sweep, arguments.target);
     if arguments.csv {
         return output.show_as(&report, &csv(&sweep));
     }

@@ -58,7 +58,7 @@ pub(in crate::model) fn solve(model: &Model, options: &Options) -> Result<Soluti
     let (low, high) = (failure((-reach).exp()), failure(reach.exp()));
     let (best, worst) = if far_is_safe { (high, low) } else { (low, high) };
     let mut solution = Solution {
-        confidence: Some(Confidence { level: options.confidence, worst, best }),
+        sampling_interval: Some(Confidence { level: options.confidence, worst, best }),
         undefined: Some((undefined * scale).min(1.0)),
         relative_error: Some(2.0 * relative),
         ..design.solution(Method::Importance, failure(1.0))

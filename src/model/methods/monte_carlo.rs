@@ -107,7 +107,7 @@ pub(in crate::model) fn solve(model: &Model, options: &Options) -> Solution {
     let best = beta::quantile(failed, safe + 1.0, tail);
     let worst = beta::quantile(safe, failed + 1.0, tail).not();
     let mut solution = Solution {
-        confidence: Some(Confidence { level, worst, best }),
+        sampling_interval: Some(Confidence { level, worst, best }),
         undefined: Some(undefined as f64 / total),
         relative_error: Some(2.0 / rarer.max(1.0).sqrt()),
         ..Solution::new(Method::MonteCarlo, Chance { yes: failed / total, no: safe / total })

@@ -41,7 +41,7 @@ impl Score {
     }
 
     /// The largest absolute deviation.
-    pub fn largest_error(&self) -> f64 {
+    pub fn largest_deviation(&self) -> f64 {
         self.deviations.iter().fold(0.0, |largest, deviation| deviation.abs().max(largest))
     }
 
@@ -64,6 +64,7 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 /// Methods measured against the default solver.
 #[derive(Clone, Debug)]
 pub struct Comparison {
+    model: Model,
     reference: Vec<f64>,
     reference_time: Duration,
     scores: Vec<Score>,
@@ -72,6 +73,11 @@ pub struct Comparison {
 }
 
 impl Comparison {
+    /// The model, with its constants at their own values.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
     /// The default solver's reliability in each scenario.
     pub fn reference(&self) -> &[f64] {
         &self.reference
@@ -99,31 +105,39 @@ impl Comparison {
 }
 
 impl Model {
-    /// Measures `methods` against the default solver: at each value of a constant if `over` names one, and
-    /// else on the model as it is. `options` gives the sampling settings and the progress callback.
+    /// Measures `methods` against the default solver. `options` gives the sampling settings and the progress
+    /// callback. A method that fails is [skipped](Comparison::skipped).
     ///
     /// # Errors
-    /// If there is no such constant, or a value makes the model invalid. A method that fails is
-    /// [skipped](Comparison::skipped).
-    pub fn compare(
+    /// If an option is out of range, or the default solver fails.
+    pub fn compare(&self, methods: &[Method], options: impl Into<Options>) -> Result<Comparison> {
+        self.compare_on(std::slice::from_ref(self), methods, &options.into())
+    }
+
+    /// [`compare`](Self::compare), with one scenario for each value of a constant.
+    ///
+    /// # Errors
+    /// As for `compare`, or if there is no such constant, or a value makes the model invalid.
+    pub fn compare_over(
         &self,
-        over: Option<(&str, &[f64])>,
+        constant: &str,
+        values: &[f64],
         methods: &[Method],
         options: impl Into<Options>,
     ) -> Result<Comparison> {
-        let scenarios: Vec<Self> = match over {
-            Some((constant, values)) => {
-                count_within("the number of values", values.len(), 1, MAX_VALUES)?;
-                values
-                    .iter()
-                    .map(|&value| self.with_constant(constant, value))
-                    .collect::<Result<_>>()?
-            }
-            None => vec![self.clone()],
-        };
+        count_within("the number of values", values.len(), 1, MAX_VALUES)?;
+        let scenarios = values.iter().map(|&value| self.with_constant(constant, value));
+        self.compare_on(&scenarios.collect::<Result<Vec<_>>>()?, methods, &options.into())
+    }
+
+    fn compare_on(
+        &self,
+        scenarios: &[Self],
+        methods: &[Method],
+        options: &Options,
+    ) -> Result<Comparison> {
         let plans: Vec<Planned<'_>> =
-            parallel::map(&scenarios, |model| Planned::new(model, &model.margin));
-        let options = options.into();
+            parallel::map(scenarios, |model| Planned::new(model, &model.margin));
         let run = |method: Method| {
             let (started, options, memory) =
                 (Instant::now(), options.quiet().method(method), Memory::default());
@@ -160,6 +174,7 @@ impl Model {
         }
         let warnings = self.unused_warning().into_iter().chain(warned).collect();
         Ok(Comparison {
+            model: self.clone(),
             reference: truth.iter().map(|failure| failure.no).collect(),
             reference_time,
             scores,

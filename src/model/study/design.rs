@@ -10,14 +10,24 @@ use crate::{Error, Result, text};
 /// A reliability to design for. A plain `f64` converts into it.
 ///
 /// It is read as a decimal, so 0.999999999999 leaves exactly 10⁻¹². A target can also be given by its
-/// [failure probability](Self::failure_probability), or parsed from text such as `"1-1e-20"`.
+/// [failure probability](Self::from_failure_probability), or parsed from text such as `"1-1e-20"`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Target(pub(crate) Chance);
 
 impl Target {
     /// The target that leaves this failure probability.
-    pub fn failure_probability(p: f64) -> Self {
+    pub fn from_failure_probability(p: f64) -> Self {
         Self(Chance::small(p))
+    }
+
+    /// The reliability to reach.
+    pub fn reliability(&self) -> f64 {
+        self.0.no
+    }
+
+    /// What that leaves for failure.
+    pub fn failure_probability(&self) -> f64 {
+        self.0.yes
     }
 }
 
@@ -40,7 +50,7 @@ impl FromStr for Target {
             ))
         };
         if let Some(gap) = typed.strip_prefix("1-") {
-            return gap.parse().map(Self::failure_probability).map_err(unreadable);
+            return gap.parse().map(Self::from_failure_probability).map_err(unreadable);
         }
         let reliability: f64 = typed.parse().map_err(unreadable)?;
         Ok(Self(Chance::from_digits(&typed, reliability).not()))
@@ -68,9 +78,9 @@ impl Design {
         self.value
     }
 
-    /// The failure probability that was asked for.
-    pub fn target_failure_probability(&self) -> f64 {
-        self.target.yes
+    /// What was asked for.
+    pub fn target(&self) -> Target {
+        Target(self.target)
     }
 
     /// The model with that value.
@@ -150,6 +160,9 @@ impl Model {
         failure.map_or(Ok(()), Err)?;
         let model = self.with_constant(constant, met.0)?;
         let mut solution = model.solve_with(options)?;
+        if target.no < 0.5 {
+            solution.warnings.push("the target is a reliability, and below a half; for a failure probability p, give 1-p".into());
+        }
         if met.1 > 0.01 {
             solution.warnings.push("the reliability jumps over the target at this value, which is just on the safe side".into());
         }

@@ -38,14 +38,20 @@ pub fn steps(from: f64, to: f64, step: f64) -> Result<Vec<f64>> {
 }
 
 /// A model solved at each value of a constant.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Sweep {
+    model: Model,
     pub(super) constant: String,
     pub(super) points: Vec<(f64, Solution)>,
     pub(super) warnings: Vec<String>,
 }
 
 impl Sweep {
+    /// The model, with the constant at its own value.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
     /// The constant's name.
     pub fn constant(&self) -> &str {
         &self.constant
@@ -102,6 +108,10 @@ impl Model {
         let points: Vec<(f64, Solution)> =
             parallel::map(values, solve).into_iter().collect::<Result<_>>()?;
         let mut warnings: Vec<String> = self.unused_warning().into_iter().collect();
+        let (first, varied) = (&points[0], values.iter().any(|&value| value != values[0]));
+        if varied && points.iter().all(|point| point.1.failure == first.1.failure) {
+            warnings.push(format!("{constant} makes no difference over these values"));
+        }
         let warned: Vec<_> = points.iter().filter(|point| !point.1.warnings.is_empty()).collect();
         if let Some((value, solution)) = warned.first() {
             let others = if warned.len() > 1 {
@@ -115,6 +125,6 @@ impl Model {
                 solution.warnings[0]
             ));
         }
-        Ok(Sweep { constant: constant.to_owned(), points, warnings })
+        Ok(Sweep { model: self.clone(), constant: constant.to_owned(), points, warnings })
     }
 }

@@ -39,6 +39,7 @@ pub(super) struct Axis {
 struct Variable {
     distribution: Distribution,
     turn: f64,
+    range: Interval,
     /// The ends of each span.
     ends: Vec<[Mark; 2]>,
 }
@@ -63,6 +64,7 @@ impl Axis {
         let variable = Variable {
             distribution: distribution.clone(),
             turn: distribution.turning_point()?,
+            range,
             ends: vec![ends],
         };
         let spans = vec![variable.span(ends)];
@@ -113,12 +115,13 @@ impl Variable {
     }
 
     fn span(&self, [from, to]: [Mark; 2]) -> Span {
-        let (range, width) = (Interval::new(from.0, to.0).widened(NEARBY), to.0 - from.0);
+        let (range, width) =
+            (Interval::new(from.0, to.0).widened(NEARBY).within(self.range), to.0 - from.0);
         let mass = to.1.since(from.1);
         let error =
             |a: Mark, b: Mark| doubt(&self.distribution, a.1) + doubt(&self.distribution, b.1);
         let (share, blur) = (error(from, to) / mass, 16.0 * NEARBY * range.magnitude());
-        let halves = if share < 1e-4 && width > blur.max(1e-300) { UNCUT } else { 0 };
+        let halves = if share < 2e-3 && width > blur.max(1e-300) { UNCUT } else { 0 };
         let bounds = Bounds { lo: (mass - error(from, to)).max(0.0), hi: mass + error(from, to) };
         if halves == 0 || from.0 < self.turn && self.turn < to.0 {
             return Span::new(range, bounds, halves, None);

@@ -254,6 +254,8 @@ pub(super) struct Ends {
     pub(super) values: Vec<f64>,
     /// For each value, `yes` is at least the chance of being below it, and `no` at most that of not.
     pub(super) chances: Vec<Chance>,
+    /// Whether the lowest values were left unresolved on purpose.
+    pub(super) is_cut: bool,
 }
 
 impl Ends {
@@ -264,7 +266,7 @@ impl Ends {
         let chances = sides
             .map(|(yes, no)| Chance { yes: yes * (1.0 + error) + 1e-305, no: no * (1.0 - error) })
             .collect();
-        Self { values: points.iter().map(|point| point.0).collect(), chances }
+        Self { values: points.iter().map(|point| point.0).collect(), chances, is_cut: false }
     }
 }
 
@@ -326,8 +328,10 @@ impl Levels {
             });
             cells.push(Cell::new(Interval::new(lo, -hi).within(range), mass));
         }
-        // A side that was left unresolved on purpose is no fringe.
-        let fringe = fringe.into_iter().filter(|&mass| mass < 1e-3).fold(0.0, f64::max);
+        let sides = fringe.into_iter().zip([lower, negated]);
+        let fringe = sides
+            .filter(|(mass, ends)| *mass < 1e-3 && !ends.is_cut)
+            .fold(0.0, |most, side| side.0.max(most));
         Cells {
             cells,
             error: SUMMATION,

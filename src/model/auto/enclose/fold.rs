@@ -308,7 +308,7 @@ impl<'a> Folder<'a> {
                     Chance::at_least(if negated { count + 1 - k } else { k }, reaches).not();
                 Chance { yes: below.yes * (1.0 + error), no: below.no * (1.0 - error) }
             };
-            Ends { chances: values.iter().map(chance).collect(), values }
+            Ends { chances: values.iter().map(chance).collect(), values, is_cut: false }
         };
         let range = Op::Largest(k).on_intervals(args.iter().map(|arg| span(arg)));
         let cells = self.levels.pair(&ends(false), &ends(true), range);

@@ -153,14 +153,15 @@ impl Layout {
             values.reverse();
         }
         // The mass above the ceiling was never computed, so sums from that side have no upper bound.
-        let unknown = line.lost + f64::from(u8::from(self.ceiling.is_some() && negated));
+        let is_cut = self.ceiling.is_some() && negated;
+        let unknown = line.lost + f64::from(u8::from(is_cut));
         let (below, from) = (running(masses.iter().copied()), remaining(masses.iter().copied()));
         let chance = |i: usize| {
             let yes = (below[i] * (1.0 + line.error) + unknown).min(1.0);
             let no = from[i] * (1.0 - line.error);
             Chance { yes: yes.min(1.0 - no + SUMMATION), no: no.max(1.0 - yes - SUMMATION) }
         };
-        Ends { chances: (0..values.len()).map(chance).collect(), values }
+        Ends { chances: (0..values.len()).map(chance).collect(), values, is_cut }
     }
 }
 

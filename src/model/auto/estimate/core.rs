@@ -22,7 +22,7 @@ pub(super) struct Core<'a> {
 /// A point, with room to evaluate at it.
 #[derive(Clone)]
 pub(super) struct Point {
-    /// A value for each law.
+    /// A value for each law; at first its median.
     pub(super) x: Vec<f64>,
     values: Vec<f64>,
     ranges: Vec<Interval>,
@@ -49,7 +49,11 @@ impl<'a> Core<'a> {
     }
 
     pub(super) fn point(&self) -> Point {
-        Point { x: vec![0.0; self.laws.len()], values: Vec::new(), ranges: Vec::new() }
+        Point {
+            x: self.laws.iter().map(|law| law.at_score(0.0)).collect(),
+            values: Vec::new(),
+            ranges: Vec::new(),
+        }
     }
 
     /// Whether a law is a continuous offset, which is integrated by its own cdf.

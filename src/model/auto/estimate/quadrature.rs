@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::core::{Core, Point};
 use super::curve::Detail;
 use super::line::{Line, mass};
-use super::survey::{islands, straightness};
+use super::survey::{abrupt_tests, islands, straightness};
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, sort_by_number};
 use crate::parallel;
@@ -30,6 +30,8 @@ pub(super) struct Nest<'a> {
     axes: Vec<(usize, Axis)>,
     /// Whether the integrand is 0 or 1.
     sharp: bool,
+    /// The tests at whose changes the innermost axis is cut. A random offset is taken at its median.
+    abrupt: Vec<usize>,
     detail: Detail,
 }
 
@@ -65,8 +67,8 @@ impl<'a> Nest<'a> {
         (points <= 2e7).then_some(())?;
 
         let sharp = !(0..core.laws.len()).any(|law| core.is_integrated(law));
-        let mut nest = Self { core, axes: Vec::new(), sharp, detail };
-        if core.sharp_tests().next().is_some() && continuous.len() > 1 {
+        let mut nest = Self { core, axes: Vec::new(), sharp, abrupt: abrupt_tests(core), detail };
+        if !nest.abrupt.is_empty() && continuous.len() > 1 {
             sort_by_number(&mut continuous, |&law| straightness(core, detail.reach, law).into());
         }
         let islands = if continuous.len() > 1 && discrete.len() < 2 {
@@ -201,10 +203,10 @@ impl<'a> Nest<'a> {
                 Integral { value, error: 0.0 }
             }
             Some((law, Axis::Scores(breaks)))
-                if depth + 1 == self.axes.len() && self.core.sharp_tests().next().is_some() =>
+                if depth + 1 == self.axes.len() && !self.abrupt.is_empty() =>
             {
                 let (mut fixed, reach) = (breaks.clone(), self.detail.reach);
-                for test in self.core.sharp_tests() {
+                for &test in &self.abrupt {
                     fixed.extend(self.on_line(*law, Some(test), walk, |line| line.jumps(reach)));
                 }
                 let breaks = quadrature::breaks(-reach, reach, 2.0 * reach, fixed);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::core::Core;
 use crate::Ugf;
 use crate::distribution::gaussian;
-use crate::formula::Interval;
+use crate::formula::{Function, Interval, Op};
 use crate::model::methods::generator;
 use crate::numeric::{grid, sort_by_number};
 
@@ -27,6 +27,24 @@ pub(super) fn straightness(core: &Core<'_>, reach: f64, law: usize) -> i32 {
         i32::from(margins.windows(2).any(|m| (m[0] <= 0.0) != (m[1] <= 0.0))) - turns as i32
     };
     (0..32).map(|_| line()).sum()
+}
+
+/// The tests whose chance may leap within a short way: those decided outright, and all if the core has a pole,
+/// a branch or a fold about zero.
+pub(super) fn abrupt_tests(core: &Core<'_>) -> Vec<usize> {
+    let (expr, mut ranges) = (&core.reduced.core, Vec::new());
+    if !expr.nodes.is_empty() {
+        expr.enclose(|input| core.reduced.inputs[input].range(), &mut ranges);
+    }
+    let is_rough = expr.nodes.iter().zip(&ranges).any(|(node, range)| match node.op {
+        Op::Variable(_) => false,
+        Op::If { .. } => true,
+        Op::Apply(Function::Abs | Function::Power(_)) => {
+            !range.is_tame() || ranges[node.args[0]].contains(0.0)
+        }
+        _ => !range.is_tame(),
+    });
+    if is_rough { (0..core.reduced.tests.len()).collect() } else { core.sharp_tests().collect() }
 }
 
 /// The edges, by axis, of each test's boundary. A small region that lies between nodes gets its own panel.

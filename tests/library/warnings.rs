@@ -1,0 +1,55 @@
+//! Likely mistakes that still give a number must give a warning too.
+
+use ugf::inference::Histogram;
+use ugf::system::{Block, System};
+use ugf::{Method, Model, Variable};
+
+#[track_caller]
+fn assert_warns(warnings: &[String], words: &str) {
+    assert!(warnings.iter().any(|warning| warning.contains(words)), "{warnings:?}");
+}
+
+#[test]
+fn a_histogram_without_counts_is_named_beside_the_bounds() {
+    let stress = Histogram::new(&[1.0, 2.0, 3.0], &[30.0, 70.0]).unwrap();
+    let assess = |counts: &[f64]| {
+        let strength = Histogram::new(&[2.0, 2.5, 4.0], counts).unwrap();
+        Model::pair(strength, &stress).unwrap().assess(Method::Auto).unwrap()
+    };
+    assert_warns(assess(&[0.1, 0.9]).warnings(), "no counts of specimens: strength");
+    assert!(assess(&[1.0, 9.0]).warnings().is_empty());
+}
+
+#[test]
+fn samples_that_do_not_overlap_prove_nothing() {
+    let [strength, stress] =
+        [[5.0, 6.0], [1.0, 2.0]].map(|values| Variable::from_samples(values).unwrap());
+    assert_warns(
+        Model::pair(strength, stress).unwrap().solve().unwrap().warnings(),
+        "do not overlap",
+    );
+}
+
+#[test]
+fn studies_question_an_idle_constant_and_a_low_target() {
+    let builder = Model::builder().margin("mu - L").constant("mu", 1.0).constant("idle", 1.0);
+    let model = builder.variable("L", "normal(0, 1)").build().unwrap();
+    assert_warns(
+        model.sweep("idle", &[1.0, 2.0], Method::Auto).unwrap().warnings(),
+        "no difference",
+    );
+    assert!(model.sweep("mu", &[1.0, 2.0], Method::Auto).unwrap().warnings().is_empty());
+    assert_warns(
+        model.design("mu", 1e-6, Method::Auto).unwrap().solution().warnings(),
+        "below a half",
+    );
+}
+
+#[test]
+fn clones_in_one_structure_are_not_copies() {
+    let pump = Block::two_state("pump", 30.0, 0.9).unwrap();
+    let warnings =
+        |parts: Vec<Block>| System::new(Block::parallel(parts), 60.0).unwrap().warnings();
+    assert_warns(&warnings(vec![pump.clone(); 3]), "twice in one structure: pump");
+    assert!(warnings(pump.copies(3).unwrap()).is_empty());
+}
