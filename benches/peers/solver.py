@@ -52,7 +52,7 @@ def cylinder(mean: int) -> None:
     errors = f"errors {abs(solved['failure_probability'] / TRUTH[mean] - 1):.0e} and"
     estimate, work, peer = ours(f"solver/estimate-{mean}"), f"cylinder at {mean}", f"OpenTURNS {name} to a CV of 1e-3"
     row(f"{work}, estimate", estimate, peer, seconds, f"{errors} {abs(found / TRUTH[mean] - 1):.0e}")
-    ratio = solved["enclosure"]["upper"] / solved["enclosure"]["lower"]
+    ratio = width(solved)
     row(
         f"{work}, enclosure", ours(f"solver/enclosure-{mean}"), "the same", seconds, f"proved to a ratio of {ratio:.3f}"
     )
@@ -66,6 +66,17 @@ def cylinder(mean: int) -> None:
     )
 
 
+def lognormals(count: int) -> Any:
+    """The program's answer for the model of the `scaling` benchmarks."""
+    margin = " - ".join([str(10 * count + 6 * count**0.5), *(f"x{i}" for i in range(count))])
+    loads = "".join(f'x{i} = "lognormal(mean = 10, sd = {1 + i / count})"\n' for i in range(count))
+    return answer("solve", f'margin = "{margin}"\n[variables]\n{loads}')
+
+
+def width(solved: Any) -> float:
+    return float(solved["enclosure"]["upper"] / solved["enclosure"]["lower"])
+
+
 def main() -> None:
     for mean in TRUTH:
         cylinder(mean)
@@ -76,4 +87,5 @@ def main() -> None:
         row(f"`drezner-zerom`, {points} points of a narrow Weibull", ours(f"methods/drezner-zerom-{points}"))
     for kind in ("estimate", "enclosure"):
         for count in (10, 100, 1000):
-            row(f"sum of {count:,} unlike lognormals, {kind}", ours(f"scaling/{kind}-{count}"))
+            proved = f"proved to a ratio of {width(lognormals(count)):.3f}" if kind == "enclosure" else ""
+            row(f"sum of {count:,} unlike lognormals, {kind}", ours(f"scaling/{kind}-{count}"), accuracy=proved)

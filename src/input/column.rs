@@ -184,7 +184,6 @@ impl Column {
 
     /// Reads a table of classes. This column has their lower edges and `to` their upper ones; without `to`,
     /// its cells are ranges such as `710-740`. Returns the histogram and a note of what was read.
-
     pub(super) fn read_classes(
         &self,
         to: Option<&str>,

@@ -157,7 +157,7 @@ fn histograms_from_samples_and_classes() {
 #[test]
 fn raw_samples_give_clopper_and_pearsons_interval_where_it_applies() {
     let samples = |values: std::ops::Range<i32>| {
-        Variable::from_samples(&values.map(f64::from).collect::<Vec<_>>()).unwrap()
+        Variable::from_samples(values.map(f64::from).collect::<Vec<_>>()).unwrap()
     };
     // 17 of 20 pass: the interval is 0.62107 to 0.96793.
     let bounds = Model::pair(samples(0..20), 2.5).unwrap().confidence(0.95).unwrap().unwrap();

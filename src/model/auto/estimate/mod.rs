@@ -10,6 +10,7 @@ mod mixture;
 mod quadrature;
 mod sampling;
 mod survey;
+mod trapezoid;
 
 use std::sync::Arc;
 

@@ -8,6 +8,7 @@ use super::core::{Core, Point};
 use super::curve::Detail;
 use super::line::{Line, mass};
 use super::survey::{abrupt_tests, islands, straightness};
+use super::trapezoid;
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, sort_by_number};
 use crate::parallel;
@@ -97,13 +98,21 @@ impl<'a> Nest<'a> {
 
     /// The chance of failure, and the relative error of its smaller side.
     pub(super) fn integrate(&self) -> (Chance, f64) {
-        let mut safe = false;
-        let mut best = self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
-        if best.value > 0.5 {
-            safe = true;
-            best = self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
-        }
         let continuous = self.dimensions();
+        let is_smooth = self.abrupt.is_empty() && continuous > 1 && continuous == self.axes.len();
+        let (safe, mut best) = if is_smooth && !self.detail.thorough {
+            let laws: Vec<usize> = self.axes.iter().map(|axis| axis.0).collect();
+            let (failure, error) = trapezoid::integrate(self.core, &laws, self.detail.reach);
+            let value = failure.yes.min(failure.no);
+            if error < 1e-5 * value {
+                return (failure, error / value);
+            }
+            (failure.yes > 0.5, Integral { value, error })
+        } else {
+            let first = |safe| self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
+            let failure = first(false);
+            if failure.value > 0.5 { (true, first(true)) } else { (false, failure) }
+        };
         if continuous == 0 {
             return (Chance::small(best.value).not_if(safe), 1e-9);
         }
@@ -212,18 +221,7 @@ impl<'a> Nest<'a> {
                 let breaks = quadrature::breaks(-reach, reach, 2.0 * reach, fixed);
                 self.along(*law, depth, &breaks, 1.0, density, walk)
             }
-            // The first pass only finds the scale, for which half the panels will do.
-            Some((law, Axis::Scores(breaks)))
-                if walk.tolerance.is_infinite() && depth > 0 && self.axes.len() == 2 =>
-            {
-                let fewer: Vec<f64> = breaks[..breaks.len() - 1]
-                    .iter()
-                    .step_by(2)
-                    .chain(breaks.last())
-                    .copied()
-                    .collect();
-                self.along(*law, depth, &fewer, 1.0, density, walk)
-            }
+
             Some((law, Axis::Scores(breaks))) => {
                 self.along(*law, depth, breaks, 1.0, density, walk)
             }

@@ -1,0 +1,54 @@
+//! The trapezoid rule in normal scores, which converges exponentially on a smooth core.
+
+use super::core::{Core, Point};
+use crate::numeric::{Chance, normal};
+use crate::parallel;
+
+/// The steps share no multiple with each other or with a round number, so no ripple falls into step with both.
+const STEPS: [f64; 2] = [0.409_3, 0.243_7];
+
+/// A law, with the score, value and weight of each of its nodes.
+type Axis = (usize, Vec<(f64, f64, f64)>);
+
+/// The chance of failure over the continuous `laws`, and how far a coarser grid is from its smaller side.
+pub(super) fn integrate(core: &Core<'_>, laws: &[usize], reach: f64) -> (Chance, f64) {
+    let smaller = |chance: Chance| chance.yes.min(chance.no);
+    let coarse = on_grid(core, laws, reach, STEPS[0], reach + 0.4);
+    let radius = (-2.0 * (1e-8 * smaller(coarse)).ln()).sqrt().min(reach + 0.4);
+    let fine = on_grid(core, laws, reach, STEPS[1], radius);
+    let flip = fine.yes > fine.no;
+    (Chance::small(smaller(fine)).not_if(flip), (smaller(fine) - coarse.not_if(flip).yes).abs())
+}
+
+/// Sums over the nodes within `radius` of the origin.
+fn on_grid(core: &Core<'_>, laws: &[usize], reach: f64, step: f64, radius: f64) -> Chance {
+    let count = (reach.min(radius) / step) as i32;
+    let axis = |&law: &usize| {
+        let node = |z: f64| (z, core.laws[law].at_score(z), step * normal::pdf(z));
+        (law, (-count..=count).map(|i| node(step * f64::from(i))).collect())
+    };
+    let axes: Vec<Axis> = laws.iter().map(axis).collect();
+    let (law, nodes) = &axes[0];
+    let rows = |nodes: &[(f64, f64, f64)]| {
+        (within(core, *law, nodes, &axes[1..], radius * radius, &mut core.point()), 1.0)
+    };
+    Chance::mixed(parallel::map_chunks(nodes, 4, rows))
+}
+
+fn within(
+    core: &Core<'_>,
+    law: usize,
+    nodes: &[(f64, f64, f64)],
+    inner: &[Axis],
+    room: f64,
+    point: &mut Point,
+) -> Chance {
+    Chance::mixed(nodes.iter().filter(|node| node.0 * node.0 <= room).map(|&(z, x, weight)| {
+        point.x[law] = x;
+        let chance = match inner {
+            [] => core.failure(point),
+            [(law, nodes), inner @ ..] => within(core, *law, nodes, inner, room - z * z, point),
+        };
+        (chance, weight)
+    }))
+}
