@@ -83,6 +83,7 @@ cases! {
     product_corner: "0.95 - a * b * c * d * e", ["a b c d e: uniform(0, 1)"] => gamma_lr(5.0, -0.95_f64.ln());
     square_as_a_product: "x * x * exp(y / 9) - 1e-12", [STANDARD] => normal_mean(|y| 2e-6 * (-y / 18.0).exp() / std::f64::consts::TAU.sqrt());
     product_within_a_sum: "a * b + x + y + z + 15", ["a b: lognormal(log_mean = 0, log_sd = 0.3)", STANDARD] => normal_mean(|t| phi(-(15.0 + (0.18_f64.sqrt() * t).exp()) / 3_f64.sqrt()));
+    long_sum_of_unlike_terms: (0..150).fold("900".into(), |sum: String, i| format!("{sum} - {} * v{i}", 10 + i % 17 + i / 17)), [&all(150, "normal(0, 1)")] => phi(-900.0 / (0..150).map(|i| f64::from(10 + i % 17 + i / 17).powi(2)).sum::<f64>().sqrt());
     random_exponent: "40 - a^x", ["a: lognormal(log_mean = 0, log_sd = 1)", STANDARD] => normal_mean(|x| phi(-40_f64.ln() / x.abs()));
 }
 
@@ -130,6 +131,16 @@ fn a_spike_beside_a_pole_is_found_under_a_random_offset() {
     let beyond = |t: f64| phi((0.8 + 1.0 / (30.0 + t)) / 2_f64.sqrt()) - phi(0.8 / 2_f64.sqrt());
     let solution = spiked.solve_with(Options::new().enclosure(false)).unwrap();
     assert_close(solution.failure_probability(), normal_mean(beyond), 1e-4);
+}
+
+#[test]
+fn a_smooth_core_of_four_is_integrated() {
+    let smooth = model(
+        "9 - (x + y) * (1 + 0 * z * w) - (z + w) * (1 + 0 * x * y) - s",
+        &[STANDARD, "s: normal(0, 1)"],
+    );
+    let solution = smooth.solve_with(Options::new().enclosure(false)).unwrap();
+    assert_close(solution.failure_probability(), phi(-9.0 / 5_f64.sqrt()), 1e-5);
 }
 
 #[test]

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, compound, normalized_error};
 use super::combinations;
 use super::lattice::{Layout, Term};
+use super::scaled::Scaled;
 use crate::parallel;
 
 use crate::formula::{Cache, Function, Interval, Op, Print};
@@ -33,8 +34,8 @@ pub(super) struct Folder<'a> {
     at_limit: AtomicBool,
 }
 
-/// The number of distinct factors under `factors`, and of two-operand steps that folding them takes.
-pub(super) fn census(factors: &[Factor]) -> (usize, f64) {
+/// The number of distinct factors under `factors` that need cells, and of two-operand steps that folding them takes.
+pub(super) fn census(context: &Context<'_>, factors: &[Factor]) -> (usize, f64) {
     let (mut seen, mut stack, mut steps) = (HashSet::<Print>::new(), factors.to_vec(), 0.0);
     while let Some(factor) = stack.pop() {
         if !seen.insert(factor.print()) || matches!(factor.op(), Op::Variable(_)) {
@@ -46,7 +47,9 @@ pub(super) fn census(factors: &[Factor]) -> (usize, f64) {
             factor.group().1.into_iter().map(|input| (input, 1)).collect()
         };
         steps += inputs.iter().map(|input| 1.0 + 1.5 * (input.1 as f64).log2()).sum::<f64>() - 1.0;
-        stack.extend(inputs.into_iter().map(|input| input.0));
+        let needs_cells =
+            |input: &Factor| *factor.op() != Op::Sum || Scaled::term(context, input).is_none();
+        stack.extend(inputs.into_iter().map(|input| input.0).filter(needs_cells));
     }
     (seen.len(), steps.max(1.0))
 }
@@ -109,34 +112,61 @@ impl<'a> Folder<'a> {
             return self.largest(k, &parallel::map(&factor.args(), |arg| self.whole(arg)));
         }
         let constant = factor.constant().unwrap_or(if *op == Op::Sum { 0.0 } else { 1.0 });
-        // A term matters only while the others, at their least, leave it under the ceiling.
-        let args = parallel::map(&factor.counted_args(), |(arg, copies)| {
-            let own = arg.range().lo + ceiling - factor.range().lo;
-            let cut = *op == Op::Sum && *arg.op() == Op::Product && own.is_finite();
-            (self.cells(arg, if cut { own } else { f64::INFINITY }), *copies)
-        });
-        let terms: Vec<Term<'_>> = args.iter().map(|(cells, copies)| (&**cells, *copies)).collect();
-        let mut whole = match (&terms[..], op) {
-            ([(only, 1)], _) => Cells { undefined: Default::default(), ..(*only).clone() },
-            (_, Op::Sum) => self.sum(&terms, ceiling - constant),
-            _ if terms.iter().all(is_positive)
-                && (ceiling / constant).is_normal()
-                && ceiling / constant > 0.0 =>
-            {
-                self.positive_product(
-                    &terms,
-                    constant < 0.0,
-                    constant.signum() * (ceiling / constant).ln(),
-                )
-            }
-            _ => self.product(&terms),
+        let whole = match op {
+            Op::Sum => self.sum_of(factor, ceiling - constant),
+            _ => self.product_of(factor, constant < 0.0, ceiling / constant),
         };
-        whole = whole
-            .made_of(terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(cells, copies)));
         match factor.constant() {
             Some(c) => whole.map(|range| op.on_intervals([Interval::point(c), range].into_iter())),
             None => whole,
         }
+    }
+
+    /// The sum of a factor's random arguments, which needs detail only up to `ceiling`.
+    fn sum_of(&self, factor: &Factor, ceiling: f64) -> Cells {
+        let args = factor.counted_args();
+        let least: f64 = args.iter().map(|(arg, copies)| arg.range().lo * *copies as f64).sum();
+        // A product matters only while the other terms, at their least, leave it under the ceiling.
+        let cells = |arg: &Factor| {
+            let own = arg.range().lo + (ceiling - least);
+            self.cells(
+                arg,
+                if *arg.op() == Op::Product && own.is_finite() { own } else { f64::INFINITY },
+            )
+        };
+        // A variable's cells serve only to lay out the lattice, so a few will do.
+        let own: Vec<_> = args.iter().map(|arg| Scaled::term(self.context, &arg.0)).collect();
+        let few = Levels::new(self.levels.reach, 256);
+        let first = parallel::tabulate(args.len(), |i| match &own[i] {
+            Some(term) if !matches!(args[..], [(_, 1)]) => {
+                let cells = Cells::continuous(&term.distribution, term.range, &few, 1e-3);
+                Arc::new(cells.map(|range| term.image(range)).sorted(&few))
+            }
+            _ => cells(&args[i].0),
+        });
+        combined(&args, &first, |terms| {
+            self.on_lattice(terms, &own, ceiling).unwrap_or_else(|| {
+                let all = parallel::map(&args, |arg| cells(&arg.0));
+                self.sum_in_pairs(&counted(&args, &all))
+            })
+        })
+    }
+
+    /// The product of a factor's random arguments, which needs detail only up to `bound`, or if `falling`
+    /// only down to it.
+    fn product_of(&self, factor: &Factor, falling: bool, bound: f64) -> Cells {
+        let args = factor.counted_args();
+        combined(&args, &parallel::map(&args, |arg| self.whole(&arg.0)), |terms| {
+            if terms.iter().all(is_positive) && bound.is_normal() && bound > 0.0 {
+                self.positive_product(
+                    terms,
+                    falling,
+                    if falling { -bound.ln() } else { bound.ln() },
+                )
+            } else {
+                self.product(terms)
+            }
+        })
     }
 
     fn group(&self, factor: &Factor) -> Cells {
@@ -184,7 +214,13 @@ impl<'a> Folder<'a> {
         joined(terms, &defined, &|a, b| join(a, b).made_of([a, b]))
     }
 
-    fn sum(&self, terms: &[Term<'_>], ceiling: f64) -> Cells {
+    /// A sum, unless its terms are too unlike in scale for one lattice.
+    fn on_lattice(
+        &self,
+        terms: &[Term<'_>],
+        own: &[Option<Scaled>],
+        ceiling: f64,
+    ) -> Option<Cells> {
         let count = terms.iter().map(|term| term.1).sum::<usize>() as f64;
         let blur = self.cell() * count.sqrt().max(2.0);
         let work = (CONVOLUTION_WORK / self.steps).min(WORK_PER_CELL * self.levels.count() as f64);
@@ -198,14 +234,13 @@ impl<'a> Folder<'a> {
             layout.as_ref().is_none_or(|layout| layout.blur > 3.0 * blur),
             Ordering::Relaxed,
         );
-        match layout
-            .filter(|layout| layout.blur <= blur_in_pairs.max(2.0 * blur) && !range.doubtful)
-        {
-            Some(layout) => layout.sum(terms, &self.levels, range),
-            None => Self::in_pairs(terms, |a, b| {
-                self.pairwise(a, b, Interval::plus, self.combinations())
-            }),
-        }
+        let layout = layout
+            .filter(|layout| layout.blur <= blur_in_pairs.max(2.0 * blur) && !range.doubtful)?;
+        Some(layout.sum(terms, own, &self.levels, range))
+    }
+
+    fn sum_in_pairs(&self, terms: &[Term<'_>]) -> Cells {
+        Self::in_pairs(terms, |a, b| self.pairwise(a, b, Interval::plus, self.combinations()))
     }
 
     /// Positive factors multiply as the sum of their logarithms, which needs detail only up to `ceiling`.
@@ -218,7 +253,9 @@ impl<'a> Folder<'a> {
         });
         let terms: Vec<Term<'_>> =
             logs.iter().zip(terms).map(|(log, term)| (log, term.1)).collect();
-        self.sum(&terms, ceiling).map(|range| signed(range).apply(Function::Exp))
+        let sum =
+            self.on_lattice(&terms, &[], ceiling).unwrap_or_else(|| self.sum_in_pairs(&terms));
+        sum.map(|range| signed(range).apply(Function::Exp))
     }
 
     fn product(&self, terms: &[Term<'_>]) -> Cells {
@@ -314,6 +351,24 @@ impl<'a> Folder<'a> {
         let cells = self.levels.pair(&ends(false), &ends(true), range);
         let fringe = cells.fringe + args.iter().map(|arg| arg.fringe).sum::<f64>();
         Cells { fringe, ..cells }.made_of(args.iter().map(Arc::as_ref))
+    }
+}
+
+fn counted<'a>(args: &[(Factor, usize)], cells: &'a [Arc<Cells>]) -> Vec<Term<'a>> {
+    cells.iter().zip(args).map(|(cells, arg)| (&**cells, arg.1)).collect()
+}
+
+/// Joins the `cells` of independent `args`, and adds their undefined mass.
+fn combined(
+    args: &[(Factor, usize)],
+    cells: &[Arc<Cells>],
+    join: impl FnOnce(&[Term<'_>]) -> Cells,
+) -> Cells {
+    let terms = counted(args, cells);
+    match terms[..] {
+        [(only, 1)] => only.clone(),
+        _ => join(&terms)
+            .made_of(terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(cells, copies))),
     }
 }
 

@@ -5,6 +5,7 @@
 
 use super::blocks;
 use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, compound, trim};
+use super::scaled::{Masses, Scaled};
 use crate::formula::Interval;
 use crate::model::auto::joined;
 use crate::numeric::{Chance, remaining, running};
@@ -59,7 +60,7 @@ impl Layout {
             let kept = cells.trimmed(2.0 * levels.tail()).0;
             let width = Some(kept[kept.len() - 1].hi - kept[0].lo).filter(|w| w.is_finite())?;
             let spread = ((cells.quantile(0.98) - cells.quantile(0.02)) / 4.0)
-                .max(if cells.cells.len() < 256 { width / 8.0 } else { 0.0 });
+                .max(if cells.cells.len() < 200 { width / 8.0 } else { 0.0 });
             least += kept[0].lo * copies as f64;
             variance += spread * spread * copies as f64;
             total += width * copies as f64;
@@ -105,6 +106,20 @@ impl Layout {
         Line { masses, first: 0, stride: 1, origin, terms: 1, lost, error: cells.error + SUMMATION }
     }
 
+    /// The same from a variable's own cdf, for which the cells are the lattice's.
+    fn own_line(&self, term: &Scaled, upper: bool) -> Line {
+        let Masses { masses, origin, error, lost } = term.on_lattice(self.step, self.needed(0, 1));
+        Line {
+            masses,
+            first: upper.into(),
+            stride: 1,
+            origin,
+            terms: 1,
+            lost,
+            error: error + SUMMATION,
+        }
+    }
+
     fn join(&self, a: &Line, b: &Line, tail: f64, upper: bool) -> Line {
         let stride = stride(a.terms.max(b.terms));
         let (a, b) = (a.restrided(stride, upper), b.restrided(stride, upper));
@@ -126,12 +141,21 @@ impl Layout {
         }
     }
 
-    /// The cells of the sum, which lies within `range`.
-    pub(super) fn sum(&self, terms: &[Term<'_>], levels: &Levels, range: Interval) -> Cells {
+    /// The cells of the sum, which lies within `range`. A term that has an entry in `own` is taken from that.
+    pub(super) fn sum(
+        &self,
+        terms: &[Term<'_>],
+        own: &[Option<Scaled>],
+        levels: &Levels,
+        range: Interval,
+    ) -> Cells {
+        let counted: Vec<(usize, usize)> = terms.iter().map(|term| term.1).enumerate().collect();
         let [lower, negated] = parallel::both(|upper| {
-            let line = joined(terms, &|cells| self.line(cells, levels, upper), &|a, b| {
-                self.join(a, b, levels.tail(), upper)
-            });
+            let leaf = |&i: &usize| match own.get(i) {
+                Some(Some(term)) => self.own_line(term, upper),
+                _ => self.line(terms[i].0, levels, upper),
+            };
+            let line = joined(&counted, &leaf, &|a, b| self.join(a, b, levels.tail(), upper));
             self.ends(line, upper)
         });
         levels.pair(&lower, &negated, range)

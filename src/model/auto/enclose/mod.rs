@@ -12,6 +12,7 @@ mod combinations;
 mod envelope;
 mod fold;
 mod lattice;
+mod scaled;
 mod search;
 mod slant;
 mod threshold;
@@ -53,7 +54,8 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floo
         * match reduced.inputs.len() {
             _ if estimate == 0.0 => 0.1,
             _ if floor > 0.0 => 0.3,
-            ..=FEW => 1.0,
+            ..FEW => 1.0,
+            FEW => 0.8,
             5..=6 => 0.6,
             7..=8 => 0.15,
             _ => 0.05,

@@ -5,6 +5,7 @@ use super::axis::Axis;
 use super::boxes::{Problem, Stop};
 use super::cells::{Bounds, Levels};
 use super::fold::{Folder, census};
+use super::scaled::Scaled;
 use super::threshold::Threshold;
 use crate::formula::{Interval, Op};
 use crate::model::auto::context::{Context, Factor};
@@ -40,8 +41,10 @@ impl Search<'_> {
         let offsets = reduced.tests.iter().filter_map(|test| {
             if let Offset::Random(factor) = &test.offset { Some(factor.clone()) } else { None }
         });
-        let (factors, steps) =
-            census(&reduced.inputs.iter().cloned().chain(offsets).collect::<Vec<_>>());
+        let (factors, steps) = census(
+            self.context,
+            &reduced.inputs.iter().cloned().chain(offsets).collect::<Vec<_>>(),
+        );
         let most_cells = (MAX_TOTAL_CELLS / (factors as f64 + steps)).min(MAX_CELLS);
 
         // A shift of one standard deviation changes the probability by about its index times itself.
@@ -94,15 +97,20 @@ impl Search<'_> {
         let threshold = |test: &Test| match &test.offset {
             Offset::Fixed(shift) => Threshold::Fixed(*shift),
             Offset::Random(factor) => {
-                self.exact(factor).filter(|_| smooth <= 1).unwrap_or_else(|| {
-                    // An offset above this fails nowhere, whatever its exact value.
-                    let ceiling = test
-                        .node
-                        .map_or(0.0, |node| Interval::point(-test.sign).times(ranges[node]).hi);
-                    let cells = folder
-                        .cells(factor, if ceiling.is_finite() { ceiling } else { f64::INFINITY });
-                    Threshold::table(cells, smooth <= 1)
-                })
+                Scaled::new(self.context, factor)
+                    .filter(|_| smooth <= 1)
+                    .map(Threshold::Exact)
+                    .unwrap_or_else(|| {
+                        // An offset above this fails nowhere, whatever its exact value.
+                        let ceiling = test
+                            .node
+                            .map_or(0.0, |node| Interval::point(-test.sign).times(ranges[node]).hi);
+                        let cells = folder.cells(
+                            factor,
+                            if ceiling.is_finite() { ceiling } else { f64::INFINITY },
+                        );
+                        Threshold::table(cells, smooth <= 1)
+                    })
             }
         };
         let thresholds = parallel::map(&reduced.tests, threshold);
@@ -140,24 +148,5 @@ impl Search<'_> {
         let bounds = finish(core);
         self.work = work;
         (bounds, stop, folded)
-    }
-
-    /// An offset that is one scaled and shifted variable needs no cells.
-    fn exact(&self, factor: &Factor) -> Option<Threshold> {
-        let (mut factor, mut constants) = (factor.clone(), [0.0, 1.0]);
-        for (op, constant) in [Op::Sum, Op::Product].iter().zip(&mut constants) {
-            if let (true, Some(c), [_, inner]) =
-                (factor.op() == op, factor.constant(), &factor.args()[..])
-            {
-                (factor, *constant) = (inner.clone(), c);
-            }
-        }
-        let distribution = self.distribution(&factor)?.clone();
-        let [shift, scale] = constants;
-        (shift.is_finite() && scale.is_normal()).then_some(Threshold::Exact {
-            distribution,
-            scale,
-            shift,
-        })
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::cells::{Bounds, Cell, Cells, NEARBY, SUMMATION};
+use super::cells::{Bounds, Cell, Cells, SUMMATION};
 use super::envelope::Envelope;
+use super::scaled::Scaled;
 use super::slant::Slant;
-use crate::Distribution;
 use crate::algebra::like;
 use crate::formula::{Affine, Interval};
 use crate::numeric::running;
@@ -16,12 +16,7 @@ const SLICES: usize = 12;
 /// A test's offset.
 pub(super) enum Threshold {
     Fixed(f64),
-    /// `scale × variable + shift`.
-    Exact {
-        distribution: Distribution,
-        scale: f64,
-        shift: f64,
-    },
+    Exact(Scaled),
     Table(Table),
 }
 
@@ -102,16 +97,8 @@ impl Threshold {
     fn fails(&self, x: f64, upper: bool) -> f64 {
         let (mass, error) = match self {
             Self::Fixed(shift) => return f64::from(u8::from(x <= -shift)),
-            Self::Exact { distribution, scale, shift } => {
-                let level = Interval::point(-x).plus(Interval::point(-shift));
-                let level = level
-                    .times(Interval::point(*scale).apply(crate::formula::Function::Reciprocal))
-                    .widened(NEARBY);
-                let at = if upper == (*scale > 0.0) { level.hi } else { level.lo };
-                (
-                    distribution.below(at).not_if(*scale < 0.0).yes,
-                    distribution.accuracy() + f64::EPSILON,
-                )
+            Self::Exact(scaled) => {
+                (scaled.below(-x, upper), scaled.distribution.accuracy() + f64::EPSILON)
             }
             Self::Table(Table { cells, totals, ends, has_points, .. }) => {
                 let mut count = ends[usize::from(!upper)].count_up_to(-x);

@@ -102,7 +102,11 @@ fn pass(
     let nest = Nest::new(&core, detail);
     let costly = nest.as_ref().is_none_or(|nest| nest.dimensions() > 1)
         || core.laws.iter().any(|law| law.rough);
-    let integrated = nest.map(|nest| nest.integrate()).filter(|found| found.1 < 3e-3);
+    let even = (!detail.thorough).then(|| trapezoid::integrate(&core, detail.reach)).flatten();
+    let adaptive =
+        || Some(nest.as_ref()?.integrate(even.map(|found| found.0))).filter(|found| found.1 < 3e-3);
+    let integrated =
+        even.filter(|found| found.1 < if nest.is_some() { 1e-5 } else { 3e-4 }).or_else(adaptive);
     let (shortfall, error) = integrated.unwrap_or_else(|| {
         Sampler::new(&core, seed, effort).estimate(1.8e-3 * (EFFORT / effort).sqrt())
     });

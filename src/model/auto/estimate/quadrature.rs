@@ -8,7 +8,7 @@ use super::core::{Core, Point};
 use super::curve::Detail;
 use super::line::{Line, mass};
 use super::survey::{abrupt_tests, islands, straightness};
-use super::trapezoid;
+
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, sort_by_number};
 use crate::parallel;
@@ -96,18 +96,11 @@ impl<'a> Nest<'a> {
         self.axes.iter().filter(|axis| matches!(axis.1, Axis::Scores(_))).count()
     }
 
-    /// The chance of failure, and the relative error of its smaller side.
-    pub(super) fn integrate(&self) -> (Chance, f64) {
+    /// The chance of failure, and the relative error of its smaller side. A `rough` value spares a first pass.
+    pub(super) fn integrate(&self, rough: Option<Chance>) -> (Chance, f64) {
         let continuous = self.dimensions();
-        let is_smooth = self.abrupt.is_empty() && continuous > 1 && continuous == self.axes.len();
-        let (safe, mut best) = if is_smooth && !self.detail.thorough {
-            let laws: Vec<usize> = self.axes.iter().map(|axis| axis.0).collect();
-            let (failure, error) = trapezoid::integrate(self.core, &laws, self.detail.reach);
-            let value = failure.yes.min(failure.no);
-            if error < 1e-5 * value {
-                return (failure, error / value);
-            }
-            (failure.yes > 0.5, Integral { value, error })
+        let (safe, mut best) = if let Some(rough) = rough {
+            (rough.yes > 0.5, Integral { value: rough.yes.min(rough.no), error: 0.0 })
         } else {
             let first = |safe| self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
             let failure = first(false);

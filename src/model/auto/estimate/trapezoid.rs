@@ -1,23 +1,33 @@
 //! The trapezoid rule in normal scores, which converges exponentially on a smooth core.
 
 use super::core::{Core, Point};
+use super::survey::abrupt_tests;
 use crate::numeric::{Chance, normal};
 use crate::parallel;
 
-/// The steps share no multiple with each other or with a round number, so no ripple falls into step with both.
-const STEPS: [f64; 2] = [0.409_3, 0.243_7];
+/// Steps for the coarse and the fine grid, and the same for four dimensions. They share no multiple with each
+/// other or with a round number, so no ripple falls into step with both grids.
+const STEPS: [[f64; 2]; 2] = [[0.409_3, 0.243_7], [0.587_1, 0.409_3]];
 
 /// A law, with the score, value and weight of each of its nodes.
 type Axis = (usize, Vec<(f64, f64, f64)>);
 
-/// The chance of failure over the continuous `laws`, and how far a coarser grid is from its smaller side.
-pub(super) fn integrate(core: &Core<'_>, laws: &[usize], reach: f64) -> (Chance, f64) {
-    let smaller = |chance: Chance| chance.yes.min(chance.no);
-    let coarse = on_grid(core, laws, reach, STEPS[0], reach + 0.4);
+/// The chance of failure, and how far a coarser grid is from its smaller side, relative to that. `None`
+/// unless the core is smooth, continuous, and of two to four dimensions.
+pub(super) fn integrate(core: &Core<'_>, reach: f64) -> Option<(Chance, f64)> {
+    let laws: Vec<usize> = (0..core.laws.len()).filter(|&law| !core.is_integrated(law)).collect();
+    let continuous = laws.iter().all(|&law| core.laws[law].atoms().is_none());
+    let affordable = laws.len() == 2
+        || laws.len() == 3 && reach < 14.0
+        || laws.len() == 4 && reach < 10.0 && core.reduced.core.nodes.len() < 100;
+    (continuous && affordable && abrupt_tests(core).is_empty()).then_some(())?;
+    let (steps, smaller) = (STEPS[laws.len() / 4], |chance: Chance| chance.yes.min(chance.no));
+    let coarse = on_grid(core, &laws, reach, steps[0], reach + 0.4);
     let radius = (-2.0 * (1e-8 * smaller(coarse)).ln()).sqrt().min(reach + 0.4);
-    let fine = on_grid(core, laws, reach, STEPS[1], radius);
+    let fine = on_grid(core, &laws, reach, steps[1], radius);
     let flip = fine.yes > fine.no;
-    (Chance::small(smaller(fine)).not_if(flip), (smaller(fine) - coarse.not_if(flip).yes).abs())
+    let error = (coarse.not_if(flip).yes / smaller(fine) - 1.0).abs().min(1.0);
+    Some((Chance::small(smaller(fine)).not_if(flip), error))
 }
 
 /// Sums over the nodes within `radius` of the origin.
