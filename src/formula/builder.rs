@@ -93,6 +93,9 @@ impl Builder {
             Op::Sum | Op::Product => {
                 args.retain(|arg| self.value(*arg).is_none());
                 args.sort_unstable();
+                if op == Op::Sum {
+                    self.cancel(&mut args);
+                }
                 if folded() != if op == Op::Sum { 0.0 } else { 1.0 } {
                     args.insert(0, self.constant(folded()));
                 }
@@ -121,6 +124,30 @@ impl Builder {
         } else {
             self.insert(op, args)
         }
+    }
+
+    /// Writes `t - t` among sorted terms as `0 * t`, which intervals know to be 0 wherever it is defined.
+    fn cancel(&mut self, terms: &mut SmallVec<[Id; 3]>) {
+        let (mut spent, mut zeros) = (vec![false; terms.len()], Vec::new());
+        for (i, &term) in terms.iter().enumerate() {
+            if let (Op::Product, &[sign, inner]) =
+                (&self.nodes[term].op, &self.nodes[term].args[..])
+                && self.value(sign) == Some(-1.0)
+                && let Ok(twin) = terms.binary_search(&inner)
+                && !spent[twin]
+            {
+                (spent[i], spent[twin]) = (true, true);
+                zeros.push(self.scaled(0.0, inner));
+            }
+        }
+        *terms = terms
+            .iter()
+            .zip(spent)
+            .filter(|term| !term.1)
+            .map(|term| *term.0)
+            .chain(zeros)
+            .collect();
+        terms.sort_unstable();
     }
 
     /// Copies the nodes `roots` of `from`. Where `replace` gives a node, it stands for the whole subexpression.

@@ -199,6 +199,8 @@ fn impossible_and_certain_are_proved() {
     assert_eq!(bounds("a - b", &["a: uniform(2, 3)", "b: uniform(0, 2)"]), (0.0, 0.0));
     assert_eq!(bounds("1 + x^2 + abs(y)", &[STANDARD]), (0.0, 0.0));
     assert_eq!(bounds("a^2 - a + 0.3", &["a: uniform(0, 1)"]), (0.0, 0.0));
+    assert_eq!(bounds("x - x", &[STANDARD]), (1.0, 1.0));
+    assert_eq!(bounds("x + y - x - y + 1e-3", &[STANDARD]), (0.0, 0.0));
     assert_eq!(bounds("-exp(x)", &[STANDARD]), (1.0, 1.0));
     let (lower, upper) = bounds("100 - x", &[STANDARD]);
     assert!(lower == 0.0 && upper > 0.0 && upper < 1e-280);

@@ -2,7 +2,8 @@
 //!
 //! It needs no common scale, so it also serves heavy tails and poles, at the cost of coarser cells.
 
-use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, Undefined, compound, normalized_error};
+use super::cells::{Cell, Cells, SUMMATION, Undefined, compound, normalized_error};
+use super::levels::{Ends, Levels};
 use crate::formula::Interval;
 use crate::numeric::{rank, sort_by_number};
 use crate::parallel;

@@ -5,16 +5,16 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, compound, normalized_error};
+use super::cells::Cells;
 use super::combinations;
 use super::lattice::{Layout, Term};
+use super::levels::Levels;
 use super::scaled::Scaled;
 use crate::parallel;
 
-use crate::formula::{Cache, Function, Interval, Op, Print};
+use crate::formula::{Cache, Interval, Op, Print};
 use crate::model::auto::context::{Context, Factor};
 use crate::model::auto::joined;
-use crate::numeric::{Chance, sum};
 
 /// The multiplications that all the convolutions of one bound may take together.
 const CONVOLUTION_WORK: f64 = 3e9;
@@ -28,7 +28,7 @@ pub(super) struct Folder<'a> {
     pub(super) levels: Levels,
     tolerance: f64,
     /// The number of two-operand steps that the work is shared among.
-    steps: f64,
+    pub(super) steps: f64,
     cache: Cache<Cells>,
     /// Whether some step spent its whole share of the work.
     at_limit: AtomicBool,
@@ -88,7 +88,7 @@ impl<'a> Folder<'a> {
         cells
     }
 
-    fn whole(&self, factor: &Factor) -> Arc<Cells> {
+    pub(super) fn whole(&self, factor: &Factor) -> Arc<Cells> {
         self.cells(factor, f64::INFINITY)
     }
 
@@ -152,23 +152,6 @@ impl<'a> Folder<'a> {
         })
     }
 
-    /// The product of a factor's random arguments, which needs detail only up to `bound`, or if `falling`
-    /// only down to it.
-    fn product_of(&self, factor: &Factor, falling: bool, bound: f64) -> Cells {
-        let args = factor.counted_args();
-        combined(&args, &parallel::map(&args, |arg| self.whole(&arg.0)), |terms| {
-            if terms.iter().all(is_positive) && bound.is_normal() && bound > 0.0 {
-                self.positive_product(
-                    terms,
-                    falling,
-                    if falling { -bound.ln() } else { bound.ln() },
-                )
-            } else {
-                self.product(terms)
-            }
-        })
-    }
-
     fn group(&self, factor: &Factor) -> Cells {
         let (expr, inputs) = factor.group();
         let inputs: Vec<Arc<Cells>> = inputs.iter().map(|input| self.whole(input)).collect();
@@ -192,7 +175,7 @@ impl<'a> Folder<'a> {
     }
 
     /// Two operands through [`combinations::apply`]. Their own undefined mass is left to the caller.
-    fn pairwise(
+    pub(super) fn pairwise(
         &self,
         a: &Cells,
         b: &Cells,
@@ -209,13 +192,16 @@ impl<'a> Folder<'a> {
     }
 
     /// Joins the terms two at a time, keeping only the undefined mass that arises on the way.
-    fn in_pairs(terms: &[Term<'_>], join: impl Fn(&Cells, &Cells) -> Cells + Sync) -> Cells {
+    pub(super) fn in_pairs(
+        terms: &[Term<'_>],
+        join: impl Fn(&Cells, &Cells) -> Cells + Sync,
+    ) -> Cells {
         let defined = |cells: &&Cells| Cells { undefined: Default::default(), ..(*cells).clone() };
         joined(terms, &defined, &|a, b| join(a, b).made_of([a, b]))
     }
 
     /// A sum, unless its terms are too unlike in scale for one lattice.
-    fn on_lattice(
+    pub(super) fn on_lattice(
         &self,
         terms: &[Term<'_>],
         own: &[Option<Scaled>],
@@ -239,118 +225,8 @@ impl<'a> Folder<'a> {
         Some(layout.sum(terms, own, &self.levels, range))
     }
 
-    fn sum_in_pairs(&self, terms: &[Term<'_>]) -> Cells {
+    pub(super) fn sum_in_pairs(&self, terms: &[Term<'_>]) -> Cells {
         Self::in_pairs(terms, |a, b| self.pairwise(a, b, Interval::plus, self.combinations()))
-    }
-
-    /// Positive factors multiply as the sum of their logarithms, which needs detail only up to `ceiling`.
-    /// If `falling`, they are summed negated, so that it is the large products that get the detail.
-    fn positive_product(&self, terms: &[Term<'_>], falling: bool, ceiling: f64) -> Cells {
-        let signed = |range: Interval| if falling { range.negated() } else { range };
-        let logs = parallel::map(terms, |term| Cells {
-            undefined: Default::default(),
-            ..term.0.map(|range| signed(range.apply(Function::Ln))).sorted(&self.levels)
-        });
-        let terms: Vec<Term<'_>> =
-            logs.iter().zip(terms).map(|(log, term)| (log, term.1)).collect();
-        let sum =
-            self.on_lattice(&terms, &[], ceiling).unwrap_or_else(|| self.sum_in_pairs(&terms));
-        sum.map(|range| signed(range).apply(Function::Exp))
-    }
-
-    fn product(&self, terms: &[Term<'_>]) -> Cells {
-        let (positive, mut mixed): (Vec<Term<'_>>, Vec<Term<'_>>) =
-            terms.iter().partition(|term| is_positive(term));
-        let together;
-        if positive.iter().map(|term| term.1).sum::<usize>() > 1 {
-            together = self.positive_product(&positive, false, f64::INFINITY);
-            mixed.push((&together, 1));
-        } else {
-            mixed.extend(positive);
-        }
-        Self::in_pairs(&mixed, |a, b| self.signed_product(a, b))
-    }
-
-    /// Multiplies the negative and the positive part of one factor by each part of the other.
-    fn signed_product(&self, a: &Cells, b: &Cells) -> Cells {
-        let mut product = Cells::default();
-        let (a_parts, b_parts) = (by_sign(a), by_sign(b));
-        for ((a_sign, a_mass, a), (b_sign, b_mass, b)) in
-            a_parts.iter().flat_map(|a| b_parts.iter().map(move |b| (a, b)))
-        {
-            let (sign, mass) = (a_sign * b_sign, a_mass * b_mass);
-            let part = match (a_sign, b_sign) {
-                _ if sign != 0.0 && mass > 1e3 * self.levels.tail() => {
-                    self.positive_product(&[(a, 1), (b, 1)], false, f64::INFINITY)
-                }
-                _ => self.pairwise(a, b, Interval::times, 1e5),
-            };
-            // A part that touches 0 kept its own signs.
-            let flip = (*a_sign < 0.0) != (*b_sign < 0.0);
-            let signed = |cell: &Cell| {
-                Cell::new(
-                    if flip { cell.range().negated() } else { cell.range() },
-                    cell.mass * mass,
-                )
-            };
-            product.cells.extend(part.cells.iter().map(signed));
-            product.error = product.error.max(part.error);
-            product.fringe += mass * part.fringe;
-            product.undefined.hi += 1.01 * mass * part.undefined.hi;
-        }
-        product.error = compound(product.error, compound(a.error, b.error)) + SUMMATION;
-        product.sorted(&self.levels)
-    }
-
-    /// The `k`-th largest is below a value unless `k` of the arguments reach it.
-    fn largest(&self, k: usize, args: &[Arc<Cells>]) -> Cells {
-        let count = args.len();
-        if count > 3 && (k == 1 || k == count) {
-            return (*parallel::balanced(args, &Arc::clone, &|a, b| {
-                Arc::new(self.largest(k.min(2), &[a.clone(), b.clone()]))
-            }))
-            .clone();
-        }
-        let error =
-            args.iter().fold(SUMMATION, |error, arg| compound(error, arg.error + SUMMATION));
-        let ends = |negated: bool| {
-            let points = |arg: &Arc<Cells>| {
-                let mut points: Vec<(f64, f64)> = arg
-                    .cells
-                    .iter()
-                    .map(|cell| (if negated { -cell.hi } else { cell.lo }, cell.mass))
-                    .collect();
-                if negated {
-                    points.reverse();
-                }
-                Ends::of_points(&points, -SUMMATION)
-            };
-            let tables: Vec<Ends> = args.iter().map(points).collect();
-            let mut values: Vec<f64> =
-                tables.iter().flat_map(|table| table.values.iter().copied()).collect();
-            values.sort_by(f64::total_cmp);
-            values.dedup();
-            let work = (values.len() * count * k.min(count + 1 - k)) as f64;
-            values = values
-                .into_iter()
-                .step_by((work * self.steps / count as f64 / 2e8).ceil() as usize)
-                .collect();
-            let mut passed = vec![0; count];
-            let chance = |&value: &f64| {
-                let reaches = tables.iter().zip(&mut passed).map(|(table, passed)| {
-                    *passed += table.values[*passed..].iter().take_while(|&&x| x < value).count();
-                    table.chances.get(*passed).map_or(Chance::NEVER, |below| below.not())
-                });
-                let below =
-                    Chance::at_least(if negated { count + 1 - k } else { k }, reaches).not();
-                Chance { yes: below.yes * (1.0 + error), no: below.no * (1.0 - error) }
-            };
-            Ends { chances: values.iter().map(chance).collect(), values, is_cut: false }
-        };
-        let range = Op::Largest(k).on_intervals(args.iter().map(|arg| span(arg)));
-        let cells = self.levels.pair(&ends(false), &ends(true), range);
-        let fringe = cells.fringe + args.iter().map(|arg| arg.fringe).sum::<f64>();
-        Cells { fringe, ..cells }.made_of(args.iter().map(Arc::as_ref))
     }
 }
 
@@ -359,7 +235,7 @@ fn counted<'a>(args: &[(Factor, usize)], cells: &'a [Arc<Cells>]) -> Vec<Term<'a
 }
 
 /// Joins the `cells` of independent `args`, and adds their undefined mass.
-fn combined(
+pub(super) fn combined(
     args: &[(Factor, usize)],
     cells: &[Arc<Cells>],
     join: impl FnOnce(&[Term<'_>]) -> Cells,
@@ -372,43 +248,7 @@ fn combined(
     }
 }
 
-fn is_positive(term: &Term<'_>) -> bool {
-    term.0.cells[0].lo > 0.0
-}
-
 /// The range of sorted cells.
-fn span(cells: &Cells) -> Interval {
+pub(super) fn span(cells: &Cells) -> Interval {
     Interval::new(cells.cells[0].lo, cells.cells[cells.cells.len() - 1].hi)
-}
-
-/// The negative cells, those that touch 0 and the positive ones: each with its sign, its mass, and its own
-/// distribution, negated for the first.
-fn by_sign(whole: &Cells) -> Vec<(f64, f64, Cells)> {
-    let sign = |cell: &Cell| f64::from(i8::from(cell.lo > 0.0) - i8::from(cell.hi < 0.0));
-    let part = |run: &[Cell]| {
-        let (sign, mass) = (sign(&run[0]), sum(run.iter().map(|cell| cell.mass)));
-        let scaled = |cell: &Cell| {
-            Cell::new(
-                if sign < 0.0 { cell.range().negated() } else { cell.range() },
-                cell.mass / mass,
-            )
-        };
-        let cells = if sign < 0.0 {
-            run.iter().rev().map(scaled).collect()
-        } else {
-            run.iter().map(scaled).collect()
-        };
-        let fringe = (whole.fringe / mass).min(1e-4);
-        (
-            sign,
-            mass,
-            Cells {
-                cells,
-                error: normalized_error(whole.error),
-                fringe,
-                undefined: Default::default(),
-            },
-        )
-    };
-    whole.cells.chunk_by(|a, b| sign(a) == sign(b)).map(part).filter(|part| part.1 > 0.0).collect()
 }

@@ -4,7 +4,8 @@
 //! is outwards.
 
 use super::blocks;
-use super::cells::{Cell, Cells, Ends, Levels, SUMMATION, compound, trim};
+use super::cells::{Cell, Cells, SUMMATION, compound, trim};
+use super::levels::{Ends, Levels};
 use super::scaled::{Masses, Scaled};
 use crate::formula::Interval;
 use crate::model::auto::joined;

@@ -3,8 +3,9 @@
 use super::FEW;
 use super::axis::Axis;
 use super::boxes::{Problem, Stop};
-use super::cells::{Bounds, Levels};
+use super::cells::Bounds;
 use super::fold::{Folder, census};
+use super::levels::Levels;
 use super::scaled::Scaled;
 use super::threshold::Threshold;
 use crate::formula::{Interval, Op};
