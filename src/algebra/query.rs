@@ -44,14 +44,14 @@ impl<V: Scalar> Ugf<V> {
         self.terms.partition_point(|term| term.0 < x && !term.0.alike(&x))
     }
 
-    /// P(X ≤ x).
+    /// P(X ≤ x); NaN if `x` is.
     pub fn cdf(&self, x: V) -> f64 {
-        mass_of(&self.terms[..self.count_up_to(x)])
+        if x.real().is_nan() { f64::NAN } else { mass_of(&self.terms[..self.count_up_to(x)]) }
     }
 
-    /// P(X > x), summed from its own side.
+    /// P(X > x), summed from its own side; NaN if `x` is.
     pub fn sf(&self, x: V) -> f64 {
-        mass_of(&self.terms[self.count_up_to(x)..])
+        if x.real().is_nan() { f64::NAN } else { mass_of(&self.terms[self.count_up_to(x)..]) }
     }
 
     /// For the UGF of a margin, the mass strictly above zero: Eq. (11) of An, Huang and Liu.

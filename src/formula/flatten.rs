@@ -9,6 +9,7 @@ pub(super) fn flatten(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Expr {
     let smooth = expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
     let stepped = expr.reaches(|op| match *op {
         Op::Variable(index) => !continuous(index),
+        Op::Constant(value) => value == 0.0,
         Op::Largest(_) | Op::If { .. } | Op::Apply(Function::Floor | Function::Ceil) => true,
         _ => false,
     });

@@ -258,5 +258,9 @@ pub(crate) fn combine(op: &Op, args: &[Arc<Ugf>], most_pairs: f64) -> Result<Ugf
 }
 
 fn balanced(args: &[&Ugf], op: fn(&Ugf, &Ugf) -> Ugf) -> Ugf {
-    crate::parallel::balanced(args, &|&arg| arg.clone(), &op)
+    // Each merge is too quick to be worth a thread.
+    match args {
+        [only] => (*only).clone(),
+        _ => op(&balanced(&args[..args.len() / 2], op), &balanced(&args[args.len() / 2..], op)),
+    }
 }

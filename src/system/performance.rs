@@ -38,8 +38,11 @@ impl Performance {
         self.unmet.yes.min(1.0)
     }
 
-    /// The availability against another, constant demand.
+    /// The availability against another, constant demand; NaN if that is.
     pub fn availability_at(&self, demand: f64) -> f64 {
+        if demand.is_nan() {
+            return demand;
+        }
         let met = &self.distribution.terms()[self.distribution.count_below(demand)..];
         crate::numeric::sum(met.iter().map(|term| term.1)).min(1.0)
     }

@@ -144,6 +144,26 @@ fn a_smooth_core_of_four_is_integrated() {
 }
 
 #[test]
+fn a_table_that_falls_short_is_checked_by_sampling() {
+    // The angle turns so fast that it is uniform.
+    let wild = model("tan(1e4 * a * b) + 30", &["a b: uniform(1, 2)"]);
+    let solution = wild.solve_with(Options::new().enclosure(false)).unwrap();
+    let truth = (1.0_f64 / 30.0).atan() / std::f64::consts::PI;
+    assert_close(solution.failure_probability(), truth, 3.0 * solution.relative_error().unwrap());
+}
+
+#[test]
+fn division_by_an_exact_zero_is_infinite_wherever_it_stands() {
+    let failure = |margin: &str| {
+        let builder = Model::builder().margin(margin).variable("u", "uniform(1, 2)");
+        let model = builder.variable("d", Ugf::from_samples([0.0, 1.0]).unwrap()).build().unwrap();
+        model.solve().unwrap().failure_probability()
+    };
+    assert_eq!(failure("exp(u) / (-(u - u)) - 1"), 0.0);
+    assert_close(failure("min(2 + sin(u / d), 5)"), 0.5, 1e-4);
+}
+
+#[test]
 fn a_rare_success_keeps_its_digits() {
     assert_close(
         model("x + y + z + w - 18", &[STANDARD]).solve().unwrap().reliability(),

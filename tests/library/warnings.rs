@@ -1,4 +1,4 @@
-//! Likely mistakes that still give a number must give a warning too.
+//! Likely mistakes that still give a number must give a warning too, or else no number.
 
 use ugf::inference::Histogram;
 use ugf::system::{Block, System};
@@ -42,6 +42,18 @@ fn studies_question_an_idle_constant_and_a_low_target() {
     assert_warns(
         model.design("mu", 1e-6, Method::Auto).unwrap().solution().warnings(),
         "below a half",
+    );
+}
+
+#[test]
+fn a_threshold_that_is_no_number_gives_no_probability() {
+    let system = System::new(Block::two_state("pump", 30.0, 0.9).unwrap(), 30.0).unwrap();
+    let performance = system.solve().unwrap();
+    let ugf = performance.distribution();
+    assert!(
+        [performance.availability_at(f64::NAN), ugf.cdf(f64::NAN), ugf.sf(f64::NAN)]
+            .iter()
+            .all(|p| p.is_nan())
     );
 }
 

@@ -48,7 +48,7 @@ fn solve_whole(model: &Model, options: &Options, memory: &Memory, floor: f64) ->
             undefined: Some(0.0),
         },
         None if proof::verdict(&context, 1).is_some() => estimate::Estimate::none(),
-        None => estimate::estimate(&context, &model.margin, options.seed, floor, false),
+        None => estimate::estimate(&context, options.seed, floor, false),
     };
     let one_sided = estimate.failure.yes.min(estimate.failure.no) == 0.0;
     if let Some(fails) = one_sided.then(|| proof::verdict(&context, 2000)).flatten() {
@@ -74,7 +74,7 @@ fn solve_whole(model: &Model, options: &Options, memory: &Memory, floor: f64) ->
         };
         // An estimate outside the enclosure has missed some narrow feature.
         if !inside(estimate.failure.yes, estimate.relative_error) {
-            estimate = estimate::estimate(&context, &model.margin, options.seed, floor, true);
+            estimate = estimate::estimate(&context, options.seed, floor, true);
         }
         if !inside(estimate.failure.yes, estimate.relative_error) {
             estimate.failure = Chance::small(lower.midpoint(upper));

@@ -21,7 +21,9 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
         return Law::discrete(&Arc::new(ugf.relabel(|x| on(x, Rounding::Decimal))))
             .made_of([input]);
     }
-    let f = |z: f64| on(input.at_score(z), Rounding::Binary).clamp(-1e300, 1e300);
+    // A table holds an infinite value as a huge one.
+    let restored = |x: f64| if x.abs() < 1e290 { x } else { x * f64::INFINITY };
+    let f = |z: f64| on(restored(input.at_score(z)), Rounding::Binary).clamp(-1e300, 1e300);
     let periodic = expr
         .nodes
         .iter()

@@ -7,6 +7,7 @@ mod law;
 mod line;
 mod map;
 mod mixture;
+mod plain;
 mod quadrature;
 mod sampling;
 mod survey;
@@ -15,23 +16,25 @@ mod trapezoid;
 use std::sync::Arc;
 
 pub(in crate::model) use law::Law;
+pub(in crate::model) use plain::{Scores, failure_scores};
 
 use self::core::{Core, Point};
 use super::context::Context;
 use super::reduce::Reduced;
 use crate::formula::{Expr, Op, Rounding};
-use crate::model::variable::Form;
-use crate::model::{Memory, Model};
+
 use crate::numeric::Chance;
 use crate::{Compression, Result, Ugf};
 use curve::Detail;
 use fold::Folder;
-use mixture::Tally;
+
 use quadrature::Nest;
 use sampling::{Landscape, Sampler};
 
 /// The work that sampling may spend, in evaluations of one node.
 const EFFORT: f64 = 3e8;
+/// The error put on an estimate from tables that fell short of their tolerance, if sampling bears it out.
+const ROUGH: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
@@ -52,32 +55,41 @@ fn detail(context: &Context<'_>, floor: f64, thorough: bool) -> Detail {
     Detail { floor, reach: context.reach(1e-7 * floor), thorough }
 }
 
-/// Estimates the chance that `margin` fails. Tails are followed further until they cover the answer,
+/// Estimates the chance that the model fails. Tails are followed further until they cover the answer,
 /// or reach `least`.
-pub(super) fn estimate(
-    context: &Context<'_>,
-    margin: &Expr,
-    seed: u64,
-    least: f64,
-    thorough: bool,
-) -> Estimate {
+pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: bool) -> Estimate {
     let mut floor = 1e-7;
     loop {
         let (estimate, costly) =
-            pass(context, margin, detail(context, floor, thorough), seed, EFFORT);
+            pass(context, &context.model.margin, detail(context, floor, thorough), seed, EFFORT);
         let rarer = estimate.failure.yes.min(estimate.failure.no);
         if rarer > floor / 10.0
             || floor <= least.max(1e-290)
             || costly && rarer == 0.0 && floor < 1e-20
             || costly && floor < 1e-60
         {
-            return estimate;
+            return if estimate.relative_error == ROUGH {
+                checked(context, estimate, floor, seed)
+            } else {
+                estimate
+            };
         }
         // A power of ten, so that the scenarios of a sweep share their tables.
         floor =
             if rarer > 1e-6 * floor { 10_f64.powf(rarer.log10().floor()) } else { floor.powi(3) }
                 .max(1e-290);
     }
+}
+
+/// A rough estimate, or a sampled one if the two disagree.
+fn checked(context: &Context<'_>, rough: Estimate, floor: f64, seed: u64) -> Estimate {
+    let (failure, relative_error) = plain::sample(context, floor, seed);
+    let flip = failure.yes > failure.no;
+    let miss = (rough.failure.not_if(flip).yes / failure.not_if(flip).yes - 1.0).abs();
+    if relative_error < 0.5 && miss > ROUGH + 2.0 * relative_error {
+        return Estimate { failure, relative_error, sampled: true, undefined: rough.undefined };
+    }
+    rough
 }
 
 /// The chance that `margin` fails, to a few digits if it is above `floor`.
@@ -114,7 +126,7 @@ fn pass(
     let tabulated = context.continuous_count() > 1
         || margin.nodes.iter().any(|node| matches!(node.op, Op::Apply(_) | Op::Largest(_)));
     let folding = if core.laws.iter().any(|law| law.rough) {
-        1e-2
+        ROUGH
     } else if tabulated {
         3e-5
     } else {
@@ -177,73 +189,6 @@ impl Landscape for Core<'_> {
             .for_each(|((x, law), &z)| *x = law.at_score(z));
         Core::margin(self, point, branch.map(|branch| &self.reduced.event.branches()[branch]))
     }
-}
-
-/// The model's own variables, each with its index, and its margin as it was written.
-struct Plain<'a> {
-    model: &'a Model,
-    laws: Vec<(usize, Law)>,
-    rounding: Rounding,
-}
-
-impl Landscape for Plain<'_> {
-    type Scratch = (Vec<f64>, Vec<f64>);
-
-    fn dimensions(&self) -> usize {
-        self.laws.len()
-    }
-
-    fn branches(&self) -> usize {
-        0
-    }
-
-    fn cost(&self) -> usize {
-        self.model.margin.nodes.len()
-    }
-
-    fn scratch(&self) -> Self::Scratch {
-        (vec![0.0; self.model.variables.len()], Vec::new())
-    }
-
-    fn margin(&self, scores: &[f64], _: Option<usize>, (x, values): &mut Self::Scratch) -> f64 {
-        self.laws.iter().zip(scores).for_each(|((index, law), &z)| x[*index] = law.at_score(z));
-        let margin = self.model.margin.eval(x, self.rounding, values);
-        if margin.is_nan() { f64::NEG_INFINITY } else { margin }
-    }
-}
-
-/// The variables' normal scores, given the rarer outcome.
-pub(in crate::model) struct Scores {
-    /// For each variable, its index, mean and mean square.
-    pub(in crate::model) moments: Vec<(usize, f64, f64)>,
-    /// The number of samples that these are worth.
-    pub(in crate::model) effective: f64,
-}
-
-/// `None` if the rarer outcome was not found.
-pub(in crate::model) fn failure_scores(model: &Model) -> Option<Scores> {
-    let memory = Memory::default();
-    let context = Context::new(model, &memory);
-    let folder = Folder { context: &context, detail: detail(&context, 1e-12, false) };
-    let law = |index: usize| match model.variables[index].form() {
-        Form::Discrete(ugf) => Law::discrete(ugf),
-        Form::Continuous(distribution) if distribution.is_quick() => Law::exact(distribution),
-        Form::Continuous(distribution) => folder.table(distribution),
-    };
-    let laws: Vec<(usize, Law)> = model.used().map(|index| (index, law(index))).collect();
-    (!laws.is_empty()).then_some(())?;
-    let plain = Plain { model, laws, rounding: model.rounding() };
-    let (_, hits) =
-        Sampler::new(&plain, 0, (EFFORT / 8.0).min(3e6 * plain.laws.len() as f64)).adapt()?;
-    let unit = hits.iter().map(|hit| hit.1).reduce(f64::max).filter(|&unit| unit > 0.0)?;
-    let mut tally = Tally::new(plain.laws.len());
-    hits.iter().for_each(|(scores, weight)| tally.add(scores, weight / unit));
-    let moments = plain
-        .laws
-        .iter()
-        .enumerate()
-        .map(|(axis, law)| (law.0, tally.moments(axis).0, tally.moments(axis).1));
-    Some(Scores { moments: moments.collect(), effective: tally.effective() })
 }
 
 /// The distribution of `expr`, with NaN for its undefined mass. `None` if too many parts are entangled.
