@@ -114,7 +114,7 @@ fn a_load_of_either_sign_is_taken_out_of_the_core() {
         &[STANDARD, "m: normal(1, 0.4)"],
     );
     let truth = normal_mean(|m| if m > -2.4 { gamma_ur(1.5, 12.5 / (1.0 + 0.4 * m)) } else { 0.0 });
-    check(&loaded, truth, 1e-5, 1.1);
+    check(&loaded, truth, 1e-5, 1.05);
 }
 
 #[test]

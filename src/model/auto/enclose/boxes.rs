@@ -36,18 +36,18 @@ struct Region<const D: usize> {
 }
 
 impl Problem<'_> {
-    /// Subdivides until `narrow` accepts the bounds, or `work` (in evaluations of one node) is spent.
+    /// Subdivides until `excess`, the width over the one aimed for, is at most 1, or `work` (in evaluations of one node) is spent.
     pub(super) fn subdivide(
         &mut self,
-        narrow: impl Fn(Bounds) -> bool,
+        excess: impl Fn(Bounds) -> f64,
         work: &mut f64,
     ) -> (Bounds, Stop) {
-        if self.axes.len() <= 4 { self.run::<4>(narrow, work) } else { self.run::<8>(narrow, work) }
+        if self.axes.len() <= 4 { self.run::<4>(excess, work) } else { self.run::<8>(excess, work) }
     }
 
     fn run<const D: usize>(
         &mut self,
-        narrow: impl Fn(Bounds) -> bool,
+        excess: impl Fn(Bounds) -> f64,
         work: &mut f64,
     ) -> (Bounds, Stop) {
         let sliced = self
@@ -58,6 +58,7 @@ impl Problem<'_> {
             (self.reduced.core.nodes.len() * (2 + D / 4) / 3 + sliced.sum::<usize>() + 4) as f64;
         let (mut open, mut settled) =
             (vec![self.assess([0; D], &mut Vec::new())], Bounds::default());
+        let overdraft = 0.7 * work.max(0.0);
         let (mut visited, mut checkpoint) = (1, (64, f64::INFINITY));
         let add =
             |sum: Bounds, share: Bounds| Bounds { lo: sum.lo + share.lo, hi: sum.hi + share.hi };
@@ -77,17 +78,20 @@ impl Problem<'_> {
             if visited >= 3 * checkpoint.0 {
                 checkpoint = (visited, total.gap());
             }
+            // Within a few times the aim, a little more work buys a result that can be used.
+            let is_near = self.axes.len() < 4 && (2.0..5.0).contains(&excess(total));
+            let left = *work + if is_near { overdraft } else { 0.0 };
             match () {
-                () if narrow(total) => return (total, Stop::Narrow),
+                () if excess(total) <= 1.0 => return (total, Stop::Narrow),
                 () if open.is_empty() || stalled || pending.gap() < 0.02 * total.gap() => {
                     return (total, Stop::Cells);
                 }
-                () if *work <= 0.0 => return (total, Stop::Work),
+                () if left <= 0.0 => return (total, Stop::Work),
                 () => {}
             }
             let widest = open.iter().fold(0.0, |widest, region| region.share.gap().max(widest));
             let cut = (1.5 * pending.gap() / open.len() as f64).min(widest / 1.5);
-            let affordable = (*work / cost / 2.0) as usize + 1;
+            let affordable = (left / cost / 2.0) as usize + 1;
             let chosen: Vec<Region<D>> =
                 open.extract_if(.., |region| region.share.gap() >= cut).take(affordable).collect();
             visited += 2 * chosen.len();

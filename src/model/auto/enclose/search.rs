@@ -33,8 +33,13 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// The width of `bounds` over the one aimed for.
+    fn excess(&self, bounds: Bounds) -> f64 {
+        bounds.gap() / (self.tolerance * bounds.lo.max(self.floor))
+    }
+
     pub(super) fn is_narrow(&self, bounds: Bounds) -> bool {
-        bounds.hi <= bounds.lo + self.tolerance * bounds.lo.max(self.floor)
+        self.excess(bounds) <= 1.0
     }
 
     /// Narrows `best` as far as this form of the model allows.
@@ -143,7 +148,9 @@ impl Search<'_> {
             smooth == 0 && axes.iter().map(|axis| axis.cells() as f64).product::<f64>() <= 1e4;
         let mut work = self.work;
         let (core, stop) = Problem { reduced, axes, thresholds: &thresholds }.subdivide(
-            |core| !exhaustive && self.is_narrow(finish(core).within(self.best)),
+            |core| {
+                if exhaustive { f64::INFINITY } else { self.excess(finish(core).within(self.best)) }
+            },
             &mut work,
         );
         let bounds = finish(core);
