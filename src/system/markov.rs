@@ -129,7 +129,7 @@ impl MarkovChain {
     /// The probability of each state at `time`, by uniformization and squaring.
     ///
     /// # Errors
-    /// If `time` is negative, or no [initial](Self::initial) state was set.
+    /// If `time` is negative, or no [initial](Self::with_initial) state was set.
     pub fn probabilities_at(&self, time: f64) -> Result<Vec<f64>> {
         let initial = self
             .initial
