@@ -42,7 +42,11 @@ mod error;
 
 mod parallel;
 
+mod cache;
+
 mod numeric;
+
+mod rigorous;
 
 mod algebra;
 
@@ -53,6 +57,8 @@ mod discretize;
 pub mod interference;
 
 mod formula;
+
+mod exact;
 
 mod model;
 

@@ -6,8 +6,7 @@
 
 use super::{Discretization, Terms, cell_masses};
 use crate::numeric::normal::{self, MAX_SCORE};
-use crate::numeric::quadrature;
-use crate::numeric::{Chance, grid, running};
+use crate::numeric::{Chance, grid, quadrature, running};
 use crate::{Distribution, Error, Result};
 
 struct Standard<'a> {

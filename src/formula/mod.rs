@@ -1,30 +1,10 @@
-//! Formulas: one graph of operations, parsed from text and evaluated over numbers, derivatives, intervals
-//! and UGFs.
+//! Formulas: text becomes a graph (`syntax`), which is evaluated over numbers, derivatives and intervals
+//! (`graph`), and taken apart into independent modules (`plan`).
 
-mod affine;
-mod builder;
-mod cache;
-mod eval;
-mod expr;
-mod flatten;
-mod fold;
-mod function;
-mod gradient;
-mod interval;
-mod lexer;
-mod parser;
+mod graph;
 mod plan;
-mod spec;
+mod syntax;
 
-pub(crate) use affine::Affine;
-pub(crate) use builder::Builder;
-pub(crate) use cache::{Cache, Print, fingerprint};
-pub(crate) use eval::Rounding;
-pub(crate) use expr::{Closure, Custom, Expr, Id, Op, Operator};
-pub(crate) use fold::{Fold, Outcome, combine, split_undefined};
-pub(crate) use function::Function;
-pub(crate) use interval::Interval;
-pub(crate) use lexer::names_in;
-pub(crate) use parser::{Scope, check_name, parse};
+pub(crate) use graph::{Builder, Closure, Custom, Expr, Id, Op, Operator, Rounding};
 pub(crate) use plan::Plan;
-pub(crate) use spec::{Spec, parse_spec};
+pub(crate) use syntax::{Scope, Spec, check_name, names_in, parse, parse_spec};

@@ -11,8 +11,7 @@
 use crate::error::fraction;
 use crate::model::{Evidence, Likelihood, Memory};
 use crate::numeric::{Chance, beta, dot, norm, roots, sort_by_number};
-use crate::parallel;
-use crate::{Compression, Confidence, Distribution, Model, Options, Result, Solution};
+use crate::{Compression, Confidence, Distribution, Model, Options, Result, Solution, parallel};
 
 impl Model {
     /// Two-sided bounds on the reliability that allow for the limited data behind the variables: the raw

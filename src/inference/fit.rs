@@ -10,8 +10,7 @@ use super::likelihood::{Parameters, Surface};
 use super::{Estimator, Family, Sample, maximize, ranks};
 use crate::model::{Evidence, Likelihood};
 use crate::numeric::{Chance, sort_by_number};
-use crate::parallel;
-use crate::{Distribution, Error, Result, Variable, text};
+use crate::{Distribution, Error, Result, Variable, parallel, text};
 
 /// A distribution fitted to a [`Sample`]. As a [`Variable`], it carries its parameters' uncertainty.
 #[derive(Clone)]

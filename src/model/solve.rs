@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::methods::{discrete, form, importance, monte_carlo, range, sorm, taylor};
 use super::{Method, Model, Options, Solution, auto};
-use crate::formula::{self, Cache, Expr};
+use crate::cache::Cache;
+use crate::formula::{self, Expr};
 use crate::{Error, ErrorKind, Result, Ugf, text};
 
 /// What one solve can reuse from another.

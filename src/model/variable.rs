@@ -5,7 +5,8 @@ use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use crate::formula::{Interval, Print, fingerprint};
+use crate::cache::{Print, fingerprint};
+use crate::rigorous::Interval;
 use crate::{Distribution, Result, Ugf, text};
 
 /// A random variable of a [`Model`](crate::Model).

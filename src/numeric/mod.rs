@@ -1,10 +1,13 @@
 //! Numerical routines that know nothing of UGFs.
 
 pub(crate) mod beta;
+mod function;
 pub(crate) mod gamma;
 pub(crate) mod normal;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
+
+pub(crate) use function::{Function, power};
 
 /// Neumaier's compensated sum.
 pub(crate) fn sum(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -9,7 +9,8 @@ use indexmap::{IndexMap, IndexSet};
 use super::component::Component;
 use super::window::Window;
 use crate::error::{count_within, finite};
-use crate::formula::{self, Builder, Closure, Custom, Expr, Function, Id, Op, Scope};
+use crate::formula::{self, Builder, Closure, Custom, Expr, Id, Op, Scope};
+use crate::numeric::Function;
 use crate::{Error, Result};
 
 const MAX_DEPTH: usize = 150;

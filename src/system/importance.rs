@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::System;
 use super::need::Need;
 use super::solve::Solved;
-use crate::formula::{Fold, Id, Interval, Op};
+use crate::exact::Fold;
+use crate::formula::{Id, Op};
 use crate::interference::Kind;
 use crate::numeric::sum;
-use crate::parallel;
-use crate::{Error, ErrorKind, Result, Ugf};
+use crate::rigorous::Interval;
+use crate::{Error, ErrorKind, Result, Ugf, parallel};
 
 /// One component's importance. U is the unavailability; U(best) and U(worst) are U with the component held
 /// at its highest or lowest performance. Of a component with a count, one unit is held.

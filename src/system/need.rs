@@ -7,8 +7,10 @@
 use std::sync::Arc;
 
 use crate::algebra::like;
-use crate::formula::{Interval, Op, combine};
+use crate::exact::combine;
+use crate::formula::Op;
 use crate::numeric::{Chance, sum};
+use crate::rigorous::Interval;
 use crate::{Result, Ugf};
 
 /// The system fails if the part is below `level`, or regardless with the chance `hopeless`. With the mass

@@ -6,8 +6,10 @@ use std::sync::{Arc, OnceLock};
 use super::component::Component;
 use super::demand::Load;
 use super::{Block, Demand, Performance};
+use crate::cache::{Cache, Print, fingerprint};
 use crate::error::non_negative;
-use crate::formula::{Cache, Fold, Id, Plan, Print, fingerprint};
+use crate::exact::Fold;
+use crate::formula::{Id, Plan};
 use crate::{Error, ErrorKind, Result, Ugf, text};
 
 /// The most pairs of terms in one step that has no lattice.

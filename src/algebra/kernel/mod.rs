@@ -14,8 +14,7 @@ use std::ops::Range;
 pub(super) use merge::{collect_like, sorted};
 
 use super::Value;
-use crate::parallel;
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 pub(crate) const MAX_TERMS: usize = 1 << 25;
 const MAX_COMBINATIONS: f64 = 1e11;

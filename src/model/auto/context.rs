@@ -4,9 +4,12 @@ use std::collections::HashSet;
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::formula::{Expr, Fold, Id, Interval, Op, Outcome, Plan, Print};
+use crate::cache::Print;
+use crate::exact::{Fold, Outcome};
+use crate::formula::{Expr, Id, Op, Plan};
 use crate::model::{Memory, Model, Variable};
 use crate::numeric::normal;
+use crate::rigorous::Interval;
 use crate::{Error, Result, Ugf};
 
 pub(super) struct Context<'a> {

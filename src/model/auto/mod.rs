@@ -15,9 +15,9 @@ pub(super) use estimate::{Law, Scores, failure_scores};
 
 use super::{Enclosure, Memory, Method, Model, Options, Solution};
 use crate::algebra::repeat;
-use crate::formula::{Builder, Expr, Function, Op};
+use crate::formula::{Builder, Expr, Op};
 use crate::interference::Interference;
-use crate::numeric::Chance;
+use crate::numeric::{Chance, Function};
 use crate::{Result, Ugf, parallel, text};
 
 pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result<Solution> {

@@ -1,8 +1,9 @@
 //! Proves failure impossible or certain.
 
 use super::context::Context;
-use crate::formula::{Function, Interval, Op};
-use crate::numeric::Chance;
+use crate::formula::Op;
+use crate::numeric::{Chance, Function};
+use crate::rigorous::Interval;
 
 /// `Some(fails)` if interval arithmetic shows one outcome on the whole support, within `most` boxes.
 pub(super) fn verdict(context: &Context<'_>, most: usize) -> Option<bool> {

@@ -7,7 +7,9 @@
 use std::collections::HashMap;
 
 use super::context::{Context, Factor};
-use crate::formula::{Builder, Expr, Function, Id, Interval, Op};
+use crate::formula::{Builder, Expr, Id, Op};
+use crate::numeric::Function;
+use crate::rigorous::Interval;
 
 /// Fails when `sign × node + offset <= 0`. Without a node, when the offset alone is.
 pub(super) struct Test {

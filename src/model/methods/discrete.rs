@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use crate::formula::{Expr, Fold, Plan, fingerprint};
+use crate::cache::fingerprint;
+use crate::exact::Fold;
+use crate::formula::{Expr, Plan};
 use crate::model::variable::Form;
 use crate::model::{Memory, Method, Model, Solution};
 use crate::{Discretization, Error, Result, Ugf};

@@ -5,8 +5,7 @@ use super::generator;
 use crate::distribution::gaussian;
 use crate::model::{Confidence, Method, Model, Options, Solution};
 use crate::numeric::{Chance, dot, normal};
-use crate::parallel;
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 const SAMPLES: u64 = 100_000;
 const PIECE: u64 = 1 << 12;

@@ -1,7 +1,8 @@
 //! Catches a formula that leaves the range of double precision at ordinary values.
 
-use crate::formula::{Function, Op};
+use crate::formula::Op;
 use crate::model::Model;
+use crate::numeric::Function;
 use crate::{Error, ErrorKind, Result};
 
 /// A warning if the margin overflows at the medians, and an error if that or an underflow decides it there.

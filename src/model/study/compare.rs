@@ -7,8 +7,7 @@ use crate::error::count_within;
 use crate::model::methods::discrete::Planned;
 use crate::model::{Memory, Method, Model, Options};
 use crate::numeric::{Chance, dot, sum};
-use crate::parallel;
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 /// How close one method came to the default solver. A deviation is its reliability less the reference's.
 #[derive(Clone, Debug)]

@@ -5,8 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::algebra::like;
 use crate::error::{count_within, finite, require};
 use crate::model::{Memory, Model, Options, Solution};
-use crate::parallel;
-use crate::{Result, text};
+use crate::{Result, parallel, text};
 
 pub(super) const MAX_VALUES: usize = 100_000;
 

@@ -5,8 +5,8 @@
 
 use super::cells::{Bounds, Cell, Cells, NEARBY, doubt};
 use crate::Distribution;
-use crate::formula::{Affine, Interval};
 use crate::numeric::{Chance, grid};
+use crate::rigorous::{Affine, Interval};
 
 /// The halves of a span that can be cut, but has not been.
 const UNCUT: u32 = u32::MAX;

@@ -5,10 +5,11 @@ use smallvec::SmallVec;
 use super::axis::Axis;
 use super::cells::{Bounds, SUMMATION};
 use super::threshold::{Local, Threshold};
-use crate::formula::{Affine, Function, Interval, Op};
+use crate::formula::Op;
 use crate::model::auto::reduce::{Reduced, Test};
-use crate::numeric::Chance;
+use crate::numeric::{Chance, Function};
 use crate::parallel;
+use crate::rigorous::{Affine, Interval};
 
 /// Why subdivision ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 //! A factor as cells: with the cell's mass, the value lies somewhere within the cell's interval.
 
 use super::levels::{Ends, Levels};
-use crate::formula::{Interval, split_undefined};
+use crate::exact::split_undefined;
 use crate::numeric::{Chance, grid, sum};
+use crate::rigorous::Interval;
 use crate::{Distribution, Ugf};
 
 /// Covers the rounding of a sum of some millions of positive masses.

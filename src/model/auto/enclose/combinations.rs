@@ -4,9 +4,9 @@
 
 use super::cells::{Cell, Cells, SUMMATION, Undefined, compound, normalized_error};
 use super::levels::{Ends, Levels};
-use crate::formula::Interval;
 use crate::numeric::{rank, sort_by_number};
 use crate::parallel;
+use crate::rigorous::Interval;
 
 /// Results are counted in bins that are even in the bits of their distance from a centre, so that the
 /// bins are narrow relative to that distance at every scale.

@@ -12,9 +12,11 @@ use super::levels::Levels;
 use super::scaled::Scaled;
 use crate::parallel;
 
-use crate::formula::{Cache, Interval, Op, Print};
+use crate::cache::{Cache, Print};
+use crate::formula::Op;
 use crate::model::auto::context::{Context, Factor};
 use crate::model::auto::joined;
+use crate::rigorous::Interval;
 
 /// The multiplications that all the convolutions of one bound may take together.
 const CONVOLUTION_WORK: f64 = 3e9;

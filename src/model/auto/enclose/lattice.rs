@@ -7,10 +7,10 @@ use super::blocks;
 use super::cells::{Cell, Cells, SUMMATION, compound, trim};
 use super::levels::{Ends, Levels};
 use super::scaled::{Masses, Scaled};
-use crate::formula::Interval;
 use crate::model::auto::joined;
 use crate::numeric::{Chance, remaining, running};
 use crate::parallel;
+use crate::rigorous::Interval;
 
 const MAX_POINTS: f64 = (1 << 20) as f64;
 

@@ -1,8 +1,8 @@
 //! Turns bounds on a cdf back into cells.
 
 use super::cells::{Bounds, Cell, Cells, SUMMATION};
-use crate::formula::Interval;
 use crate::numeric::{Chance, grid, remaining, running};
+use crate::rigorous::Interval;
 
 /// What is known of a variable from below. For upper ends, it is the negated variable's.
 pub(super) struct Ends {

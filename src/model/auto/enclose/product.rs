@@ -3,10 +3,10 @@
 use super::cells::{Cell, Cells, SUMMATION, compound, normalized_error};
 use super::fold::{Folder, combined};
 use super::lattice::Term;
-use crate::formula::{Function, Interval};
 use crate::model::auto::context::Factor;
-use crate::numeric::sum;
+use crate::numeric::{Function, sum};
 use crate::parallel;
+use crate::rigorous::Interval;
 
 impl Folder<'_> {
     /// The product of a factor's random arguments, which needs detail only up to `bound`, or if `falling`

@@ -2,9 +2,10 @@
 
 use super::cells::{NEARBY, doubt};
 use crate::Distribution;
-use crate::formula::{Function, Interval, Op};
+use crate::formula::Op;
 use crate::model::auto::context::{Context, Factor};
-use crate::numeric::Chance;
+use crate::numeric::{Chance, Function};
+use crate::rigorous::Interval;
 
 /// A variable's masses on a lattice.
 pub(super) struct Masses {

@@ -8,10 +8,11 @@ use super::fold::{Folder, census};
 use super::levels::Levels;
 use super::scaled::Scaled;
 use super::threshold::Threshold;
-use crate::formula::{Interval, Op};
+use crate::formula::Op;
 use crate::model::auto::context::{Context, Factor};
 use crate::model::auto::reduce::{Offset, Reduced, Test};
 use crate::numeric::normal;
+use crate::rigorous::Interval;
 use crate::{Distribution, parallel};
 
 /// The most cells that one factor may have, and that all together may.

@@ -7,8 +7,8 @@ use super::envelope::Envelope;
 use super::scaled::Scaled;
 use super::slant::Slant;
 use crate::algebra::like;
-use crate::formula::{Affine, Interval};
 use crate::numeric::running;
+use crate::rigorous::{Affine, Interval};
 
 /// The slices that a box is cut into along its gradient, to average a random offset's cdf over it.
 const SLICES: usize = 12;

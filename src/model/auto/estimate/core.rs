@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::fold::Folder;
 use super::law::Law;
 use crate::algebra::like;
-use crate::formula::{Interval, Rounding};
+use crate::formula::Rounding;
 use crate::model::auto::reduce::{Event, Offset, Reduced};
 use crate::numeric::Chance;
 use crate::parallel;
+use crate::rigorous::Interval;
 
 pub(super) struct Core<'a> {
     pub(super) reduced: &'a Reduced,

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use super::curve::{Curve, Detail};
 use super::law::Law;
 use super::map::map;
-use crate::formula::{Op, combine, fingerprint};
+use crate::cache::fingerprint;
+use crate::exact::combine;
+use crate::formula::Op;
 use crate::model::auto::context::{Context, Factor};
 use crate::model::auto::joined;
 use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, grid, normal};
-use crate::parallel;
-use crate::{Compression, Distribution, Ugf};
+use crate::{Compression, Distribution, Ugf, parallel};
 
 /// Discrete operands are compressed to this many terms before they meet a continuous one, or too many others.
 const MOST_ATOMS: usize = 2000;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::curve::Curve;
-use crate::formula::{Interval, split_undefined};
+use crate::exact::split_undefined;
 use crate::numeric::{Chance, grid};
+use crate::rigorous::Interval;
 use crate::{Distribution, Ugf};
 
 /// `scale × shape + shift` where the factor is defined.

@@ -1,9 +1,9 @@
 //! Cuts one axis where the outcome changes. Intervals isolate the roots, so no region along it is missed.
 
 use super::core::{Core, Point};
-use crate::formula::Interval;
 use crate::model::auto::reduce::Event;
 use crate::numeric::{Chance, roots, sort_by_number};
+use crate::rigorous::Interval;
 
 /// The mass between two normal scores.
 pub(super) fn mass(from: f64, to: f64) -> f64 {

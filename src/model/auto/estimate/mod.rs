@@ -135,7 +135,7 @@ fn pass(
     let mut ranges = Vec::new();
     if !reduced.core.nodes.is_empty() {
         reduced.core.enclose(
-            |input| crate::formula::Interval { doubtful: false, ..reduced.inputs[input].range() },
+            |input| crate::rigorous::Interval { doubtful: false, ..reduced.inputs[input].range() },
             &mut ranges,
         );
     }

@@ -11,8 +11,7 @@ use super::survey::{abrupt_tests, islands, straightness};
 
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, sort_by_number};
-use crate::parallel;
-use crate::{Compression, Ugf};
+use crate::{Compression, Ugf, parallel};
 
 /// Evaluations of one node that a pass may spend on each outermost panel.
 const BUDGET: f64 = 6e7;

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::core::Core;
 use crate::Ugf;
 use crate::distribution::gaussian;
-use crate::formula::{Function, Interval, Op};
+use crate::formula::Op;
 use crate::model::methods::generator;
-use crate::numeric::{grid, sort_by_number};
+use crate::numeric::{Function, grid, sort_by_number};
+use crate::rigorous::Interval;
 
 /// How often a line along an axis crosses into failure, less how often the margin turns on it. The best axis
 /// goes innermost, since its roots then move smoothly with the others.

@@ -2,7 +2,8 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Builder, Expr, Function, Id, Op};
+use crate::formula::graph::{Builder, Expr, Id, Op};
+use crate::numeric::Function;
 
 /// Rewrites that could move a tie are kept to the parts that have a `continuous` variable.
 pub(super) fn flatten(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Expr {

@@ -6,7 +6,8 @@ use std::ops::Range;
 use indexmap::IndexMap;
 
 use super::lexer::{Spanned, Token, name_length, tokenize};
-use super::{Builder, Function, Id, Op};
+use crate::formula::graph::{Builder, Id, Op};
+use crate::numeric::Function;
 use crate::{Error, Result, text};
 
 const MAX_NESTING: usize = 100;

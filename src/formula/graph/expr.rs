@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
-use super::Function;
+use crate::numeric::Function;
 use crate::{Result, Ugf};
 
 /// A node's place in its [`Expr`].
@@ -72,7 +72,7 @@ impl Expr {
     }
 
     /// For each node, how often it is an argument.
-    pub(super) fn uses(&self) -> Vec<u32> {
+    pub(crate) fn uses(&self) -> Vec<u32> {
         let mut uses = vec![0; self.nodes.len()];
         self.nodes.iter().flat_map(|node| &node.args).for_each(|&arg| uses[arg] += 1);
         uses

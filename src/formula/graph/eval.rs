@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::function::power;
-use super::{Expr, Function, Op};
+use super::{Expr, Op};
 use crate::algebra::like;
+use crate::numeric::{Function, power};
 
 /// How to round each operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

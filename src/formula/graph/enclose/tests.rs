@@ -3,8 +3,11 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::*;
-use crate::formula::{Affine, Builder, Scope, parse};
-use crate::numeric::grid;
+use crate::formula::{Builder, Scope, parse};
+use crate::numeric::{Function, grid};
+use crate::rigorous::Affine;
+
+const INFINITY: f64 = f64::INFINITY;
 
 const MARKS: [f64; 21] = [
     -INFINITY, -1e300, -800.0, -7.0, -PI, -2.0, -FRAC_PI_2, -1.0, -0.3, -1e-200, 0.0, 1e-200, 0.4,

@@ -30,7 +30,7 @@ pub(crate) enum Function {
 }
 
 impl Function {
-    pub(super) const NAMED: [(&str, Self); 16] = [
+    pub(crate) const NAMED: [(&str, Self); 16] = [
         ("sqrt", Self::Sqrt),
         ("abs", Self::Abs),
         ("exp", Self::Exp),
@@ -80,7 +80,7 @@ impl Function {
         matches!(self, Self::Sin | Self::Cos | Self::Tan)
     }
 
-    pub(super) fn slope(self, x: f64) -> f64 {
+    pub(crate) fn slope(self, x: f64) -> f64 {
         match self {
             Self::Reciprocal => -1.0 / (x * x),
             Self::Power(exponent) => exponent.0 * power(x, exponent.0 - 1.0),
@@ -105,7 +105,7 @@ impl Function {
 
 /// `base^exponent`. Unlike `powf`, it never turns NaN into a number.
 #[inline]
-pub(super) fn power(base: f64, exponent: f64) -> f64 {
+pub(crate) fn power(base: f64, exponent: f64) -> f64 {
     match exponent {
         1.0 => base,
         2.0 => base * base,

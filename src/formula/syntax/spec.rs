@@ -2,10 +2,11 @@
 
 use std::str::FromStr;
 
+use super::Scope;
 use super::lexer::Token;
 use super::parser::{Parser, is_function};
-use super::{Builder, Scope};
 use crate::distribution::positional;
+use crate::formula::graph::Builder;
 use crate::{Distribution, Error, Result};
 
 pub(crate) enum Spec {

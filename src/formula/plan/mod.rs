@@ -4,10 +4,13 @@
 //! its own, and then stands in for it. Sums, products, minima and maxima are regrouped so that there are as
 //! many modules as possible.
 
+mod flatten;
+
 use foldhash::{HashMap, HashMapExt};
 
-use super::flatten::flatten;
-use super::{Builder, Expr, Id, Op, Print, fingerprint};
+use crate::cache::{Print, fingerprint};
+use crate::formula::graph::{Builder, Expr, Id, Op};
+use flatten::flatten;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {

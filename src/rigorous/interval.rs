@@ -5,10 +5,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use smallvec::SmallVec;
-
-use super::function::power;
-use super::{Expr, Function, Op, Rounding};
+use crate::numeric::{Function, power};
 
 const INFINITY: f64 = f64::INFINITY;
 /// The relative error allowed for the system's `exp`, `sin` and the like: 8 ulps at least.
@@ -27,7 +24,7 @@ pub(crate) struct Interval {
 
 impl Interval {
     pub(crate) const UNDEFINED: Self = Self { lo: INFINITY, hi: -INFINITY, doubtful: true };
-    const ANY: Self = Self { lo: -INFINITY, hi: INFINITY, doubtful: false };
+    pub(crate) const ANY: Self = Self { lo: -INFINITY, hi: INFINITY, doubtful: false };
 
     pub(crate) fn new(lo: f64, hi: f64) -> Self {
         Self { lo, hi, doubtful: false }
@@ -75,7 +72,7 @@ impl Interval {
         }
     }
 
-    fn doubted(self, doubt: bool) -> Self {
+    pub(crate) fn doubted(self, doubt: bool) -> Self {
         Self { doubtful: self.doubtful || doubt, ..self }
     }
 
@@ -158,7 +155,7 @@ impl Interval {
     }
 
     /// Whether some `phase + n × period` may lie inside.
-    pub(super) fn meets(self, phase: f64, period: f64) -> bool {
+    pub(crate) fn meets(self, phase: f64, period: f64) -> bool {
         let slack = 1e-15 * (1.0 + self.magnitude());
         ((self.lo - phase - slack) / period).ceil() <= ((self.hi - phase + slack) / period).floor()
     }
@@ -213,7 +210,7 @@ impl Interval {
         }
     }
 
-    fn power(self, exponent: Self) -> Self {
+    pub(crate) fn power(self, exponent: Self) -> Self {
         let doubtful = self.doubtful || exponent.doubtful;
         if exponent.is_point() && exponent.lo.is_finite() {
             let fixed = if exponent.lo == 0.0 {
@@ -241,65 +238,3 @@ impl Interval {
         (below(self.lo) == below(self.hi)).then(|| below(self.lo))
     }
 }
-
-impl Op {
-    /// Encloses the result for any arguments within these.
-    pub(crate) fn on_intervals(&self, args: impl Iterator<Item = Interval> + Clone) -> Interval {
-        let mut rest = args.clone();
-        let mut next = || rest.next().unwrap_or(Interval::UNDEFINED);
-        let doubtful = args.clone().any(|arg| arg.doubtful);
-        match *self {
-            Op::If { strict } => {
-                let (test, then, otherwise) = (next(), next(), next());
-                match test.below_zero(strict) {
-                    _ if test.is_undefined() => Interval::UNDEFINED,
-                    Some(below) => if below { then } else { otherwise }.doubted(test.doubtful),
-                    None => then.hull(otherwise).doubted(test.doubtful),
-                }
-            }
-            _ if doubtful && args.clone().any(Interval::is_undefined) => Interval::UNDEFINED,
-            _ if args.clone().all(Interval::is_point) => {
-                Interval::point(self.on_numbers(args.map(|arg| arg.lo), Rounding::Decimal))
-                    .doubted(doubtful)
-            }
-            Op::Sum => args.skip(1).fold(next(), Interval::plus),
-            Op::Product => args.skip(1).fold(next(), Interval::times),
-            Op::Power => next().power(next()),
-            Op::Apply(function) => next().apply(function),
-            Op::Largest(_) => {
-                let end = |end: fn(Interval) -> f64| {
-                    self.on_numbers(args.clone().map(end), Rounding::Binary)
-                };
-                Interval { lo: end(|arg| arg.lo), hi: end(|arg| arg.hi), doubtful }
-            }
-            Op::Constant(_) | Op::Variable(_) | Op::Custom(_) => Interval::ANY.doubted(true),
-        }
-    }
-}
-
-impl Expr {
-    /// Encloses the root over a box, leaving every node's enclosure in `ranges`.
-    pub(crate) fn enclose(
-        &self,
-        variable: impl Fn(usize) -> Interval,
-        ranges: &mut Vec<Interval>,
-    ) -> Interval {
-        ranges.clear();
-        for node in &self.nodes {
-            let range = match node.op {
-                Op::Variable(index) => variable(index),
-                Op::Constant(value) => Interval::point(value.0),
-                ref op => {
-                    let args: SmallVec<[Interval; 4]> =
-                        node.args.iter().map(|&arg| ranges[arg]).collect();
-                    op.on_intervals(args.iter().copied())
-                }
-            };
-            ranges.push(range);
-        }
-        ranges[self.root()]
-    }
-}
-
-#[cfg(test)]
-mod tests;

@@ -6,7 +6,8 @@ use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::expr::Node;
-use super::{Expr, Function, Id, Op, Rounding};
+use super::{Expr, Id, Op, Rounding};
+use crate::numeric::Function;
 use crate::{Error, Result};
 
 /// The solvers recurse on the graph, so its depth is bounded.

@@ -1,7 +1,7 @@
 //! Exact derivatives, by one backward pass. Only a closure is differenced.
 
-use super::function::power;
 use super::{Expr, Op, Rounding};
+use crate::numeric::power;
 
 impl Expr {
     /// The root's value at `x`, and its derivative by each variable.

@@ -3,7 +3,8 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::{Expr, Function, Interval, Op};
+use super::interval::Interval;
+use crate::numeric::Function;
 
 /// Covers the rounding of one operation, in the centre and the slopes alike.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
@@ -72,11 +73,11 @@ impl<const D: usize> Affine<D> {
         }
     }
 
-    fn plus(&self, other: &Self) -> Self {
+    pub(crate) fn plus(&self, other: &Self) -> Self {
         Self::mix((1.0, self), (1.0, other), 0.0, 0.0, [0.0; D])
     }
 
-    fn times(&self, other: &Self) -> Self {
+    pub(crate) fn times(&self, other: &Self) -> Self {
         let cross = (self.reach() + self.rest) * (other.reach() + other.rest);
         let (mine, theirs) =
             if cross > 0.0 { (self.shares(), other.shares()) } else { ([0.0; D], [0.0; D]) };
@@ -91,7 +92,7 @@ impl<const D: usize> Affine<D> {
     }
 
     /// The image under a function that is bounded and defined on all of the range.
-    fn apply(&self, function: Function) -> Option<Self> {
+    pub(crate) fn apply(&self, function: Function) -> Option<Self> {
         let Interval { lo, hi, .. } = self.range;
         let mut middle = lo.midpoint(hi);
         let mut slope = function.slope(middle);
@@ -135,7 +136,7 @@ impl<const D: usize> Affine<D> {
     }
 
     /// The larger (`sign` 1) or smaller (−1) of two, as (x + y ± |x − y|) / 2.
-    fn extreme(&self, other: &Self, sign: f64) -> Option<Self> {
+    pub(crate) fn extreme(&self, other: &Self, sign: f64) -> Option<Self> {
         let gap = Self::mix((1.0, self), (-1.0, other), 0.0, 0.0, [0.0; D]);
         let gap = gap.bounded(self.range.plus(other.range.negated()));
         let chosen = match gap.range.below_zero(false) {
@@ -149,98 +150,18 @@ impl<const D: usize> Affine<D> {
                 [0.0; D],
             ),
         };
+        let pick = if sign > 0.0 { f64::max } else { f64::min };
+        let (mine, theirs) = (self.range, other.range);
         Some(Self {
-            range: Op::Largest(if sign > 0.0 { 1 } else { 2 })
-                .on_intervals([self.range, other.range].into_iter()),
+            range: Interval::new(pick(mine.lo, theirs.lo), pick(mine.hi, theirs.hi)),
             ..chosen
         })
     }
 
     /// Sets the range to what both `range` and the form allow.
-    fn bounded(self, range: Interval) -> Self {
+    pub(crate) fn bounded(self, range: Interval) -> Self {
         let radius = (self.reach() + self.rest) * (1.0 + ROUNDING) + ROUNDING * self.centre.abs();
         let own = Interval::new(self.centre - radius, self.centre + radius);
         Self { range: if own.is_tame() { own.within(range) } else { range }, ..self }
-    }
-
-    /// The linear form of an operation on bounded arguments, where it has one.
-    fn linear<'a>(op: &Op, mut args: impl ExactSizeIterator<Item = &'a Self>) -> Option<Self> {
-        let (count, first) = (args.len(), *args.next()?);
-        match *op {
-            Op::Sum => Some(args.fold(first, |sum, arg| sum.plus(arg))),
-            Op::Product => Some(args.fold(first, |product, arg| product.times(arg))),
-            Op::Apply(function) => first.apply(function),
-            Op::Largest(k) if k == 1 || k == count => {
-                args.try_fold(first, |best, arg| best.extreme(arg, if k == 1 { 1.0 } else { -1.0 }))
-            }
-            Op::Power if first.range.lo > 0.0 => {
-                let (exponent, log_range) = (args.next()?, first.range.apply(Function::Ln));
-                first
-                    .apply(Function::Ln)?
-                    .times(exponent)
-                    .bounded(log_range.times(exponent.range))
-                    .apply(Function::Exp)
-            }
-            _ => None,
-        }
-    }
-
-    fn of<'a>(op: &Op, args: impl ExactSizeIterator<Item = &'a Self> + Clone) -> Self {
-        let range = op.on_intervals(args.clone().map(|arg| arg.range));
-        let arg = |i: usize| args.clone().nth(i);
-        if let (&Op::If { strict }, Some(test)) = (op, arg(0)) {
-            let branch = test.range.below_zero(strict).filter(|_| !test.range.doubtful);
-            let taken = branch.and_then(|below| arg(if below { 1 } else { 2 })).copied();
-            return taken.unwrap_or_else(|| {
-                Self::flat(range, Self::blend(args.clone(), |i, _| if i == 0 { 1.0 } else { 0.2 }))
-            });
-        }
-        if range.is_tame() && !range.is_point() && args.clone().all(|arg| arg.range.is_tame()) {
-            let form = Self::linear(op, args.clone())
-                .filter(|form| (form.centre + form.reach() + form.rest).is_finite());
-            if let Some(form) = form {
-                return form.bounded(range);
-            }
-        }
-        let wild = args.clone().any(|arg| !arg.range.is_tame());
-        Self::flat(
-            range,
-            Self::blend(args, |_, arg| if wild && arg.range.is_tame() { 0.0 } else { 1.0 }),
-        )
-    }
-
-    /// The arguments' shares, averaged under `weight`.
-    fn blend<'a>(
-        args: impl Iterator<Item = &'a Self>,
-        weight: impl Fn(usize, &Self) -> f64,
-    ) -> [f64; D] {
-        let mut total = [0.0; D];
-        for (i, arg) in args.enumerate() {
-            total
-                .iter_mut()
-                .zip(arg.shares())
-                .for_each(|(total, share)| *total += weight(i, arg) * share);
-        }
-        let sum = total.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        total.map(|share| share / sum)
-    }
-}
-
-impl Expr {
-    /// Encloses every node over a box, in `forms`.
-    pub(crate) fn linearize<const D: usize>(
-        &self,
-        variable: impl Fn(usize) -> Affine<D>,
-        forms: &mut Vec<Affine<D>>,
-    ) {
-        forms.clear();
-        for node in &self.nodes {
-            let form = match node.op {
-                Op::Variable(index) => variable(index),
-                Op::Constant(value) => Affine::flat(Interval::point(value.0), [0.0; D]),
-                ref op => Affine::of(op, node.args.iter().map(|&arg| &forms[arg])),
-            };
-            forms.push(form);
-        }
     }
 }

@@ -1,0 +1,71 @@
+//! One operation on independent UGFs, which may hold ±∞, and NaN as the last term for undefined mass.
+
+use std::sync::Arc;
+
+use crate::formula::{Op, Rounding};
+use crate::numeric::Chance;
+use crate::{Error, Result, Ugf};
+
+/// The distribution given that it is defined (any value, if it never is), and the chance that it is not.
+pub(crate) fn split_undefined(ugf: &Arc<Ugf>) -> (Arc<Ugf>, Chance) {
+    match ugf.terms() {
+        [(value, _)] if value.is_nan() => (Arc::new(Ugf::certain(0.0)), Chance::ALWAYS),
+        [.., (value, mass)] if value.is_nan() => {
+            let defined = ugf.filter(|value| !value.is_nan());
+            let undefined = Chance { yes: *mass, no: defined.mass() };
+            (Arc::new(defined.normalized()), undefined)
+        }
+        _ => (ugf.clone(), Chance::NEVER),
+    }
+}
+
+/// The distribution of an operation on independent arguments.
+pub(crate) fn combine(op: &Op, args: &[Arc<Ugf>], most_pairs: f64) -> Result<Ugf> {
+    let allow = |pairs: f64| {
+        if pairs <= most_pairs {
+            return Ok(());
+        }
+        Err(Error::too_large(format!(
+            "one step would form {pairs:.1e} pairs of terms, past the limit of {most_pairs:e}; \
+             use fewer values, or round them to fewer decimals"
+        )))
+    };
+    let on = |x: &[f64]| op.on_numbers(x.iter().copied(), Rounding::Decimal);
+    let parts: Vec<(Arc<Ugf>, Chance)> = args.iter().map(split_undefined).collect();
+    let defined: Vec<&Ugf> = parts.iter().map(|part| &*part.0).collect();
+    let mut undefined = parts.iter().fold(Chance::NEVER, |any, part| any.or(part.1));
+    let result = match *op {
+        Op::Sum => Ugf::sum_all(&defined, allow)?,
+        Op::Product | Op::Power => {
+            defined[1..].iter().try_fold(defined[0].clone(), |so_far, arg| {
+                allow(so_far.len() as f64 * arg.len() as f64)?;
+                so_far.pairs(arg, |a, b| on(&[a, b]), None)
+            })?
+        }
+        Op::Largest(1) => balanced(&defined, Ugf::max),
+        Op::Largest(k) if k == args.len() => balanced(&defined, Ugf::min),
+        Op::Largest(k) => Ugf::kth_largest(k, &defined),
+        Op::If { strict } => {
+            undefined = parts[0].1;
+            let zero = Ugf::certain(0.0);
+            let holds =
+                if strict { zero.exceeds(defined[0]) } else { defined[0].exceeds(&zero).not() };
+            Ugf::blend([(&*args[1], holds.yes), (&*args[2], holds.no)])
+        }
+        Op::Custom(ref custom) => custom.operator.fold(&defined)?,
+        Op::Apply(_) | Op::Constant(_) | Op::Variable(_) => defined[0].relabel(|x| on(&[x])),
+    };
+    Ok(if undefined.yes > 0.0 {
+        Ugf::blend([(&result, undefined.no), (&Ugf::certain(f64::NAN), undefined.yes)])
+    } else {
+        result
+    })
+}
+
+fn balanced(args: &[&Ugf], op: fn(&Ugf, &Ugf) -> Ugf) -> Ugf {
+    // Each merge is too quick to be worth a thread.
+    match args {
+        [only] => (*only).clone(),
+        _ => op(&balanced(&args[..args.len() / 2], op), &balanced(&args[args.len() / 2..], op)),
+    }
+}

@@ -1,0 +1,88 @@
+//! Evaluation over affine forms.
+
+use super::expr::{Expr, Op};
+use crate::numeric::Function;
+use crate::rigorous::{Affine, Interval};
+
+impl<const D: usize> Affine<D> {
+    /// The linear form of an operation on bounded arguments, where it has one.
+    fn linear<'a>(op: &Op, mut args: impl ExactSizeIterator<Item = &'a Self>) -> Option<Self> {
+        let (count, first) = (args.len(), *args.next()?);
+        match *op {
+            Op::Sum => Some(args.fold(first, |sum, arg| sum.plus(arg))),
+            Op::Product => Some(args.fold(first, |product, arg| product.times(arg))),
+            Op::Apply(function) => first.apply(function),
+            Op::Largest(k) if k == 1 || k == count => {
+                args.try_fold(first, |best, arg| best.extreme(arg, if k == 1 { 1.0 } else { -1.0 }))
+            }
+            Op::Power if first.range.lo > 0.0 => {
+                let (exponent, log_range) = (args.next()?, first.range.apply(Function::Ln));
+                first
+                    .apply(Function::Ln)?
+                    .times(exponent)
+                    .bounded(log_range.times(exponent.range))
+                    .apply(Function::Exp)
+            }
+            _ => None,
+        }
+    }
+
+    fn of<'a>(op: &Op, args: impl ExactSizeIterator<Item = &'a Self> + Clone) -> Self {
+        let range = op.on_intervals(args.clone().map(|arg| arg.range));
+        let arg = |i: usize| args.clone().nth(i);
+        if let (&Op::If { strict }, Some(test)) = (op, arg(0)) {
+            let branch = test.range.below_zero(strict).filter(|_| !test.range.doubtful);
+            let taken = branch.and_then(|below| arg(if below { 1 } else { 2 })).copied();
+            return taken.unwrap_or_else(|| {
+                Self::flat(range, Self::blend(args.clone(), |i, _| if i == 0 { 1.0 } else { 0.2 }))
+            });
+        }
+        if range.is_tame() && !range.is_point() && args.clone().all(|arg| arg.range.is_tame()) {
+            let form = Self::linear(op, args.clone())
+                .filter(|form| (form.centre + form.reach() + form.rest).is_finite());
+            if let Some(form) = form {
+                return form.bounded(range);
+            }
+        }
+        let wild = args.clone().any(|arg| !arg.range.is_tame());
+        Self::flat(
+            range,
+            Self::blend(args, |_, arg| if wild && arg.range.is_tame() { 0.0 } else { 1.0 }),
+        )
+    }
+
+    /// The arguments' shares, averaged under `weight`.
+    fn blend<'a>(
+        args: impl Iterator<Item = &'a Self>,
+        weight: impl Fn(usize, &Self) -> f64,
+    ) -> [f64; D] {
+        let mut total = [0.0; D];
+        for (i, arg) in args.enumerate() {
+            total
+                .iter_mut()
+                .zip(arg.shares())
+                .for_each(|(total, share)| *total += weight(i, arg) * share);
+        }
+        let sum = total.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        total.map(|share| share / sum)
+    }
+}
+
+impl Expr {
+    /// Encloses every node over a box, in `forms`.
+    pub(crate) fn linearize<const D: usize>(
+        &self,
+        variable: impl Fn(usize) -> Affine<D>,
+        forms: &mut Vec<Affine<D>>,
+    ) {
+        forms.clear();
+        for node in &self.nodes {
+            let form = match node.op {
+                Op::Variable(index) => variable(index),
+                Op::Constant(value) => Affine::flat(Interval::point(value.0), [0.0; D]),
+                ref op => Affine::of(op, node.args.iter().map(|&arg| &forms[arg])),
+            };
+            forms.push(form);
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! The graph of a formula, in which equal subformulas are one node, and the ways to evaluate it.
+
+mod builder;
+mod enclose;
+mod eval;
+mod expr;
+mod gradient;
+mod linearize;
+
+pub(crate) use builder::Builder;
+pub(crate) use eval::Rounding;
+pub(crate) use expr::{Closure, Custom, Expr, Id, Op, Operator};

@@ -1,0 +1,9 @@
+//! From the text of a formula or a distribution to a graph.
+
+mod lexer;
+mod parser;
+mod spec;
+
+pub(crate) use lexer::names_in;
+pub(crate) use parser::{Scope, check_name, parse};
+pub(crate) use spec::{Spec, parse_spec};
