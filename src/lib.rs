@@ -62,6 +62,10 @@ mod exact;
 
 mod model;
 
+mod solver;
+
+pub mod study;
+
 pub mod inference;
 
 pub mod system;
@@ -76,9 +80,8 @@ pub use algebra::{Compression, Scalar, Ugf, Value};
 pub use discretize::{Discretization, Discretizer, Tails};
 pub use distribution::{Continuous, Distribution};
 pub use error::{Error, ErrorKind, Location, Result};
-pub use model::{
-    Confidence, Enclosure, Method, Model, ModelBuilder, Options, Solution, Variable, study,
-};
+pub use model::{Model, ModelBuilder, Variable};
+pub use solver::{Confidence, Enclosure, Method, Options, Solution};
 
 /// Runs the manual's Rust snippets as doctests.
 #[cfg(all(doctest, feature = "input"))]

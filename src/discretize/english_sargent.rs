@@ -1,7 +1,7 @@
 //! Gauss–Hermite nodes about the mean and sd (English, Sargent and Landers 1996). With three points it is
 //! D'Errico and Zaino's rule.
 
-use super::gauss::Recurrence;
+use super::recurrence::Recurrence;
 use super::{Discretization, Terms};
 use crate::{Distribution, Result};
 

@@ -8,6 +8,7 @@ mod gauss;
 mod ghosh_roy;
 mod kennan;
 mod midpoint;
+mod recurrence;
 mod roy_dasgupta;
 mod taguchi;
 mod tanaka_toda;

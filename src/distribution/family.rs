@@ -1,6 +1,6 @@
 //! What every family provides, and the numerical fallbacks for those without closed forms.
 
-use rand::Rng;
+use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution as _, StandardNormal};
 use rand_pcg::Pcg64Mcg;
 
@@ -61,6 +61,11 @@ pub(super) trait Family: Send + Sync {
 
 pub(super) fn fill_with(samples: &mut [f64], mut draw: impl FnMut() -> f64) {
     samples.iter_mut().for_each(|sample| *sample = draw());
+}
+
+/// The generator for one piece of a seeded run. Each piece has its own, so threads cannot change the result.
+pub(crate) fn generator(seed: u64, piece: u64) -> Pcg64Mcg {
+    Pcg64Mcg::seed_from_u64(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32) ^ piece)
 }
 
 /// A uniform draw that is neither 0 nor 1.

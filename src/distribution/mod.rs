@@ -25,7 +25,7 @@ use rand_pcg::Pcg64Mcg;
 
 pub use custom::Continuous;
 use family::Family;
-pub(crate) use family::{gaussian, open_unit};
+pub(crate) use family::{gaussian, generator, open_unit};
 pub(crate) use named::positional;
 
 use crate::error::probability;

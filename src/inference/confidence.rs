@@ -9,8 +9,9 @@
 //! deviance is below a limit, with the limit that is exact for a normal mean.
 
 use crate::error::fraction;
-use crate::model::{Evidence, Likelihood, Memory};
+use crate::model::{Evidence, Likelihood};
 use crate::numeric::{Chance, beta, dot, norm, roots, sort_by_number};
+use crate::solver::Memory;
 use crate::{Compression, Confidence, Distribution, Model, Options, Result, Solution, parallel};
 
 impl Model {

@@ -17,7 +17,7 @@ use crate::{Error, Result, text};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ModelBuilder {
-    pub(super) title: Option<String>,
+    pub(crate) title: Option<String>,
     margin: Option<String>,
     strength: Option<String>,
     stress: Option<String>,
@@ -102,7 +102,7 @@ impl ModelBuilder {
         compile(Arc::new(self), constants, None)
     }
 
-    pub(super) fn formulas(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn formulas(&self) -> impl Iterator<Item = (&str, &str)> {
         let main =
             [("strength", &self.strength), ("stress", &self.stress), ("margin", &self.margin)];
         let definitions =
@@ -113,7 +113,7 @@ impl ModelBuilder {
     }
 
     /// The graph and names that every formula of the model is read against.
-    pub(super) fn scope(&self, constants: &IndexMap<String, f64>) -> Result<(Builder, Scope)> {
+    pub(crate) fn scope(&self, constants: &IndexMap<String, f64>) -> Result<(Builder, Scope)> {
         let (mut builder, mut scope) = (Builder::default(), Scope::new());
         scope.extend(
             self.variables
@@ -164,7 +164,7 @@ impl ModelBuilder {
 }
 
 /// Builds the model for these constants. `earlier` is the same model with other constants.
-pub(super) fn compile(
+pub(crate) fn compile(
     source: Arc<ModelBuilder>,
     constants: IndexMap<String, f64>,
     earlier: Option<&Model>,

@@ -1,13 +1,6 @@
-//! Named variables and a margin, and the methods that solve them.
+//! What a model is: named variables and a margin. It solves nothing.
 
-mod auto;
 mod builder;
-mod importance_factors;
-mod methods;
-mod options;
-mod solution;
-mod solve;
-pub mod study;
 mod variable;
 
 use std::fmt;
@@ -16,11 +9,8 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 pub use builder::ModelBuilder;
-pub use options::{Method, Options};
-pub use solution::{Confidence, Enclosure, Solution};
-pub(crate) use solve::Memory;
 pub use variable::Variable;
-pub(crate) use variable::{Evidence, Likelihood};
+pub(crate) use variable::{Evidence, Form, Likelihood};
 
 use crate::error::finite;
 use crate::formula::{Expr, Rounding};
@@ -50,13 +40,13 @@ use crate::{Error, Result, text};
 /// ```
 #[derive(Clone)]
 pub struct Model {
-    source: Arc<ModelBuilder>,
-    constants: IndexMap<String, f64>,
-    names: Arc<[String]>,
-    variables: Vec<Variable>,
-    margin: Expr,
+    pub(crate) source: Arc<ModelBuilder>,
+    pub(crate) constants: IndexMap<String, f64>,
+    pub(crate) names: Arc<[String]>,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) margin: Expr,
     /// The strength and the stress, if the margin was given as those.
-    sides: Option<[Expr; 2]>,
+    pub(crate) sides: Option<[Expr; 2]>,
 }
 
 impl Model {
@@ -127,7 +117,7 @@ impl Model {
             .map_err(|error| error.about(format_args!("with {}", changes.join(", "))))
     }
 
-    fn constant(&self, name: &str) -> Result<f64> {
+    pub(crate) fn constant(&self, name: &str) -> Result<f64> {
         let unknown = || {
             Error::invalid(text::unknown(
                 "constant",
@@ -150,7 +140,7 @@ impl Model {
         self.margin.variables()
     }
 
-    fn medians(&self) -> Vec<f64> {
+    pub(crate) fn medians(&self) -> Vec<f64> {
         let discrete = |variable: &Variable| {
             variable.ugf().and_then(|ugf| ugf.quantile(0.5).ok()).unwrap_or(0.0)
         };
@@ -162,7 +152,7 @@ impl Model {
             .collect()
     }
 
-    fn rounding(&self) -> Rounding {
+    pub(crate) fn rounding(&self) -> Rounding {
         Rounding::for_ties(self.used().any(|index| self.variables[index].ugf().is_some()))
     }
 }

@@ -16,19 +16,19 @@ use crate::{Distribution, Result, Ugf, text};
 /// `"normal(mean = mu, sd = 55)"`, which is read when the model is built and may use its constants.
 #[derive(Clone)]
 pub struct Variable {
-    pub(super) text: Option<Arc<str>>,
+    pub(crate) text: Option<Arc<str>>,
     /// `None` until the text has been read.
-    pub(super) value: Option<Arc<Value>>,
+    pub(crate) value: Option<Arc<Value>>,
     pub(crate) evidence: Option<Evidence>,
     note: Option<Arc<str>>,
 }
 
-pub(super) struct Value {
-    pub(super) form: Form,
+pub(crate) struct Value {
+    pub(crate) form: Form,
     print: OnceLock<Print>,
 }
 
-pub(super) enum Form {
+pub(crate) enum Form {
     Discrete(Arc<Ugf>),
     Continuous(Distribution),
 }
@@ -92,7 +92,7 @@ impl Variable {
         self.note.as_deref()
     }
 
-    pub(super) fn resolved(&self, value: Self) -> Self {
+    pub(crate) fn resolved(&self, value: Self) -> Self {
         Self { value: value.value, ..self.clone() }
     }
 
@@ -109,7 +109,7 @@ impl Variable {
         self.shared_ugf().map(Arc::as_ref)
     }
 
-    pub(super) fn shared_ugf(&self) -> Option<&Arc<Ugf>> {
+    pub(crate) fn shared_ugf(&self) -> Option<&Arc<Ugf>> {
         match &self.value.as_ref()?.form {
             Form::Discrete(ugf) => Some(ugf),
             Form::Continuous(_) => None,
@@ -117,7 +117,7 @@ impl Variable {
     }
 
     /// What a variable of a built model is.
-    pub(super) fn form(&self) -> &Form {
+    pub(crate) fn form(&self) -> &Form {
         static UNREAD: OnceLock<Form> = OnceLock::new();
         let unread = || UNREAD.get_or_init(|| Form::Discrete(Arc::new(Ugf::certain(f64::NAN))));
         self.value.as_ref().map_or_else(unread, |value| &value.form)
@@ -142,7 +142,7 @@ impl Variable {
         }
     }
 
-    pub(super) fn print(&self) -> Print {
+    pub(crate) fn print(&self) -> Print {
         let compute = || {
             fingerprint(&[0_u8, 1].map(|half| {
                 let mut state = DefaultHasher::new();
@@ -161,7 +161,7 @@ impl Variable {
     }
 
     /// The values within the normal scores ±`reach`; all of them for a discrete variable.
-    pub(super) fn range(&self, reach: f64) -> Interval {
+    pub(crate) fn range(&self, reach: f64) -> Interval {
         match self.form() {
             Form::Discrete(ugf) => Interval::of(ugf),
             Form::Continuous(distribution) => {

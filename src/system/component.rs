@@ -1,25 +1,19 @@
-//! A component, and the blocks that are one.
+//! A component: its states, and how many units it has.
 
-use std::sync::Arc;
-
-use super::block::Shape;
-use super::{Block, MarkovChain};
-use crate::algebra::like;
-use crate::error::{count_within, finite, non_negative, positive, probability};
-use crate::numeric::extent;
-use crate::{Error, Result, Ugf};
+use super::MarkovChain;
+use crate::{Result, Ugf};
 
 #[derive(Clone, Debug)]
 pub(super) struct Component {
     pub(super) name: String,
-    states: States,
+    pub(super) states: States,
     /// The worst and the best performance of one unit, however unlikely.
     pub(super) limits: (f64, f64),
     pub(super) count: usize,
 }
 
 #[derive(Clone, Debug)]
-enum States {
+pub(super) enum States {
     Fixed(Ugf),
     Markov(MarkovChain),
 }
@@ -46,122 +40,5 @@ impl Component {
     /// `Some(true)` if it changes with time from a known start, `Some(false)` if from an unknown one.
     pub(super) fn starts(&self) -> Option<bool> {
         if let States::Markov(chain) = &self.states { Some(chain.has_initial()) } else { None }
-    }
-}
-
-impl Block {
-    fn component(name: String, states: States, values: impl IntoIterator<Item = f64>) -> Self {
-        let limits = extent(values.into_iter().map(like::snap));
-        Self::new(
-            Shape::Component(Arc::new(Component { name, states, limits, count: 1 })),
-            Vec::new(),
-        )
-    }
-
-    /// A component that gives `capacity` with probability `availability`, and else 0.
-    ///
-    /// # Errors
-    /// If the capacity is negative, or the availability is not a probability.
-    pub fn two_state(name: impl Into<String>, capacity: f64, availability: f64) -> Result<Self> {
-        let up = crate::numeric::Chance::from_decimal(probability("availability", availability)?);
-        Self::multi_state(name, [(0.0, up.no), (non_negative("capacity", capacity)?, up.yes)])
-    }
-
-    /// A two-state component with a mean time to failure and a mean time to repair. At time 0 it works.
-    ///
-    /// # Errors
-    /// If the capacity is negative, or a time is not positive.
-    pub fn repairable(
-        name: impl Into<String>,
-        capacity: f64,
-        mttf: f64,
-        mttr: f64,
-    ) -> Result<Self> {
-        let rates = [
-            ("up", "down", positive("mttf", mttf)?.recip()),
-            ("down", "up", positive("mttr", mttr)?.recip()),
-        ];
-        Ok(Self::markov(
-            name,
-            MarkovChain::new([("down", 0.0), ("up", non_negative("capacity", capacity)?)], rates)?
-                .with_initial("up")?,
-        ))
-    }
-
-    /// A component with `(performance, probability)` states.
-    ///
-    /// # Errors
-    /// As for [`Ugf::new`].
-    pub fn multi_state(
-        name: impl Into<String>,
-        states: impl IntoIterator<Item = (f64, f64)>,
-    ) -> Result<Self> {
-        let states: Vec<(f64, f64)> = states.into_iter().collect();
-        Ok(Self::component(
-            name.into(),
-            States::Fixed(Ugf::new(states.iter().copied())?),
-            states.iter().map(|state| state.0),
-        ))
-    }
-
-    /// A component whose performance is any UGF.
-    ///
-    /// # Errors
-    /// If the UGF is partial.
-    pub fn from_ugf(name: impl Into<String>, ugf: &Ugf) -> Result<Self> {
-        ugf.check_whole()?;
-        Self::multi_state(name, ugf.terms().iter().copied())
-    }
-
-    /// A component that moves between states as a Markov chain.
-    pub fn markov(name: impl Into<String>, chain: MarkovChain) -> Self {
-        let values: Vec<f64> = chain.states.values().copied().collect();
-        Self::component(name.into(), States::Markov(chain), values)
-    }
-
-    /// The sum of `count` independent units like this component, under its name.
-    ///
-    /// # Errors
-    /// If this block is not a component, or `count` is not from 1 to a million.
-    pub fn count(&self, count: usize) -> Result<Self> {
-        let Shape::Component(component) = &self.0.shape else {
-            return Err(Error::invalid("only a component can have a count"));
-        };
-        let count = count_within("count", count.saturating_mul(component.count), 1, 1_000_000)?;
-        finite(
-            "the total performance",
-            count as f64 * (component.limits.1.abs() + component.limits.0.abs()),
-        )?;
-        Ok(Self::new(
-            Shape::Component(Arc::new(Component { count, ..(**component).clone() })),
-            Vec::new(),
-        ))
-    }
-
-    /// `count` independent components like this one, named `name_1`, `name_2` and so on.
-    ///
-    /// # Errors
-    /// If this block is not a component, or `count` is not from 1 to 100,000.
-    ///
-    /// ```
-    /// use ugf::system::{Block, System};
-    ///
-    /// let pumps = Block::two_state("pump", 30.0, 0.9)?.copies(3)?;
-    /// let voted = System::new(Block::k_out_of_n(2, pumps), 30.0)?;
-    /// assert!((voted.solve()?.availability() - 0.972).abs() < 1e-12);
-    /// # Ok::<(), ugf::Error>(())
-    /// ```
-    pub fn copies(&self, count: usize) -> Result<Vec<Self>> {
-        let Shape::Component(component) = &self.0.shape else {
-            return Err(Error::invalid("only a component can be copied"));
-        };
-        let copy = |i: usize| {
-            let name = format!("{}_{i}", component.name);
-            Self::new(
-                Shape::Component(Arc::new(Component { name, ..(**component).clone() })),
-                Vec::new(),
-            )
-        };
-        Ok((1..=count_within("count", count, 1, 100_000)?).map(copy).collect())
     }
 }

@@ -16,6 +16,7 @@
 
 mod block;
 mod component;
+mod component_block;
 mod demand;
 mod flow;
 mod importance;

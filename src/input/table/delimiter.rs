@@ -1,18 +1,10 @@
 //! Works out what separates a file's cells.
 
 use super::number::{Readings, is_number};
-use super::split::split;
+use super::split::{Delimiter, split};
 use super::{Table, is_named};
 use crate::input::{Column, Decimal};
 use crate::{Error, Result};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Delimiter {
-    Byte(u8),
-    Spaces,
-    /// Each line is one cell.
-    None,
-}
 
 fn named(name: &str) -> Result<Delimiter> {
     match name {

@@ -1,7 +1,7 @@
 //! Finds a table's header and body.
 
-use super::delimiter::Delimiter;
 use super::number::{is_botched, is_number};
+use super::split::Delimiter;
 use super::{Table, is_named, shown};
 use crate::{Error, Result, text};
 

@@ -11,7 +11,7 @@ pub(super) use layout::Layout;
 
 use super::{Column, decode};
 use crate::{Error, Location, Result, text};
-use delimiter::Delimiter;
+use split::Delimiter;
 
 pub(super) struct Table {
     file: String,

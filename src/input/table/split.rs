@@ -3,9 +3,16 @@
 use std::ops::Range;
 
 use super::Table;
-use super::delimiter::Delimiter;
 use super::number::is_number;
 use crate::{Error, Location, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Delimiter {
+    Byte(u8),
+    Spaces,
+    /// Each line is one cell.
+    None,
+}
 
 /// The cells of `source`, after its first `skipped` lines.
 pub(super) fn split(

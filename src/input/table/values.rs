@@ -1,8 +1,8 @@
 //! Reads the cells of a column as numbers, classes or flags.
 
-use super::delimiter::Delimiter;
 use super::layout::HEAD;
 use super::number::{Readings, ends, is_number};
+use super::split::Delimiter;
 use super::{Layout, shown};
 use crate::Result;
 use crate::input::Decimal;

@@ -1,0 +1,194 @@
+//! What the estimate and the enclosure share: planned parts of a model, and which of them fold.
+
+use std::collections::HashSet;
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::cache::Print;
+use crate::exact::{Fold, Outcome};
+use crate::formula::{Expr, Id, Op, Plan};
+use crate::model::{Model, Variable};
+use crate::numeric::normal;
+use crate::rigorous::Interval;
+use crate::solver::Memory;
+use crate::{Error, Result, Ugf};
+
+pub(super) struct Context<'a> {
+    pub(super) model: &'a Model,
+    pub(super) memory: &'a Memory,
+    /// Discrete modules that were too large to fold exactly.
+    refused: Mutex<HashSet<Print>>,
+    spent: AtomicU64,
+}
+
+/// A planned formula.
+pub(super) struct Part {
+    pub(super) plan: Plan,
+    pub(super) prints: Vec<Print>,
+    /// Each node's values while every variable is within the reach that the part was made for.
+    pub(super) ranges: Vec<Interval>,
+    /// Whether a node depends on a continuous variable.
+    pub(super) smooth: Vec<bool>,
+}
+
+/// A module of a part: one random variable, independent of all else.
+#[derive(Clone)]
+pub(super) struct Factor {
+    pub(super) part: Arc<Part>,
+    pub(super) id: Id,
+}
+
+impl Factor {
+    pub(super) fn at(&self, id: Id) -> Self {
+        Self { part: self.part.clone(), id }
+    }
+
+    pub(super) fn op(&self) -> &Op {
+        self.part.plan.op(self.id)
+    }
+
+    pub(super) fn print(&self) -> Print {
+        self.part.prints[self.id]
+    }
+
+    pub(super) fn range(&self) -> Interval {
+        self.part.ranges[self.id]
+    }
+
+    pub(super) fn is_smooth(&self) -> bool {
+        self.part.smooth[self.id]
+    }
+
+    /// Whether this is a sum, product or order statistic of independent arguments.
+    pub(super) fn is_combination(&self) -> bool {
+        matches!(self.op(), Op::Sum | Op::Product | Op::Largest(_))
+            && self.part.plan.has_independent_args(self.id)
+    }
+
+    /// The constant of a sum or a product.
+    pub(super) fn constant(&self) -> Option<f64> {
+        self.part.plan.expr.constant(*self.part.plan.args(self.id).first()?)
+    }
+
+    pub(super) fn args(&self) -> Vec<Self> {
+        self.part.plan.args(self.id).iter().map(|&arg| self.at(arg)).collect()
+    }
+
+    /// The random arguments, with identically distributed ones counted instead of repeated.
+    pub(super) fn counted_args(&self) -> Vec<(Self, usize)> {
+        let mut counted = indexmap::IndexMap::<Print, (Self, usize)>::new();
+        for arg in self.part.plan.random_args(self.id) {
+            counted.entry(self.part.prints[arg]).or_insert_with(|| (self.at(arg), 0)).1 += 1;
+        }
+        counted.into_values().collect()
+    }
+
+    /// This factor as a function of independent ones.
+    pub(super) fn group(&self) -> (Expr, Vec<Self>) {
+        let (expr, inputs) = self.part.plan.group(self.id);
+        (expr, inputs.into_iter().map(|input| self.at(input)).collect())
+    }
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(model: &'a Model, memory: &'a Memory) -> Self {
+        Self { model, memory, refused: Mutex::default(), spent: AtomicU64::new(0) }
+    }
+
+    pub(super) fn variable(&self, index: usize) -> &'a Variable {
+        &self.model.variables[index]
+    }
+
+    pub(super) fn continuous_count(&self) -> usize {
+        self.model.used().filter(|&index| self.variable(index).distribution().is_some()).count()
+    }
+
+    /// The normal score beyond which all the variables' tails together hold `mass`.
+    pub(super) fn reach(&self, mass: f64) -> f64 {
+        let each = mass / (2 * self.continuous_count().max(1)) as f64;
+        (-normal::quantile(each.max(1e-303))).max(5.0)
+    }
+
+    /// Plans `expr`, and returns its root.
+    pub(super) fn plan(&self, expr: &Expr, reach: f64) -> Factor {
+        let continuous = |index: usize| self.variable(index).distribution().is_some();
+        let plan = Plan::new(expr, continuous);
+        let mut ranges = Vec::new();
+        plan.expr.enclose(|index| self.variable(index).range(reach), &mut ranges);
+        let smooth =
+            plan.expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
+        let (id, prints) = (plan.root(), plan.prints(|index| self.variable(index).print()));
+        Factor { part: Arc::new(Part { plan, prints, ranges, smooth }), id }
+    }
+
+    fn fold<T>(&self, factor: &Factor, finish: impl FnOnce(Fold<'_>) -> Result<T>) -> Result<T> {
+        let variable = |index: usize| {
+            self.variable(index).shared_ugf().cloned().ok_or_else(|| Error::invalid("not discrete"))
+        };
+        let Part { plan, prints, .. } = &*factor.part;
+        // A model without continuous variables is worth a longer wait, for an exact answer.
+        let most_pairs = if self.continuous_count() == 0 { 3e7 } else { 2e6 };
+        let (names, cache) = (&self.model.names, &self.memory.ugfs);
+        finish(Fold {
+            plan,
+            prints,
+            variable: &variable,
+            names,
+            cache,
+            spent: &self.spent,
+            most_pairs,
+        })
+    }
+
+    /// Whether a discrete factor is at most zero.
+    pub(super) fn outcome(&self, factor: &Factor) -> Result<Outcome> {
+        self.fold(factor, |fold| fold.outcome(factor.id)).inspect_err(|_| self.refuse(factor))
+    }
+
+    fn refuse(&self, factor: &Factor) {
+        self.refused.lock().unwrap_or_else(PoisonError::into_inner).insert(factor.print());
+    }
+
+    /// The exact distribution of a factor that is discrete and not too large.
+    pub(super) fn exact(&self, factor: &Factor) -> Option<Arc<Ugf>> {
+        if factor.is_smooth()
+            || self.refused.lock().unwrap_or_else(PoisonError::into_inner).contains(&factor.print())
+        {
+            return None;
+        }
+        self.fold(factor, |fold| fold.ugf(factor.id)).inspect_err(|_| self.refuse(factor)).ok()
+    }
+
+    /// For each node, whether its distribution can be found by folding. A group may have `most_inputs`;
+    /// with none allowed, only scaled variables and discrete parts fold.
+    pub(super) fn foldable(&self, root: &Factor, most_inputs: usize) -> Vec<bool> {
+        let Part { plan, ranges, .. } = &*root.part;
+        let count = plan.expr.nodes.len();
+        // Undefined mass is counted once for the whole model, which is wrong for a branch that may not be taken.
+        let mut guarded = vec![false; count];
+        for (id, node) in plan.expr.nodes.iter().enumerate().rev() {
+            for (i, &arg) in node.args.iter().enumerate() {
+                guarded[arg] |= guarded[id] || i > 0 && matches!(node.op, Op::If { .. });
+            }
+        }
+        let mut foldable: Vec<bool> = Vec::with_capacity(count);
+        for id in 0..count {
+            let factor = root.at(id);
+            let by_parts = || match factor.op() {
+                Op::Variable(_) => true,
+                Op::Custom(_) => false,
+                _ if factor.is_combination() => {
+                    (most_inputs > 0 || plan.random_args(id).count() == 1)
+                        && plan.random_args(id).all(|arg| foldable[arg])
+                }
+                _ => {
+                    let inputs = plan.group(id).1;
+                    inputs.len() <= most_inputs && inputs.iter().all(|&input| foldable[input])
+                }
+            };
+            let usable = plan.is_module(id) && !(guarded[id] && ranges[id].doubtful);
+            foldable.push(usable && (by_parts() || self.exact(&factor).is_some()));
+        }
+        foldable
+    }
+}

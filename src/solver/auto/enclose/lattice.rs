@@ -1,0 +1,210 @@
+//! Sums of independent cells, by convolution on a lattice.
+//!
+//! The lower ends are summed to bound the result from below, and the upper ends from above. Every rounding
+//! is outwards.
+
+use super::blocks;
+use super::cells::{Cell, Cells, SUMMATION, compound, trim};
+use super::levels::{Ends, Levels};
+use super::scaled::{Masses, Scaled};
+use crate::numeric::{Chance, remaining, running};
+use crate::parallel;
+use crate::rigorous::Interval;
+use crate::solver::auto::joined;
+
+const MAX_POINTS: f64 = (1 << 20) as f64;
+
+/// A term and its number of independent copies.
+pub(super) type Term<'a> = (&'a Cells, usize);
+
+/// How to lay out one sum.
+pub(super) struct Layout {
+    step: f64,
+    /// The multiplications allowed for each convolution.
+    work: f64,
+    /// Values more than this many steps above the least possible sum are not needed.
+    ceiling: Option<isize>,
+    /// About the width that rounding adds, in units of the sum's spread.
+    pub(super) blur: f64,
+}
+
+/// The distribution of a partial sum. Point `i` has the value `origin + (first + i) × stride × step`.
+#[derive(Clone)]
+struct Line {
+    masses: Vec<f64>,
+    first: isize,
+    stride: isize,
+    origin: Interval,
+    terms: usize,
+    /// Mass that was given up, and may be anywhere.
+    lost: f64,
+    error: f64,
+}
+
+/// The stride for a partial sum of this many terms, which grows as its spread does.
+fn stride(terms: usize) -> isize {
+    1 << (terms.ilog2() / 2).saturating_sub(1)
+}
+
+impl Layout {
+    /// A step that blurs the sum by about `blur` of its spread. `None` if a term is unbounded.
+    pub(super) fn new(
+        terms: &[Term<'_>],
+        levels: &Levels,
+        blur: f64,
+        work: f64,
+        ceiling: f64,
+    ) -> Option<Self> {
+        let count: usize = terms.iter().map(|term| term.1).sum();
+        let (mut least, mut variance, mut total, mut widest) = (0.0, 0.0, 0.0, [0.0_f64; 2]);
+        for &(cells, copies) in terms {
+            let kept = cells.trimmed(2.0 * levels.tail()).0;
+            let width = Some(kept[kept.len() - 1].hi - kept[0].lo).filter(|w| w.is_finite())?;
+            let spread = ((cells.quantile(0.98) - cells.quantile(0.02)) / 4.0)
+                .max(if cells.cells.len() < 200 { width / 8.0 } else { 0.0 });
+            least += kept[0].lo * copies as f64;
+            variance += spread * spread * copies as f64;
+            total += width * copies as f64;
+            for _ in 0..copies.min(2) {
+                widest = [widest[0].max(width), widest[1].max(widest[0].min(width))];
+            }
+        }
+        let room = if ceiling > least { ceiling - least } else { f64::INFINITY };
+        let spread = variance.sqrt().min(5.0 * room / count as f64);
+        let others = 2.0 * levels.reach * (variance * (1.0 - 1.0 / count as f64)).sqrt();
+        let width = total.min(widest[0] + others);
+        let step = (blur * spread / count as f64)
+            .max(width.min(room) / MAX_POINTS / stride(count.div_ceil(2)) as f64)
+            .max(widest[0].min(room) / MAX_POINTS);
+        let block = (widest[0].min(room) / spread * widest[1].min(room) / spread / work).sqrt();
+        // A ceiling that cuts off little would only cost the bounds on the upper tail.
+        let ceiling = (room < 1.01 * width).then(|| (room / step * 1.05 + 64.0) as isize);
+        let blur = count as f64 * (step / spread + block * block.min(1.0));
+        (step.is_normal() && spread > 0.0).then_some(Self { step, work, ceiling, blur })
+    }
+
+    /// How many points are needed of a line that starts at `first`.
+    fn needed(&self, first: isize, stride: isize) -> usize {
+        self.ceiling.map_or(usize::MAX, |ceiling| (ceiling / stride + 1 - first).max(0) as usize)
+    }
+
+    /// One term's lower or upper ends on the lattice.
+    fn line(&self, cells: &Cells, levels: &Levels, upper: bool) -> Line {
+        let (kept, lost) = cells.trimmed(2.0 * levels.tail());
+        let (origin, needed) = (kept[0].lo, self.needed(0, 1));
+        let place = |cell: &Cell| {
+            let place = ((if upper { cell.hi } else { cell.lo }) - origin) / self.step;
+            (place as usize).saturating_add(usize::from(upper && place > (place as usize) as f64))
+        };
+        let mut masses = vec![0.0; place(&kept[kept.len() - 1]).min(needed - 1) + 1];
+        for cell in kept {
+            let Some(mass) = masses.get_mut(place(cell)) else { break };
+            *mass += cell.mass;
+        }
+        // The slack covers the rounding of `place`.
+        let slack = 1e-14 * self.step * masses.len() as f64;
+        let origin = Interval::point(origin).plus(Interval::new(-slack, slack));
+        Line { masses, first: 0, stride: 1, origin, terms: 1, lost, error: cells.error + SUMMATION }
+    }
+
+    /// The same from a variable's own cdf, for which the cells are the lattice's.
+    fn own_line(&self, term: &Scaled, upper: bool) -> Line {
+        let Masses { masses, origin, error, lost } = term.on_lattice(self.step, self.needed(0, 1));
+        Line {
+            masses,
+            first: upper.into(),
+            stride: 1,
+            origin,
+            terms: 1,
+            lost,
+            error: error + SUMMATION,
+        }
+    }
+
+    fn join(&self, a: &Line, b: &Line, tail: f64, upper: bool) -> Line {
+        let stride = stride(a.terms.max(b.terms));
+        let (a, b) = (a.restrided(stride, upper), b.restrided(stride, upper));
+        let (mut masses, lead) = blocks::convolve(&a.masses, &b.masses, self.work, upper);
+        let first = a.first + b.first - lead as isize;
+        masses.truncate(self.needed(first, stride).max(1));
+        let (kept, lost) = trim(masses.iter().copied(), tail);
+        masses.truncate(kept.end);
+        masses.drain(..kept.start);
+        let error = compound(a.error, b.error) + SUMMATION;
+        Line {
+            masses,
+            first: first + kept.start as isize,
+            stride,
+            origin: a.origin.plus(b.origin),
+            terms: a.terms + b.terms,
+            lost: a.lost + b.lost + lost * (1.0 + error) + 1e-300,
+            error,
+        }
+    }
+
+    /// The cells of the sum, which lies within `range`. A term that has an entry in `own` is taken from that.
+    pub(super) fn sum(
+        &self,
+        terms: &[Term<'_>],
+        own: &[Option<Scaled>],
+        levels: &Levels,
+        range: Interval,
+    ) -> Cells {
+        let counted: Vec<(usize, usize)> = terms.iter().map(|term| term.1).enumerate().collect();
+        let [lower, negated] = parallel::both(|upper| {
+            let leaf = |&i: &usize| match own.get(i) {
+                Some(Some(term)) => self.own_line(term, upper),
+                _ => self.line(terms[i].0, levels, upper),
+            };
+            let line = joined(&counted, &leaf, &|a, b| self.join(a, b, levels.tail(), upper));
+            self.ends(line, upper)
+        });
+        levels.pair(&lower, &negated, range)
+    }
+
+    /// What a summed line proves about the sum, or with `negated` about its negation.
+    fn ends(&self, line: Line, negated: bool) -> Ends {
+        // A zero at each end lets the bounds run out to where they say nothing.
+        let (first, mut masses) = (line.first - 1, [&[0.0], &line.masses[..], &[0.0]].concat());
+        masses.truncate(self.needed(first, line.stride));
+        let step = Interval::point(self.step * line.stride as f64);
+        let value = |i: isize| {
+            let value = line.origin.plus(step.times(Interval::point((first + i) as f64)));
+            if negated { -value.hi } else { value.lo }
+        };
+        let mut values: Vec<f64> = (0..masses.len() as isize).map(value).collect();
+        if negated {
+            masses.reverse();
+            values.reverse();
+        }
+        // The mass above the ceiling was never computed, so sums from that side have no upper bound.
+        let is_cut = self.ceiling.is_some() && negated;
+        let unknown = line.lost + f64::from(u8::from(is_cut));
+        let (below, from) = (running(masses.iter().copied()), remaining(masses.iter().copied()));
+        let chance = |i: usize| {
+            let yes = (below[i] * (1.0 + line.error) + unknown).min(1.0);
+            let no = from[i] * (1.0 - line.error);
+            Chance { yes: yes.min(1.0 - no + SUMMATION), no: no.max(1.0 - yes - SUMMATION) }
+        };
+        Ends { chances: (0..values.len()).map(chance).collect(), values, is_cut }
+    }
+}
+
+impl Line {
+    /// This line on a coarser lattice, rounded down or up.
+    fn restrided(&self, stride: isize, upper: bool) -> std::borrow::Cow<'_, Self> {
+        if stride == self.stride {
+            return std::borrow::Cow::Borrowed(self);
+        }
+        let ratio = stride / self.stride;
+        let place = |i: usize| {
+            (self.first + i as isize + if upper { ratio - 1 } else { 0 }) >> ratio.ilog2()
+        };
+        let first = place(0);
+        let mut masses = vec![0.0; (place(self.masses.len() - 1) - first) as usize + 1];
+        for (i, mass) in self.masses.iter().enumerate() {
+            masses[(place(i) - first) as usize] += mass;
+        }
+        std::borrow::Cow::Owned(Self { masses, first, stride, ..*self })
+    }
+}

@@ -1,0 +1,123 @@
+//! Products of independent cells.
+
+use super::cells::{Cell, Cells, SUMMATION, compound, normalized_error};
+use super::fold::{Folder, combined};
+use super::lattice::Term;
+use crate::numeric::{Function, sum};
+use crate::parallel;
+use crate::rigorous::Interval;
+use crate::solver::auto::context::Factor;
+
+impl Folder<'_> {
+    /// The product of a factor's random arguments, which needs detail only up to `bound`, or if `falling`
+    /// only down to it.
+    pub(super) fn product_of(&self, factor: &Factor, falling: bool, bound: f64) -> Cells {
+        let args = factor.counted_args();
+        combined(&args, &parallel::map(&args, |arg| self.whole(&arg.0)), |terms| {
+            if terms.iter().all(is_positive) && bound.is_normal() && bound > 0.0 {
+                self.positive_product(
+                    terms,
+                    falling,
+                    if falling { -bound.ln() } else { bound.ln() },
+                )
+            } else {
+                self.product(terms)
+            }
+        })
+    }
+
+    /// Positive factors multiply as the sum of their logarithms, which needs detail only up to `ceiling`.
+    /// If `falling`, they are summed negated, so that it is the large products that get the detail.
+    fn positive_product(&self, terms: &[Term<'_>], falling: bool, ceiling: f64) -> Cells {
+        let signed = |range: Interval| if falling { range.negated() } else { range };
+        let logs = parallel::map(terms, |term| Cells {
+            undefined: Default::default(),
+            ..term.0.map(|range| signed(range.apply(Function::Ln))).sorted(&self.levels)
+        });
+        let terms: Vec<Term<'_>> =
+            logs.iter().zip(terms).map(|(log, term)| (log, term.1)).collect();
+        let sum =
+            self.on_lattice(&terms, &[], ceiling).unwrap_or_else(|| self.sum_in_pairs(&terms));
+        sum.map(|range| signed(range).apply(Function::Exp))
+    }
+
+    fn product(&self, terms: &[Term<'_>]) -> Cells {
+        let (positive, mut mixed): (Vec<Term<'_>>, Vec<Term<'_>>) =
+            terms.iter().partition(|term| is_positive(term));
+        let together;
+        if positive.iter().map(|term| term.1).sum::<usize>() > 1 {
+            together = self.positive_product(&positive, false, f64::INFINITY);
+            mixed.push((&together, 1));
+        } else {
+            mixed.extend(positive);
+        }
+        Self::in_pairs(&mixed, |a, b| self.signed_product(a, b))
+    }
+
+    /// Multiplies the negative and the positive part of one factor by each part of the other.
+    fn signed_product(&self, a: &Cells, b: &Cells) -> Cells {
+        let mut product = Cells::default();
+        let (a_parts, b_parts) = (by_sign(a), by_sign(b));
+        for ((a_sign, a_mass, a), (b_sign, b_mass, b)) in
+            a_parts.iter().flat_map(|a| b_parts.iter().map(move |b| (a, b)))
+        {
+            let (sign, mass) = (a_sign * b_sign, a_mass * b_mass);
+            let part = match (a_sign, b_sign) {
+                _ if sign != 0.0 && mass > 1e3 * self.levels.tail() => {
+                    self.positive_product(&[(a, 1), (b, 1)], false, f64::INFINITY)
+                }
+                _ => self.pairwise(a, b, Interval::times, 1e5),
+            };
+            // A part that touches 0 kept its own signs.
+            let flip = (*a_sign < 0.0) != (*b_sign < 0.0);
+            let signed = |cell: &Cell| {
+                Cell::new(
+                    if flip { cell.range().negated() } else { cell.range() },
+                    cell.mass * mass,
+                )
+            };
+            product.cells.extend(part.cells.iter().map(signed));
+            product.error = product.error.max(part.error);
+            product.fringe += mass * part.fringe;
+            product.undefined.hi += 1.01 * mass * part.undefined.hi;
+        }
+        product.error = compound(product.error, compound(a.error, b.error)) + SUMMATION;
+        product.sorted(&self.levels)
+    }
+}
+
+fn is_positive(term: &Term<'_>) -> bool {
+    term.0.cells[0].lo > 0.0
+}
+
+/// The negative cells, those that touch 0 and the positive ones: each with its sign, its mass, and its own
+/// distribution, negated for the first.
+fn by_sign(whole: &Cells) -> Vec<(f64, f64, Cells)> {
+    let sign = |cell: &Cell| f64::from(i8::from(cell.lo > 0.0) - i8::from(cell.hi < 0.0));
+    let part = |run: &[Cell]| {
+        let (sign, mass) = (sign(&run[0]), sum(run.iter().map(|cell| cell.mass)));
+        let scaled = |cell: &Cell| {
+            Cell::new(
+                if sign < 0.0 { cell.range().negated() } else { cell.range() },
+                cell.mass / mass,
+            )
+        };
+        let cells = if sign < 0.0 {
+            run.iter().rev().map(scaled).collect()
+        } else {
+            run.iter().map(scaled).collect()
+        };
+        let fringe = (whole.fringe / mass).min(1e-4);
+        (
+            sign,
+            mass,
+            Cells {
+                cells,
+                error: normalized_error(whole.error),
+                fringe,
+                undefined: Default::default(),
+            },
+        )
+    };
+    whole.cells.chunk_by(|a, b| sign(a) == sign(b)).map(part).filter(|part| part.1 > 0.0).collect()
+}

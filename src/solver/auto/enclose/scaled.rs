@@ -1,0 +1,99 @@
+//! A factor that is one variable, scaled and shifted. Its own cdf serves better than cells.
+
+use super::cells::{NEARBY, doubt};
+use crate::Distribution;
+use crate::formula::Op;
+use crate::numeric::{Chance, Function};
+use crate::rigorous::Interval;
+use crate::solver::auto::context::{Context, Factor};
+
+/// A variable's masses on a lattice.
+pub(super) struct Masses {
+    pub(super) masses: Vec<f64>,
+    /// Where the first cell starts.
+    pub(super) origin: Interval,
+    /// The relative error of each mass, and the total of those too light to have digits of their own.
+    pub(super) error: f64,
+    pub(super) lost: f64,
+}
+
+/// `scale × variable + shift`.
+pub(super) struct Scaled {
+    pub(super) distribution: Distribution,
+    pub(super) scale: f64,
+    pub(super) shift: f64,
+    /// What the variable is held to.
+    pub(super) range: Interval,
+}
+
+impl Scaled {
+    pub(super) fn new(context: &Context<'_>, factor: &Factor) -> Option<Self> {
+        let (mut factor, mut constants) = (factor.clone(), [0.0, 1.0]);
+        for (op, constant) in [Op::Sum, Op::Product].iter().zip(&mut constants) {
+            if let (true, Some(c), [_, inner]) =
+                (factor.op() == op, factor.constant(), &factor.args()[..])
+            {
+                (factor, *constant) = (inner.clone(), c);
+            }
+        }
+        let (&Op::Variable(index), [shift, scale]) = (factor.op(), constants) else { return None };
+        let distribution = context.variable(index).distribution()?.clone();
+        (shift.is_finite() && scale.is_normal()).then(|| Self {
+            distribution,
+            scale,
+            shift,
+            range: factor.range(),
+        })
+    }
+
+    /// A term of a sum, if its cdf is quick enough to take at every point of a lattice.
+    pub(super) fn term(context: &Context<'_>, factor: &Factor) -> Option<Self> {
+        Self::new(context, factor)
+            .filter(|term| term.distribution.is_quick() && factor.range().is_tame())
+    }
+
+    /// The factor's values where the variable is within `range`.
+    pub(super) fn image(&self, range: Interval) -> Interval {
+        Interval::point(self.scale).times(range).plus(Interval::point(self.shift))
+    }
+
+    /// A lower or an `upper` estimate of the chance of a value up to `x`, good to the cdf's accuracy.
+    pub(super) fn below(&self, x: f64, upper: bool) -> f64 {
+        let level = Interval::point(x).plus(Interval::point(-self.shift));
+        let level =
+            level.times(Interval::point(self.scale).apply(Function::Reciprocal)).widened(NEARBY);
+        let at = if upper == (self.scale > 0.0) { level.hi } else { level.lo };
+        self.distribution.below(at).not_if(self.scale < 0.0).yes
+    }
+
+    /// The masses of the first `most` cells of width `step`.
+    pub(super) fn on_lattice(&self, step: f64, most: usize) -> Masses {
+        let (falling, stride) = (self.scale < 0.0, step / self.scale);
+        let start = if falling { self.range.hi } else { self.range.lo };
+        let count = (((self.range.hi - self.range.lo) / stride.abs()) as usize).saturating_add(1);
+        let (mut last, mut worst, mut lost) = (Chance::NEVER, 0.0, 0.0);
+        let mass = |i: usize| {
+            let edge = || self.distribution.below(start + i as f64 * stride).not_if(falling);
+            let here = if i == count { Chance::ALWAYS } else { edge() };
+            let (mass, error) = (
+                here.since(last),
+                doubt(&self.distribution, here) + doubt(&self.distribution, last),
+            );
+            last = here;
+            if error < 1e-5 * mass {
+                worst = (error / mass).max(worst);
+                return mass;
+            }
+            lost += mass + error;
+            0.0
+        };
+        let masses = (1..count.min(most) + 1).map(mass).collect();
+        let slack = 2.0 * NEARBY * self.range.magnitude();
+        Masses {
+            masses,
+            origin: self.image(Interval::new(start - slack, start + slack)),
+            error: worst,
+            lost,
+        }
+    }
+}

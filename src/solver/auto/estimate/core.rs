@@ -1,0 +1,165 @@
+//! A reduced model with the laws of its factors: what quadrature and sampling evaluate.
+
+use std::sync::Arc;
+
+use super::fold::Folder;
+use super::law::Law;
+use crate::algebra::like;
+use crate::formula::Rounding;
+use crate::numeric::Chance;
+use crate::parallel;
+use crate::rigorous::Interval;
+use crate::solver::auto::reduce::{Event, Offset, Reduced};
+
+pub(super) struct Core<'a> {
+    pub(super) reduced: &'a Reduced,
+    /// The inputs' laws, then those of the random offsets.
+    pub(super) laws: Vec<Arc<Law>>,
+    /// For each test, its offset's place among the laws.
+    offsets: Vec<Option<usize>>,
+    rounding: Rounding,
+}
+
+/// A point, with room to evaluate at it.
+#[derive(Clone)]
+pub(super) struct Point {
+    /// A value for each law; at first its median.
+    pub(super) x: Vec<f64>,
+    values: Vec<f64>,
+    ranges: Vec<Interval>,
+}
+
+impl<'a> Core<'a> {
+    pub(super) fn new(reduced: &'a Reduced, folder: &Folder<'_>) -> Self {
+        let mut factors = reduced.inputs.clone();
+        let offsets = reduced.tests.iter().map(|test| match &test.offset {
+            Offset::Fixed(_) => None,
+            Offset::Random(factor) => {
+                factors.push(factor.clone());
+                Some(factors.len() - 1)
+            }
+        });
+        let offsets = offsets.collect();
+        let laws: Vec<Arc<Law>> = parallel::map(&factors, |factor| folder.law(factor));
+        Self {
+            reduced,
+            rounding: Rounding::for_ties(laws.iter().any(|law| law.atoms().is_some())),
+            laws,
+            offsets,
+        }
+    }
+
+    pub(super) fn point(&self) -> Point {
+        Point {
+            x: self.laws.iter().map(|law| law.at_score(0.0)).collect(),
+            values: Vec::new(),
+            ranges: Vec::new(),
+        }
+    }
+
+    /// Whether a law is a continuous offset, which is integrated by its own cdf.
+    pub(super) fn is_integrated(&self, law: usize) -> bool {
+        law >= self.reduced.inputs.len() && self.laws[law].atoms().is_none()
+    }
+
+    fn integrated_offset(&self, test: usize) -> Option<&Law> {
+        self.offsets[test].filter(|&law| self.is_integrated(law)).map(|law| &*self.laws[law])
+    }
+
+    /// The tests that are decided outright at each point.
+    pub(super) fn sharp_tests(&self) -> impl Iterator<Item = usize> {
+        (0..self.offsets.len()).filter(|&test| self.integrated_offset(test).is_none())
+    }
+
+    /// Evaluates the nodes. Returns whether every test's is defined.
+    fn evaluate(&self, point: &mut Point) -> bool {
+        if !self.reduced.core.nodes.is_empty() {
+            self.reduced.core.eval(&point.x, self.rounding, &mut point.values);
+        }
+        self.reduced
+            .tests
+            .iter()
+            .filter_map(|test| test.node)
+            .all(|node| !point.values[node].is_nan())
+    }
+
+    fn signed(&self, test: usize, point: &Point) -> f64 {
+        let test = &self.reduced.tests[test];
+        test.node.map_or(0.0, |node| test.sign * point.values[node])
+    }
+
+    fn offset(&self, test: usize, point: &Point) -> f64 {
+        match self.reduced.tests[test].offset {
+            Offset::Fixed(shift) => shift,
+            Offset::Random(_) => self.offsets[test].map_or(0.0, |law| point.x[law]),
+        }
+    }
+
+    fn test_margin(&self, test: usize, point: &Point) -> f64 {
+        let (signed, offset) = (self.signed(test, point), self.offset(test, point));
+        let margin = if self.rounding == Rounding::Decimal {
+            like::add(signed, offset)
+        } else {
+            signed + offset
+        };
+        if margin.is_nan() { f64::NEG_INFINITY } else { margin }
+    }
+
+    /// A number that is at most 0 where the model fails, given every law's value. With `only`, that part
+    /// of its event.
+    pub(super) fn margin(&self, point: &mut Point, only: Option<&Event>) -> f64 {
+        if !self.evaluate(point) {
+            return f64::NEG_INFINITY;
+        }
+        only.unwrap_or(&self.reduced.event)
+            .fold(&|test| self.test_margin(test, point), &|k, margins| {
+                *margins.select_nth_unstable_by(k - 1, f64::total_cmp).1
+            })
+    }
+
+    /// The chance of failure, given the values of the laws that are not integrated.
+    #[inline]
+    pub(super) fn failure(&self, point: &mut Point) -> Chance {
+        if !self.evaluate(point) {
+            return Chance::ALWAYS;
+        }
+        let test = |test: usize| match self.integrated_offset(test) {
+            Some(law) => law.below(-self.signed(test, point)),
+            None => Chance::of(self.test_margin(test, point) <= 0.0),
+        };
+        if let Event::Test(only) = self.reduced.event {
+            return test(only);
+        }
+        self.reduced.event.fold(&test, &|k, chances| Chance::at_least(k, chances.iter().copied()))
+    }
+
+    /// Whether the model, or `only` one test, fails throughout a box, if intervals show one outcome there.
+    pub(super) fn decide(
+        &self,
+        point: &mut Point,
+        side: impl Fn(usize, f64) -> Interval,
+        only: Option<usize>,
+    ) -> Option<bool> {
+        let Point { x, ranges, .. } = point;
+        self.reduced.core.enclose(|input| side(input, x[input]), ranges);
+        let nodes = || {
+            self.reduced.tests.iter().filter_map(|test| test.node).map(|node| point.ranges[node])
+        };
+        if nodes().any(Interval::is_undefined) {
+            return Some(true);
+        }
+        let test = |index: usize| {
+            let (test, offset) = (&self.reduced.tests[index], self.offset(index, point));
+            let range = test.node.map_or(Interval::point(0.0), |node| point.ranges[node]);
+            let [a, b] = [range.lo, range.hi].map(|end| like::add(test.sign * end, offset) <= 0.0);
+            (a == b).then_some(a)
+        };
+        let at_least = |k: usize, outcomes: &mut [Option<bool>]| {
+            let count = |outcome| outcomes.iter().filter(|&&other| other == outcome).count();
+            (count(Some(true)) >= k || count(Some(true)) + count(None) < k)
+                .then(|| count(Some(true)) >= k)
+        };
+        let outcome = only.map_or_else(|| self.reduced.event.fold(&test, &at_least), test);
+        outcome.filter(|&fails| fails || !nodes().any(|range| range.doubtful))
+    }
+}

@@ -1,0 +1,75 @@
+//! Reliability from discretized variables. It equals full enumeration, but folds the variables' UGFs.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use crate::cache::fingerprint;
+use crate::exact::Fold;
+use crate::formula::{Expr, Plan};
+use crate::model::{Form, Model};
+use crate::solver::{Memory, Method, Solution};
+use crate::{Discretization, Error, Result, Ugf};
+
+/// A formula planned once, for any number of discretizers.
+pub(crate) struct Planned<'a> {
+    model: &'a Model,
+    plan: Plan,
+    prints: Vec<u128>,
+}
+
+impl<'a> Planned<'a> {
+    pub(crate) fn new(model: &'a Model, expr: &Expr) -> Self {
+        let plan = Plan::new(expr, |_| false);
+        Self { model, prints: plan.prints(|index| model.variables[index].print()), plan }
+    }
+
+    fn fold<T>(
+        &self,
+        how: Discretization,
+        memory: &Memory,
+        finish: impl FnOnce(Fold<'_>) -> Result<T>,
+    ) -> Result<T> {
+        if how.is_partial() {
+            return Err(Error::not_applicable(
+                "a model's variables cannot drop their tails; normalize or fold them",
+            ));
+        }
+        let variable = |index: usize| match self.model.variables[index].form() {
+            Form::Discrete(ugf) => Ok(ugf.clone()),
+            Form::Continuous(distribution) => Ugf::discretize(distribution, how)
+                .map(Arc::new)
+                .map_err(|error| error.about(&self.model.names[index])),
+        };
+        let method = fingerprint(&format!("{how:?}"));
+        let prints: Vec<u128> = self.prints.iter().map(|print| print ^ method).collect();
+        let (names, spent) = (&self.model.names, &AtomicU64::new(0));
+        finish(Fold {
+            plan: &self.plan,
+            prints: &prints,
+            variable: &variable,
+            names,
+            cache: &memory.ugfs,
+            spent,
+            most_pairs: 1e9,
+        })
+    }
+
+    pub(crate) fn solve(&self, how: Discretization, memory: &Memory) -> Result<Solution> {
+        let outcome = self.fold(how, memory, |fold| fold.outcome(self.plan.root()))?;
+        let mut solution = Solution::new(Method::Discretize(how), outcome.failure());
+        solution.undefined = Some(outcome.undefined.yes);
+        let approximate =
+            self.model.used().any(|index| self.model.variables[index].distribution().is_some());
+        if approximate && solution.failure.yes.min(solution.failure.no) == 0.0 {
+            solution.warnings.push(
+                "the points reach only one outcome, which does not make the other impossible"
+                    .into(),
+            );
+        }
+        Ok(solution)
+    }
+
+    pub(crate) fn distribution(&self, how: Discretization) -> Result<Arc<Ugf>> {
+        self.fold(how, &Memory::default(), |fold| fold.ugf(self.plan.root()))
+    }
+}

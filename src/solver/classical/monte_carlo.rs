@@ -1,0 +1,136 @@
+//! Plain sampling, in blocks, with Clopper and Pearson's exact interval.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+use crate::algebra::kernel::MAX_TERMS;
+use crate::distribution::{generator, open_unit};
+use crate::error::count_within;
+use crate::formula::Expr;
+use crate::model::{Form, Model};
+use crate::numeric::{Chance, beta, running};
+use crate::solver::{Confidence, Method, Options, Solution};
+use crate::{Result, Ugf, text};
+
+const SAMPLES: u64 = 1_000_000;
+/// Samples that share a generator.
+const PIECE: u64 = 1 << 15;
+
+struct Sampler<'a> {
+    model: &'a Model,
+    expr: &'a Expr,
+    /// For each discrete variable, its cumulative masses.
+    tables: Vec<Vec<f64>>,
+    samples: u64,
+    seed: u64,
+}
+
+impl<'a> Sampler<'a> {
+    fn new(model: &'a Model, expr: &'a Expr, options: &Options) -> Self {
+        let table = |ugf: &Ugf| running(ugf.terms().iter().map(|term| term.1));
+        let tables = model
+            .variables
+            .iter()
+            .map(|variable| variable.ugf().map(table).unwrap_or_default())
+            .collect();
+        Self {
+            model,
+            expr,
+            tables,
+            samples: options.samples.unwrap_or(SAMPLES),
+            seed: options.seed,
+        }
+    }
+
+    fn pieces(&self) -> impl ParallelIterator<Item = u64> {
+        (0..self.samples.div_ceil(PIECE)).into_par_iter()
+    }
+
+    fn fill(&self, index: usize, rng: &mut Pcg64Mcg, samples: &mut [f64]) {
+        match self.model.variables[index].form() {
+            Form::Continuous(distribution) => distribution.fill(rng, samples),
+            Form::Discrete(ugf) => {
+                for sample in samples {
+                    let u = open_unit(rng);
+                    *sample = ugf.terms()
+                        [self.tables[index][1..ugf.len()].partition_point(|&below| below < u)]
+                    .0;
+                }
+            }
+        }
+    }
+
+    /// Passes one piece's values to `take`, in blocks that stay in cache.
+    fn run(&self, piece: u64, mut take: impl FnMut(&[f64])) {
+        let (mut rng, mut values) = (generator(self.seed, piece), Vec::new());
+        let (rounding, block) =
+            (self.model.rounding(), ((1 << 17) / self.expr.nodes.len()).clamp(8, 256));
+        let mut left = PIECE.min(self.samples - piece * PIECE) as usize;
+        while left > 0 {
+            let size = left.min(block);
+            take(self.expr.eval_block(
+                size,
+                rounding,
+                |index, column| self.fill(index, &mut rng, column),
+                &mut values,
+            ));
+            left -= size;
+        }
+    }
+}
+
+pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Solution {
+    let sampler = Sampler::new(model, &model.margin, options);
+    let done = AtomicU64::new(0);
+    let count = |piece| {
+        let (mut safe, mut undefined) = (0, 0);
+        sampler.run(piece, |margins| {
+            safe += margins.iter().filter(|&&margin| margin > 0.0).count() as u64;
+            undefined += margins.iter().filter(|margin| margin.is_nan()).count() as u64;
+        });
+        options.report(
+            sampler.samples.min(done.fetch_add(PIECE, Ordering::Relaxed) + PIECE),
+            sampler.samples,
+        );
+        (safe, undefined)
+    };
+    let (safe, undefined) =
+        sampler.pieces().map(count).reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
+    let (total, safe, failed) =
+        (sampler.samples as f64, safe as f64, (sampler.samples - safe) as f64);
+
+    let (level, rarer) = (options.confidence, safe.min(failed));
+    let tail = (1.0 - level) / 2.0;
+    let best = beta::quantile(failed, safe + 1.0, tail);
+    let worst = beta::quantile(safe, failed + 1.0, tail).not();
+    let mut solution = Solution {
+        sampling_interval: Some(Confidence { level, worst, best }),
+        undefined: Some(undefined as f64 / total),
+        relative_error: Some(2.0 / rarer.max(1.0).sqrt()),
+        ..Solution::new(Method::MonteCarlo, Chance { yes: failed / total, no: safe / total })
+    };
+    if rarer == 0.0 {
+        let (outcome, bound) =
+            if failed == 0.0 { ("failed", worst.yes) } else { ("survived", best.no) };
+        let bound = text::rounded(bound, 2);
+        solution.warnings.push(format!("none of {total} samples {outcome}, which shows only that the chance is below about {bound}"));
+    }
+    solution
+}
+
+pub(in crate::solver) fn distribution(
+    model: &Model,
+    expr: &Expr,
+    options: &Options,
+) -> Result<Ugf> {
+    let sampler = Sampler::new(model, expr, options);
+    let mass = (count_within("samples", sampler.samples as usize, 1, MAX_TERMS)? as f64).recip();
+    let draw = |piece| {
+        let mut terms = Vec::new();
+        sampler.run(piece, |values| terms.extend(values.iter().map(|&value| (value, mass))));
+        terms
+    };
+    Ok(Ugf::from_terms(sampler.pieces().flat_map_iter(draw).collect()))
+}

@@ -1,0 +1,15 @@
+//! The methods that solve a [`Model`](crate::Model): the default solver in `auto`, the others in `classical`.
+
+mod auto;
+mod classical;
+mod importance_factors;
+mod memory;
+mod options;
+mod overflow;
+mod solution;
+mod solve;
+
+pub(crate) use classical::discrete::Planned;
+pub(crate) use memory::Memory;
+pub use options::{Method, Options};
+pub use solution::{Confidence, Enclosure, Solution};

@@ -1,0 +1,196 @@
+//! The methods, and their settings.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::error::{fraction, require};
+use crate::{Discretization, Discretizer, Error, Result, text};
+
+/// A way to solve a [`Model`](crate::Model).
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The default solver: an estimate, and an enclosure that contains the true failure probability.
+    #[default]
+    Auto,
+    /// The first-order reliability method. An approximation, for continuous variables.
+    Form,
+    /// FORM with Hohenbichler's correction for curvature. An approximation, for smooth margins.
+    Sorm,
+    /// The first-order expansion at the means, taken as normal. A rough approximation.
+    Taylor,
+    /// Plain sampling, with an exact binomial interval.
+    MonteCarlo,
+    /// Sampling about FORM's design point, with an approximate interval.
+    Importance,
+    /// Each continuous variable replaced by a few points, then solved exactly. An approximation.
+    Discretize(Discretization),
+}
+
+const NAMED: [(&str, Method); 6] = [
+    ("auto", Method::Auto),
+    ("form", Method::Form),
+    ("sorm", Method::Sorm),
+    ("taylor", Method::Taylor),
+    ("monte-carlo", Method::MonteCarlo),
+    ("importance", Method::Importance),
+];
+
+/// Prints the name that the command line takes.
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Discretize(how) => how.discretizer().fmt(f),
+            _ => f.pad(text::name_of(self, &NAMED)),
+        }
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let discretizers = Discretizer::ALL.iter().map(|&method| (method.name(), method.into()));
+        text::choose("method", name, &NAMED.into_iter().chain(discretizers).collect::<Vec<_>>())
+    }
+}
+
+impl From<Discretization> for Method {
+    fn from(how: Discretization) -> Self {
+        Self::Discretize(how)
+    }
+}
+
+impl From<Discretizer> for Method {
+    fn from(method: Discretizer) -> Self {
+        Self::Discretize(method.into())
+    }
+}
+
+/// A [`Method`] and its settings. A method, a [`Discretizer`] or a [`Discretization`] converts into it.
+///
+/// ```
+/// use ugf::{Method, Model, Options};
+///
+/// let model = Model::pair("normal(4, 1)", "normal(2, 1)")?;
+/// let sampled = model.solve_with(Options::new().method(Method::MonteCarlo).samples(100_000).seed(7))?;
+/// assert!((sampled.failure_probability() - 0.0786).abs() < 0.005);
+/// # Ok::<(), ugf::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) samples: Option<u64>,
+    pub(crate) seed: u64,
+    pub(crate) tolerance: f64,
+    pub(crate) enclosure: bool,
+    pub(crate) confidence: f64,
+    progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
+}
+
+impl Options {
+    /// The default solver, with its default settings.
+    pub fn new() -> Self {
+        Self {
+            method: Method::Auto,
+            samples: None,
+            seed: 0,
+            tolerance: 0.02,
+            enclosure: true,
+            confidence: 0.95,
+            progress: None,
+        }
+    }
+
+    /// The method.
+    pub fn method(self, method: impl Into<Method>) -> Self {
+        Self { method: method.into(), ..self }
+    }
+
+    /// How many samples to draw, up to 10¹². By default 10⁶ for Monte Carlo and 10⁵ for importance sampling.
+    pub fn samples(self, samples: u64) -> Self {
+        Self { samples: Some(samples), ..self }
+    }
+
+    /// The seed for any sampling. 0 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The enclosure aims for `upper <= (1 + tolerance) × lower`. 0.02 by default.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Whether the default solver proves an enclosure. The estimate alone is much faster, and is all
+    /// that a sweep or a comparison gives.
+    pub fn enclosure(self, enclosure: bool) -> Self {
+        Self { enclosure, ..self }
+    }
+
+    /// The level of a sampling method's interval, and of the bounds from [`assess`](crate::Model::assess).
+    /// Both are two-sided. 0.95 by default.
+    pub fn confidence(self, level: f64) -> Self {
+        Self { confidence: level, ..self }
+    }
+
+    /// Calls `report(done, total)` from any thread as a Monte Carlo run or a study advances.
+    pub fn progress(self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(report)), ..self }
+    }
+
+    pub(crate) fn report(&self, done: u64, total: u64) {
+        if let Some(report) = &self.progress {
+            report(done, total);
+        }
+    }
+
+    /// These options for one step of a study.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { progress: None, enclosure: false, ..self.clone() }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        let samples = self.samples.unwrap_or(1) as f64;
+        require(
+            (1.0..=1e12).contains(&samples),
+            "samples",
+            samples,
+            "from 1 to the limit of 1e12",
+        )?;
+        require(
+            self.tolerance > 0.0 && self.tolerance <= 1.0,
+            "tolerance",
+            self.tolerance,
+            "above 0 and at most 1",
+        )?;
+        fraction("confidence", self.confidence)?;
+        if let Method::Discretize(how) = self.method { how.check() } else { Ok(()) }
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<M: Into<Method>> From<M> for Options {
+    fn from(method: M) -> Self {
+        Self::new().method(method)
+    }
+}
+
+impl From<&Self> for Options {
+    fn from(options: &Self) -> Self {
+        options.clone()
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options").field("method", &self.method).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,169 @@
+//! What a method returns.
+
+use std::fmt;
+
+use super::Method;
+use crate::numeric::Chance;
+
+/// Bounds that contain the true failure probability of a model.
+///
+/// They cover the computation: rounding, the distribution functions' error, the far tails and undefined
+/// points. They do not cover the choice of distributions; for that see [`Confidence`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Enclosure {
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+}
+
+impl Enclosure {
+    /// The failure probability is at least this. It is 1 only if failure is certain.
+    pub fn lower(&self) -> f64 {
+        self.lower
+    }
+
+    /// The failure probability is at most this. It is 0 only if failure is impossible.
+    pub fn upper(&self) -> f64 {
+        self.upper
+    }
+}
+
+/// A two-sided confidence interval for the reliability.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Confidence {
+    pub(crate) level: f64,
+    /// The chance of failure at the lower and the upper bound of the reliability.
+    pub(crate) worst: Chance,
+    pub(crate) best: Chance,
+}
+
+impl Confidence {
+    /// The level, such as 0.95.
+    pub fn level(&self) -> f64 {
+        self.level
+    }
+
+    /// The lower bound on the reliability.
+    pub fn lower(&self) -> f64 {
+        self.worst.no
+    }
+
+    /// The upper bound on the reliability.
+    pub fn upper(&self) -> f64 {
+        self.best.no
+    }
+
+    /// The same interval for the failure probability, lower bound first, with its own digits.
+    pub fn failure_probability(&self) -> (f64, f64) {
+        (self.best.yes, self.worst.yes)
+    }
+}
+
+impl fmt::Debug for Confidence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Confidence")
+            .field("level", &self.level)
+            .field("lower", &self.lower())
+            .field("upper", &self.upper())
+            .finish()
+    }
+}
+
+/// A model's reliability, and how far it can be trusted.
+#[derive(Clone, PartialEq)]
+pub struct Solution {
+    pub(crate) failure: Chance,
+    /// FORM's index stays finite where its probability underflows.
+    pub(crate) index: Option<f64>,
+    pub(crate) method: Method,
+    pub(crate) enclosure: Option<Enclosure>,
+    pub(crate) sampling_interval: Option<Confidence>,
+    pub(crate) undefined: Option<f64>,
+    pub(crate) relative_error: Option<f64>,
+    pub(crate) design_point: Option<Vec<f64>>,
+    pub(crate) importance_factors: Option<Vec<f64>>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Solution {
+    pub(crate) fn new(method: Method, failure: Chance) -> Self {
+        Self {
+            failure: Chance { yes: failure.yes.min(1.0), no: failure.no.min(1.0) },
+            index: None,
+            method,
+            enclosure: None,
+            sampling_interval: None,
+            undefined: None,
+            relative_error: None,
+            design_point: None,
+            importance_factors: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// P(margin > 0).
+    pub fn reliability(&self) -> f64 {
+        self.failure.no
+    }
+
+    /// P(margin ≤ 0 or undefined), computed from its own side.
+    pub fn failure_probability(&self) -> f64 {
+        self.failure.yes
+    }
+
+    /// β = −Φ⁻¹(failure probability). Infinite if either probability is 0.
+    pub fn reliability_index(&self) -> f64 {
+        self.index.unwrap_or_else(|| -self.failure.score() + 0.0)
+    }
+
+    /// The method that was used.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// From the default solver, unless it was switched off or the margin is a closure. The estimate is
+    /// always within it.
+    pub fn enclosure(&self) -> Option<Enclosure> {
+        self.enclosure
+    }
+
+    /// From a sampling method, the interval for its sampling error. For the uncertainty of the data behind
+    /// a model, see [`Model::confidence`](crate::Model::confidence).
+    pub fn sampling_interval(&self) -> Option<Confidence> {
+        self.sampling_interval
+    }
+
+    /// The part of the failure probability where the margin is undefined. FORM, SORM and the Taylor
+    /// expansion cannot tell.
+    pub fn undefined_probability(&self) -> Option<f64> {
+        self.undefined
+    }
+
+    /// The method's own estimate of the error in the smaller of the two probabilities, relative to it.
+    /// Unlike the enclosure it is no proof. An approximation such as FORM has none.
+    pub fn relative_error(&self) -> Option<f64> {
+        self.relative_error
+    }
+
+    /// From FORM, SORM and importance sampling, the most likely failure point: a value for each variable.
+    pub fn design_point(&self) -> Option<&[f64]> {
+        self.design_point.as_deref()
+    }
+
+    /// What the user should know before relying on the result.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution")
+            .field("reliability", &self.reliability())
+            .field("failure_probability", &self.failure_probability())
+            .field("method", &self.method)
+            .field("enclosure", &self.enclosure)
+            .field("sampling_interval", &self.sampling_interval)
+            .field("warnings", &self.warnings)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,130 @@
+//! Reliability along a constant.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::algebra::like;
+use crate::error::{count_within, finite, require};
+use crate::model::Model;
+use crate::solver::{Memory, Options, Solution};
+use crate::{Result, parallel, text};
+
+pub(super) const MAX_VALUES: usize = 100_000;
+
+/// `from`, `from + step`, … up to and including `to`, with decimals kept exact.
+///
+/// # Errors
+/// If the step does not lead from `from` to `to`, or gives more than 100,000 values.
+///
+/// ```
+/// assert_eq!(ugf::study::steps(0.1, 0.4, 0.1)?, [0.1, 0.2, 0.3, 0.4]);
+/// # Ok::<(), ugf::Error>(())
+/// ```
+pub fn steps(from: f64, to: f64, step: f64) -> Result<Vec<f64>> {
+    let count =
+        like::add(finite("the end", to)?, -finite("the start", from)?) / finite("the step", step)?;
+    require(
+        count >= 0.0 && step != 0.0,
+        "the step",
+        step,
+        "in the direction from the start to the end",
+    )?;
+    let count = count_within(
+        "the number of values",
+        ((count + 1e-9) as usize).saturating_add(1),
+        1,
+        MAX_VALUES,
+    )?;
+    Ok((0..count).map(|i| like::add(from, like::snap(step * i as f64))).collect())
+}
+
+/// A model solved at each value of a constant.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    model: Model,
+    pub(super) constant: String,
+    pub(super) points: Vec<(f64, Solution)>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Sweep {
+    /// The model, with the constant at its own value.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The constant's name.
+    pub fn constant(&self) -> &str {
+        &self.constant
+    }
+
+    /// Each value, with its solution.
+    pub fn points(&self) -> &[(f64, Solution)] {
+        &self.points
+    }
+
+    /// Warnings about the model, and the first one from the solutions.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl Model {
+    /// Solves at each value of a constant, reusing whatever the constant does not touch. The default solver
+    /// gives its estimate alone.
+    ///
+    /// # Errors
+    /// If there is no such constant, or the model is invalid or cannot be solved at one of the values.
+    ///
+    /// ```
+    /// use ugf::{Method, Model};
+    ///
+    /// let model = Model::builder().margin("mu - L").constant("mu", 0.0).variable("L", "normal(0, 1)").build()?;
+    /// let sweep = model.sweep("mu", &[1.0, 2.0, 3.0], Method::Auto)?;
+    /// assert!((sweep.points()[2].1.reliability_index() - 3.0).abs() < 1e-9);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn sweep(
+        &self,
+        constant: &str,
+        values: &[f64],
+        options: impl Into<Options>,
+    ) -> Result<Sweep> {
+        self.constant(constant)?;
+        count_within("the number of values", values.len(), 1, MAX_VALUES)?;
+        let (options, memory, done) = (options.into(), Memory::default(), AtomicU64::new(0));
+        options.check()?;
+        let solve = |&value: &f64| {
+            let solution =
+                self.with_constant(constant, value)?.solve_reusing(&options.quiet(), &memory);
+            options.report(done.fetch_add(1, Ordering::Relaxed) + 1, values.len() as u64);
+            Ok((
+                value,
+                solution.map_err(|error| {
+                    error.about(format_args!("with {constant} = {}", text::exact(value)))
+                })?,
+            ))
+        };
+
+        let points: Vec<(f64, Solution)> =
+            parallel::map(values, solve).into_iter().collect::<Result<_>>()?;
+        let mut warnings: Vec<String> = self.unused_warning().into_iter().collect();
+        let (first, varied) = (&points[0], values.iter().any(|&value| value != values[0]));
+        if varied && points.iter().all(|point| point.1.failure == first.1.failure) {
+            warnings.push(format!("{constant} makes no difference over these values"));
+        }
+        let warned: Vec<_> = points.iter().filter(|point| !point.1.warnings.is_empty()).collect();
+        if let Some((value, solution)) = warned.first() {
+            let others = if warned.len() > 1 {
+                format!(" ({} more values have warnings)", warned.len() - 1)
+            } else {
+                String::new()
+            };
+            warnings.push(format!(
+                "with {constant} = {}: {}{others}",
+                text::exact(*value),
+                solution.warnings[0]
+            ));
+        }
+        Ok(Sweep { model: self.clone(), constant: constant.to_owned(), points, warnings })
+    }
+}
