@@ -3,11 +3,16 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use super::allowance::{AFFINE, TANGENT_WEIGHT};
 use super::interval::Interval;
 use crate::numeric::Function;
 
-/// Covers the rounding of one operation, in the centre and the slopes alike.
-const ROUNDING: f64 = 32.0 * f64::EPSILON;
+/// Blame where a value may be undefined or unbounded: enough to outweigh any finite width, and still finite.
+const WILD_BLAME: (f64, f64) = (1e6, 1e30);
+/// A range narrower than this holds at most one inflection of a sine, cosine or tangent, which are π apart.
+const ONE_INFLECTION: f64 = 1.5;
+/// Past this size of argument, the place of that inflection is no longer known to 1e-9.
+const LARGEST_ANGLE: f64 = 1e6;
 
 /// A value within `rest` of `centre + Σ slopes[i] εᵢ`, where each εᵢ is in −1..1, and also within `range`.
 #[derive(Clone, Copy, Debug)]
@@ -28,13 +33,16 @@ impl<const D: usize> Affine<D> {
         let (centre, rest) = match range {
             _ if range.is_point() && range.lo.is_finite() => (range.lo, 0.0),
             _ if width.is_finite() => {
-                (range.lo + width / 2.0, width / 2.0 + ROUNDING * range.magnitude())
+                (range.lo + width / 2.0, width / 2.0 + AFFINE * range.magnitude())
             }
             _ => (0.0, f64::INFINITY),
         };
         // Where the value may be undefined or unbounded, nothing else is worth splitting for.
-        let weight =
-            if range.is_tame() { rest } else { 1e6 * (1.0 + centre.abs() + rest).min(1e30) };
+        let weight = if range.is_tame() {
+            rest
+        } else {
+            WILD_BLAME.0 * (1.0 + centre.abs() + rest).min(WILD_BLAME.1)
+        };
         Self { range, centre, slopes: [0.0; D], rest, blame: shares.map(|share| share * weight) }
     }
 
@@ -66,7 +74,7 @@ impl<const D: usize> Affine<D> {
             range: x.range,
             centre: a * x.centre + b * y.centre + shift,
             slopes: std::array::from_fn(|i| a * x.slopes[i] + b * y.slopes[i]),
-            rest: rest + ROUNDING * (size + rest) + f64::MIN_POSITIVE,
+            rest: rest + AFFINE * (size + rest) + f64::MIN_POSITIVE,
             blame: std::array::from_fn(|i| {
                 a.abs() * x.blame[i] + b.abs() * y.blame[i] + extra * shares[i]
             }),
@@ -103,7 +111,8 @@ impl<const D: usize> Affine<D> {
                 None
             }
             Function::Sin | Function::Cos | Function::Tan => {
-                (hi - lo < 1.5 && self.range.magnitude() < 1e6).then_some(())?;
+                (hi - lo < ONE_INFLECTION && self.range.magnitude() < LARGEST_ANGLE)
+                    .then_some(())?;
                 let phase = if function == Function::Cos { FRAC_PI_2 } else { 0.0 };
                 self.range.meets(phase, PI).then(|| phase + PI * ((middle - phase) / PI).round())
             }
@@ -123,8 +132,8 @@ impl<const D: usize> Affine<D> {
             (least, most) =
                 (left[1] - steepest * (hi - lo) / 2.0, left[1] + steepest * (hi - lo) / 2.0);
         }
-        let rounding =
-            ROUNDING * (least.abs() + most.abs() + 16.0 * slope.abs() * self.range.magnitude());
+        let rounding = AFFINE
+            * (least.abs() + most.abs() + TANGENT_WEIGHT * slope.abs() * self.range.magnitude());
         let shift = least.midpoint(most) - slope * middle;
         Some(Self::mix(
             (slope, self),
@@ -160,7 +169,7 @@ impl<const D: usize> Affine<D> {
 
     /// Sets the range to what both `range` and the form allow.
     pub(crate) fn bounded(self, range: Interval) -> Self {
-        let radius = (self.reach() + self.rest) * (1.0 + ROUNDING) + ROUNDING * self.centre.abs();
+        let radius = (self.reach() + self.rest) * (1.0 + AFFINE) + AFFINE * self.centre.abs();
         let own = Interval::new(self.centre - radius, self.centre + radius);
         Self { range: if own.is_tame() { own.within(range) } else { range }, ..self }
     }

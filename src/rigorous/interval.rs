@@ -5,14 +5,10 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use super::allowance::{ELEMENTARY, OPERATION, PHASE};
 use crate::numeric::{Function, power};
 
 const INFINITY: f64 = f64::INFINITY;
-/// The relative error allowed for the system's `exp`, `sin` and the like: 8 ulps at least.
-const LIBRARY: f64 = 8.0 * f64::EPSILON + ROUNDING;
-/// One rounding, and the most that the like-term rule can then move a discrete value.
-const ROUNDING: f64 = 5.0 * f64::EPSILON;
-
 /// The values that an expression takes where it is defined.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Interval {
@@ -104,7 +100,7 @@ impl Interval {
         let below = |a: f64, b: f64| match (a + b).min(f64::MAX) {
             _ if (a + b).is_nan() => -INFINITY,
             0.0 => 0.0,
-            sum => sum - ROUNDING * sum.abs().max(a.abs().max(b.abs())).min(f64::MAX),
+            sum => sum - OPERATION * sum.abs().max(a.abs().max(b.abs())).min(f64::MAX),
         };
         let sum = Self {
             lo: below(self.lo, other.lo),
@@ -119,7 +115,7 @@ impl Interval {
         let doubtful = self.doubtful || other.doubtful;
         if self.lo > 0.0 && other.lo > 0.0 {
             return Self { lo: self.lo * other.lo, hi: self.hi * other.hi, doubtful }
-                .rounded(ROUNDING, (0.0, INFINITY));
+                .rounded(OPERATION, (0.0, INFINITY));
         }
         if self.lo == -1.0 && self.hi == -1.0 {
             return other.negated().doubted(doubtful);
@@ -135,7 +131,7 @@ impl Interval {
             (if negative { -INFINITY } else { 0.0 }, if positive { INFINITY } else { 0.0 });
         let zero_by_infinity = |a: Self, b: Self| a.contains(0.0) && b.magnitude() == INFINITY;
         let doubtful = doubtful || zero_by_infinity(self, other) || zero_by_infinity(other, self);
-        Self { lo, hi, doubtful }.rounded(ROUNDING, bounds)
+        Self { lo, hi, doubtful }.rounded(OPERATION, bounds)
     }
 
     fn abs(self) -> Self {
@@ -151,12 +147,12 @@ impl Interval {
         }
         let (a, b) = (function.value(lo), function.value(hi));
         Self { lo: a.min(b), hi: a.max(b), doubtful: self.doubtful || lo > self.lo || hi < self.hi }
-            .rounded(LIBRARY, bounds)
+            .rounded(ELEMENTARY, bounds)
     }
 
     /// Whether some `phase + n × period` may lie inside.
     pub(crate) fn meets(self, phase: f64, period: f64) -> bool {
-        let slack = 1e-15 * (1.0 + self.magnitude());
+        let slack = PHASE * (1.0 + self.magnitude());
         ((self.lo - phase - slack) / period).ceil() <= ((self.hi - phase + slack) / period).floor()
     }
 
@@ -229,7 +225,7 @@ impl Interval {
             .into_iter()
             .flat_map(|base| [power(base, exponent.lo), power(base, exponent.hi)]);
         let (lo, hi) = crate::numeric::extent(corners);
-        Self { lo, hi, doubtful }.rounded(LIBRARY, (0.0, INFINITY))
+        Self { lo, hi, doubtful }.rounded(ELEMENTARY, (0.0, INFINITY))
     }
 
     /// Whether every value is below zero (or at it, unless `strict`), if they all agree.

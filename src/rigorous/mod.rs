@@ -1,7 +1,14 @@
-//! What a proof rests on.
+//! What a proof rests on: intervals, affine forms, bounds on a mass, and every allowance for error.
+//!
+//! One invariant holds throughout: **a result contains the truth.** Nothing here chooses how hard to work.
 
 mod affine;
+pub(crate) mod allowance;
+mod bounds;
 mod interval;
+mod uniform_sum;
 
 pub(crate) use affine::Affine;
+pub(crate) use bounds::{Bounds, compound, normalized_error};
 pub(crate) use interval::Interval;
+pub(crate) use uniform_sum::UniformSum;

@@ -8,6 +8,7 @@ mod options;
 mod overflow;
 mod solution;
 mod solve;
+mod tuning;
 
 pub(crate) use classical::discrete::Planned;
 pub(crate) use memory::Memory;

@@ -11,6 +11,7 @@ use crate::model::{Model, Variable};
 use crate::numeric::normal;
 use crate::rigorous::Interval;
 use crate::solver::Memory;
+use crate::solver::tuning::{LEAST_REACH, LEAST_TAIL, MOST_PAIRS_IF_DISCRETE, MOST_PAIRS_IF_MIXED};
 use crate::{Error, Result, Ugf};
 
 pub(super) struct Context<'a> {
@@ -106,7 +107,7 @@ impl<'a> Context<'a> {
     /// The normal score beyond which all the variables' tails together hold `mass`.
     pub(super) fn reach(&self, mass: f64) -> f64 {
         let each = mass / (2 * self.continuous_count().max(1)) as f64;
-        (-normal::quantile(each.max(1e-303))).max(5.0)
+        (-normal::quantile(each.max(LEAST_TAIL))).max(LEAST_REACH)
     }
 
     /// Plans `expr`, and returns its root.
@@ -126,8 +127,8 @@ impl<'a> Context<'a> {
             self.variable(index).shared_ugf().cloned().ok_or_else(|| Error::invalid("not discrete"))
         };
         let Part { plan, prints, .. } = &*factor.part;
-        // A model without continuous variables is worth a longer wait, for an exact answer.
-        let most_pairs = if self.continuous_count() == 0 { 3e7 } else { 2e6 };
+        let most_pairs =
+            if self.continuous_count() == 0 { MOST_PAIRS_IF_DISCRETE } else { MOST_PAIRS_IF_MIXED };
         let (names, cache) = (&self.model.names, &self.memory.ugfs);
         finish(Fold {
             plan,

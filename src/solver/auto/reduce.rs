@@ -10,6 +10,7 @@ use super::context::{Context, Factor};
 use crate::formula::{Builder, Expr, Id, Op};
 use crate::numeric::Function;
 use crate::rigorous::Interval;
+use crate::solver::tuning::MOST_SIGNED_FACTORS;
 
 /// Fails when `sign × node + offset <= 0`. Without a node, when the offset alone is.
 pub(super) struct Test {
@@ -214,7 +215,7 @@ impl Reducer<'_> {
             return Some(Some(only));
         }
         // Many factors that may change sign are better folded, with the offset as it is now.
-        if whole && kept.len() > 3 {
+        if whole && kept.len() > MOST_SIGNED_FACTORS {
             let (product, _) = self.import(Op::Product, &kept, side);
             let signed = side.builder.scaled(side.sign, product);
             side.offset = side.builder.node(Op::Sum, [side.offset, signed]);

@@ -1,13 +1,18 @@
 //! Conditions on the sign of one variable, where that takes it out of a core too large to integrate.
 //!
 //! A factor can be moved out of `X - M * g` only if its sign is known, and a normal load with a large spread
-//! has a tail below zero.
+//! has a tail below zero. The two halves are models of their own, and their bounds mix by total probability.
 
 use super::context::Context;
 use super::reduce::Reduced;
+use super::whole;
 use crate::Result;
 use crate::model::Model;
 use crate::numeric::{Chance, sort_by_number};
+use crate::rigorous::allowance::SIGN_MASS;
+use crate::solver::tuning::{
+    MAJOR_TOLERANCE_SHARE, MINOR_NEGLIGIBLE, MINOR_SHARE, SIGN_CORE, SIGN_TAIL, SIGN_VARIABLES,
+};
 use crate::solver::{Enclosure, Memory, Options, Solution};
 
 /// The models given each sign, the likelier first, each with its probability.
@@ -15,7 +20,7 @@ pub(super) type Halves = [(Model, f64); 2];
 
 fn dimensions(model: &Model, memory: &Memory) -> usize {
     let context = Context::new(model, memory);
-    let reach = context.reach(1e-14);
+    let reach = context.reach(SIGN_TAIL);
     Reduced::new(&context, &context.plan(&model.margin, reach), reach, 1)
         .inputs
         .iter()
@@ -25,7 +30,8 @@ fn dimensions(model: &Model, memory: &Memory) -> usize {
 
 pub(super) fn halves(context: &Context<'_>) -> Option<Halves> {
     let (model, memory) = (context.model, context.memory);
-    ((4..=24).contains(&context.continuous_count()) && dimensions(model, memory) == 4)
+    ((SIGN_CORE..=SIGN_VARIABLES).contains(&context.continuous_count())
+        && dimensions(model, memory) == SIGN_CORE)
         .then_some(())?;
     model.used().find_map(|index| {
         let distribution = context.variable(index).distribution()?;
@@ -38,7 +44,7 @@ pub(super) fn halves(context: &Context<'_>) -> Option<Halves> {
             half((f64::NEG_INFINITY, 0.0, negative.yes))?,
         ];
         sort_by_number(&mut halves, |half| -half.1);
-        (dimensions(&halves[0].0, memory) < 4).then_some(halves)
+        (dimensions(&halves[0].0, memory) < SIGN_CORE).then_some(halves)
     })
 }
 
@@ -47,27 +53,27 @@ pub(super) fn solve(
     options: &Options,
     memory: &Memory,
 ) -> Result<Solution> {
-    let mut first = super::solve_whole(
+    let mut first = whole::solve(
         major,
-        &options.clone().tolerance(0.85 * options.tolerance),
+        &options.clone().tolerance(MAJOR_TOLERANCE_SHARE * options.tolerance),
         memory,
         0.0,
     )?;
     // The lesser half needs only the digits that reach the total.
-    let floor = 0.1 * first.failure.yes.min(first.failure.no) * most / least;
-    let second = if floor > 1e5 {
+    let floor = MINOR_SHARE * first.failure.yes.min(first.failure.no) * most / least;
+    let second = if floor > MINOR_NEGLIGIBLE {
         None
     } else {
-        Some(super::solve_whole(minor, options, memory, floor.min(1.0))?)
+        Some(whole::solve(minor, options, memory, floor.min(1.0))?)
     };
     let mixed = |part: &dyn Fn(&Solution) -> Option<f64>, unknown: f64| {
         Some(most * part(&first)? + least * second.as_ref().map_or(Some(unknown), part)?)
     };
     // The slack covers the error in the two halves' masses.
-    let lower =
-        mixed(&|solution| Some(solution.enclosure?.lower), 0.0).map(|lower| lower * (1.0 - 1e-7));
+    let lower = mixed(&|solution| Some(solution.enclosure?.lower), 0.0)
+        .map(|lower| lower * (1.0 - SIGN_MASS));
     let upper = mixed(&|solution| Some(solution.enclosure?.upper), 1.0)
-        .map(|upper| (upper * (1.0 + 1e-7)).min(1.0));
+        .map(|upper| (upper * (1.0 + SIGN_MASS)).min(1.0));
     first.undefined = mixed(&|solution| solution.undefined, 0.0);
     first.enclosure = lower.zip(upper).map(|(lower, upper)| Enclosure { lower, upper });
     first.failure = Chance::mixed([

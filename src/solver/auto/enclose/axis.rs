@@ -1,17 +1,28 @@
 //! One input of the core, as a binary tree of spans.
 //!
-//! A folded factor's tree is built over its cells. A variable's grows on demand from its own cdf, as finely
-//! as doubles allow.
+//! In: a factor's sorted cells, or a variable's own cdf, from which the tree grows on demand as finely as doubles
+//! allow. Out: for each span, bounds on its mass and an affine form of its values.
+//!
+//! Invariant: a span's halves share out its mass, and within a span the input stays within `rest` of a straight
+//! function of its cumulative mass. That mass is uniform, which is what lets a box be averaged over.
 
-use super::cells::{Bounds, Cell, Cells, NEARBY, doubt};
+use super::cells::{Cell, Cells, cdf_error};
 use crate::Distribution;
 use crate::numeric::{Chance, grid};
-use crate::rigorous::{Affine, Interval};
+use crate::rigorous::allowance::{
+    FEW_ADDITIONS, FEW_PRODUCTS, NEARBY, PROBE_ERRORS, PROBE_SHIFTS, SUMMATION,
+};
+use crate::rigorous::{Affine, Bounds, Interval};
+use crate::solver::tuning::Tuning;
 
 /// The halves of a span that can be cut, but has not been.
 const UNCUT: u32 = u32::MAX;
 /// The steps at which a variable's cdf is compared with a straight line, within each span.
 const PROBES: usize = 8;
+/// Stands in for the infinite normal score at the end of a support.
+const LAST_SCORE: f64 = 38.0;
+/// A narrower span is too near the subnormal numbers for a slope.
+const LEAST_WIDTH: f64 = 1e-300;
 
 /// A range of an input. Given that the input is there, it is within `rest` of `centre + slope × ε`, for an
 /// ε that is uniform on −1..1: its place in the span's cumulative mass.
@@ -29,22 +40,24 @@ pub(super) struct Span {
 /// A value, and the chance of being at most that.
 type Mark = (f64, Chance);
 
-pub(super) struct Axis {
+pub(super) struct Axis<'a> {
     spans: Vec<Span>,
-    variable: Option<Variable>,
+    variable: Option<Variable<'a>>,
     /// The chance of being undefined, which the spans' masses leave out.
     pub(super) undefined: Bounds,
 }
 
-struct Variable {
+struct Variable<'a> {
     distribution: Distribution,
+    /// The density is monotone on either side of this.
     turn: f64,
+    tuning: &'a Tuning,
     range: Interval,
     /// The ends of each span.
     ends: Vec<[Mark; 2]>,
 }
 
-impl Axis {
+impl<'a> Axis<'a> {
     pub(super) fn of_cells(cells: &Cells) -> Self {
         let mut runs = vec![&cells.cells[..]];
         let mut spans = Vec::with_capacity(2 * cells.cells.len());
@@ -59,11 +72,16 @@ impl Axis {
     }
 
     /// The part of a variable within `range`. `None` if the shape of its density is not known.
-    pub(super) fn of_variable(distribution: &Distribution, range: Interval) -> Option<Self> {
+    pub(super) fn of_variable(
+        distribution: &Distribution,
+        range: Interval,
+        tuning: &'a Tuning,
+    ) -> Option<Self> {
         let ends = [range.lo, range.hi].map(|x| (x, distribution.below(x)));
         let variable = Variable {
             distribution: distribution.clone(),
             turn: distribution.turning_point()?,
+            tuning,
             range,
             ends: vec![ends],
         };
@@ -103,11 +121,13 @@ impl Axis {
     }
 }
 
-impl Variable {
+impl Variable<'_> {
     fn middle(&self, from: Mark, to: Mark) -> Mark {
-        let [low, high] = [from, to].map(|end| end.1.score().clamp(-38.0, 38.0));
-        let by_score =
-            || (high - low > 0.1).then(|| self.distribution.at_score(low.midpoint(high)));
+        let [low, high] = [from, to].map(|end| end.1.score().clamp(-LAST_SCORE, LAST_SCORE));
+        let by_score = || {
+            (high - low > self.tuning.halve_by_score)
+                .then(|| self.distribution.at_score(low.midpoint(high)))
+        };
         let inside = |x: &f64| from.0 < *x && *x < to.0;
         let x = Some(self.turn).filter(inside).or_else(|| by_score().filter(inside));
         let x = x.unwrap_or(from.0.midpoint(to.0));
@@ -118,10 +138,15 @@ impl Variable {
         let (range, width) =
             (Interval::new(from.0, to.0).widened(NEARBY).within(self.range), to.0 - from.0);
         let mass = to.1.since(from.1);
-        let error =
-            |a: Mark, b: Mark| doubt(&self.distribution, a.1) + doubt(&self.distribution, b.1);
-        let (share, blur) = (error(from, to) / mass, 16.0 * NEARBY * range.magnitude());
-        let halves = if share < 2e-3 && width > blur.max(1e-300) { UNCUT } else { 0 };
+        let error = |a: Mark, b: Mark| {
+            cdf_error(&self.distribution, a.1) + cdf_error(&self.distribution, b.1)
+        };
+        let (share, blur) = (error(from, to) / mass, PROBE_SHIFTS * NEARBY * range.magnitude());
+        let halves = if share < self.tuning.span_mass_error && width > blur.max(LEAST_WIDTH) {
+            UNCUT
+        } else {
+            0
+        };
         let bounds = Bounds { lo: (mass - error(from, to)).max(0.0), hi: mass + error(from, to) };
         if halves == 0 || from.0 < self.turn && self.turn < to.0 {
             return Span::new(range, bounds, halves, None);
@@ -140,8 +165,9 @@ impl Variable {
         let (above, below) = (farthest(1.0), farthest(-1.0));
         // A probe's own doubt is at most that of the ends, and that of the median if it lies between.
         let probe =
-            doubt(&self.distribution, Chance::small(from.1.no.min(to.1.yes).min(0.5))) / mass;
-        let rest = width * (above.midpoint(below) + 12.0 * (share + probe) + 1e-14) + blur;
+            cdf_error(&self.distribution, Chance::small(from.1.no.min(to.1.yes).min(0.5))) / mass;
+        let rest =
+            width * (above.midpoint(below) + PROBE_ERRORS * (share + probe) + FEW_PRODUCTS) + blur;
         let centre = from.0.midpoint(to.0) + width * (above - below) / 2.0;
         Span::new(range, bounds, halves, Some((centre, width / 2.0, rest)))
     }
@@ -167,7 +193,8 @@ impl Span {
             line += rate * cell.mass;
             least = least.min(cell.lo - line);
         }
-        let rest = (most - least) / 2.0 + 1e-9 * slope + 8.0 * f64::EPSILON * range.magnitude();
+        // The line rose by a running sum of masses.
+        let rest = (most - least) / 2.0 + SUMMATION * slope + FEW_ADDITIONS * range.magnitude();
         let line = rate.is_finite().then_some((least.midpoint(most), slope, rest));
         let mass = Bounds { lo: (mass * (1.0 - error)).max(0.0), hi: mass * (1.0 + error) };
         Self::new(range, mass, halves, line)
@@ -231,7 +258,8 @@ mod tests {
                     grid(from, to, 5000).map(|x| distribution.pdf(x)).collect();
                 assert!(densities.is_sorted() || densities.iter().rev().is_sorted(), "{spec}");
             }
-            let mut axis = Axis::of_variable(&distribution, Interval::new(lo, hi)).unwrap();
+            let mut axis =
+                Axis::of_variable(&distribution, Interval::new(lo, hi), &Tuning::DEFAULT).unwrap();
             for index in 0..200 {
                 let span = *axis.span(index);
                 let [from, to] = [span.range.lo, span.range.hi].map(|x| distribution.below(x));

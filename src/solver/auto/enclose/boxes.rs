@@ -1,14 +1,22 @@
 //! Bounds the core's failure probability by cutting its inputs into boxes, the least certain first.
+//!
+//! In: a reduced model, an axis for each input and a threshold for each test. Out: bounds on the chance that
+//! its event happens, and why they are no narrower.
+//!
+//! Invariant: the boxes partition the inputs' ranges, and each box's share holds whatever the others do. So
+//! the sum of the shares is true after any number of cuts, along any axes.
 
+use crate::rigorous::allowance::LONG_SUMMATION;
+use crate::solver::tuning::Tuning;
 use smallvec::SmallVec;
 
+use super::at_least::at_least;
 use super::axis::Axis;
-use super::cells::{Bounds, SUMMATION};
-use super::threshold::{Local, Threshold};
+use super::threshold::{BoxChance, Threshold};
 use crate::formula::Op;
-use crate::numeric::{Chance, Function};
+use crate::numeric::Function;
 use crate::parallel;
-use crate::rigorous::{Affine, Interval};
+use crate::rigorous::{Affine, Bounds, Interval};
 use crate::solver::auto::reduce::{Reduced, Test};
 
 /// Why subdivision ended.
@@ -20,9 +28,10 @@ pub(super) enum Stop {
     Work,
 }
 
-pub(super) struct Problem<'a> {
+pub(super) struct Subdivision<'a> {
     pub(super) reduced: &'a Reduced,
-    pub(super) axes: Vec<Axis>,
+    pub(super) axes: Vec<Axis<'a>>,
+    pub(super) tuning: &'a Tuning,
     pub(super) thresholds: &'a [Threshold],
 }
 
@@ -36,7 +45,25 @@ struct Region<const D: usize> {
     next: Option<u8>,
 }
 
-impl Problem<'_> {
+/// The boxes visited so far, and their number and the gap when progress was last judged.
+struct Progress {
+    visited: usize,
+    checkpoint: usize,
+    gap: f64,
+}
+
+impl Progress {
+    fn has_stalled(&mut self, total: Bounds, tuning: &Tuning) -> bool {
+        if self.visited < tuning.checkpoint_growth * self.checkpoint {
+            return false;
+        }
+        let before = std::mem::replace(&mut self.gap, total.gap());
+        self.checkpoint = self.visited;
+        total.gap() > tuning.stalled_gap * before && total.hi < tuning.stalled_ratio * total.lo
+    }
+}
+
+impl Subdivision<'_> {
     /// Subdivides until `excess`, the width over the one aimed for, is at most 1, or `work` (in evaluations of one node) is spent.
     pub(super) fn subdivide(
         &mut self,
@@ -51,60 +78,70 @@ impl Problem<'_> {
         excess: impl Fn(Bounds) -> f64,
         work: &mut f64,
     ) -> (Bounds, Stop) {
-        let sliced = self
-            .thresholds
-            .iter()
-            .map(|threshold| if matches!(threshold, Threshold::Fixed(_)) { 3 } else { 20 });
-        let cost =
-            (self.reduced.core.nodes.len() * (2 + D / 4) / 3 + sliced.sum::<usize>() + 4) as f64;
+        let (tuning, cost) = (self.tuning, self.cost_of_a_box(D));
         let (mut open, mut settled) =
             (vec![self.assess([0; D], &mut Vec::new())], Bounds::default());
-        let overdraft = 0.7 * work.max(0.0);
-        let (mut visited, mut checkpoint) = (1, (64, f64::INFINITY));
-        let add =
-            |sum: Bounds, share: Bounds| Bounds { lo: sum.lo + share.lo, hi: sum.hi + share.hi };
+        let overdraft = tuning.overdraft * work.max(0.0);
+        let mut progress =
+            Progress { visited: 1, checkpoint: tuning.first_checkpoint, gap: f64::INFINITY };
         loop {
-            open.retain(|region| {
-                let stays = region.next.is_some();
-                settled = if stays { settled } else { add(settled, region.share) };
-                stays
-            });
-            let pending = open.iter().fold(Bounds::default(), |sum, region| add(sum, region.share));
-            let total = add(settled, pending);
-            let total = Bounds::around(total.lo, total.hi, 10.0 * SUMMATION);
-            let stalled = visited >= 3 * checkpoint.0
-                && total.gap() > 0.85 * checkpoint.1
-                && total.hi < 2.0 * total.lo
-                && self.axes.len() <= 4;
-            if visited >= 3 * checkpoint.0 {
-                checkpoint = (visited, total.gap());
+            for region in open.extract_if(.., |region| region.next.is_none()) {
+                settled = settled.plus(region.share);
             }
-            // Within a few times the aim, a little more work buys a result that can be used.
-            let is_near = self.axes.len() < 4 && (2.0..5.0).contains(&excess(total));
+            let pending = open.iter().fold(Bounds::default(), |sum, region| sum.plus(region.share));
+            let total = settled.plus(pending);
+            let total = Bounds::around(total.lo, total.hi, LONG_SUMMATION);
+
+            let stalled =
+                progress.has_stalled(total, tuning) && self.axes.len() <= tuning.few_inputs;
+            let is_near = self.axes.len() < tuning.few_inputs
+                && (tuning.near_aim.0..tuning.near_aim.1).contains(&excess(total));
             let left = *work + if is_near { overdraft } else { 0.0 };
-            match () {
-                () if excess(total) <= 1.0 => return (total, Stop::Narrow),
-                () if open.is_empty() || stalled || pending.gap() < 0.02 * total.gap() => {
-                    return (total, Stop::Cells);
-                }
-                () if left <= 0.0 => return (total, Stop::Work),
-                () => {}
+            if excess(total) <= 1.0 {
+                return (total, Stop::Narrow);
+            } else if open.is_empty()
+                || stalled
+                || pending.gap() < tuning.least_open_gap * total.gap()
+            {
+                return (total, Stop::Cells);
+            } else if left <= 0.0 {
+                return (total, Stop::Work);
             }
+
             let widest = open.iter().fold(0.0, |widest, region| region.share.gap().max(widest));
-            let cut = (1.5 * pending.gap() / open.len() as f64).min(widest / 1.5);
+            let worth_cutting = (tuning.cut_ratio * pending.gap() / open.len() as f64)
+                .min(widest / tuning.cut_ratio);
             let affordable = (left / cost / 2.0) as usize + 1;
-            let chosen: Vec<Region<D>> =
-                open.extract_if(.., |region| region.share.gap() >= cut).take(affordable).collect();
-            visited += 2 * chosen.len();
-            *work -= 2.0 * cost * chosen.len() as f64 + 0.05 * open.len() as f64 + 20.0;
+            let chosen: Vec<Region<D>> = open
+                .extract_if(.., |region| region.share.gap() >= worth_cutting)
+                .take(affordable)
+                .collect();
+            progress.visited += 2 * chosen.len();
+            *work -= 2.0 * cost * chosen.len() as f64
+                + tuning.round_cost.0 * open.len() as f64
+                + tuning.round_cost.1;
+
             let halves: Vec<[u32; D]> =
                 chosen.iter().flat_map(|region| self.halves(region)).collect();
             let assess = |boxes: &[[u32; D]]| {
                 let mut forms = Vec::new();
                 boxes.iter().map(|&spans| self.assess(spans, &mut forms)).collect::<Vec<_>>()
             };
-            open.extend(parallel::map_chunks(&halves, 128, assess).into_iter().flatten());
+            open.extend(
+                parallel::map_chunks(&halves, tuning.boxes_per_task, assess).into_iter().flatten(),
+            );
         }
+    }
+
+    /// In evaluations of one node. A node's affine form of four coordinates counts as one, and of eight as 4/3.
+    fn cost_of_a_box(&self, coordinates: usize) -> f64 {
+        let (fixed, random) = self.tuning.test_cost;
+        let tests = self
+            .thresholds
+            .iter()
+            .map(|threshold| if threshold.is_fixed() { fixed } else { random });
+        let nodes = self.reduced.core.nodes.len() * (2 + coordinates / 4) / 3;
+        (nodes + tests.sum::<usize>() + self.tuning.box_cost) as f64
     }
 
     fn halves<const D: usize>(&mut self, region: &Region<D>) -> [[u32; D]; 2] {
@@ -121,8 +158,8 @@ impl Problem<'_> {
         threshold: &Threshold,
         form: &Affine<D>,
         all: &[Affine<D>],
-    ) -> (Local, [f64; D]) {
-        let (local, blame) = threshold.bound(test.sign, form);
+    ) -> (BoxChance, [f64; D]) {
+        let (local, blame) = threshold.bound(test.sign, form, self.tuning);
         let band = || {
             let (&Threshold::Fixed(shift), node) =
                 (threshold, &self.reduced.core.nodes[test.node?])
@@ -137,11 +174,11 @@ impl Problem<'_> {
             let inner = &all[node.args[0]];
             let straddles = inner.range.lo < 0.0 && 0.0 < inner.range.hi;
             (test.sign > 0.0 && radius.is_normal() && radius > 0.0 && straddles)
-                .then(|| Threshold::band(radius, inner))
+                .then(|| Threshold::band(radius, inner, self.tuning))
         };
         match (local.mean.gap() > 0.0).then(band).flatten() {
             Some((mean, blame)) if mean.gap() < local.mean.gap() => {
-                (Local { mean: mean.within(local.mean), ..local }, blame)
+                (BoxChance { mean: mean.within(local.mean), ..local }, blame)
             }
             _ => (local, blame),
         }
@@ -161,10 +198,11 @@ impl Problem<'_> {
             return Region { spans, share: mass, next: None };
         }
         let tests = self.reduced.tests.iter().zip(self.thresholds).zip(forms());
-        let locals: SmallVec<[(Local, [f64; D]); 4]> =
+        let locals: SmallVec<[(BoxChance, [f64; D]); 4]> =
             tests.map(|((test, threshold), form)| self.bound(test, threshold, form, all)).collect();
         let mut chance = self.reduced.event.fold(&|test| locals[test].0, &at_least).mean;
 
+        // The rest chooses the axis to cut. Only a doubtful test touches the bounds again.
         let mut scores = [0.0; D];
         let mut blame = |weight: f64, parts: [f64; D]| {
             let total: f64 = parts.iter().sum();
@@ -181,7 +219,10 @@ impl Problem<'_> {
             locals.iter().map(|local| local.0.point.gap()).sum::<f64>().max(f64::MIN_POSITIVE);
         for ((local, parts), form) in locals.iter().zip(forms()) {
             blame(local.mean.gap(), *parts);
-            blame((overlap + 0.01 * chance.gap()) * local.point.gap() / unsettled, form.shares());
+            blame(
+                (overlap + self.tuning.spread_blame * chance.gap()) * local.point.gap() / unsettled,
+                form.shares(),
+            );
             if form.range.doubtful {
                 chance.hi = 1.0;
                 blame(1.0, form.shares());
@@ -192,7 +233,8 @@ impl Problem<'_> {
         let next = splittable
             .max_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(spans[b].cmp(&spans[a])));
         let hopeless = |&axis: &usize| {
-            scores[axis] < 0.03 * scores.iter().sum::<f64>() && chance.hi < 1.5 * chance.lo
+            scores[axis] < self.tuning.hopeless_blame * scores.iter().sum::<f64>()
+                && chance.hi < self.tuning.hopeless_ratio * chance.lo
         };
         Region {
             spans,
@@ -200,33 +242,4 @@ impl Problem<'_> {
             next: next.filter(|axis| chance.gap() > 0.0 && !hopeless(axis)).map(|axis| axis as u8),
         }
     }
-}
-
-/// At each point the events are independent, since their offsets are. Over the box, only Fréchet's bounds hold.
-fn at_least(k: usize, events: &mut [Local]) -> Local {
-    let side = |end: fn(&Local) -> f64| {
-        Chance::at_least(k, events.iter().map(|event| Chance::small(end(event)))).yes
-    };
-    let exact = events
-        .iter()
-        .all(|event| [event.point.lo, event.point.hi].iter().all(|end| end.fract() == 0.0));
-    let point = Bounds::around(
-        side(|event| event.point.lo),
-        side(|event| event.point.hi),
-        if exact { 0.0 } else { SUMMATION },
-    );
-    let (lows, highs) =
-        (events.iter().map(|event| event.mean.lo), events.iter().map(|event| event.mean.hi));
-    let (count, k_real) = (events.len() as f64, k as f64);
-    let lo = if k == 1 {
-        lows.fold(0.0, f64::max)
-    } else {
-        (lows.sum::<f64>() - (k_real - 1.0) - 1e-12 * count) / (count - k_real + 1.0)
-    };
-    let hi = if k == events.len() {
-        highs.fold(1.0, f64::min)
-    } else {
-        highs.sum::<f64>() * (1.0 + SUMMATION) / k_real
-    };
-    Local { mean: Bounds { lo, hi }.within(point), point }
 }

@@ -1,15 +1,14 @@
-//! A factor as cells: with the cell's mass, the value lies somewhere within the cell's interval.
+//! A factor as cells: intervals, each with a mass.
+//!
+//! Invariant: there is a random choice of cell, with each cell's chance within `error` of its listed mass, such
+//! that the factor always lies within the chosen cell. So any function's cells are the images of these, and
+//! the cells of independent factors combine as if they were their values.
 
-use super::levels::{Ends, Levels};
 use crate::exact::split_undefined;
-use crate::numeric::{Chance, grid, sum};
-use crate::rigorous::Interval;
+use crate::numeric::{Chance, sum};
+use crate::rigorous::allowance::SUMMATION;
+use crate::rigorous::{Bounds, Interval, normalized_error};
 use crate::{Distribution, Ugf};
-
-/// Covers the rounding of a sum of some millions of positive masses.
-pub(super) const SUMMATION: f64 = 1e-9;
-/// A cdf is accurate at some point this near, relatively, to the one asked for: 64 ulps.
-pub(super) const NEARBY: f64 = 64.0 * f64::EPSILON;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cell {
@@ -28,45 +27,9 @@ impl Cell {
     }
 }
 
-/// Bounds on a probability.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Bounds {
-    pub(super) lo: f64,
-    pub(super) hi: f64,
-}
-
-impl Bounds {
-    /// For a probability computed to within a relative `error`.
-    pub(super) fn around(lo: f64, hi: f64, error: f64) -> Self {
-        Self { lo: (lo * (1.0 - error)).clamp(0.0, 1.0), hi: (hi * (1.0 + error)).min(1.0) }
-    }
-
-    /// This event or an independent one.
-    pub(super) fn or(self, other: Self) -> Self {
-        Self::around(
-            self.lo + (1.0 - self.lo) * other.lo,
-            self.hi + (1.0 - self.lo) * other.hi,
-            4.0 * f64::EPSILON,
-        )
-    }
-
-    /// What both these and `other` allow.
-    pub(super) fn within(self, other: Self) -> Self {
-        Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi) }
-    }
-
-    pub(super) fn gap(self) -> f64 {
-        (self.hi - self.lo).max(0.0)
-    }
-}
-
-/// The relative error of a product of two numbers with these.
-pub(super) fn compound(a: f64, b: f64) -> f64 {
-    a + b + a * b
-}
-
-/// The most that a computed value of a cdf adds to the error of a mass.
-pub(super) fn doubt(distribution: &Distribution, chance: Chance) -> f64 {
+/// The most that a computed value of a cdf adds to the error of a mass. A mass is a difference of the smaller
+/// tails; near the median it may be taken from the larger one, which has an absolute rounding of its own.
+pub(super) fn cdf_error(distribution: &Distribution, chance: Chance) -> f64 {
     (distribution.accuracy() + f64::EPSILON) * chance.yes.min(chance.no)
         + f64::EPSILON * f64::from(u8::from((0.3..0.7).contains(&chance.yes)))
 }
@@ -95,39 +58,6 @@ impl Cells {
         }
     }
 
-    /// A variable held to `range`. Cells are merged where the cdf's error would exceed `limit` of their mass.
-    pub(super) fn continuous(
-        distribution: &Distribution,
-        range: Interval,
-        levels: &Levels,
-        limit: f64,
-    ) -> Self {
-        // Any edges will do, since the masses come from the cdf. Slow quantiles are interpolated.
-        let count = levels.count();
-        let stride = if distribution.is_quick() { 1 } else { count / 256 };
-        let knots: Vec<f64> = grid(-levels.reach, levels.reach, count / stride)
-            .map(|z| distribution.at_score(z))
-            .collect();
-        let edges = knots.windows(2).flat_map(|knot| grid(knot[0], knot[1], stride).skip(1));
-        let inner = edges.take(count - 1).map(|x| (x, distribution.below(x)));
-        let (mut cells, mut error, mut last) =
-            (Vec::with_capacity(count), 0.0_f64, (range.lo, Chance::NEVER));
-
-        let inner = inner.filter(|edge| edge.0 < range.hi && edge.1.no > 0.0);
-        for edge in inner.chain([(range.hi, Chance::ALWAYS)]) {
-            let mass = edge.1.since(last.1);
-            let share = (doubt(distribution, last.1) + doubt(distribution, edge.1)) / mass;
-            if edge.1 == Chance::ALWAYS || edge.0 > last.0 && share <= limit {
-                cells.push(Cell::new(
-                    Interval::new(last.0, edge.0).widened(NEARBY).within(range),
-                    mass,
-                ));
-                (error, last) = (error.max(share), edge);
-            }
-        }
-        Self { cells, error: error + SUMMATION, fringe: 0.0, undefined: Bounds::default() }
-    }
-
     /// Takes over the undefined mass of `sources`.
     pub(super) fn made_of<'a>(mut self, sources: impl IntoIterator<Item = &'a Self>) -> Self {
         self.undefined =
@@ -153,25 +83,9 @@ impl Cells {
         image.made_of([self])
     }
 
-    /// The same bounds with both ends ascending, which the kernels and the final integral need.
-    pub(super) fn sorted(mut self, levels: &Levels) -> Self {
-        let ascending = |cells: &[Cell]| cells.is_sorted_by(|a, b| a.lo <= b.lo && a.hi <= b.hi);
-        if !ascending(&self.cells) {
-            self.cells.reverse();
-        }
-        if ascending(&self.cells) {
-            return self;
-        }
-        let ends = |end: fn(&Cell) -> f64| {
-            let mut points: Vec<(f64, f64)> =
-                self.cells.iter().map(|cell| (end(cell), cell.mass)).collect();
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            Ends::of_points(&points, self.error)
-        };
-        let range =
-            self.cells.iter().fold(self.cells[0].range(), |range, cell| range.hull(cell.range()));
-        let paired = levels.pair(&ends(|cell| cell.lo), &ends(|cell| -cell.hi), range);
-        Self { fringe: 2.0 * self.fringe + paired.fringe, undefined: self.undefined, ..paired }
+    /// The range of sorted cells.
+    pub(super) fn span(&self) -> Interval {
+        Interval::new(self.cells[0].lo, self.cells[self.cells.len() - 1].hi)
     }
 
     /// At most about `count` cells, each the hull of a run.
@@ -201,6 +115,9 @@ impl Cells {
     }
 }
 
+/// A factor's cells, and its number of independent copies.
+pub(super) type Term<'a> = (&'a Cells, usize);
+
 /// The range that is left after up to `most` mass goes from each end, and the mass that went. Never empty.
 pub(super) fn trim(
     masses: impl DoubleEndedIterator<Item = f64> + ExactSizeIterator + Clone,
@@ -217,11 +134,6 @@ pub(super) fn trim(
     let (front, first) = within(&mut masses.clone().take(count - 1));
     let (back, last) = within(&mut masses.rev().take(count - 1 - front));
     (front..count - back, first + last)
-}
-
-/// The error of masses that were divided by their own total.
-pub(super) fn normalized_error(error: f64) -> f64 {
-    2.0 * error / (1.0 - error).max(0.0) + SUMMATION
 }
 
 /// Counts the mass of undefined results.

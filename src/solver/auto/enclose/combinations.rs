@@ -1,12 +1,23 @@
 //! Any function of a few independent factors, by interval arithmetic on every combination of their cells.
 //!
 //! It needs no common scale, so it also serves heavy tails and poles, at the cost of coarser cells.
+//!
+//! Invariant: each combination's lower end is counted in a bin that starts at or below it, and its upper end in
+//! one that ends at or above it. Where the bins lie decides only the width.
 
-use super::cells::{Cell, Cells, SUMMATION, Undefined, compound, normalized_error};
-use super::levels::{Ends, Levels};
+use super::cells::{Cell, Cells, Undefined};
+use super::levels::{CdfBound, Levels};
 use crate::numeric::{rank, sort_by_number};
 use crate::parallel;
-use crate::rigorous::Interval;
+use crate::rigorous::allowance::LONG_SUMMATION;
+use crate::rigorous::{Interval, compound, normalized_error};
+use crate::solver::tuning::Tuning;
+
+/// Bins keep to these distances, so that their edges neither underflow nor overflow.
+const NEAREST: f64 = 1e-300;
+const FARTHEST: f64 = 1e300;
+/// The tasks that the combinations are shared among. Each needs its own bins.
+const TASKS: usize = 4;
 
 /// Results are counted in bins that are even in the bits of their distance from a centre, so that the
 /// bins are narrow relative to that distance at every scale.
@@ -19,22 +30,23 @@ struct Bins {
 }
 
 impl Bins {
-    fn new(sample: &mut [f64], most: usize) -> Self {
+    fn new(sample: &mut [f64], most: usize, tuning: &Tuning) -> Self {
         sample.sort_by(f64::total_cmp);
-        let at =
-            |share: f64| sample[(share * (sample.len() - 1) as f64) as usize].clamp(-1e300, 1e300);
-        let (median, spread) = (at(0.5), (at(0.55) - at(0.45)).max(1e-300));
-        // Values that pile up at 0 from one side are best measured from there.
-        let from_zero =
-            at(0.0) >= 0.0 && at(0.0) < median / 16.0 || at(1.0) <= 0.0 && at(1.0) > median / 16.0;
-        let centre = if from_zero { 0.0 } else { median };
-        let far = 4.0 * (at(1.0) - centre).max(centre - at(0.0)).max(spread);
-        let near = if from_zero {
-            at(0.0).abs().min(at(1.0).abs()).max(1e-20 * median.abs())
-        } else {
-            spread / 1024.0
+        let at = |share: f64| {
+            sample[(share * (sample.len() - 1) as f64) as usize].clamp(-FARTHEST, FARTHEST)
         };
-        let (near, far) = (rank(near.max(1e-300)), rank(far));
+        let (median, spread) = (at(0.5), (at(0.55) - at(0.45)).max(NEAREST));
+        // Values that pile up at 0 from one side are best measured from there.
+        let from_zero = at(0.0) >= 0.0 && at(0.0) < median / tuning.pile_at_zero
+            || at(1.0) <= 0.0 && at(1.0) > median / tuning.pile_at_zero;
+        let centre = if from_zero { 0.0 } else { median };
+        let far = tuning.bin_reach * (at(1.0) - centre).max(centre - at(0.0)).max(spread);
+        let near = if from_zero {
+            at(0.0).abs().min(at(1.0).abs()).max(tuning.finest_bin.0 * median.abs())
+        } else {
+            spread * tuning.finest_bin.1
+        };
+        let (near, far) = (rank(near.max(NEAREST)), rank(far));
         Self {
             centre,
             near,
@@ -111,14 +123,17 @@ pub(super) fn apply(
     most: f64,
     levels: &Levels,
     range: Interval,
+    tuning: &Tuning,
 ) -> Cells {
     let mut sample = vec![];
-    visit(&coarsened(inputs, most.min(4000.0)), &mut Vec::new(), 1.0, &mut |args, _| {
+    visit(&coarsened(inputs, most.min(tuning.bin_sample)), &mut Vec::new(), 1.0, &mut |args, _| {
         let result = f(args, &mut Vec::new());
         sample.extend([result.lo, result.hi].into_iter().filter(|end| end.is_finite()));
     });
     sample.extend(sample.is_empty().then_some(0.0));
-    let bins = Bins::new(&mut sample, (most as usize / 16).clamp(1 << 12, 1 << 18));
+    let wanted =
+        (most as usize / tuning.combinations_per_bin).clamp(tuning.bin_range.0, tuning.bin_range.1);
+    let bins = Bins::new(&mut sample, wanted, tuning);
     let (coarse, side) = (coarsened(inputs, most), bins.side());
     let count = |rows: &[Cell]| {
         let (mut masses, mut tally, mut scratch) =
@@ -133,7 +148,7 @@ pub(super) fn apply(
         }
         (masses, tally)
     };
-    let parts: Vec<_> = parallel::map_chunks(&coarse[0], coarse[0].len().div_ceil(4), count);
+    let parts: Vec<_> = parallel::map_chunks(&coarse[0], coarse[0].len().div_ceil(TASKS), count);
     let tally = parts.iter().fold(Undefined::default(), |sum, part| Undefined {
         certain: sum.certain + part.1.certain,
         possible: sum.possible + part.1.possible,
@@ -145,7 +160,7 @@ pub(super) fn apply(
             .collect::<Vec<_>>()
     };
     let (lower, upper) = (masses(0), masses(1));
-    let error = inputs.iter().fold(10.0 * SUMMATION, |error, input| compound(error, input.error));
+    let error = inputs.iter().fold(LONG_SUMMATION, |error, input| compound(error, input.error));
     let (defined, kept_error) = if tally.certain > 0.0 {
         (lower.iter().map(|bin| bin.1).sum(), normalized_error(error))
     } else {
@@ -157,8 +172,8 @@ pub(super) fn apply(
         upper.iter().rev().map(|&(bin, mass)| (-bins.range(bin).hi, mass / defined)).collect();
     let range = if range.is_undefined() { Interval::point(0.0) } else { range };
     let cells = levels.pair(
-        &Ends::of_points(&lower, kept_error),
-        &Ends::of_points(&negated, kept_error),
+        &CdfBound::of_points(&lower, kept_error),
+        &CdfBound::of_points(&negated, kept_error),
         range,
     );
     let fringe = cells.fringe + inputs.iter().map(|input| input.fringe).sum::<f64>();

@@ -1,12 +1,16 @@
 //! Bounds on an offset's cdf by exponentials, whose average over a box has a closed form.
 //!
 //! In a tail the logarithm of a cdf is nearly straight, so these bounds are of second order in the box's size.
+//!
+//! In: sorted cells. Out: bounds on the mean of their cdf at a sum of uniform variables. Invariant: each upper
+//! piece lies above the logarithm of the cdf on all of its range, and each lower piece below.
 
-use super::cells::{Bounds, Cell, Cells, SUMMATION};
-
-const PIECES: usize = 768;
-/// Across more pieces than this, no exponential is close.
-const MOST_PIECES: usize = 128;
+use super::cells::{Cell, Cells};
+use crate::rigorous::Bounds;
+use crate::rigorous::allowance::{
+    LARGEST_EXPONENT, LONG_SUMMATION, SINH_SERIES_LIMIT, TABLE_UNDERFLOW,
+};
+use crate::solver::tuning::Tuning;
 
 /// A straight bound on the logarithm of the cdf, for values from `from` up to but not at `to`.
 struct Piece {
@@ -26,6 +30,7 @@ pub(super) struct Envelope {
     lower: Vec<Piece>,
     upper: Vec<Piece>,
     error: f64,
+    pieces_per_box: usize,
 }
 
 /// The cdf's average over a box.
@@ -36,8 +41,14 @@ pub(super) struct Average {
 }
 
 /// Bounds the steps that reach `logs[i]` at the `end` of cell `i`, from above (`sign` 1) or below (−1).
-fn pieces(cells: &[Cell], logs: &[f64], end: fn(&Cell) -> f64, sign: f64) -> Vec<Piece> {
-    let size = cells.len().div_ceil(PIECES);
+fn pieces(
+    cells: &[Cell],
+    logs: &[f64],
+    end: fn(&Cell) -> f64,
+    sign: f64,
+    count: usize,
+) -> Vec<Piece> {
+    let size = cells.len().div_ceil(count);
     let piece = |first: usize| {
         let last = (first + size).min(cells.len() - 1);
         let (from, to) = (end(&cells[first]), end(&cells[last]));
@@ -55,21 +66,22 @@ fn pieces(cells: &[Cell], logs: &[f64], end: fn(&Cell) -> f64, sign: f64) -> Vec
     (0..cells.len() - 1).step_by(size).map(piece).filter(|piece| piece.from < piece.to).collect()
 }
 
-/// The pieces that cover a range, if there are few.
-fn covering(pieces: &[Piece], from: f64, to: f64) -> Option<&[Piece]> {
+/// The pieces that cover a range, if `most` or fewer do.
+fn covering(pieces: &[Piece], (from, to): (f64, f64), most: usize) -> Option<&[Piece]> {
     let after = &pieces[pieces.partition_point(|piece| piece.to <= from)..];
-    let last = after.iter().take(MOST_PIECES).position(|piece| to < piece.to)?;
+    let last = after.iter().take(most).position(|piece| to < piece.to)?;
     (after[0].from <= from).then(|| &after[..=last])
 }
 
 impl Envelope {
     /// For sorted cells, and their running `totals`.
-    pub(super) fn new(cells: &Cells, totals: &[f64]) -> Self {
+    pub(super) fn new(cells: &Cells, totals: &[f64], tuning: &Tuning) -> Self {
         let logs: Vec<f64> = totals[1..].iter().map(|total| total.ln()).collect();
         Self {
-            lower: pieces(&cells.cells, &logs, |cell| cell.hi, -1.0),
-            upper: pieces(&cells.cells, &logs, |cell| cell.lo, 1.0),
-            error: cells.error + 10.0 * SUMMATION,
+            lower: pieces(&cells.cells, &logs, |cell| cell.hi, -1.0, tuning.envelope_pieces),
+            upper: pieces(&cells.cells, &logs, |cell| cell.lo, 1.0, tuning.envelope_pieces),
+            pieces_per_box: tuning.pieces_per_box,
+            error: cells.error + LONG_SUMMATION,
         }
     }
 
@@ -82,7 +94,10 @@ impl Envelope {
         widths: &[f64],
         rest: f64,
     ) -> Option<Average> {
-        let (lower, upper) = (covering(&self.lower, from, to)?, covering(&self.upper, from, to)?);
+        let (lower, upper) = (
+            covering(&self.lower, (from, to), self.pieces_per_box)?,
+            covering(&self.upper, (from, to), self.pieces_per_box)?,
+        );
         let rate = (upper[upper.len() - 1].at(to) - upper[0].at(from)) / (to - from);
         let strays = |pieces: &[Piece]| {
             let (mut least, mut most, mut total) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
@@ -96,14 +111,16 @@ impl Envelope {
         };
         let (least, (inner, most)) = (strays(lower)?.0, strays(upper)?);
         let reach = rate * (rest + widths.iter().map(|width| width.abs()).sum::<f64>());
-        (rate > 0.0 && reach < 100.0).then_some(())?;
+        (rate > 0.0 && reach < LARGEST_EXPONENT).then_some(())?;
         // The mean of exp(a ε) is sinh(a) / a.
         let mean = |width: &f64| match (rate * width).powi(2) {
-            square @ ..0.01 => 1.0 + square / 6.0 * (1.0 + square / 20.0 * (1.0 + square / 42.0)),
+            square @ ..SINH_SERIES_LIMIT => {
+                1.0 + square / 6.0 * (1.0 + square / 20.0 * (1.0 + square / 42.0))
+            }
             square => square.sqrt().sinh() / square.sqrt(),
         };
         let spread: f64 = widths.iter().map(mean).product();
-        let (lo, hi) = ((least - rate * rest).exp(), (most + rate * rest).exp() + 1e-305);
+        let (lo, hi) = ((least - rate * rest).exp(), (most + rate * rest).exp() + TABLE_UNDERFLOW);
         Some(Average {
             bounds: Bounds::around(spread * lo, spread * hi, self.error),
             bend: (most - inner) / rate,

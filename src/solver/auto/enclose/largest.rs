@@ -1,15 +1,20 @@
 //! Minima, maxima and other order statistics of independent cells.
+//!
+//! An order statistic rises with each argument, so the arguments' lower ends bound it from below, and their upper
+//! ends from above. Its cdf at a value is a count of independent events. Skipping values costs only width.
 
 use std::sync::Arc;
 
-use super::cells::{Cells, SUMMATION, compound};
-use super::fold::{Folder, span};
-use super::levels::Ends;
+use super::arithmetic::Arithmetic;
+use super::cells::Cells;
+use super::levels::CdfBound;
 use crate::formula::Op;
 use crate::numeric::Chance;
 use crate::parallel;
+use crate::rigorous::allowance::SUMMATION;
+use crate::rigorous::compound;
 
-impl Folder<'_> {
+impl Arithmetic<'_> {
     /// The `k`-th largest is below a value unless `k` of the arguments reach it.
     pub(super) fn largest(&self, k: usize, args: &[Arc<Cells>]) -> Cells {
         let count = args.len();
@@ -31,18 +36,22 @@ impl Folder<'_> {
                 if negated {
                     points.reverse();
                 }
-                Ends::of_points(&points, -SUMMATION)
+                // The masses as they are listed: their errors are allowed for below, all at once.
+                CdfBound::of_points(&points, -SUMMATION)
             };
-            let tables: Vec<Ends> = args.iter().map(points).collect();
+            let tables: Vec<CdfBound> = args.iter().map(points).collect();
             let mut values: Vec<f64> =
                 tables.iter().flat_map(|table| table.values.iter().copied()).collect();
             values.sort_by(f64::total_cmp);
             values.dedup();
             let work = (values.len() * count * k.min(count + 1 - k)) as f64;
-            values = values
-                .into_iter()
-                .step_by((work * self.steps / count as f64 / 2e8).ceil() as usize)
-                .collect();
+            values =
+                values
+                    .into_iter()
+                    .step_by(
+                        (work * self.steps / count as f64 / self.tuning.order_work).ceil() as usize
+                    )
+                    .collect();
             let mut passed = vec![0; count];
             let chance = |&value: &f64| {
                 let reaches = tables.iter().zip(&mut passed).map(|(table, passed)| {
@@ -53,9 +62,9 @@ impl Folder<'_> {
                     Chance::at_least(if negated { count + 1 - k } else { k }, reaches).not();
                 Chance { yes: below.yes * (1.0 + error), no: below.no * (1.0 - error) }
             };
-            Ends { chances: values.iter().map(chance).collect(), values, is_cut: false }
+            CdfBound { chances: values.iter().map(chance).collect(), values, is_cut: false }
         };
-        let range = Op::Largest(k).on_intervals(args.iter().map(|arg| span(arg)));
+        let range = Op::Largest(k).on_intervals(args.iter().map(|arg| arg.span()));
         let cells = self.levels.pair(&ends(false), &ends(true), range);
         let fringe = cells.fringe + args.iter().map(|arg| arg.fringe).sum::<f64>();
         Cells { fringe, ..cells }.made_of(args.iter().map(Arc::as_ref))

@@ -1,27 +1,28 @@
 //! Sums of independent cells, by convolution on a lattice.
 //!
-//! The lower ends are summed to bound the result from below, and the upper ends from above. Every rounding
-//! is outwards.
+//! In: each term's sorted cells, or its own cdf. Out: the cells of the sum. The lower ends are summed to bound
+//! the result from below, and the upper ends from above.
+//!
+//! Invariant: but for its `lost` mass, a partial sum of lower ends is at most the true sum, and one of upper
+//! ends at least. Every rounding to the lattice is outwards, so the step decides only the width.
 
-use super::blocks;
-use super::cells::{Cell, Cells, SUMMATION, compound, trim};
-use super::levels::{Ends, Levels};
-use super::scaled::{Masses, Scaled};
+use super::blocks::{self, Allowed};
+use super::cells::{Cell, Cells, Term, trim};
+use super::levels::{CdfBound, Levels};
+use super::scaled::{Masses, ScaledVariable};
 use crate::numeric::{Chance, remaining, running};
 use crate::parallel;
-use crate::rigorous::Interval;
-use crate::solver::auto::joined;
-
-const MAX_POINTS: f64 = (1 << 20) as f64;
-
-/// A term and its number of independent copies.
-pub(super) type Term<'a> = (&'a Cells, usize);
+use crate::rigorous::allowance::{FEW_PRODUCTS, SUMMATION, UNDERFLOW};
+use crate::rigorous::{Interval, compound};
+use crate::solver::auto::join::joined;
+use crate::solver::tuning::Tuning;
 
 /// How to lay out one sum.
 pub(super) struct Layout {
     step: f64,
-    /// The multiplications allowed for each convolution.
-    work: f64,
+    allowed: Allowed,
+    /// The error at which a variable's mass on the lattice is given up.
+    mass_error: f64,
     /// Values more than this many steps above the least possible sum are not needed.
     ceiling: Option<isize>,
     /// About the width that rounding adds, in units of the sum's spread.
@@ -30,7 +31,7 @@ pub(super) struct Layout {
 
 /// The distribution of a partial sum. Point `i` has the value `origin + (first + i) × stride × step`.
 #[derive(Clone)]
-struct Line {
+struct PartialSum {
     masses: Vec<f64>,
     first: isize,
     stride: isize,
@@ -54,14 +55,16 @@ impl Layout {
         blur: f64,
         work: f64,
         ceiling: f64,
+        tuning: &Tuning,
     ) -> Option<Self> {
         let count: usize = terms.iter().map(|term| term.1).sum();
         let (mut least, mut variance, mut total, mut widest) = (0.0, 0.0, 0.0, [0.0_f64; 2]);
         for &(cells, copies) in terms {
             let kept = cells.trimmed(2.0 * levels.tail()).0;
             let width = Some(kept[kept.len() - 1].hi - kept[0].lo).filter(|w| w.is_finite())?;
-            let spread = ((cells.quantile(0.98) - cells.quantile(0.02)) / 4.0)
-                .max(if cells.cells.len() < 200 { width / 8.0 } else { 0.0 });
+            let (low, high) = tuning.spread_quantiles;
+            let spread = ((cells.quantile(high) - cells.quantile(low)) / 4.0)
+                .max(if cells.cells.len() < tuning.discrete_cells { width / 8.0 } else { 0.0 });
             least += kept[0].lo * copies as f64;
             variance += spread * spread * copies as f64;
             total += width * copies as f64;
@@ -70,26 +73,34 @@ impl Layout {
             }
         }
         let room = if ceiling > least { ceiling - least } else { f64::INFINITY };
-        let spread = variance.sqrt().min(5.0 * room / count as f64);
+        let spread = variance.sqrt().min(tuning.spread_per_room * room / count as f64);
         let others = 2.0 * levels.reach * (variance * (1.0 - 1.0 / count as f64)).sqrt();
         let width = total.min(widest[0] + others);
         let step = (blur * spread / count as f64)
-            .max(width.min(room) / MAX_POINTS / stride(count.div_ceil(2)) as f64)
-            .max(widest[0].min(room) / MAX_POINTS);
+            .max(width.min(room) / tuning.lattice_points / stride(count.div_ceil(2)) as f64)
+            .max(widest[0].min(room) / tuning.lattice_points);
         let block = (widest[0].min(room) / spread * widest[1].min(room) / spread / work).sqrt();
-        // A ceiling that cuts off little would only cost the bounds on the upper tail.
-        let ceiling = (room < 1.01 * width).then(|| (room / step * 1.05 + 64.0) as isize);
+        let (factor, steps) = tuning.ceiling_margin;
+        let ceiling =
+            (room < tuning.ceiling_use * width).then(|| (room / step * factor + steps) as isize);
         let blur = count as f64 * (step / spread + block * block.min(1.0));
-        (step.is_normal() && spread > 0.0).then_some(Self { step, work, ceiling, blur })
+        let allowed = Allowed { multiplications: work, sparse_cost: tuning.sparse_cost };
+        (step.is_normal() && spread > 0.0).then_some(Self {
+            step,
+            allowed,
+            mass_error: tuning.lattice_mass_error,
+            ceiling,
+            blur,
+        })
     }
 
-    /// How many points are needed of a line that starts at `first`.
+    /// How many points are needed of a partial sum that starts at `first`.
     fn needed(&self, first: isize, stride: isize) -> usize {
         self.ceiling.map_or(usize::MAX, |ceiling| (ceiling / stride + 1 - first).max(0) as usize)
     }
 
     /// One term's lower or upper ends on the lattice.
-    fn line(&self, cells: &Cells, levels: &Levels, upper: bool) -> Line {
+    fn term_of_cells(&self, cells: &Cells, levels: &Levels, upper: bool) -> PartialSum {
         let (kept, lost) = cells.trimmed(2.0 * levels.tail());
         let (origin, needed) = (kept[0].lo, self.needed(0, 1));
         let place = |cell: &Cell| {
@@ -102,15 +113,24 @@ impl Layout {
             *mass += cell.mass;
         }
         // The slack covers the rounding of `place`.
-        let slack = 1e-14 * self.step * masses.len() as f64;
+        let slack = FEW_PRODUCTS * self.step * masses.len() as f64;
         let origin = Interval::point(origin).plus(Interval::new(-slack, slack));
-        Line { masses, first: 0, stride: 1, origin, terms: 1, lost, error: cells.error + SUMMATION }
+        PartialSum {
+            masses,
+            first: 0,
+            stride: 1,
+            origin,
+            terms: 1,
+            lost,
+            error: cells.error + SUMMATION,
+        }
     }
 
     /// The same from a variable's own cdf, for which the cells are the lattice's.
-    fn own_line(&self, term: &Scaled, upper: bool) -> Line {
-        let Masses { masses, origin, error, lost } = term.on_lattice(self.step, self.needed(0, 1));
-        Line {
+    fn term_of_variable(&self, term: &ScaledVariable, upper: bool) -> PartialSum {
+        let Masses { masses, origin, error, lost } =
+            term.on_lattice(self.step, self.needed(0, 1), self.mass_error);
+        PartialSum {
             masses,
             first: upper.into(),
             stride: 1,
@@ -121,23 +141,23 @@ impl Layout {
         }
     }
 
-    fn join(&self, a: &Line, b: &Line, tail: f64, upper: bool) -> Line {
+    fn join(&self, a: &PartialSum, b: &PartialSum, tail: f64, upper: bool) -> PartialSum {
         let stride = stride(a.terms.max(b.terms));
         let (a, b) = (a.restrided(stride, upper), b.restrided(stride, upper));
-        let (mut masses, lead) = blocks::convolve(&a.masses, &b.masses, self.work, upper);
+        let (mut masses, lead) = blocks::convolve(&a.masses, &b.masses, self.allowed, upper);
         let first = a.first + b.first - lead as isize;
         masses.truncate(self.needed(first, stride).max(1));
         let (kept, lost) = trim(masses.iter().copied(), tail);
         masses.truncate(kept.end);
         masses.drain(..kept.start);
         let error = compound(a.error, b.error) + SUMMATION;
-        Line {
+        PartialSum {
             masses,
             first: first + kept.start as isize,
             stride,
             origin: a.origin.plus(b.origin),
             terms: a.terms + b.terms,
-            lost: a.lost + b.lost + lost * (1.0 + error) + 1e-300,
+            lost: a.lost + b.lost + lost * (1.0 + error) + UNDERFLOW,
             error,
         }
     }
@@ -146,30 +166,31 @@ impl Layout {
     pub(super) fn sum(
         &self,
         terms: &[Term<'_>],
-        own: &[Option<Scaled>],
+        own: &[Option<ScaledVariable>],
         levels: &Levels,
         range: Interval,
     ) -> Cells {
         let counted: Vec<(usize, usize)> = terms.iter().map(|term| term.1).enumerate().collect();
         let [lower, negated] = parallel::both(|upper| {
             let leaf = |&i: &usize| match own.get(i) {
-                Some(Some(term)) => self.own_line(term, upper),
-                _ => self.line(terms[i].0, levels, upper),
+                Some(Some(term)) => self.term_of_variable(term, upper),
+                _ => self.term_of_cells(terms[i].0, levels, upper),
             };
-            let line = joined(&counted, &leaf, &|a, b| self.join(a, b, levels.tail(), upper));
-            self.ends(line, upper)
+            let partial = joined(&counted, &leaf, &|a, b| self.join(a, b, levels.tail(), upper));
+            self.ends(partial, upper)
         });
         levels.pair(&lower, &negated, range)
     }
 
-    /// What a summed line proves about the sum, or with `negated` about its negation.
-    fn ends(&self, line: Line, negated: bool) -> Ends {
+    /// What the finished sum proves about the sum, or with `negated` about its negation.
+    fn ends(&self, partial: PartialSum, negated: bool) -> CdfBound {
         // A zero at each end lets the bounds run out to where they say nothing.
-        let (first, mut masses) = (line.first - 1, [&[0.0], &line.masses[..], &[0.0]].concat());
-        masses.truncate(self.needed(first, line.stride));
-        let step = Interval::point(self.step * line.stride as f64);
+        let (first, mut masses) =
+            (partial.first - 1, [&[0.0], &partial.masses[..], &[0.0]].concat());
+        masses.truncate(self.needed(first, partial.stride));
+        let step = Interval::point(self.step * partial.stride as f64);
         let value = |i: isize| {
-            let value = line.origin.plus(step.times(Interval::point((first + i) as f64)));
+            let value = partial.origin.plus(step.times(Interval::point((first + i) as f64)));
             if negated { -value.hi } else { value.lo }
         };
         let mut values: Vec<f64> = (0..masses.len() as isize).map(value).collect();
@@ -179,19 +200,19 @@ impl Layout {
         }
         // The mass above the ceiling was never computed, so sums from that side have no upper bound.
         let is_cut = self.ceiling.is_some() && negated;
-        let unknown = line.lost + f64::from(u8::from(is_cut));
+        let unknown = partial.lost + f64::from(u8::from(is_cut));
         let (below, from) = (running(masses.iter().copied()), remaining(masses.iter().copied()));
         let chance = |i: usize| {
-            let yes = (below[i] * (1.0 + line.error) + unknown).min(1.0);
-            let no = from[i] * (1.0 - line.error);
+            let yes = (below[i] * (1.0 + partial.error) + unknown).min(1.0);
+            let no = from[i] * (1.0 - partial.error);
             Chance { yes: yes.min(1.0 - no + SUMMATION), no: no.max(1.0 - yes - SUMMATION) }
         };
-        Ends { chances: (0..values.len()).map(chance).collect(), values, is_cut }
+        CdfBound { chances: (0..values.len()).map(chance).collect(), values, is_cut }
     }
 }
 
-impl Line {
-    /// This line on a coarser lattice, rounded down or up.
+impl PartialSum {
+    /// This partial sum on a coarser lattice, rounded down or up.
     fn restrided(&self, stride: isize, upper: bool) -> std::borrow::Cow<'_, Self> {
         if stride == self.stride {
             return std::borrow::Cow::Borrowed(self);

@@ -1,37 +1,41 @@
 //! The enclosure: bounds on the failure probability that hold whatever the estimate says.
 //!
+//! In: a model, and a guess of the answer that sets how much detail to try first. Out: true bounds.
+//!
 //! Each continuous variable is held to a range so wide that leaving it is negligible, and the chance of
-//! leaving it is added to the bounds. Factors are folded as cells, and the core is cut into boxes. The
-//! estimate only sets how much detail to try first.
+//! leaving it widens both bounds. The model is then reduced in one or two ways, and `search` bounds each:
+//! `fold_cells` turns its factors into `cells`, and `boxes` cuts up the core that is left.
 
+mod arithmetic;
+mod at_least;
 mod axis;
 mod blocks;
 mod boxes;
 mod cells;
 mod combinations;
 mod envelope;
-mod fold;
+mod fold_cells;
 mod largest;
 mod lattice;
 mod levels;
+mod lookup;
 mod product;
 mod scaled;
 mod search;
-mod slant;
 mod threshold;
 
 use super::context::Context;
 use super::reduce::Reduced;
+use crate::rigorous::Bounds;
+use crate::rigorous::allowance::{NEARBY, TAIL_FACTOR, UNDERFLOW};
 use crate::solver::Enclosure;
+use crate::solver::tuning::Tuning;
 use crate::text;
 use boxes::Stop;
-use cells::Bounds;
 use search::Search;
 
-/// The work allowed on boxes, in evaluations of one node.
-const BOX_WORK: f64 = 1.8e7;
-/// Beyond this many dimensions, boxes cannot reach a narrow enclosure.
-const FEW: usize = 4;
+/// A warning gives the ratio of the bounds up to this, and past it says only that they are wide.
+const LARGEST_RATIO_SHOWN: f64 = 1e6;
 
 pub(super) struct Found {
     pub(super) enclosure: Enclosure,
@@ -40,39 +44,45 @@ pub(super) struct Found {
 }
 
 /// Aims for a width of `tolerance` times the probability, or times `floor` if that is larger.
-pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floor: f64) -> Found {
-    let (count, estimate) = (context.continuous_count(), estimate.max(floor));
-    // With one continuous variable the bounds can be far narrower than asked, so the tails must be too.
-    let share = if count == 1 { 1e-9 } else { 2e-4 };
+pub(super) fn enclose(
+    context: &Context<'_>,
+    estimate: f64,
+    tolerance: f64,
+    floor: f64,
+    tuning: &Tuning,
+) -> Found {
+    let (count, estimate, few) =
+        (context.continuous_count(), estimate.max(floor), tuning.few_inputs);
+    let share = if count == 1 { tuning.single_tail_share } else { tuning.tail_share };
     let reach = context.reach(share * tolerance * estimate);
     let root = context.plan(&context.model.margin, reach);
     let mut reduced = Reduced::new(context, &root, reach, 1);
     let entangled = reduced.entangled();
-    if reduced.inputs.len() > FEW {
-        reduced = Some(Reduced::new(context, &root, reach, 3))
-            .filter(|other| other.inputs.len() <= FEW)
+    if reduced.inputs.len() > few {
+        reduced = Some(Reduced::new(context, &root, reach, tuning.group_inputs))
+            .filter(|other| other.inputs.len() <= few)
             .unwrap_or(reduced);
     }
-    let work = BOX_WORK
-        * match reduced.inputs.len() {
-            _ if estimate == 0.0 => 0.1,
-            _ if floor > 0.0 => 0.3,
-            ..FEW => 1.0,
-            FEW => 0.8,
-            5..=6 => 0.6,
-            7..=8 => 0.15,
-            _ => 0.05,
+    let work = tuning.box_work
+        * if estimate == 0.0 {
+            tuning.work_without_failure
+        } else if floor > 0.0 {
+            tuning.work_for_minor_half
+        } else {
+            tuning.work_by_inputs[reduced.inputs.len().min(tuning.work_by_inputs.len() - 1)]
         };
     let (outside, best) = (mass_outside(context, reach), Bounds { lo: 0.0, hi: 1.0 });
-    let mut search = Search { context, estimate, tolerance, floor, reach, outside, best, work };
+    let mut search =
+        Search { context, tuning, estimate, tolerance, floor, reach, outside, best, work };
     // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such
     // limit, so they go first where they are few, and are the last resort where they are a few more.
-    let unfolded = (estimate > 0.0
-        && (count < FEW || count <= FEW + 1 && reduced.inputs.len() <= 2))
+    let is_small =
+        count < few || count <= few + 1 && reduced.inputs.len() <= tuning.unfolding_inputs;
+    let unfolded = (estimate > 0.0 && is_small)
         .then(|| Reduced::new(context, &root, reach, 0))
-        .filter(|unfolded| unfolded.inputs.len() <= FEW && unfolded.core != reduced.core);
+        .filter(|unfolded| unfolded.inputs.len() <= few && unfolded.core != reduced.core);
     let mut forms: Vec<&Reduced> = [&reduced].into_iter().chain(&unfolded).collect();
-    if count < FEW {
+    if count < few {
         forms.reverse();
     }
     let mut stop = Stop::Work;
@@ -86,7 +96,7 @@ pub(super) fn enclose(context: &Context<'_>, estimate: f64, tolerance: f64, floo
 
     let best = search.best;
     let shortfall = (!search.is_narrow(best) && estimate > 0.0).then(|| {
-        let width = if best.hi < 1e6 * best.lo {
+        let width = if best.hi < LARGEST_RATIO_SHOWN * best.lo {
             format!(
                 "a ratio of {}",
                 text::rounded(best.hi / best.lo, 3 + (-tolerance.log10()) as usize)
@@ -116,9 +126,9 @@ fn mass_outside(context: &Context<'_>, reach: f64) -> f64 {
         let (variable, distribution) =
             (context.variable(index), context.variable(index).distribution()?);
         let ((least, greatest), range) = (distribution.support(), variable.range(reach));
-        let inner = |end: f64, inwards: f64| end + inwards * cells::NEARBY * end.abs();
+        let inner = |end: f64, inwards: f64| end + inwards * NEARBY * end.abs();
         let below = if range.lo > least { distribution.cdf(inner(range.lo, 1.0)) } else { 0.0 };
         Some(below + if range.hi < greatest { distribution.sf(inner(range.hi, -1.0)) } else { 0.0 })
     };
-    1.01 * context.model.used().filter_map(tails).sum::<f64>() + 1e-300
+    TAIL_FACTOR * context.model.used().filter_map(tails).sum::<f64>() + UNDERFLOW
 }

@@ -1,29 +1,23 @@
 //! Products of independent cells.
+//!
+//! Positive factors multiply as the sum of their logarithms. Others are first split by sign: given the signs,
+//! the parts are still independent, and the product is the mixture of the parts' products.
 
-use super::cells::{Cell, Cells, SUMMATION, compound, normalized_error};
-use super::fold::{Folder, combined};
-use super::lattice::Term;
+use super::arithmetic::Arithmetic;
+use super::cells::{Cell, Cells, Term};
 use crate::numeric::{Function, sum};
 use crate::parallel;
-use crate::rigorous::Interval;
-use crate::solver::auto::context::Factor;
+use crate::rigorous::allowance::{SUMMATION, TAIL_FACTOR};
+use crate::rigorous::{Interval, compound, normalized_error};
 
-impl Folder<'_> {
-    /// The product of a factor's random arguments, which needs detail only up to `bound`, or if `falling`
-    /// only down to it.
-    pub(super) fn product_of(&self, factor: &Factor, falling: bool, bound: f64) -> Cells {
-        let args = factor.counted_args();
-        combined(&args, &parallel::map(&args, |arg| self.whole(&arg.0)), |terms| {
-            if terms.iter().all(is_positive) && bound.is_normal() && bound > 0.0 {
-                self.positive_product(
-                    terms,
-                    falling,
-                    if falling { -bound.ln() } else { bound.ln() },
-                )
-            } else {
-                self.product(terms)
-            }
-        })
+impl Arithmetic<'_> {
+    /// The product of `terms`, which needs detail only up to `bound`, or if `falling` only down to it.
+    pub(super) fn product(&self, terms: &[Term<'_>], falling: bool, bound: f64) -> Cells {
+        if terms.iter().all(is_positive) && bound.is_normal() && bound > 0.0 {
+            self.positive_product(terms, falling, if falling { -bound.ln() } else { bound.ln() })
+        } else {
+            self.mixed_product(terms)
+        }
     }
 
     /// Positive factors multiply as the sum of their logarithms, which needs detail only up to `ceiling`.
@@ -32,7 +26,7 @@ impl Folder<'_> {
         let signed = |range: Interval| if falling { range.negated() } else { range };
         let logs = parallel::map(terms, |term| Cells {
             undefined: Default::default(),
-            ..term.0.map(|range| signed(range.apply(Function::Ln))).sorted(&self.levels)
+            ..self.levels.sorted(term.0.map(|range| signed(range.apply(Function::Ln))))
         });
         let terms: Vec<Term<'_>> =
             logs.iter().zip(terms).map(|(log, term)| (log, term.1)).collect();
@@ -41,7 +35,7 @@ impl Folder<'_> {
         sum.map(|range| signed(range).apply(Function::Exp))
     }
 
-    fn product(&self, terms: &[Term<'_>]) -> Cells {
+    fn mixed_product(&self, terms: &[Term<'_>]) -> Cells {
         let (positive, mut mixed): (Vec<Term<'_>>, Vec<Term<'_>>) =
             terms.iter().partition(|term| is_positive(term));
         let together;
@@ -57,16 +51,17 @@ impl Folder<'_> {
     /// Multiplies the negative and the positive part of one factor by each part of the other.
     fn signed_product(&self, a: &Cells, b: &Cells) -> Cells {
         let mut product = Cells::default();
-        let (a_parts, b_parts) = (by_sign(a), by_sign(b));
+        let (a_parts, b_parts) =
+            (by_sign(a, self.tuning.most_part_fringe), by_sign(b, self.tuning.most_part_fringe));
         for ((a_sign, a_mass, a), (b_sign, b_mass, b)) in
             a_parts.iter().flat_map(|a| b_parts.iter().map(move |b| (a, b)))
         {
             let (sign, mass) = (a_sign * b_sign, a_mass * b_mass);
             let part = match (a_sign, b_sign) {
-                _ if sign != 0.0 && mass > 1e3 * self.levels.tail() => {
+                _ if sign != 0.0 && mass > self.tuning.lattice_part_mass * self.levels.tail() => {
                     self.positive_product(&[(a, 1), (b, 1)], false, f64::INFINITY)
                 }
-                _ => self.pairwise(a, b, Interval::times, 1e5),
+                _ => self.pairwise(a, b, Interval::times, self.tuning.light_part_combinations),
             };
             // A part that touches 0 kept its own signs.
             let flip = (*a_sign < 0.0) != (*b_sign < 0.0);
@@ -79,10 +74,10 @@ impl Folder<'_> {
             product.cells.extend(part.cells.iter().map(signed));
             product.error = product.error.max(part.error);
             product.fringe += mass * part.fringe;
-            product.undefined.hi += 1.01 * mass * part.undefined.hi;
+            product.undefined.hi += TAIL_FACTOR * mass * part.undefined.hi;
         }
         product.error = compound(product.error, compound(a.error, b.error)) + SUMMATION;
-        product.sorted(&self.levels)
+        self.levels.sorted(product)
     }
 }
 
@@ -92,7 +87,7 @@ fn is_positive(term: &Term<'_>) -> bool {
 
 /// The negative cells, those that touch 0 and the positive ones: each with its sign, its mass, and its own
 /// distribution, negated for the first.
-fn by_sign(whole: &Cells) -> Vec<(f64, f64, Cells)> {
+fn by_sign(whole: &Cells, most_fringe: f64) -> Vec<(f64, f64, Cells)> {
     let sign = |cell: &Cell| f64::from(i8::from(cell.lo > 0.0) - i8::from(cell.hi < 0.0));
     let part = |run: &[Cell]| {
         let (sign, mass) = (sign(&run[0]), sum(run.iter().map(|cell| cell.mass)));
@@ -107,7 +102,7 @@ fn by_sign(whole: &Cells) -> Vec<(f64, f64, Cells)> {
         } else {
             run.iter().map(scaled).collect()
         };
-        let fringe = (whole.fringe / mass).min(1e-4);
+        let fringe = (whole.fringe / mass).min(most_fringe);
         (
             sign,
             mass,

@@ -1,10 +1,14 @@
 //! A factor that is one variable, scaled and shifted. Its own cdf serves better than cells.
+//!
+//! Invariant: a value is carried back to the variable by interval arithmetic, and the cdf is then taken at the
+//! end that errs to the side asked for.
 
-use super::cells::{NEARBY, doubt};
+use super::cells::cdf_error;
 use crate::Distribution;
 use crate::formula::Op;
 use crate::numeric::{Chance, Function};
 use crate::rigorous::Interval;
+use crate::rigorous::allowance::NEARBY;
 use crate::solver::auto::context::{Context, Factor};
 
 /// A variable's masses on a lattice.
@@ -18,7 +22,7 @@ pub(super) struct Masses {
 }
 
 /// `scale × variable + shift`.
-pub(super) struct Scaled {
+pub(super) struct ScaledVariable {
     pub(super) distribution: Distribution,
     pub(super) scale: f64,
     pub(super) shift: f64,
@@ -26,7 +30,7 @@ pub(super) struct Scaled {
     pub(super) range: Interval,
 }
 
-impl Scaled {
+impl ScaledVariable {
     pub(super) fn new(context: &Context<'_>, factor: &Factor) -> Option<Self> {
         let (mut factor, mut constants) = (factor.clone(), [0.0, 1.0]);
         for (op, constant) in [Op::Sum, Op::Product].iter().zip(&mut constants) {
@@ -66,8 +70,8 @@ impl Scaled {
         self.distribution.below(at).not_if(self.scale < 0.0).yes
     }
 
-    /// The masses of the first `most` cells of width `step`.
-    pub(super) fn on_lattice(&self, step: f64, most: usize) -> Masses {
+    /// The masses of the first `most` cells of width `step`. One whose error is past `mass_error` of it is lost.
+    pub(super) fn on_lattice(&self, step: f64, most: usize, mass_error: f64) -> Masses {
         let (falling, stride) = (self.scale < 0.0, step / self.scale);
         let start = if falling { self.range.hi } else { self.range.lo };
         let count = (((self.range.hi - self.range.lo) / stride.abs()) as usize).saturating_add(1);
@@ -77,10 +81,10 @@ impl Scaled {
             let here = if i == count { Chance::ALWAYS } else { edge() };
             let (mass, error) = (
                 here.since(last),
-                doubt(&self.distribution, here) + doubt(&self.distribution, last),
+                cdf_error(&self.distribution, here) + cdf_error(&self.distribution, last),
             );
             last = here;
-            if error < 1e-5 * mass {
+            if error < mass_error * mass {
                 worst = (error / mass).max(worst);
                 return mass;
             }

@@ -1,26 +1,30 @@
 //! Bounds one reduced model, with finer cells each round until the bounds are narrow.
+//!
+//! A round folds the inputs and the offsets, has the boxes bound the core, and adds the undefined mass and the
+//! tails left out. Invariant: each round's bounds are true by themselves, so `best` is their intersection.
 
-use super::FEW;
+use super::arithmetic::Arithmetic;
 use super::axis::Axis;
-use super::boxes::{Problem, Stop};
-use super::cells::Bounds;
-use super::fold::{Folder, census};
+use super::boxes::{Stop, Subdivision};
+use super::fold_cells::{CellFolder, census};
 use super::levels::Levels;
-use super::scaled::Scaled;
+use super::scaled::ScaledVariable;
 use super::threshold::Threshold;
 use crate::formula::Op;
 use crate::numeric::normal;
-use crate::rigorous::Interval;
+use crate::rigorous::allowance::UNDERFLOW;
+use crate::rigorous::{Bounds, Interval};
 use crate::solver::auto::context::{Context, Factor};
 use crate::solver::auto::reduce::{Offset, Reduced, Test};
+use crate::solver::tuning::Tuning;
 use crate::{Distribution, parallel};
 
-/// The most cells that one factor may have, and that all together may.
-const MAX_CELLS: f64 = (1 << 19) as f64;
-const MAX_TOTAL_CELLS: f64 = 1e7;
+/// A probability whose index is about 1. A likelier failure is no less sensitive than that.
+const LIKELY: f64 = 0.15;
 
 pub(super) struct Search<'a> {
     pub(super) context: &'a Context<'a>,
+    pub(super) tuning: &'a Tuning,
     pub(super) estimate: f64,
     /// The width aimed for is this share of the probability, or of `floor` if that is larger.
     pub(super) tolerance: f64,
@@ -52,36 +56,48 @@ impl Search<'_> {
             self.context,
             &reduced.inputs.iter().cloned().chain(offsets).collect::<Vec<_>>(),
         );
-        let most_cells = (MAX_TOTAL_CELLS / (factors as f64 + steps)).min(MAX_CELLS);
-
-        // A shift of one standard deviation changes the probability by about its index times itself.
-        let index = (-normal::quantile(self.estimate.clamp(1e-300, 0.15))).max(1.0);
-        let widths = 2.0 + 2.0 * (self.context.continuous_count() as f64).sqrt();
-        let share = if reduced.inputs.len() > 1 { 0.5 } else { 0.85 };
-        let mut cells = index * 2.0 * self.reach * widths / (share * self.tolerance);
-        if reduced.inputs.len() > FEW || self.estimate == 0.0 {
-            cells = cells.min(4096.0);
-        }
-        let mut gap = f64::INFINITY;
+        let tuning = self.tuning;
+        let most_cells =
+            (tuning.most_total_cells / (factors as f64 + steps)).min(tuning.most_cells);
+        let (mut cells, mut gap) = (self.first_cells(reduced), f64::INFINITY);
         loop {
-            let count = (cells.min(most_cells).max(1024.0) as usize).next_multiple_of(256);
-            let folder =
-                Folder::new(self.context, Levels::new(self.reach, count), self.tolerance, steps);
+            let count = (cells.min(most_cells).max(tuning.least_cells) as usize)
+                .next_multiple_of(Levels::KNOTS);
+            let arithmetic = Arithmetic::new(Levels::new(self.reach, count, tuning), steps, tuning);
+            let folder = CellFolder::new(self.context, arithmetic, self.tolerance);
             let (bounds, stop, folded) = self.round(reduced, &folder);
             self.best = self.best.within(bounds);
             if self.is_narrow(self.best) {
                 return Stop::Narrow;
             }
-            let refinable = folded && cells < 0.7 * most_cells && !folder.is_at_limit();
-            if stop != Stop::Cells || !refinable || bounds.gap() > 0.8 * gap || self.estimate == 0.0
+            let refinable = folded
+                && cells < tuning.refinable_below * most_cells
+                && !folder.arithmetic.is_at_limit();
+            if stop != Stop::Cells
+                || !refinable
+                || bounds.gap() > tuning.refinable_gap * gap
+                || self.estimate == 0.0
             {
                 return stop;
             }
             gap = bounds.gap();
-            cells *= (1.6 * (bounds.hi / bounds.lo).ln() / self.tolerance.ln_1p()).clamp(2.0, 64.0);
-            // One round at the limit costs less than one near it and then another.
-            cells = if cells > 0.4 * most_cells { most_cells } else { cells };
+            let growth =
+                tuning.refinement_margin * (bounds.hi / bounds.lo).ln() / self.tolerance.ln_1p();
+            cells *= growth.clamp(tuning.refinement_range.0, tuning.refinement_range.1);
+            cells = if cells > tuning.leap_to_most_cells * most_cells { most_cells } else { cells };
         }
+    }
+
+    /// The cells that should be enough. A shift of one standard deviation changes the probability by about
+    /// its index times itself, and the cells of n variables blur a result by about 2 + 2√n of their width.
+    fn first_cells(&self, reduced: &Reduced) -> f64 {
+        let index = (-normal::quantile(self.estimate.clamp(UNDERFLOW, LIKELY))).max(1.0);
+        let widths = 2.0 + 2.0 * (self.context.continuous_count() as f64).sqrt();
+        let (beside_boxes, alone) = self.tuning.cell_share;
+        let share = if reduced.inputs.len() > 1 { beside_boxes } else { alone };
+        let cells = index * 2.0 * self.reach * widths / (share * self.tolerance);
+        let is_rough = reduced.inputs.len() > self.tuning.few_inputs || self.estimate == 0.0;
+        if is_rough { cells.min(self.tuning.rough_cells) } else { cells }
     }
 
     fn distribution(&self, factor: &Factor) -> Option<&Distribution> {
@@ -90,10 +106,11 @@ impl Search<'_> {
     }
 
     /// The bounds at one level of detail, why they are no narrower, and whether they rest on cells.
-    fn round(&mut self, reduced: &Reduced, folder: &Folder<'_>) -> (Bounds, Stop, bool) {
+    fn round(&mut self, reduced: &Reduced, folder: &CellFolder<'_>) -> (Bounds, Stop, bool) {
         let axes = parallel::map(&reduced.inputs, |input| {
-            let own =
-                self.distribution(input).and_then(|own| Axis::of_variable(own, input.range()));
+            let own = self
+                .distribution(input)
+                .and_then(|own| Axis::of_variable(own, input.range(), self.tuning));
             own.unwrap_or_else(|| Axis::of_cells(&folder.cells(input, f64::INFINITY)))
         });
         let mut ranges = Vec::new();
@@ -104,7 +121,7 @@ impl Search<'_> {
         let threshold = |test: &Test| match &test.offset {
             Offset::Fixed(shift) => Threshold::Fixed(*shift),
             Offset::Random(factor) => {
-                Scaled::new(self.context, factor)
+                ScaledVariable::new(self.context, factor)
                     .filter(|_| smooth <= 1)
                     .map(Threshold::Exact)
                     .unwrap_or_else(|| {
@@ -116,7 +133,7 @@ impl Search<'_> {
                             factor,
                             if ceiling.is_finite() { ceiling } else { f64::INFINITY },
                         );
-                        Threshold::table(cells, smooth <= 1)
+                        Threshold::table(cells, smooth <= 1, self.tuning)
                     })
             }
         };
@@ -145,15 +162,21 @@ impl Search<'_> {
             }
         };
         // Discrete inputs are few enough to follow to the end.
-        let exhaustive =
-            smooth == 0 && axes.iter().map(|axis| axis.cells() as f64).product::<f64>() <= 1e4;
+        let exhaustive = smooth == 0
+            && axes.iter().map(|axis| axis.cells() as f64).product::<f64>()
+                <= self.tuning.exhaustive_boxes;
         let mut work = self.work;
-        let (core, stop) = Problem { reduced, axes, thresholds: &thresholds }.subdivide(
-            |core| {
-                if exhaustive { f64::INFINITY } else { self.excess(finish(core).within(self.best)) }
-            },
-            &mut work,
-        );
+        let (core, stop) =
+            Subdivision { reduced, axes, thresholds: &thresholds, tuning: self.tuning }.subdivide(
+                |core| {
+                    if exhaustive {
+                        f64::INFINITY
+                    } else {
+                        self.excess(finish(core).within(self.best))
+                    }
+                },
+                &mut work,
+            );
         let bounds = finish(core);
         self.work = work;
         (bounds, stop, folded)

@@ -1,22 +1,25 @@
 //! Bounds on the chance that one test fails, given that the inputs are within a box.
+//!
+//! In: the test's node as an affine form, and its offset. Out: bounds at any one point of the box, from the
+//! node's range, and narrower ones on the average over the box, from the form's linear part. That part is a
+//! sum of uniform variables, and the rest of the form is added to whichever side widens the bounds.
 
+use crate::rigorous::allowance::{FEW_ADDITIONS, FEW_PRODUCTS, SUMMATION, UNIFORM_SUM};
+use crate::solver::tuning::Tuning;
 use std::sync::Arc;
 
-use super::cells::{Bounds, Cell, Cells, SUMMATION};
+use super::cells::{Cell, Cells};
 use super::envelope::Envelope;
-use super::scaled::Scaled;
-use super::slant::Slant;
+use super::lookup::Lookup;
+use super::scaled::ScaledVariable;
 use crate::algebra::like;
 use crate::numeric::running;
-use crate::rigorous::{Affine, Interval};
-
-/// The slices that a box is cut into along its gradient, to average a random offset's cdf over it.
-const SLICES: usize = 12;
+use crate::rigorous::{Affine, Bounds, Interval, UniformSum};
 
 /// A test's offset.
 pub(super) enum Threshold {
     Fixed(f64),
-    Exact(Scaled),
+    Exact(ScaledVariable),
     Table(Table),
 }
 
@@ -25,57 +28,14 @@ pub(super) struct Table {
     pub(super) cells: Arc<Cells>,
     totals: Vec<f64>,
     /// The lower ends, then the upper ones.
-    ends: [Sorted; 2],
+    ends: [Lookup; 2],
     has_points: bool,
     envelope: Option<Envelope>,
 }
 
-/// Ascending numbers with an index of even buckets, which spares most of a binary search's cache misses.
-struct Sorted {
-    values: Vec<f64>,
-    origin: f64,
-    rate: f64,
-    /// Where each bucket starts, and where the last ends.
-    starts: Vec<u32>,
-}
-
-impl Sorted {
-    fn new(values: Vec<f64>) -> Self {
-        let (origin, last) = (values[values.len() / 8], values[values.len() * 7 / 8]);
-        let (origin, width) = (origin - (last - origin) / 4.0, 1.5 * (last - origin));
-        let mut sorted = Self {
-            origin,
-            rate: values.len() as f64 / width,
-            starts: vec![0; values.len() + 2],
-            values,
-        };
-        if !(origin.is_finite() && sorted.rate.is_normal()) {
-            (sorted.origin, sorted.rate) = (0.0, 0.0);
-        }
-        for i in 0..sorted.values.len() {
-            let bucket = sorted.bucket(sorted.values[i]);
-            sorted.starts[bucket + 1] += 1;
-        }
-        (1..sorted.starts.len()).for_each(|i| sorted.starts[i] += sorted.starts[i - 1]);
-        sorted
-    }
-
-    #[inline]
-    fn bucket(&self, x: f64) -> usize {
-        (((x - self.origin) * self.rate) as usize).min(self.values.len())
-    }
-
-    #[inline]
-    fn count_up_to(&self, x: f64) -> usize {
-        let bucket = self.bucket(x);
-        let (from, to) = (self.starts[bucket] as usize, self.starts[bucket + 1] as usize);
-        from + self.values[from..to].partition_point(|&value| value <= x)
-    }
-}
-
 /// The chance of an event within a box.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Local {
+pub(super) struct BoxChance {
     /// Averaged over the box.
     pub(super) mean: Bounds,
     /// At any one point of it.
@@ -84,13 +44,18 @@ pub(super) struct Local {
 
 impl Threshold {
     /// An envelope pays only if there will be many lookups.
-    pub(super) fn table(cells: Arc<Cells>, few_lookups: bool) -> Self {
+    pub(super) fn table(cells: Arc<Cells>, few_lookups: bool, tuning: &Tuning) -> Self {
         let totals = running(cells.cells.iter().map(|cell| cell.mass));
         let ends = [|cell: &Cell| cell.lo, |cell: &Cell| cell.hi]
-            .map(|end: fn(&Cell) -> f64| Sorted::new(cells.cells.iter().map(end).collect()));
+            .map(|end: fn(&Cell) -> f64| Lookup::new(cells.cells.iter().map(end).collect()));
         let has_points = cells.cells.iter().any(|cell| cell.lo == cell.hi);
-        let envelope = (!few_lookups && !has_points).then(|| Envelope::new(&cells, &totals));
+        let envelope =
+            (!few_lookups && !has_points).then(|| Envelope::new(&cells, &totals, tuning));
         Self::Table(Table { cells, totals, ends, has_points, envelope })
+    }
+
+    pub(super) fn is_fixed(&self) -> bool {
+        matches!(self, Self::Fixed(_))
     }
 
     /// A lower or an `upper` bound on the chance that `x + offset <= 0`.
@@ -113,9 +78,15 @@ impl Threshold {
     }
 
     /// Bounds for `sign × form + offset <= 0`, and how much of their gap each coordinate causes.
-    pub(super) fn bound<const D: usize>(&self, sign: f64, form: &Affine<D>) -> (Local, [f64; D]) {
+    pub(super) fn bound<const D: usize>(
+        &self,
+        sign: f64,
+        form: &Affine<D>,
+        tuning: &Tuning,
+    ) -> (BoxChance, [f64; D]) {
+        let slices = 2 * tuning.half_slices;
         let range = if sign < 0.0 { form.range.negated() } else { form.range };
-        if let Some(found) = self.enveloped(sign, form, range) {
+        if let Some(found) = self.enveloped(sign, form, range, slices) {
             return found;
         }
         let point = match *self {
@@ -125,41 +96,42 @@ impl Threshold {
             }
             _ => Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) },
         };
-        let mut local = Local { mean: point, point };
-        let line = (point.gap() > 0.0 && form.rest.is_finite()).then(|| Slant::new(form.slopes));
+        let mut local = BoxChance { mean: point, point };
+        let line =
+            (point.gap() > 0.0 && form.rest.is_finite()).then(|| UniformSum::new(form.slopes));
         let Some(line) = line.filter(|line| line.unit.is_normal()) else {
             return (local, form.blame);
         };
         let centre = sign * form.centre;
         let rest = form.rest
             + line.dropped
-            + 1e-9 * line.reach
-            + 8.0 * f64::EPSILON * (centre.abs() + form.rest);
+            + SUMMATION * line.reach
+            + FEW_ADDITIONS * (centre.abs() + form.rest);
         let (mean, share) = match *self {
             Self::Fixed(shift) => {
-                let (level, rest) = (-shift - centre, rest + 4.0 * f64::EPSILON * shift.abs());
+                let (level, rest) = (-shift - centre, rest + FEW_ADDITIONS / 2.0 * shift.abs());
                 (Bounds { lo: line.cdf(level - rest), hi: line.cdf(level + rest) }, 0.0)
             }
             _ => {
-                let edge = |i: usize| line.reach * (2.0 * i as f64 / SLICES as f64 - 1.0);
+                let edge = |i: usize| line.reach * (2.0 * i as f64 / slices as f64 - 1.0);
                 let (mut mean, mut passed) = (Bounds::default(), 0.0);
-                for i in 0..SLICES / 2 {
+                for i in 0..slices / 2 {
                     let mass = (line.cdf(edge(i + 1)) - passed).max(0.0);
                     passed += mass;
                     // The line is symmetric, so the mirrored slice has the same mass.
-                    for slice in [i, SLICES - 1 - i] {
+                    for slice in [i, slices - 1 - i] {
                         mean.lo += mass
                             * self.fails((centre + edge(slice + 1) + rest).min(range.hi), false);
                         mean.hi +=
                             mass * self.fails((centre + edge(slice) - rest).max(range.lo), true);
                     }
                 }
-                (mean, 1.0 / SLICES as f64)
+                (mean, 1.0 / slices as f64)
             }
         };
-        let slack = 1e-6 * point.hi.min(if share > 0.0 { 1.0 } else { mean.hi });
+        let slack = UNIFORM_SUM * point.hi.min(if share > 0.0 { 1.0 } else { mean.hi });
         local.mean = Bounds {
-            lo: (mean.lo * (1.0 - 1e-6) - share * slack).max(point.lo),
+            lo: (mean.lo * (1.0 - UNIFORM_SUM) - share * slack).max(point.lo),
             hi: (mean.hi + slack).min(point.hi),
         };
         let blame = |i: usize| {
@@ -175,7 +147,8 @@ impl Threshold {
         sign: f64,
         form: &Affine<D>,
         range: Interval,
-    ) -> Option<(Local, [f64; D])> {
+        slices: usize,
+    ) -> Option<(BoxChance, [f64; D])> {
         let Self::Table(Table { envelope: Some(envelope), .. }) = self else { return None };
         let average = envelope.average(
             (-range.hi, -range.lo),
@@ -185,16 +158,20 @@ impl Threshold {
         )?;
         let share = average.bend / (2.0 * form.reach());
         // Slices cover four coordinates at most.
-        (share < 1.0 / SLICES as f64 || D > 4 && share < 1.0).then_some(())?;
+        (share < 1.0 / slices as f64 || D > 4 && share < 1.0).then_some(())?;
         let point = Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) };
         let blame = std::array::from_fn(|i| form.blame[i] + share * form.slopes[i].abs());
-        Some((Local { mean: average.bounds.within(point), point }, blame))
+        Some((BoxChance { mean: average.bounds.within(point), point }, blame))
     }
 
     /// Bounds for `|form| <= radius`, as the difference of two tests that have no kink.
-    pub(super) fn band<const D: usize>(radius: f64, form: &Affine<D>) -> (Bounds, [f64; D]) {
-        let below = |level: f64| Self::Fixed(-level).bound(1.0, form);
-        let (inner, outer) = (radius * (1.0 - 1e-14), radius * (1.0 + 1e-14));
+    pub(super) fn band<const D: usize>(
+        radius: f64,
+        form: &Affine<D>,
+        tuning: &Tuning,
+    ) -> (Bounds, [f64; D]) {
+        let below = |level: f64| Self::Fixed(-level).bound(1.0, form, tuning);
+        let (inner, outer) = (radius * (1.0 - FEW_PRODUCTS), radius * (1.0 + FEW_PRODUCTS));
         let (top, blame) = below(outer);
         let lo = below(inner).0.mean.lo - below(-inner).0.mean.hi - f64::EPSILON;
         (Bounds { lo, hi: top.mean.hi - below(-outer).0.mean.lo + f64::EPSILON }, blame)

@@ -12,7 +12,7 @@ use crate::formula::Op;
 use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, grid, normal};
 use crate::solver::auto::context::{Context, Factor};
-use crate::solver::auto::joined;
+use crate::solver::auto::join::joined;
 use crate::{Compression, Distribution, Ugf, parallel};
 
 /// Discrete operands are compressed to this many terms before they meet a continuous one, or too many others.

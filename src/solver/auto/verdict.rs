@@ -4,6 +4,8 @@ use super::context::Context;
 use crate::formula::Op;
 use crate::numeric::{Chance, Function};
 use crate::rigorous::Interval;
+use crate::rigorous::allowance::UNDERFLOW;
+use crate::solver::tuning::VERDICT_WORK;
 
 /// `Some(fails)` if interval arithmetic shows one outcome on the whole support, within `most` boxes.
 pub(super) fn verdict(context: &Context<'_>, most: usize) -> Option<bool> {
@@ -33,7 +35,7 @@ pub(super) fn verdict(context: &Context<'_>, most: usize) -> Option<bool> {
         && margin.enclose(|index| context.variable(index).range(0.0), &mut ranges).lo > 0.0;
 
     let (mut boxes, mut outcome) = (vec![(whole, 0)], None);
-    for _ in 0..most.min(1 + 2_000_000 / margin.nodes.len()) {
+    for _ in 0..most.min(1 + VERDICT_WORK / margin.nodes.len()) {
         let Some((mut sides, turn)) = boxes.pop() else { break };
         let range = margin.enclose(|index| sides[index], &mut ranges);
         let fails = range.hi <= 0.0;
@@ -66,5 +68,5 @@ pub(super) fn discrete_verdict(context: &Context<'_>, failure: Chance) -> Option
     let ugfs = context.model.used().filter_map(|index| context.variable(index).ugf());
     let least: f64 =
         ugfs.map(|ugf| ugf.terms().iter().fold(1.0, |least, term| term.1.min(least))).product();
-    if least > 1e-300 { Some(failure.no == 0.0) } else { verdict(context, 1) }
+    if least > UNDERFLOW { Some(failure.no == 0.0) } else { verdict(context, 1) }
 }

@@ -1,23 +1,29 @@
-//! The distribution of a linear function over a box.
+//! The distribution of a linear function over a box: a sum of independent uniform variables.
+//!
+//! For widths w₁ … wₙ, the mass within a depth t of the lowest corner is Σ ± (t − c)₊ⁿ / (n! Π wᵢ), where c
+//! runs over the corners' own depths, with the sign of the number of widths in each.
+
+use super::allowance::LEAST_WIDTH_SHARE;
 
 /// The sum of up to four independent uniform variables, each on ± its width.
-pub(super) struct Slant {
+pub(crate) struct UniformSum {
     /// For each corner of the box, how far along the sum it is and its sign. Lengths are scaled by `unit`.
     corners: [(f64, f64); 16],
-    pub(super) unit: f64,
+    pub(crate) unit: f64,
     volume: f64,
     count: usize,
-    pub(super) reach: f64,
+    pub(crate) reach: f64,
     /// The least width kept, and the total of those left out. Tiny ones would make the formula cancel.
-    pub(super) least: f64,
-    pub(super) dropped: f64,
+    pub(crate) least: f64,
+    pub(crate) dropped: f64,
 }
 
-impl Slant {
-    pub(super) fn new<const D: usize>(slopes: [f64; D]) -> Self {
+impl UniformSum {
+    pub(crate) fn new<const D: usize>(slopes: [f64; D]) -> Self {
         let mut sizes = slopes.map(f64::abs);
         sizes.sort_unstable_by(|a, b| b.total_cmp(a));
-        let count = sizes.iter().take(4).take_while(|&&size| size > sizes[0] / 256.0).count();
+        let count =
+            sizes.iter().take(4).take_while(|&&size| size > sizes[0] * LEAST_WIDTH_SHARE).count();
         let (mut corners, mut volume, unit) = ([(0.0, 1.0); 16], 1.0, 0.5 / sizes[0]);
         for (i, size) in sizes[..count].iter().enumerate() {
             (0..1 << i).for_each(|corner| {
@@ -38,8 +44,8 @@ impl Slant {
         }
     }
 
-    /// The cdf, by inclusion and exclusion over the corners of the box, to a relative 1e-7.
-    pub(super) fn cdf(&self, t: f64) -> f64 {
+    /// The cdf, by inclusion and exclusion over the corners of the box, within a relative [`UNIFORM_SUM`](super::allowance::UNIFORM_SUM).
+    pub(crate) fn cdf(&self, t: f64) -> f64 {
         if t > 0.0 {
             return 1.0 - self.cdf(-t);
         }

@@ -1,0 +1,97 @@
+//! Every allowance for error that a proof rests on, each with its derivation.
+//!
+//! Making one larger costs width; making one smaller can make a bound false. Settings that only choose
+//! effort are in `solver/tuning.rs`. Below, ε is `f64::EPSILON`, so one rounding is at most ε/2.
+
+const EPSILON: f64 = f64::EPSILON;
+
+// Values
+
+/// The relative error of one sum or product: one rounding, and the 4 ε by which the like-term rule can
+/// then move a discrete value.
+pub(crate) const OPERATION: f64 = 5.0 * EPSILON;
+
+/// The relative error of `exp`, `sin` and the like: 8 ε for the library, on top of [`OPERATION`].
+pub(crate) const ELEMENTARY: f64 = 8.0 * EPSILON + OPERATION;
+
+/// The error in counting the periods up to x, as a share of 1 + |x|. Subtracting the phase, rounding π and
+/// dividing by the period add ε/2 each; this is 4.5 ε.
+pub(crate) const PHASE: f64 = 1e-15;
+
+/// The error of one step of affine arithmetic, as a share of the sizes that enter it. The centre and each
+/// slope take three roundings, and a function's value takes [`ELEMENTARY`].
+pub(crate) const AFFINE: f64 = 32.0 * EPSILON;
+
+/// The weight of slope × argument in the error of a function's linear form. The slope is good to
+/// [`ELEMENTARY`], and acts over twice the argument's size at most, so 2 would do.
+pub(crate) const TANGENT_WEIGHT: f64 = 16.0;
+
+/// The rounding of a handful of additions, as a share of their largest operand: ε/2 for each of up to 16.
+pub(crate) const FEW_ADDITIONS: f64 = 8.0 * EPSILON;
+
+/// The relative error of a result of a few products, quotients and roots, ε/2 each. This is 45 ε.
+pub(crate) const FEW_PRODUCTS: f64 = 1e-14;
+
+// Distribution functions
+
+/// A computed cdf is that of some point this near, relatively, to the one asked for: 64 ulps. It covers the
+/// rounding of the argument on its way to standard form. The rest of the error is the family's `accuracy`.
+pub(crate) const NEARBY: f64 = 64.0 * EPSILON;
+
+/// Covers the families' accuracy, which is under 1%, where a few tails or negligible masses are added.
+pub(crate) const TAIL_FACTOR: f64 = 1.01;
+
+/// The relative error of the mass on one side of zero, which weights a model given that sign. A family's
+/// accuracy is 2e-8 at worst, after one truncation.
+pub(crate) const SIGN_MASS: f64 = 1e-7;
+
+/// How many times the error of a span's cdf values can show in its distance from a straight line. A probe
+/// is a quotient of two differences, and so has three such errors at most; extending a chord triples that.
+pub(crate) const PROBE_ERRORS: f64 = 12.0;
+
+/// The same for [`NEARBY`]: a probe's three points may each be off, a chord triples that, and the span's own
+/// ends add two more.
+pub(crate) const PROBE_SHIFTS: f64 = 16.0;
+
+// Masses
+
+/// The relative error of a sum of positive masses. Each addition adds ε/2, so this covers 9 million in a row.
+pub(crate) const SUMMATION: f64 = 1e-9;
+
+/// The same for the longest sums, over all the boxes or all the combinations of cells: 90 million.
+pub(crate) const LONG_SUMMATION: f64 = 10.0 * SUMMATION;
+
+/// The relative error of `a + (1 − a) b` for probabilities: three roundings of positive numbers.
+pub(crate) const UNION: f64 = 4.0 * EPSILON;
+
+/// The absolute error, for each event, of Fréchet's sum of probabilities. Each addition rounds by ε/2 of
+/// a total that is at most the number of events, so this covers 9,000 of them.
+pub(crate) const FRECHET: f64 = 1e-12;
+
+/// The mass that a whole computation can lose to underflow. A product loses 2.5e-324 at most, and there are
+/// fewer than 1e23 of them.
+pub(crate) const UNDERFLOW: f64 = 1e-300;
+
+/// The same for one table of masses, which has fewer than 1e18 products behind it.
+pub(crate) const TABLE_UNDERFLOW: f64 = 1e-305;
+
+/// The error of levelling a block of n masses is under this times n², as a share of its mass: a running sum
+/// has n roundings, and is then magnified by n at most.
+pub(crate) const LEVELLING: f64 = 4.0 * EPSILON;
+
+// Sums of uniform variables
+
+/// A width below this share of the largest is left out of the cdf's formula, which would cancel.
+pub(crate) const LEAST_WIDTH_SHARE: f64 = 1.0 / 256.0;
+
+/// The relative error of that cdf. The largest width is scaled to 1, so the corners' powers are under 1.2 and
+/// the volume is at least 4! / 256³. Sixteen powers with four roundings each then leave under 1e-7 of a half.
+pub(crate) const UNIFORM_SUM: f64 = 1e-6;
+
+/// The mean of exp(a ε) is sinh(a) / a, and below this a² its series is used. The first term left out is
+/// a⁸ / 9!, under 3e-14, and so within [`LONG_SUMMATION`] for any number of coordinates.
+pub(crate) const SINH_SERIES_LIMIT: f64 = 0.01;
+
+/// The largest change in an exponent over a box for which its exponential is averaged. The exponent's
+/// rounding is then under 1e-12, within [`LONG_SUMMATION`], and nothing overflows.
+pub(crate) const LARGEST_EXPONENT: f64 = 100.0;

@@ -1,0 +1,181 @@
+//! Folds cells up the plan.
+//!
+//! In: a factor that `Context::foldable` allows. Out: its sorted cells, which keep the invariant of [`Cells`]
+//! while every variable is within the range that the factor was planned for. Equal factors are folded once.
+
+use std::collections::HashSet;
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use super::arithmetic::Arithmetic;
+use super::cells::{Cells, Term};
+use super::combinations;
+use super::levels::Levels;
+use super::scaled::ScaledVariable;
+use crate::cache::{Cache, Print};
+use crate::formula::Op;
+use crate::parallel;
+use crate::rigorous::Interval;
+use crate::solver::auto::context::{Context, Factor};
+
+pub(super) struct CellFolder<'a> {
+    context: &'a Context<'a>,
+    pub(super) arithmetic: Arithmetic<'a>,
+    tolerance: f64,
+    cache: Cache<Cells>,
+}
+
+/// The number of distinct factors under `factors` that need cells, and of two-operand steps that folding them takes.
+pub(super) fn census(context: &Context<'_>, factors: &[Factor]) -> (usize, f64) {
+    let (mut seen, mut stack, mut steps) = (HashSet::<Print>::new(), factors.to_vec(), 0.0);
+    while let Some(factor) = stack.pop() {
+        if !seen.insert(factor.print()) || matches!(factor.op(), Op::Variable(_)) {
+            continue;
+        }
+        let inputs = if factor.is_combination() {
+            factor.counted_args()
+        } else {
+            factor.group().1.into_iter().map(|input| (input, 1)).collect()
+        };
+        // Repeated squaring takes between one and two steps for each doubling.
+        steps += inputs.iter().map(|input| 1.0 + 1.5 * (input.1 as f64).log2()).sum::<f64>() - 1.0;
+        let needs_cells = |input: &Factor| {
+            *factor.op() != Op::Sum || ScaledVariable::term(context, input).is_none()
+        };
+        stack.extend(inputs.into_iter().map(|input| input.0).filter(needs_cells));
+    }
+    (seen.len(), steps.max(1.0))
+}
+
+impl<'a> CellFolder<'a> {
+    pub(super) fn new(
+        context: &'a Context<'a>,
+        arithmetic: Arithmetic<'a>,
+        tolerance: f64,
+    ) -> Self {
+        Self { context, arithmetic, tolerance, cache: Cache::default() }
+    }
+
+    /// The factor's cells, sorted. They need be narrow only up to `ceiling`.
+    pub(super) fn cells(&self, factor: &Factor, ceiling: f64) -> Arc<Cells> {
+        let make = || {
+            Ok::<_, Infallible>(Arc::new(self.arithmetic.levels.sorted(self.make(factor, ceiling))))
+        };
+        let Ok(cells) = self.cache.get_or(
+            factor.print() ^ Print::from(ceiling.to_bits()),
+            |cells| cells.cells.len(),
+            make,
+        );
+        cells
+    }
+
+    fn whole(&self, factor: &Factor) -> Arc<Cells> {
+        self.cells(factor, f64::INFINITY)
+    }
+
+    fn make(&self, factor: &Factor, ceiling: f64) -> Cells {
+        if let Some(ugf) = self.context.exact(factor) {
+            return Cells::discrete(&ugf);
+        }
+        let op = factor.op();
+        if let Op::Variable(index) = *op
+            && let Some(distribution) = self.context.variable(index).distribution()
+        {
+            let Arithmetic { tuning, levels, .. } = &self.arithmetic;
+            let limit = (self.tolerance
+                / (tuning.mass_error_divisor * self.context.continuous_count()) as f64)
+                .max(tuning.least_mass_error * distribution.accuracy())
+                .min(tuning.most_mass_error);
+            return levels.of_variable(distribution, factor.range(), limit);
+        }
+        if !factor.is_combination() {
+            return self.group(factor);
+        }
+        if let Op::Largest(k) = *op {
+            return self
+                .arithmetic
+                .largest(k, &parallel::map(&factor.args(), |arg| self.whole(arg)));
+        }
+        let constant = factor.constant().unwrap_or(if *op == Op::Sum { 0.0 } else { 1.0 });
+        let whole = match op {
+            Op::Sum => self.sum_of(factor, ceiling - constant),
+            _ => self.product_of(factor, constant < 0.0, ceiling / constant),
+        };
+        match factor.constant() {
+            Some(c) => whole.map(|range| op.on_intervals([Interval::point(c), range].into_iter())),
+            None => whole,
+        }
+    }
+
+    /// The product of a factor's random arguments, which needs detail only up to `bound`, or if `falling`
+    /// only down to it.
+    fn product_of(&self, factor: &Factor, falling: bool, bound: f64) -> Cells {
+        let args = factor.counted_args();
+        let cells = parallel::map(&args, |arg| self.whole(&arg.0));
+        combined(&args, &cells, |terms| self.arithmetic.product(terms, falling, bound))
+    }
+
+    /// The sum of a factor's random arguments, which needs detail only up to `ceiling`.
+    fn sum_of(&self, factor: &Factor, ceiling: f64) -> Cells {
+        let args = factor.counted_args();
+        let least: f64 = args.iter().map(|(arg, copies)| arg.range().lo * *copies as f64).sum();
+        // A product matters only while the other terms, at their least, leave it under the ceiling.
+        let cells = |arg: &Factor| {
+            let own = arg.range().lo + (ceiling - least);
+            self.cells(
+                arg,
+                if *arg.op() == Op::Product && own.is_finite() { own } else { f64::INFINITY },
+            )
+        };
+        // A variable's cells serve only to lay out the lattice, so a few will do.
+        let own: Vec<_> =
+            args.iter().map(|arg| ScaledVariable::term(self.context, &arg.0)).collect();
+        let tuning = self.arithmetic.tuning;
+        let few = Levels::new(self.arithmetic.levels.reach, Levels::KNOTS, tuning);
+        let first = parallel::tabulate(args.len(), |i| match &own[i] {
+            Some(term) if !matches!(args[..], [(_, 1)]) => {
+                let cells = few.of_variable(&term.distribution, term.range, tuning.most_mass_error);
+                Arc::new(few.sorted(cells.map(|range| term.image(range))))
+            }
+            _ => cells(&args[i].0),
+        });
+        combined(&args, &first, |terms| {
+            self.arithmetic.on_lattice(terms, &own, ceiling).unwrap_or_else(|| {
+                let all = parallel::map(&args, |arg| cells(&arg.0));
+                self.arithmetic.sum_in_pairs(&counted(&args, &all))
+            })
+        })
+    }
+
+    fn group(&self, factor: &Factor) -> Cells {
+        let (expr, inputs) = factor.group();
+        let inputs: Vec<Arc<Cells>> = inputs.iter().map(|input| self.whole(input)).collect();
+        let f = |args: &[Interval], scratch: &mut Vec<Interval>| expr.enclose(|i| args[i], scratch);
+        if let [only] = &inputs[..] {
+            let mut scratch = Vec::new();
+            return only.map(|range| f(&[range], &mut scratch));
+        }
+        let inputs: Vec<&Cells> = inputs.iter().map(Arc::as_ref).collect();
+        let most = self.arithmetic.combinations() / expr.nodes.len() as f64;
+        let Arithmetic { levels, tuning, .. } = &self.arithmetic;
+        combinations::apply(&inputs, f, most, levels, factor.range(), tuning).made_of(inputs)
+    }
+}
+
+fn counted<'a>(args: &[(Factor, usize)], cells: &'a [Arc<Cells>]) -> Vec<Term<'a>> {
+    cells.iter().zip(args).map(|(cells, arg)| (&**cells, arg.1)).collect()
+}
+
+/// Joins the `cells` of independent `args`, and adds their undefined mass.
+fn combined(
+    args: &[(Factor, usize)],
+    cells: &[Arc<Cells>],
+    join: impl FnOnce(&[Term<'_>]) -> Cells,
+) -> Cells {
+    let terms = counted(args, cells);
+    match terms[..] {
+        [(only, 1)] => only.clone(),
+        _ => join(&terms)
+            .made_of(terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(cells, copies))),
+    }
+}
