@@ -15,6 +15,11 @@ pub(crate) fn cdf(z: f64) -> f64 {
     0.5 * libm::erfc(-z * FRAC_1_SQRT_2)
 }
 
+/// The mass between two scores, from the tails that hold its digits.
+pub(crate) fn mass(from: f64, to: f64) -> f64 {
+    super::Chance::from_score(to).since(super::Chance::from_score(from))
+}
+
 pub(crate) fn quantile(p: f64) -> f64 {
     -SQRT_2 * statrs::function::erf::erfc_inv(2.0 * p) + 0.0
 }

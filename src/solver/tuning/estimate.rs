@@ -1,4 +1,6 @@
 //! The estimate's effort, and the errors that it reports for each of its paths.
+//!
+//! A comment covers the settings below it, in order.
 
 // The errors that are reported
 
@@ -15,3 +17,267 @@ pub(crate) const WARNED_ERROR: f64 = 1e-3;
 pub(crate) const UNDEFINED_TAIL: f64 = 1e-4;
 /// … and keeps its digits down to this share.
 pub(crate) const UNDEFINED_FLOOR: f64 = 1e-2;
+
+// Passes
+
+/// The first pass keeps the digits of probabilities down to this, which covers most designs.
+pub(crate) const FIRST_FLOOR: f64 = 1e-7;
+/// The last one, near the end of the normal doubles.
+pub(crate) const LAST_FLOOR: f64 = 1e-290;
+/// A costly core is not searched below this if no failure was seen, nor below the second if one was.
+pub(crate) const COSTLY_FLOOR_IF_UNSEEN: f64 = 1e-20;
+pub(crate) const COSTLY_FLOOR: f64 = 1e-60;
+/// The tails that a pass leaves out, as a share of its floor.
+pub(crate) const TAIL_SHARE: f64 = 1e-7;
+/// A result is accepted down to the floor over this.
+pub(crate) const FLOOR_SLACK: f64 = 10.0;
+/// One above this share of the floor has the right power of ten, and sets the next floor.
+pub(crate) const TELLING_SHARE: f64 = 1e-6;
+/// The trapezoid rule is accepted within this error if adaptive quadrature could take over, and else within the second.
+pub(crate) const TRAPEZOID_ERROR: f64 = 1e-5;
+pub(crate) const LAST_RESORT_TRAPEZOID_ERROR: f64 = 3e-4;
+/// Adaptive quadrature is accepted within this, which is about what sampling would give.
+pub(crate) const QUADRATURE_ERROR: f64 = 3e-3;
+/// The error put on a result from tables, about ten times their tolerance …
+pub(crate) const TABLE_ERROR: f64 = 3e-5;
+/// … from tables that fell short of it, if sampling bears the result out …
+pub(crate) const ROUGH_ERROR: f64 = 1e-2;
+/// … and from a variable's own cdf, or from a sum over discrete values.
+pub(crate) const DIRECT_ERROR: f64 = 1e-9;
+/// Sampling overrules a rough table only if its own error is under this.
+pub(crate) const USABLE_SAMPLING_ERROR: f64 = 0.5;
+/// The error from a variable's own rounding, in ulps of its size over its spread.
+pub(crate) const VARIABLE_ROUNDINGS: f64 = 100.0;
+
+// Tables of values against normal scores
+
+/// The error allowed in a score, and the most that it grows to in a tail too light to matter.
+pub(crate) const SCORE_TOLERANCE: f64 = 4e-6;
+pub(crate) const LOOSEST_SCORE_TOLERANCE: f64 = 0.05;
+/// A piece passes if it predicts a new point within this many tolerances. The point halves the spacing, which
+/// cuts a cubic's error sixteenfold.
+pub(crate) const PREDICTION_SLACK: f64 = 6.0;
+/// A new point proves little unless it falls within this part of its piece's scores.
+pub(crate) const CENTRAL_PART: std::ops::Range<f64> = 0.1..0.9;
+/// Where a piece is cut: off centre, so that the new point cannot fall into step with a staircase.
+pub(crate) const CUT_SHARE: f64 = 0.493_7;
+/// The most points in a table, and rounds of cuts. Closing in on an atom takes 64 rounds.
+pub(crate) const TABLE_POINTS: usize = 6000;
+pub(crate) const TABLE_ROUNDS: usize = 100;
+/// From this round a piece is cut by ratio, and from the second one at 0 is cut by its count of doubles.
+/// Halving alone would take a thousand rounds to close in on 0.
+pub(crate) const ROUND_FOR_RATIOS: usize = 6;
+pub(crate) const ROUND_FOR_BITS: usize = 12;
+/// A piece is down to rounding at this share of the table's width, or the second of its own value, unless its
+/// scores leap by the third, as at an atom.
+pub(crate) const FINEST_OF_WIDTH: f64 = 1e-9;
+pub(crate) const FINEST_OF_VALUE: f64 = 1e-14;
+pub(crate) const ATOM_LEAP: f64 = 0.05;
+/// Scores are tabulated this far past the reach, so that the last piece has neighbours.
+pub(crate) const SCORE_OVERHANG: f64 = 0.5;
+/// A cubic skips neighbours nearer than its own width over this, and looks through the second number of them.
+pub(crate) const STENCIL_CROWDING: f64 = 50.0;
+pub(crate) const STENCIL_LOOKS: usize = 12;
+/// Logarithms are tried where a stencil's values span this ratio. Within less, both forms are alike.
+pub(crate) const LOGARITHMIC_RATIO: f64 = 1.02;
+/// The first points of a table: for a variable, an order statistic, and any other result.
+pub(crate) const VARIABLE_SEEDS: usize = 16;
+pub(crate) const ORDER_SEEDS: usize = 32;
+pub(crate) const RESULT_SEEDS: usize = 10;
+
+// Folding tables
+
+/// Discrete operands are compressed to this many terms before they meet a continuous one, or too many others.
+pub(crate) const MOST_ATOMS: usize = 2000;
+/// The steps on each operand of the grid that finds a result's first points.
+pub(crate) const CLOUD_STEPS: usize = 14;
+/// The integral behind each point of a sum or product: its panels' width in scores, its error, and its splits.
+pub(crate) const JOIN_PANEL: f64 = 3.0;
+pub(crate) const JOIN_ERROR: f64 = 1e-5;
+pub(crate) const JOIN_SPLITS: usize = 60;
+/// A tail that comes out above this was the larger one, and the other is integrated instead.
+pub(crate) const LARGER_TAIL: f64 = 0.8;
+/// The samples that look for a function's turns: of one monotone step, of any other, and in a thorough pass.
+pub(crate) const SIMPLE_MAP_SAMPLES: usize = 1 << 8;
+pub(crate) const MAP_SAMPLES: usize = 1 << 12;
+pub(crate) const THOROUGH_MAP_SAMPLES: usize = 1 << 17;
+/// More turns than this are not resolved by the samples, so a rough table is all that can be had.
+pub(crate) const MOST_TURNS: usize = 400;
+/// The roots that a function's table may find in all, and the fewest points that it gets.
+pub(crate) const MAP_ROOTS: usize = 300_000;
+pub(crate) const LEAST_MAP_POINTS: usize = 60;
+/// Golden sections that place a turn, which shrink its bracket by 1e-14.
+pub(crate) const TURN_STEPS: usize = 70;
+
+// The trapezoid rule
+
+/// Steps for the coarse and the fine grid, and the same for four dimensions. They share no multiple with each
+/// other or with a round number, so no ripple falls into step with both grids.
+pub(crate) const TRAPEZOID_STEPS: [[f64; 2]; 2] = [[0.409_3, 0.243_7], [0.587_1, 0.409_3]];
+/// The reach that is affordable in three dimensions, and in four.
+pub(crate) const TRAPEZOID_REACH_IN_THREE: f64 = 14.0;
+pub(crate) const TRAPEZOID_REACH_IN_FOUR: f64 = 10.0;
+/// The size of core that is affordable in four.
+pub(crate) const TRAPEZOID_NODES: usize = 100;
+/// The fine grid leaves out nodes whose density is under this share of the coarse result …
+pub(crate) const TRAPEZOID_NEGLIGIBLE: f64 = 1e-8;
+/// … and both leave out those more than this, about one step, past the reach.
+pub(crate) const TRAPEZOID_OVERHANG: f64 = 0.4;
+/// Rows of the grid that one thread takes at a time.
+pub(crate) const TRAPEZOID_ROWS: usize = 4;
+
+// Adaptive quadrature
+
+/// Evaluations of one node that a pass may spend on each outermost panel.
+pub(crate) const PANEL_WORK: f64 = 6e7;
+/// The panels' worth of it for a whole pass: if threads share it, and for one thread at most.
+pub(crate) const PANELS_PER_PASS: usize = 8;
+pub(crate) const PANELS_PER_THREAD: f64 = 3.0;
+/// What one point costs beside its nodes, and what an interval costs for each node.
+pub(crate) const POINT_COST: f64 = 12.0;
+pub(crate) const INTERVAL_COST: f64 = 6.0;
+/// The points that a smooth continuous axis takes, and the most for all axes together.
+pub(crate) const POINTS_PER_AXIS: f64 = 130.0;
+pub(crate) const MOST_POINTS: f64 = 2e7;
+/// The terms that a discrete axis keeps beside 0, 1, 2 and 3 continuous ones.
+pub(crate) const ATOMS_BY_AXES: [usize; 4] = [usize::MAX, 4000, 128, 9];
+/// The panels' width for 1, 2 and 3 axes, as a number of scores plus a share of the reach …
+pub(crate) const PANEL_WIDTHS: [(f64, f64); 3] = [(0.25, 0.0), (3.0, 0.0), (0.0, 0.42)];
+/// … and the same in a thorough pass, or for a closure, which intervals cannot search.
+pub(crate) const THOROUGH_PANEL_WIDTHS: [(f64, f64); 3] = [(0.01, 0.0), (0.0, 0.03), (0.0, 0.2)];
+/// A single axis beside so many discrete values that it has this many points gets panels this many times wider.
+pub(crate) const CROWDED_POINTS: f64 = 1e4;
+pub(crate) const CROWDED_WIDENING: f64 = 12.0;
+/// The errors aimed for in turn: with one axis, two with and without a sharp edge, and three.
+pub(crate) const QUADRATURE_TOLERANCES: [&[f64]; 4] = [&[1e-7], &[2e-5], &[4e-5], &[1e-2, 1e-4]];
+/// A pass that runs out of work is tried again this many times coarser.
+pub(crate) const COARSER_RETRY: f64 = 30.0;
+/// A pass is repeated, up to this often, while its result is under its scale over the second number.
+pub(crate) const RESCALINGS: usize = 3;
+pub(crate) const SCALE_SLACK: f64 = 3.0;
+/// A result under the floor over this is discarded, so it needs no digits of its own.
+pub(crate) const DISCARDED_BELOW: f64 = 100.0;
+/// A point is skipped if its density is under this share of the error allowed, or of the second times the result.
+pub(crate) const NEGLIGIBLE_DENSITY: f64 = 1e-4;
+pub(crate) const LOOSEST_TOLERANCE: f64 = 1e-2;
+/// An inner error is spread over about this many units of score, on which the outer axes have mass.
+pub(crate) const OUTER_WIDTH: f64 = 12.0;
+/// One axis aims for the tolerance over this, which leaves room for the others.
+pub(crate) const AXIS_TOLERANCE_DIVISOR: f64 = 4.0;
+/// The splits for a single axis, and for one of several beyond two a panel.
+pub(crate) const SINGLE_AXIS_SPLITS: usize = 1500;
+pub(crate) const NESTED_SPLITS: usize = 40;
+
+// Cutting a line where the outcome changes
+
+/// Within this width in scores, the outcome is read at the ends where intervals cannot decide it.
+pub(crate) const PROBED_WIDTH: f64 = 0.3;
+/// Within this a change of sign is taken for a single root, unless there are three axes and time is short.
+pub(crate) const SINGLE_ROOT_WIDTH: f64 = 0.02;
+/// The error of a root in scores, and how far to each side of it a panel ends.
+pub(crate) const ROOT_ERROR: f64 = 1e-10;
+pub(crate) const ROOT_CLEARANCE: f64 = 1e-9;
+/// How often a line looks between two points of one sign: usually, and in a thorough pass.
+pub(crate) const SPARE_LOOKS: usize = 48;
+pub(crate) const THOROUGH_SPARE_LOOKS: usize = 4000;
+/// It does not look within this width, nor at a mass under the second share of the result.
+pub(crate) const UNSEEN_WIDTH: f64 = 1e-6;
+pub(crate) const UNSEEN_MASS: f64 = 1e-7;
+
+// Surveying a core
+
+/// The random lines that judge an axis, their spread in scores, and the steps along each.
+pub(crate) const SURVEY_LINES: usize = 32;
+pub(crate) const SURVEY_SPREAD: f64 = 1.5;
+pub(crate) const SURVEY_STEPS: usize = 20;
+/// The tests that are searched for islands, and the boxes for each.
+pub(crate) const ISLAND_TESTS: usize = 16;
+pub(crate) const ISLAND_BOXES: usize = 600;
+/// A region narrower than this in scores could lie between nodes. Up to the second number get their own panels.
+pub(crate) const ISLAND_WIDTH: f64 = 2.0;
+pub(crate) const MOST_ISLANDS: usize = 4;
+
+// Sampling
+
+/// The work that it may spend, in evaluations of one node: about a second.
+pub(crate) const SAMPLING_WORK: f64 = 3e8;
+/// The standard error at which it stops early.
+pub(crate) const STANDARD_ERROR: f64 = 1.8e-3;
+/// The work over this goes to a side question, such as the undefined mass or the variables' importance …
+pub(crate) const SIDE_WORK_DIVISOR: f64 = 8.0;
+/// … and to the latter at most this for each variable, whose tables are made down to the second number.
+pub(crate) const IMPORTANCE_WORK: f64 = 3e6;
+pub(crate) const IMPORTANCE_FLOOR: f64 = 1e-12;
+/// Checking a rough table takes the work over this, and stops at the second standard error.
+pub(crate) const CHECK_WORK_DIVISOR: f64 = 6.0;
+pub(crate) const CHECK_STANDARD_ERROR: f64 = 3e-3;
+/// What a sample costs for each dimension, and once, beside its nodes.
+pub(crate) const DIMENSION_COST: usize = 12;
+pub(crate) const SAMPLE_COST: usize = 30;
+/// Samples that share a generator.
+pub(crate) const PIECE: usize = 1024;
+/// The last stage draws in this many batches, of one piece at least, and may stop after each.
+pub(crate) const BATCHES: usize = 8;
+/// No less error is claimed than this, whatever the samples' variance says.
+pub(crate) const LEAST_SAMPLED_ERROR: f64 = 1e-4;
+/// Plain samples that tell which outcome is the rarer.
+pub(crate) const PILOT_SAMPLES: usize = 200;
+/// Subset simulation has a particle for this many samples of the budget, within the bounds that follow.
+pub(crate) const SAMPLES_PER_PARTICLE: usize = 400;
+pub(crate) const LEAST_PARTICLES: usize = 500;
+pub(crate) const MOST_PARTICLES: usize = 4000;
+/// It keeps one particle in this many at each level, for up to the second number of levels.
+pub(crate) const THINNING: usize = 10;
+pub(crate) const MOST_LEVELS: usize = 60;
+/// Up to this many branches of a union are searched alone, each with the particles over the second number.
+pub(crate) const MOST_BRANCHES: usize = 32;
+pub(crate) const BRANCH_PARTICLE_DIVISOR: usize = 4;
+/// The first step of a chain: in subset simulation, and from a wide probe.
+pub(crate) const FIRST_SUBSET_STEP: f64 = 0.6;
+pub(crate) const FIRST_PROBE_STEP: f64 = 0.3;
+/// Steps are tuned to be accepted this often, which mixes best, and kept above the second number.
+pub(crate) const ACCEPTANCE: f64 = 0.4;
+pub(crate) const LEAST_STEP: f64 = 1e-4;
+/// The spreads of the wide probes.
+pub(crate) const PROBE_SPREADS: [f64; 3] = [1.5, 2.5, 4.0];
+/// Of each, one in this many is kept at most, and drifts for the second number of steps.
+pub(crate) const PROBE_THINNING: usize = 40;
+pub(crate) const PROBE_STEPS: usize = 60;
+/// The rounds that refit the mixture.
+pub(crate) const REFITS: u64 = 4;
+/// Each takes the budget over this, within the numbers of pieces that follow.
+pub(crate) const REFIT_DIVISOR: usize = 24;
+pub(crate) const LEAST_REFIT_PIECES: usize = 4;
+pub(crate) const MOST_REFIT_PIECES: usize = 48;
+/// A component needs this many samples for each dimension. There are at most the second number, and one a branch.
+pub(crate) const SAMPLES_PER_DIMENSION: usize = 200;
+pub(crate) const MOST_COMPONENTS: usize = 10;
+
+// The mixture that is sampled from
+
+/// The share kept for the standard normal itself, which bounds every weight, and as much for a wide one.
+pub(crate) const DEFENCE: f64 = 0.02;
+/// The reciprocal of the wide one's standard deviation.
+pub(crate) const WIDE_PRECISION: f64 = 0.45;
+/// Rounds of k-means that place the first components.
+pub(crate) const CLUSTER_ROUNDS: usize = 4;
+/// A component is dropped under this share of the weight, and otherwise keeps the second share at least.
+pub(crate) const DROPPED_SHARE: f64 = 1e-5;
+pub(crate) const LEAST_SHARE: f64 = 0.01;
+/// The old mean counts as one sample for this many dimensions, and the second number more.
+pub(crate) const DIMENSIONS_PER_PRIOR_SAMPLE: f64 = 4.0;
+pub(crate) const PRIOR_SAMPLES: f64 = 2.0;
+/// A variance's excess over 1 is believed once its square is this over the samples: two standard errors.
+pub(crate) const VARIANCE_NOISE: f64 = 8.0;
+/// Much below 1, a variance would leave the weights without one of their own.
+pub(crate) const LEAST_VARIANCE: f64 = 0.7;
+
+// The distribution of a formula
+
+/// Its terms, and the probability down to which its tails are tabulated.
+pub(crate) const DISTRIBUTION_TERMS: usize = 4096;
+pub(crate) const DISTRIBUTION_FLOOR: f64 = 1e-10;
+/// The steps on each of 0, 1, 2 and 3 entangled parts: a million combinations at most.
+pub(crate) const DISTRIBUTION_STEPS: [usize; 4] = [0, DISTRIBUTION_TERMS, 1000, 100];
+/// The reach is cut so that there are this many steps for each unit of it.
+pub(crate) const STEPS_PER_REACH: f64 = 15.0;

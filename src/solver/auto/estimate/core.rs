@@ -1,9 +1,13 @@
 //! A reduced model with the laws of its factors: what quadrature and sampling evaluate.
+//!
+//! In: a value for each law. Out: the chance of failure there, with continuous offsets integrated by their own
+//! cdf; or a margin, with them fixed too. An undefined node is a failure.
 
 use std::sync::Arc;
 
-use super::fold::Folder;
+use super::fold_laws::LawFolder;
 use super::law::Law;
+use super::sampling::Landscape;
 use crate::algebra::like;
 use crate::formula::Rounding;
 use crate::numeric::Chance;
@@ -30,7 +34,7 @@ pub(super) struct Point {
 }
 
 impl<'a> Core<'a> {
-    pub(super) fn new(reduced: &'a Reduced, folder: &Folder<'_>) -> Self {
+    pub(super) fn new(reduced: &'a Reduced, folder: &LawFolder<'_>) -> Self {
         let mut factors = reduced.inputs.clone();
         let offsets = reduced.tests.iter().map(|test| match &test.offset {
             Offset::Fixed(_) => None,
@@ -161,5 +165,35 @@ impl<'a> Core<'a> {
         };
         let outcome = only.map_or_else(|| self.reduced.event.fold(&test, &at_least), test);
         outcome.filter(|&fails| fails || !nodes().any(|range| range.doubtful))
+    }
+}
+
+impl Landscape for Core<'_> {
+    type Scratch = Point;
+
+    fn dimensions(&self) -> usize {
+        self.laws.len()
+    }
+
+    fn branches(&self) -> usize {
+        self.reduced.event.branches().len()
+    }
+
+    fn cost(&self) -> usize {
+        self.reduced.core.nodes.len()
+    }
+
+    fn scratch(&self) -> Point {
+        self.point()
+    }
+
+    fn margin(&self, scores: &[f64], branch: Option<usize>, point: &mut Point) -> f64 {
+        point
+            .x
+            .iter_mut()
+            .zip(&self.laws)
+            .zip(scores)
+            .for_each(|((x, law), &z)| *x = law.at_score(z));
+        Core::margin(self, point, branch.map(|branch| &self.reduced.event.branches()[branch]))
     }
 }

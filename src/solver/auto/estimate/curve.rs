@@ -2,27 +2,16 @@
 //!
 //! In these coordinates a normal distribution is a line and most others bend gently, so a few dozen cubic
 //! pieces keep the relative accuracy of both tails. An atom is a step between two neighbouring floats.
+//!
+//! In: a cdf, as a normal score. Out: that and its inverse, each monotone and exact at the points.
 
-use crate::numeric::{middle_float, normal};
+use super::detail::Detail;
+use crate::numeric::middle_float;
 use crate::parallel;
+use crate::solver::tuning::estimate as tuning;
 
-/// How closely distributions are tabulated.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::solver::auto) struct Detail {
-    /// The smallest probability that must keep its digits.
-    pub(super) floor: f64,
-    /// The normal score at which distributions are cut off.
-    pub(super) reach: f64,
-    /// Whether to look closely for narrow features.
-    pub(super) thorough: bool,
-}
-
-impl Detail {
-    /// The error allowed in a normal score near `z`. It grows where the tail is too light to matter.
-    pub(super) fn tolerance(&self, z: f64) -> f64 {
-        (4e-6 * (self.floor / normal::cdf(-z.abs())).max(1.0)).min(0.05)
-    }
-}
+/// A table holds an infinite value as this.
+pub(super) const HUGE: f64 = 1e300;
 
 /// A cubic in Newton's form.
 #[derive(Clone, Copy, Debug)]
@@ -64,10 +53,10 @@ struct Piece {
 impl Piece {
     fn new(points: &[(f64, f64)], i: usize) -> Self {
         // Neighbours on alternate sides, without those so near that they would magnify the points' own errors.
-        let least = (points[i + 1].1 - points[i].1) / 50.0;
+        let least = (points[i + 1].1 - points[i].1) / tuning::STENCIL_CROWDING;
         let side = |start: (f64, f64), onward: &mut dyn Iterator<Item = &(f64, f64)>| {
             let (mut last, mut found) = (start, [None; 3]);
-            let apart = onward.take(12).filter(|point| {
+            let apart = onward.take(tuning::STENCIL_LOOKS).filter(|point| {
                 (point.1 - last.1).abs() > least && {
                     last = **point;
                     true
@@ -89,7 +78,9 @@ impl Piece {
             Self { score: Cubic::new(x, z), value: Cubic::new(z, x), log_sign }
         };
         let (lo, hi) = crate::numeric::extent(stencil.map(|point| point.0));
-        if !(lo > 0.0 && hi > 1.02 * lo || hi < 0.0 && lo < 1.02 * hi) {
+        if !(lo > 0.0 && hi > tuning::LOGARITHMIC_RATIO * lo
+            || hi < 0.0 && lo < tuning::LOGARITHMIC_RATIO * hi)
+        {
             return fit(0.0);
         }
         // Take the form that better predicts a fifth point, or failing that the straighter one.
@@ -125,11 +116,9 @@ pub(super) struct Curve {
 }
 
 impl Curve {
-    const MAX_POINTS: usize = 6000;
-
     /// Tabulates `score`, the normal score of the cdf, starting from `seeds` that span the values.
     pub(super) fn new(score: impl Fn(f64) -> f64 + Sync, seeds: Vec<f64>, detail: Detail) -> Self {
-        Self::within(score, seeds, detail, Self::MAX_POINTS)
+        Self::within(score, seeds, detail, tuning::TABLE_POINTS)
     }
 
     /// [`Self::new`] with fewer points, for a costly `score`.
@@ -139,10 +128,10 @@ impl Curve {
         detail: Detail,
         most: usize,
     ) -> Self {
-        seeds.iter_mut().for_each(|x| *x = x.clamp(-1e300, 1e300) + 0.0);
+        seeds.iter_mut().for_each(|x| *x = x.clamp(-HUGE, HUGE) + 0.0);
         seeds.sort_by(f64::total_cmp);
         seeds.dedup();
-        let bound = detail.reach + 0.5;
+        let bound = detail.reach + tuning::SCORE_OVERHANG;
         let score = |x: f64| score(x).max(-bound).min(bound);
         let mut points: Vec<(f64, f64)> = parallel::map(&seeds, |&x| (x, score(x)));
         // The first value may be an atom.
@@ -150,8 +139,8 @@ impl Curve {
             points.insert(0, (seeds[0].next_down(), -bound));
         }
         let mut open = vec![true; points.len() - 1];
-        for round in 0..100 {
-            if !open.contains(&true) || points.len() > most.min(Self::MAX_POINTS) {
+        for round in 0..tuning::TABLE_ROUNDS {
+            if !open.contains(&true) || points.len() > most.min(tuning::TABLE_POINTS) {
                 break;
             }
             let (mut next, mut next_open) = (Vec::new(), Vec::new());
@@ -207,19 +196,21 @@ impl Curve {
             detail.tolerance(if low * high < 0.0 { 0.0 } else { low.abs().min(high.abs()) });
         let negligible = high <= -detail.reach || low >= detail.reach || high - low <= tolerance;
         let at_rounding = b - a
-            <= (1e-9 * b.abs().min(points[points.len() - 1].0 - points[0].0)).max(1e-14 * b.abs())
-            && high - low < 0.05;
+            <= (tuning::FINEST_OF_WIDTH * b.abs().min(points[points.len() - 1].0 - points[0].0))
+                .max(tuning::FINEST_OF_VALUE * b.abs())
+            && high - low < tuning::ATOM_LEAP;
 
         let piece = Piece::new(points, i);
-        // Off centre, so that the new point cannot fall into step with a staircase.
-        const SHARE: f64 = 0.493_7;
-        // Halving alone would take a thousand rounds to close in on 0.
         let x = match round {
-            12.. if a.signum() != b.signum() || a == 0.0 || b == 0.0 => middle_float(a, b) + 0.0,
-            _ if piece.log_sign != 0.0 || round >= 6 && (a / b).is_normal() && a / b > 0.0 => {
-                a.signum() * a.abs().powf(1.0 - SHARE) * b.abs().powf(SHARE)
+            tuning::ROUND_FOR_BITS.. if a.signum() != b.signum() || a == 0.0 || b == 0.0 => {
+                middle_float(a, b) + 0.0
             }
-            _ => a + SHARE * (b - a),
+            _ if piece.log_sign != 0.0
+                || round >= tuning::ROUND_FOR_RATIOS && (a / b).is_normal() && a / b > 0.0 =>
+            {
+                a.signum() * a.abs().powf(1.0 - tuning::CUT_SHARE) * b.abs().powf(tuning::CUT_SHARE)
+            }
+            _ => a + tuning::CUT_SHARE * (b - a),
         };
         let x = if a < x && x < b { x } else { a.midpoint(b) };
         if negligible || at_rounding || x <= a || x >= b {
@@ -228,9 +219,8 @@ impl Curve {
         let z = score(x).clamp(low, high);
         let miss =
             (piece.score(x) - z).abs().max((piece.value(z) - x).abs() / (b - a) * (high - low));
-        // The new point halves the spacing, which cuts a cubic's error sixteenfold.
-        let central = (0.1..0.9).contains(&((z - low) / (high - low)));
-        Some(((x, z), miss <= 6.0 * tolerance && central))
+        let central = tuning::CENTRAL_PART.contains(&((z - low) / (high - low)));
+        Some(((x, z), miss <= tuning::PREDICTION_SLACK * tolerance && central))
     }
 
     pub(super) fn len(&self) -> usize {

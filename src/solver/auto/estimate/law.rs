@@ -1,4 +1,6 @@
 //! The distribution of one factor, as the estimate holds it.
+//!
+//! A law is the distribution given that the factor is defined, with the chance that it is not kept beside it.
 
 use std::sync::Arc;
 
@@ -6,6 +8,7 @@ use super::curve::Curve;
 use crate::exact::split_undefined;
 use crate::numeric::{Chance, grid};
 use crate::rigorous::Interval;
+use crate::solver::tuning::estimate as tuning;
 use crate::{Distribution, Ugf};
 
 /// `scale × shape + shift` where the factor is defined.
@@ -121,4 +124,14 @@ impl Law {
             grid(-reach, reach, steps).map(|z| (self.at_score(z), crate::numeric::normal::pdf(z)));
         Ugf::from_terms(terms.collect()).normalized()
     }
+}
+
+/// Quantiles of `cloud` at a dozen scores, with its extremes.
+pub(super) fn seeds(cloud: Ugf, reach: f64) -> Vec<f64> {
+    let law = Law::discrete(&Arc::new(cloud));
+    let scores = [f64::NEG_INFINITY]
+        .into_iter()
+        .chain(grid(-reach, reach, tuning::RESULT_SEEDS))
+        .chain([f64::INFINITY]);
+    scores.map(|z| law.at_score(z)).collect()
 }

@@ -1,14 +1,13 @@
 //! Cuts one axis where the outcome changes. Intervals isolate the roots, so no region along it is missed.
+//!
+//! In: a core with all laws but one fixed. Out: stretches of scores that cover the line once, each with its outcome.
 
 use super::core::{Core, Point};
-use crate::numeric::{Chance, roots, sort_by_number};
+use crate::numeric::normal::mass;
+use crate::numeric::{roots, sort_by_number};
 use crate::rigorous::Interval;
 use crate::solver::auto::reduce::Event;
-
-/// The mass between two normal scores.
-pub(super) fn mass(from: f64, to: f64) -> f64 {
-    Chance::from_score(to).since(Chance::from_score(from))
-}
+use crate::solver::tuning::estimate as tuning;
 
 pub(super) struct Line<'a> {
     pub(super) core: &'a Core<'a>,
@@ -30,25 +29,28 @@ impl Line<'_> {
     /// Passes `take` whether each stretch between two scores fails, and its ends.
     pub(super) fn cut(&mut self, from: f64, to: f64, take: &mut dyn FnMut(bool, f64, f64)) {
         let (core, law, only) = (self.core, self.law, self.only);
-        self.work += 6.0 * core.reduced.core.nodes.len() as f64;
+        self.work += tuning::INTERVAL_COST * core.reduced.core.nodes.len() as f64;
         let span = core.laws[law].between(from, to);
         let side = |input, x| if input == law { span } else { Interval::point(x) };
         if let Some(fails) = core.decide(self.point, side, only) {
             return take(fails, from, to);
         }
-        if to - from < 0.3 {
+        if to - from < tuning::PROBED_WIDTH {
             let mut margin = |z: f64| {
                 self.point.x[law] = core.laws[law].at_score(z);
                 core.margin(self.point, only.map(Event::Test).as_ref())
             };
             let (first, last) = (margin(from), margin(to));
             if (first <= 0.0) != (last <= 0.0) && to - from < self.narrow {
-                let root = roots::between(margin, (from, first), (to, last), 1e-10);
+                let root = roots::between(margin, (from, first), (to, last), tuning::ROOT_ERROR);
                 take(first <= 0.0, from, root);
                 return take(last <= 0.0, root, to);
             }
             if (first <= 0.0) == (last <= 0.0) {
-                if self.spare == 0 || to - from < 1e-6 || mass(from, to) < self.negligible {
+                if self.spare == 0
+                    || to - from < tuning::UNSEEN_WIDTH
+                    || mass(from, to) < self.negligible
+                {
                     return take(first <= 0.0, from, to);
                 }
                 self.spare -= 1;
@@ -69,6 +71,10 @@ impl Line<'_> {
         });
         sort_by_number(&mut stretches, |stretch| stretch.0);
         let changes = stretches.windows(2).filter(|pair| pair[0].1 != pair[1].1);
-        changes.flat_map(|pair| [pair[1].0 - 1e-9, pair[1].0 + 1e-9]).collect()
+        changes
+            .flat_map(|pair| {
+                [pair[1].0 - tuning::ROOT_CLEARANCE, pair[1].0 + tuning::ROOT_CLEARANCE]
+            })
+            .collect()
     }
 }

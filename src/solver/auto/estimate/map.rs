@@ -1,15 +1,19 @@
 //! The law of a function of one factor.
+//!
+//! The function is sampled along the input's scores, and cut into monotone runs. Its cdf at a value is then the
+//! mass up to one root in each run. A turn that lies between two samples is missed.
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::curve::{Curve, Detail};
-use super::fold::seeds;
-use super::law::Law;
-use super::line::mass;
+use super::curve::{Curve, HUGE};
+use super::detail::Detail;
+use super::law::{Law, seeds};
 use crate::Ugf;
 use crate::formula::{Expr, Rounding};
+use crate::numeric::normal::mass;
 use crate::numeric::{Chance, grid, normal, roots, sort_by_number, sum};
+use crate::solver::tuning::estimate as tuning;
 
 /// A normal score of the input, and the function's value there.
 type Sample = (f64, f64);
@@ -21,19 +25,19 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
         return Law::discrete(&Arc::new(ugf.relabel(|x| on(x, Rounding::Decimal))))
             .made_of([input]);
     }
-    // A table holds an infinite value as a huge one.
-    let restored = |x: f64| if x.abs() < 1e290 { x } else { x * f64::INFINITY };
-    let f = |z: f64| on(restored(input.at_score(z)), Rounding::Binary).clamp(-1e300, 1e300);
+    // A huge value stands for an infinite one, even after some scaling.
+    let restored = |x: f64| if x.abs() < HUGE / 1e10 { x } else { x * f64::INFINITY };
+    let f = |z: f64| on(restored(input.at_score(z)), Rounding::Binary).clamp(-HUGE, HUGE);
     let periodic = expr
         .nodes
         .iter()
         .any(|node| matches!(node.op, crate::formula::Op::Apply(f) if f.is_periodic()));
     let steps = if detail.thorough {
-        1 << 17
+        tuning::THOROUGH_MAP_SAMPLES
     } else if expr.nodes.len() == 2 && !periodic {
-        1 << 8
+        tuning::SIMPLE_MAP_SAMPLES
     } else {
-        1 << 12
+        tuning::MAP_SAMPLES
     };
     let samples: Vec<Sample> =
         grid(-detail.reach, detail.reach, steps).map(|z| (z, f(z))).collect();
@@ -47,8 +51,7 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     if defined == 0.0 {
         return Law::discrete(&Arc::new(Ugf::certain(f64::NAN)));
     }
-    // So many turns are not resolved by the samples, so a rough table is all that can be had.
-    let wild = runs.len() > 400;
+    let wild = runs.len() > tuning::MOST_TURNS;
     let score = |t: f64| {
         let split = |run: &Vec<Sample>| {
             let (first, last) = (run[0], run[run.len() - 1]);
@@ -78,7 +81,7 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
         score,
         seeds(cloud.normalized(), detail.reach),
         detail,
-        (300_000 / runs.len()).max(60),
+        (tuning::MAP_ROOTS / runs.len()).max(tuning::LEAST_MAP_POINTS),
     );
     let mut law = Law::table(curve);
     (law.undefined, law.rough) = (undefined, law.rough || wild);
@@ -122,7 +125,7 @@ fn turning_point(f: &impl Fn(f64) -> f64, three: &[Sample]) -> Option<Sample> {
     (three[1].1 != three[0].1 && sign * (three[1].1 - three[2].1) >= 0.0).then_some(())?;
     let mut search =
         roots::Peak { lo: three[0].0, best: (three[1].0, sign * three[1].1), hi: three[2].0 };
-    for _ in 0..70 {
+    for _ in 0..tuning::TURN_STEPS {
         let z = search.next();
         search.update((z, sign * f(z)));
     }

@@ -1,14 +1,15 @@
 //! A mixture of axis-aligned normals, as a density to sample from in place of the standard normal.
+//!
+//! Invariant: the shares add up to 1, and `weight` is the standard density over the one that `draw` follows. So
+//! weighted samples are unbiased, however poor the fit.
 
 use rand_pcg::Pcg64Mcg;
 
 use crate::distribution::{gaussian, open_unit};
+use crate::solver::tuning::estimate as tuning;
 
 /// Normal scores, and the standard density there over the mixture's.
 pub(super) type Weighted = (Vec<f64>, f64);
-
-/// The share kept for the standard normal itself, which bounds every weight, and as much for a wide one.
-const DEFENCE: f64 = 0.02;
 
 #[derive(Clone)]
 struct Component {
@@ -49,11 +50,11 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 impl Mixture {
     fn new(dimensions: usize, fitted: Vec<(f64, Vec<f64>, Vec<f64>)>) -> Self {
         let total: f64 = fitted.iter().map(|part| part.0).sum();
-        let defensive = [1.0, 0.45].map(|precision| {
-            Component::new(DEFENCE, vec![0.0; dimensions], vec![precision; dimensions])
+        let defensive = [1.0, tuning::WIDE_PRECISION].map(|precision| {
+            Component::new(tuning::DEFENCE, vec![0.0; dimensions], vec![precision; dimensions])
         });
         let fitted = fitted.into_iter().map(|(share, means, precisions)| {
-            Component::new((1.0 - 2.0 * DEFENCE) * share / total, means, precisions)
+            Component::new((1.0 - 2.0 * tuning::DEFENCE) * share / total, means, precisions)
         });
         Self(defensive.into_iter().chain(fitted).collect())
     }
@@ -75,7 +76,7 @@ impl Mixture {
                 .max_by(|a, b| a.1.total_cmp(&b.1))?;
             centres.push(farthest.0.clone());
         }
-        for _ in 0..4 {
+        for _ in 0..tuning::CLUSTER_ROUNDS {
             let mut sums = vec![(0.0, vec![0.0; centres[0].len()]); centres.len()];
             for point in points {
                 let (members, sum) = &mut sums[nearest(&centres, point).0];
@@ -126,25 +127,34 @@ impl Mixture {
             }
         }
         let total: f64 = tallies.iter().map(|tally| tally.weight).sum();
-        let parts = fitted.iter().zip(&tallies).filter(|part| part.1.weight > 1e-5 * total).map(
-            |(old, tally)| {
+        let parts = fitted
+            .iter()
+            .zip(&tallies)
+            .filter(|part| part.1.weight > tuning::DROPPED_SHARE * total)
+            .map(|(old, tally)| {
                 let effective = tally.effective();
-                let trust = effective / (effective + dimensions as f64 / 4.0 + 2.0);
+                let trust = effective
+                    / (effective
+                        + dimensions as f64 / tuning::DIMENSIONS_PER_PRIOR_SAMPLE
+                        + tuning::PRIOR_SAMPLES);
                 let means = (0..dimensions)
                     .map(|i| old.means[i] + trust * (tally.moments(i).0 - old.means[i]))
                     .collect();
                 let precision = |i: usize| {
                     let (mean, square) = tally.moments(i);
                     let excess = square - mean * mean - 1.0;
-                    // Much below 1, a variance would leave the weights without one of their own.
-                    (1.0 + excess * excess.powi(2) / (excess.powi(2) + 8.0 / effective))
-                        .max(0.7)
+                    (1.0 + excess * excess.powi(2)
+                        / (excess.powi(2) + tuning::VARIANCE_NOISE / effective))
+                        .max(tuning::LEAST_VARIANCE)
                         .sqrt()
                         .recip()
                 };
-                ((tally.weight / total).max(0.01), means, (0..dimensions).map(precision).collect())
-            },
-        );
+                (
+                    (tally.weight / total).max(tuning::LEAST_SHARE),
+                    means,
+                    (0..dimensions).map(precision).collect(),
+                )
+            });
         if total > 0.0 {
             *self = Self::new(dimensions, parts.collect());
         }

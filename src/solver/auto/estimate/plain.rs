@@ -1,15 +1,19 @@
 //! Samples the model as it was written, without folding anything.
+//!
+//! It shares no rewrite with the rest of the estimate, so it can check a rough table, and it can tell how far
+//! failure moves each of the user's own variables.
 
-use super::fold::Folder;
+use super::detail::Detail;
+use super::fold_laws::LawFolder;
 use super::law::Law;
 use super::mixture::Tally;
 use super::sampling::{Landscape, Sampler};
-use super::{EFFORT, detail};
 use crate::formula::Rounding;
 use crate::model::{Form, Model};
 use crate::numeric::Chance;
 use crate::solver::Memory;
 use crate::solver::auto::context::Context;
+use crate::solver::tuning::estimate as tuning;
 
 /// The model's own variables, each with its index, and its margin as it was written.
 struct Plain<'a> {
@@ -21,7 +25,7 @@ struct Plain<'a> {
 impl<'a> Plain<'a> {
     fn new(context: &Context<'a>, floor: f64) -> Self {
         let (model, folder) =
-            (context.model, Folder { context, detail: detail(context, floor, false) });
+            (context.model, LawFolder { context, detail: Detail::new(context, floor, false) });
         let law = |index: usize| match model.variables[index].form() {
             Form::Discrete(ugf) => Law::discrete(ugf),
             Form::Continuous(distribution) if distribution.is_quick() => Law::exact(distribution),
@@ -37,7 +41,12 @@ impl<'a> Plain<'a> {
 
 /// The chance of failure and its relative error, for a chance above `floor`.
 pub(super) fn sample(context: &Context<'_>, floor: f64, seed: u64) -> (Chance, f64) {
-    Sampler::new(&Plain::new(context, floor), seed, EFFORT / 6.0).estimate(3e-3)
+    Sampler::new(
+        &Plain::new(context, floor),
+        seed,
+        tuning::SAMPLING_WORK / tuning::CHECK_WORK_DIVISOR,
+    )
+    .estimate(tuning::CHECK_STANDARD_ERROR)
 }
 
 impl Landscape for Plain<'_> {
@@ -77,10 +86,15 @@ pub(in crate::solver) struct Scores {
 /// `None` if the rarer outcome was not found.
 pub(in crate::solver) fn failure_scores(model: &Model) -> Option<Scores> {
     let memory = Memory::default();
-    let plain = Plain::new(&Context::new(model, &memory), 1e-12);
+    let plain = Plain::new(&Context::new(model, &memory), tuning::IMPORTANCE_FLOOR);
     (!plain.laws.is_empty()).then_some(())?;
-    let (_, hits) =
-        Sampler::new(&plain, 0, (EFFORT / 8.0).min(3e6 * plain.laws.len() as f64)).adapt()?;
+    let (_, hits) = Sampler::new(
+        &plain,
+        0,
+        (tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR)
+            .min(tuning::IMPORTANCE_WORK * plain.laws.len() as f64),
+    )
+    .adapt()?;
     let unit = hits.iter().map(|hit| hit.1).reduce(f64::max).filter(|&unit| unit > 0.0)?;
     let mut tally = Tally::new(plain.laws.len());
     hits.iter().for_each(|(scores, weight)| tally.add(scores, weight / unit));

@@ -1,22 +1,21 @@
 //! Integrates a core of up to three continuous dimensions, one inside another, in normal scores.
 //!
 //! The innermost axis is first cut wherever the integrand jumps. If that is 0 or 1, nothing more is needed.
+//!
+//! Out: the chance of failure, integrated from its smaller side, and the rule's own estimate of its error.
 
 use std::sync::Arc;
 
 use super::core::{Core, Point};
-use super::curve::Detail;
-use super::line::{Line, mass};
+use super::detail::Detail;
+use super::line::Line;
 use super::survey::{abrupt_tests, islands, straightness};
+use crate::numeric::normal::mass;
+use crate::solver::tuning::estimate as tuning;
 
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, sort_by_number};
 use crate::{Compression, Ugf, parallel};
-
-/// Evaluations of one node that a pass may spend on each outermost panel.
-const BUDGET: f64 = 6e7;
-/// Points that a smooth continuous axis takes.
-const POINTS_PER_AXIS: f64 = 130.0;
 
 enum Axis {
     Atoms(Arc<Ugf>),
@@ -54,7 +53,7 @@ impl<'a> Nest<'a> {
         let laws = (0..core.laws.len()).filter(|&law| !core.is_integrated(law));
         let (discrete, mut continuous): (Vec<usize>, Vec<usize>) =
             laws.partition(|&law| core.laws[law].atoms().is_some());
-        let most_atoms = [usize::MAX, 4000, 128, 9].get(continuous.len())?;
+        let most_atoms = tuning::ATOMS_BY_AXES.get(continuous.len())?;
         let atoms = |&law: &usize| {
             let ugf = core.laws[law].atoms()?;
             let fewer = (ugf.len() > *most_atoms && ugf.non_finite().is_none())
@@ -63,8 +62,8 @@ impl<'a> Nest<'a> {
         };
         let discrete: Vec<(usize, Arc<Ugf>)> = discrete.iter().filter_map(atoms).collect();
         let points = discrete.iter().map(|axis| axis.1.len() as f64).product::<f64>()
-            * POINTS_PER_AXIS.powi(continuous.len() as i32);
-        (points <= 2e7).then_some(())?;
+            * tuning::POINTS_PER_AXIS.powi(continuous.len() as i32);
+        (points <= tuning::MOST_POINTS).then_some(())?;
 
         let sharp = !(0..core.laws.len()).any(|law| core.is_integrated(law));
         let mut nest = Self { core, axes: Vec::new(), sharp, abrupt: abrupt_tests(core), detail };
@@ -76,13 +75,13 @@ impl<'a> Nest<'a> {
         } else {
             Vec::new()
         };
-        let widths = if detail.thorough || core.reduced.core.is_opaque() {
-            [0.01, 0.03 * detail.reach, 0.2 * detail.reach]
-        } else {
-            [0.25, 3.0, 0.42 * detail.reach]
-        };
-        let width = widths[continuous.len().saturating_sub(1)]
-            * if points > 1e4 && continuous.len() == 1 { 12.0 } else { 1.0 };
+        let looks_closely = detail.thorough || core.reduced.core.is_opaque();
+        let widths =
+            if looks_closely { tuning::THOROUGH_PANEL_WIDTHS } else { tuning::PANEL_WIDTHS };
+        let (scores, share) = widths[continuous.len().saturating_sub(1)];
+        let is_crowded = points > tuning::CROWDED_POINTS && continuous.len() == 1;
+        let width = (scores + share * detail.reach)
+            * if is_crowded { tuning::CROWDED_WIDENING } else { 1.0 };
         nest.axes.extend(discrete.into_iter().map(|(law, ugf)| (law, Axis::Atoms(ugf))));
         nest.axes.extend(continuous.iter().enumerate().map(|(axis, &law)| {
             let extra = islands.iter().filter(|edge| edge.0 == axis).map(|edge| edge.1);
@@ -106,29 +105,29 @@ impl<'a> Nest<'a> {
             if failure.value > 0.5 { (true, first(true)) } else { (false, failure) }
         };
         if continuous == 0 {
-            return (Chance::small(best.value).not_if(safe), 1e-9);
+            return (Chance::small(best.value).not_if(safe), tuning::DIRECT_ERROR);
         }
         if best.value == 0.0 && continuous > 2 {
             return (Chance::of(safe), 0.0);
         }
         best.error = best.value;
-        let tolerances: &[f64] = if continuous == 1 {
-            &[1e-7]
-        } else if continuous == 2 {
-            if self.sharp { &[2e-5] } else { &[4e-5] }
-        } else {
-            &[1e-2, 1e-4]
+        let [single, sharp, smooth, triple] = tuning::QUADRATURE_TOLERANCES;
+        let tolerances = match continuous {
+            1 => single,
+            2 if self.sharp => sharp,
+            2 => smooth,
+            _ => triple,
         };
         for &tolerance in tolerances {
             // The pass before sets the scale, and may have been far off.
-            for _ in 0..3 {
+            for _ in 0..tuning::RESCALINGS {
                 let scale = best.value;
                 let finer = self
                     .pass(safe, tolerance, scale)
-                    .or_else(|| self.pass(safe, 30.0 * tolerance, scale));
+                    .or_else(|| self.pass(safe, tuning::COARSER_RETRY * tolerance, scale));
                 let Some(finer) = finer else { break };
                 best = finer;
-                if best.value > scale / 3.0 || best.value == 0.0 {
+                if best.value > scale / tuning::SCALE_SLACK || best.value == 0.0 {
                     break;
                 }
             }
@@ -141,21 +140,21 @@ impl<'a> Nest<'a> {
 
     /// One pass, with the outermost axis shared among threads. `None` if it runs out of work.
     fn pass(&self, safe: bool, tolerance: f64, scale: f64) -> Option<Integral> {
-        // Far below the floor a result is discarded, so it needs no digits of its own.
         let start = |share: f64| Walk {
             point: self.core.point(),
             safe,
             tolerance,
-            scale: scale.max(self.detail.floor / 100.0),
+            scale: scale.max(self.detail.floor / tuning::DISCARDED_BELOW),
             work: 0.0,
-            limit: if tolerance.is_finite() { share } else { 3.0 } * BUDGET,
+            limit: if tolerance.is_finite() { share } else { tuning::PANELS_PER_THREAD }
+                * tuning::PANEL_WORK,
         };
         let finish = |integral: Integral, walk: Walk| {
             (walk.work < walk.limit || tolerance.is_infinite()).then_some(integral)
         };
         let parts: Vec<Option<Integral>> = match self.axes.first() {
             Some((law, Axis::Scores(breaks))) if self.axes.len() > 1 => {
-                let share = (8.0 / breaks.len() as f64).min(1.0);
+                let share = (tuning::PANELS_PER_PASS as f64 / breaks.len() as f64).min(1.0);
                 let panel = |ends: &[f64]| {
                     let mut walk = start(share);
                     let integral = self.along(*law, 0, ends, breaks.len() as f64, 1.0, &mut walk);
@@ -164,16 +163,18 @@ impl<'a> Nest<'a> {
                 parallel::tabulate(breaks.len() - 1, |i| panel(&breaks[i..i + 2]))
             }
             Some((law, Axis::Atoms(ugf))) if self.axes.len() > 1 && ugf.len() > 1 => {
-                let (size, share) = (ugf.len().div_ceil(8), 8.0 / ugf.len().min(8) as f64);
+                let panels = tuning::PANELS_PER_PASS;
+                let (size, share) =
+                    (ugf.len().div_ceil(panels), panels as f64 / ugf.len().min(panels) as f64);
                 let run = |terms: &[(f64, f64)]| {
-                    let mut walk = start(share.min(3.0));
+                    let mut walk = start(share.min(tuning::PANELS_PER_THREAD));
                     let integral = self.over_atoms(*law, 0, terms, 1.0, &mut walk);
                     finish(integral, walk)
                 };
                 parallel::map_chunks(ugf.terms(), size, run)
             }
             _ => {
-                let mut walk = start(3.0);
+                let mut walk = start(tuning::PANELS_PER_THREAD);
                 let integral = self.level(0, 1.0, &mut walk);
                 vec![finish(integral, walk)]
             }
@@ -187,7 +188,7 @@ impl<'a> Nest<'a> {
     fn level(&self, depth: usize, density: f64, walk: &mut Walk) -> Integral {
         match self.axes.get(depth) {
             None => {
-                walk.work += 12.0 + self.core.reduced.core.nodes.len() as f64;
+                walk.work += tuning::POINT_COST + self.core.reduced.core.nodes.len() as f64;
                 Integral {
                     value: self.core.failure(&mut walk.point).not_if(walk.safe).yes,
                     error: 0.0,
@@ -245,16 +246,21 @@ impl<'a> Nest<'a> {
         density: f64,
         walk: &mut Walk,
     ) -> Integral {
-        let negligible = 1e-4 * walk.tolerance.min(1e-2) * walk.scale;
-        // An inner error is spread over the several units of score that the outer axes have mass on.
+        let negligible =
+            tuning::NEGLIGIBLE_DENSITY * walk.tolerance.min(tuning::LOOSEST_TOLERANCE) * walk.scale;
         let absolute = walk.tolerance * walk.scale
-            / (shares * density * if density < 1.0 { 12.0 } else { 1.0 });
+            / (shares * density * if density < 1.0 { tuning::OUTER_WIDTH } else { 1.0 });
         let splits = if walk.tolerance.is_finite() && walk.work < walk.limit {
-            if self.axes.len() == 1 { 1500 } else { 40 + 2 * breaks.len() }
+            if self.axes.len() == 1 {
+                tuning::SINGLE_AXIS_SPLITS
+            } else {
+                tuning::NESTED_SPLITS + 2 * breaks.len()
+            }
         } else {
             0
         };
-        let goal = Goal { relative: walk.tolerance / 4.0, absolute, splits };
+        let goal =
+            Goal { relative: walk.tolerance / tuning::AXIS_TOLERANCE_DIVISOR, absolute, splits };
         let integrand = |z: f64| {
             let weight = normal::pdf(z);
             if density * weight < negligible || walk.work > walk.limit && walk.tolerance.is_finite()
@@ -275,15 +281,20 @@ impl<'a> Nest<'a> {
         walk: &mut Walk,
         f: impl FnOnce(&mut Line<'_>) -> T,
     ) -> T {
-        let spare = if self.detail.thorough { 4000 } else { 48 };
+        let spare =
+            if self.detail.thorough { tuning::THOROUGH_SPARE_LOOKS } else { tuning::SPARE_LOOKS };
         let mut line = Line {
             core: self.core,
             point: &mut walk.point,
             law,
             only,
-            narrow: if self.axes.len() > 2 { 0.3 } else { 0.02 },
+            narrow: if self.axes.len() > 2 {
+                tuning::PROBED_WIDTH
+            } else {
+                tuning::SINGLE_ROOT_WIDTH
+            },
             spare: if walk.work > walk.limit { 0 } else { spare },
-            negligible: 1e-7 * walk.scale,
+            negligible: tuning::UNSEEN_MASS * walk.scale,
             work: 0.0,
         };
         let result = f(&mut line);

@@ -2,6 +2,9 @@
 //!
 //! Failure points are found by subset simulation on each branch of a union, and by wide random probes that
 //! no misleading slope can divert. A mixture of normals is fitted to them, and refined on its own samples.
+//!
+//! Out: an unbiased estimate, from fresh samples, with an error from their variance. A region that no search
+//! found shows in neither. Each piece of samples has its own generator, so threads cannot change the result.
 
 use rand_pcg::Pcg64Mcg;
 
@@ -9,6 +12,8 @@ use super::mixture::{Mixture, Weighted};
 use crate::distribution::{gaussian, generator};
 use crate::numeric::{Chance, sort_by_number};
 use crate::parallel;
+use crate::solver::tuning::estimate as tuning;
+use crate::solver::tuning::estimate::{PIECE, THINNING};
 
 /// A function of normal scores that is at most 0 where the model fails.
 pub(super) trait Landscape: Sync {
@@ -35,20 +40,21 @@ pub(super) struct Sampler<'a, L> {
 /// A point and its margin.
 type Particle = (Vec<f64>, f64);
 
-const PIECE: usize = 1024;
-
 impl<'a, L: Landscape> Sampler<'a, L> {
     /// `effort` is the work allowed, in evaluations of one node.
     pub(super) fn new(landscape: &'a L, seed: u64, effort: f64) -> Self {
-        let budget =
-            (effort / (landscape.cost() + 12 * landscape.dimensions() + 30) as f64) as usize;
-        let mut sampler = Self { landscape, seed, safe: false, budget: budget.max(8 * PIECE) };
+        let budget = (effort
+            / (landscape.cost()
+                + tuning::DIMENSION_COST * landscape.dimensions()
+                + tuning::SAMPLE_COST) as f64) as usize;
+        let mut sampler =
+            Self { landscape, seed, safe: false, budget: budget.max(tuning::BATCHES * PIECE) };
         let failing = sampler
-            .scatter(1.0, 200, None, &mut generator(seed, 0))
+            .scatter(1.0, tuning::PILOT_SAMPLES, None, &mut generator(seed, 0))
             .iter()
             .filter(|particle| particle.1 <= 0.0)
             .count();
-        sampler.safe = failing > 100;
+        sampler.safe = failing > tuning::PILOT_SAMPLES / 2;
         sampler
     }
 
@@ -94,28 +100,29 @@ impl<'a, L: Landscape> Sampler<'a, L> {
                 (*particle, moved) = ((scores, height), moved + 1.0);
             }
         }
-        *step = (*step * (moved / particles.len().max(1) as f64 - 0.4).exp()).clamp(1e-4, 1.0);
+        *step = (*step * (moved / particles.len().max(1) as f64 - tuning::ACCEPTANCE).exp())
+            .clamp(tuning::LEAST_STEP, 1.0);
     }
 
     /// Subset simulation: keeps the lowest tenth and regrows it, until a tenth fails.
     fn descend(&self, count: usize, branch: Option<usize>, rng: &mut Pcg64Mcg) -> Vec<Particle> {
         let (mut particles, mut step, mut last) =
-            (self.scatter(1.0, count, branch, rng), 0.6, f64::INFINITY);
-        for _ in 0..60 {
+            (self.scatter(1.0, count, branch, rng), tuning::FIRST_SUBSET_STEP, f64::INFINITY);
+        for _ in 0..tuning::MOST_LEVELS {
             sort_by_number(&mut particles, |particle| particle.1);
-            let level = particles[count / 10].1;
+            let level = particles[count / THINNING].1;
             if level <= 0.0 || level >= last && particles[0].1 >= level {
                 break;
             }
             // On a plateau the tenth is no lower than before, so keep only what is strictly below.
             let kept = if level < last {
-                count / 10
+                count / THINNING
             } else {
                 particles.partition_point(|particle| particle.1 < level)
             };
             last = if level < last { level } else { particles[kept - 1].1 };
             let mut chains: Vec<Particle> =
-                particles[..kept].iter().cycle().take(count / 10).cloned().collect();
+                particles[..kept].iter().cycle().take(count / THINNING).cloned().collect();
             particles.clear();
             while particles.len() < count {
                 self.shake(&mut chains, last, branch, &mut step, rng);
@@ -128,15 +135,16 @@ impl<'a, L: Landscape> Sampler<'a, L> {
 
     /// Failing points from wide probes, each let drift to the likeliest part of its region.
     fn probe(&self, count: usize, rng: &mut Pcg64Mcg) -> Vec<Particle> {
-        let found = [1.5, 2.5, 4.0].map(|scale| {
+        let found = tuning::PROBE_SPREADS.map(|scale| {
             self.scatter(scale, count, None, rng)
                 .into_iter()
                 .filter(|p| p.1 <= 0.0)
-                .take(count / 40)
+                .take(count / tuning::PROBE_THINNING)
         });
         let (mut particles, mut step): (Vec<Particle>, f64) =
-            (found.into_iter().flatten().collect(), 0.3);
-        (0..60).for_each(|_| self.shake(&mut particles, 0.0, None, &mut step, rng));
+            (found.into_iter().flatten().collect(), tuning::FIRST_PROBE_STEP);
+        (0..tuning::PROBE_STEPS)
+            .for_each(|_| self.shake(&mut particles, 0.0, None, &mut step, rng));
         particles
     }
 
@@ -165,14 +173,22 @@ impl<'a, L: Landscape> Sampler<'a, L> {
 
     /// A mixture fitted to the failure region, and the last samples drawn from it. `None` if none was found.
     pub(super) fn adapt(&self) -> Option<(Mixture, Vec<Weighted>)> {
-        let count = (self.budget / 400).clamp(500, 4000) / 10 * 10;
-        let branches = if self.safe { 0 } else { self.landscape.branches().min(32) };
+        let count = (self.budget / tuning::SAMPLES_PER_PARTICLE)
+            .clamp(tuning::LEAST_PARTICLES, tuning::MOST_PARTICLES)
+            / THINNING
+            * THINNING;
+        let branches =
+            if self.safe { 0 } else { self.landscape.branches().min(tuning::MOST_BRANCHES) };
         let search = |search: usize| {
             let rng = &mut generator(self.seed, 1 + search as u64);
             match search {
                 0 => self.descend(count, None, rng),
                 1 => self.probe(2 * count, rng),
-                _ => self.descend(count / 40 * 10, Some(search - 2), rng),
+                _ => self.descend(
+                    count / tuning::BRANCH_PARTICLE_DIVISOR / THINNING * THINNING,
+                    Some(search - 2),
+                    rng,
+                ),
             }
         };
         let found: Vec<Vec<f64>> = parallel::tabulate(2 + branches, search)
@@ -180,11 +196,13 @@ impl<'a, L: Landscape> Sampler<'a, L> {
             .flatten()
             .map(|particle| particle.0)
             .collect();
-        let pieces = (self.budget / 24 / PIECE).clamp(4, 48);
-        let components =
-            (pieces * PIECE / (200 * self.landscape.dimensions())).clamp(1, 10 + branches);
+        let pieces = (self.budget / tuning::REFIT_DIVISOR / PIECE)
+            .clamp(tuning::LEAST_REFIT_PIECES, tuning::MOST_REFIT_PIECES);
+        let components = (pieces * PIECE
+            / (tuning::SAMPLES_PER_DIMENSION * self.landscape.dimensions()))
+        .clamp(1, tuning::MOST_COMPONENTS + branches);
         let (mut mixture, mut hits) = (Mixture::around(&found, components)?, Vec::new());
-        for round in 1..=4 {
+        for round in 1..=tuning::REFITS {
             hits = self
                 .draw(&mixture, round << 32, pieces, |scores, weight| (scores.to_vec(), weight));
             mixture.refit(&hits);
@@ -197,8 +215,13 @@ impl<'a, L: Landscape> Sampler<'a, L> {
         let Some((mixture, _)) = self.adapt() else { return (Chance::of(self.safe), 1.0) };
         let (mut pieces, mut unit, mut total, mut squares, mut relative) = (0, 0.0, 0.0, 0.0, 1.0);
         while pieces * PIECE < self.budget && relative > standard_error {
-            let count = (self.budget / PIECE / 8).max(1);
-            let weights = self.draw(&mixture, 5 << 32 | pieces as u64, count, |_, weight| weight);
+            let count = (self.budget / PIECE / tuning::BATCHES).max(1);
+            let weights = self.draw(
+                &mixture,
+                (tuning::REFITS + 1) << 32 | pieces as u64,
+                count,
+                |_, weight| weight,
+            );
             pieces += count;
             // Weights are summed in units of a typical one, so that their squares cannot underflow.
             unit = if unit > 0.0 {
@@ -217,7 +240,7 @@ impl<'a, L: Landscape> Sampler<'a, L> {
         }
         (
             Chance::small((unit * total / (pieces * PIECE) as f64).min(1.0)).not_if(self.safe),
-            (2.0 * relative).clamp(1e-4, 1.0),
+            (2.0 * relative).clamp(tuning::LEAST_SAMPLED_ERROR, 1.0),
         )
     }
 }

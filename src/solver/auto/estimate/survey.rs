@@ -1,4 +1,5 @@
-//! What quadrature learns of a core before it starts.
+//! What quadrature learns of a core before it starts: which axis to put innermost, which tests can leap, and
+//! where small regions lie. All of it is advice, which changes the cost and what is noticed.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use crate::distribution::{gaussian, generator};
 use crate::formula::Op;
 use crate::numeric::{Function, grid, sort_by_number};
 use crate::rigorous::Interval;
+use crate::solver::tuning::estimate as tuning;
 
 /// How often a line along an axis crosses into failure, less how often the margin turns on it. The best axis
 /// goes innermost, since its roots then move smoothly with the others.
@@ -16,17 +18,17 @@ pub(super) fn straightness(core: &Core<'_>, reach: f64, law: usize) -> i32 {
     let (mut point, mut rng) = (core.point(), generator(0, 0));
     let mut line = || {
         for (x, law) in point.x.iter_mut().zip(&core.laws) {
-            *x = law.at_score(1.5 * gaussian(&mut rng));
+            *x = law.at_score(tuning::SURVEY_SPREAD * gaussian(&mut rng));
         }
         let margin = |z: f64| {
             point.x[law] = core.laws[law].at_score(z);
             core.margin(&mut point, None)
         };
-        let margins: Vec<f64> = grid(-reach, reach, 20).map(margin).collect();
+        let margins: Vec<f64> = grid(-reach, reach, tuning::SURVEY_STEPS).map(margin).collect();
         let turns = margins.windows(3).filter(|m| (m[1] - m[0]) * (m[2] - m[1]) < 0.0).count();
         i32::from(margins.windows(2).any(|m| (m[0] <= 0.0) != (m[1] <= 0.0))) - turns as i32
     };
-    (0..32).map(|_| line()).sum()
+    (0..tuning::SURVEY_LINES).map(|_| line()).sum()
 }
 
 /// The tests whose chance may leap within a short way: those decided outright, and all if the core has a pole,
@@ -56,9 +58,11 @@ pub(super) fn islands(
 ) -> Vec<(usize, f64)> {
     let (mut point, mut edges) = (core.point(), Vec::new());
     discrete.iter().for_each(|(law, ugf)| point.x[*law] = ugf.mean());
-    for test in core.sharp_tests().take(16).filter(|_| !core.reduced.core.is_opaque()) {
+    for test in
+        core.sharp_tests().take(tuning::ISLAND_TESTS).filter(|_| !core.reduced.core.is_opaque())
+    {
         let mut boxes = VecDeque::from([(vec![(-reach, reach); continuous.len()], 0)]);
-        for _ in 0..600 {
+        for _ in 0..tuning::ISLAND_BOXES {
             let Some((mut sides, depth)) = boxes.pop_front() else { break };
             let side = |law: usize, x: f64| {
                 let axis = continuous.iter().position(|&other| other == law);
@@ -83,7 +87,10 @@ pub(super) fn islands(
                 kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
                 touches
             });
-            let narrow = spans.into_iter().filter(|span| span.1 - span.0 < 2.0).take(4);
+            let narrow = spans
+                .into_iter()
+                .filter(|span| span.1 - span.0 < tuning::ISLAND_WIDTH)
+                .take(tuning::MOST_ISLANDS);
             edges.extend(narrow.flat_map(|span| [(axis, span.0), (axis, span.1)]));
         }
     }

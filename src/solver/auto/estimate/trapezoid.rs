@@ -1,13 +1,12 @@
 //! The trapezoid rule in normal scores, which converges exponentially on a smooth core.
+//!
+//! Two grids with unrelated steps are summed, and their difference is the error that is reported.
 
 use super::core::{Core, Point};
 use super::survey::abrupt_tests;
 use crate::numeric::{Chance, normal};
 use crate::parallel;
-
-/// Steps for the coarse and the fine grid, and the same for four dimensions. They share no multiple with each
-/// other or with a round number, so no ripple falls into step with both grids.
-const STEPS: [[f64; 2]; 2] = [[0.409_3, 0.243_7], [0.587_1, 0.409_3]];
+use crate::solver::tuning::estimate as tuning;
 
 /// A law, with the score, value and weight of each of its nodes.
 type Axis = (usize, Vec<(f64, f64, f64)>);
@@ -18,12 +17,17 @@ pub(super) fn integrate(core: &Core<'_>, reach: f64) -> Option<(Chance, f64)> {
     let laws: Vec<usize> = (0..core.laws.len()).filter(|&law| !core.is_integrated(law)).collect();
     let continuous = laws.iter().all(|&law| core.laws[law].atoms().is_none());
     let affordable = laws.len() == 2
-        || laws.len() == 3 && reach < 14.0
-        || laws.len() == 4 && reach < 10.0 && core.reduced.core.nodes.len() < 100;
+        || laws.len() == 3 && reach < tuning::TRAPEZOID_REACH_IN_THREE
+        || laws.len() == 4
+            && reach < tuning::TRAPEZOID_REACH_IN_FOUR
+            && core.reduced.core.nodes.len() < tuning::TRAPEZOID_NODES;
     (continuous && affordable && abrupt_tests(core).is_empty()).then_some(())?;
-    let (steps, smaller) = (STEPS[laws.len() / 4], |chance: Chance| chance.yes.min(chance.no));
-    let coarse = on_grid(core, &laws, reach, steps[0], reach + 0.4);
-    let radius = (-2.0 * (1e-8 * smaller(coarse)).ln()).sqrt().min(reach + 0.4);
+    let (steps, smaller) =
+        (tuning::TRAPEZOID_STEPS[laws.len() / 4], |chance: Chance| chance.yes.min(chance.no));
+    let coarse = on_grid(core, &laws, reach, steps[0], reach + tuning::TRAPEZOID_OVERHANG);
+    let radius = (-2.0 * (tuning::TRAPEZOID_NEGLIGIBLE * smaller(coarse)).ln())
+        .sqrt()
+        .min(reach + tuning::TRAPEZOID_OVERHANG);
     let fine = on_grid(core, &laws, reach, steps[1], radius);
     let flip = fine.yes > fine.no;
     let error = (coarse.not_if(flip).yes / smaller(fine) - 1.0).abs().min(1.0);
@@ -42,7 +46,7 @@ fn on_grid(core: &Core<'_>, laws: &[usize], reach: f64, step: f64, radius: f64) 
     let rows = |nodes: &[(f64, f64, f64)]| {
         (within(core, *law, nodes, &axes[1..], radius * radius, &mut core.point()), 1.0)
     };
-    Chance::mixed(parallel::map_chunks(nodes, 4, rows))
+    Chance::mixed(parallel::map_chunks(nodes, tuning::TRAPEZOID_ROWS, rows))
 }
 
 fn within(

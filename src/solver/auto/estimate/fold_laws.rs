@@ -1,10 +1,14 @@
 //! Folds laws up the plan: sums, products and order statistics of independent factors.
+//!
+//! In: a factor that `Context::foldable` allows. Out: its law, good to the pass's tolerance or else marked rough.
+//! A law depends only on the factor and the detail, so it may come from the shared memory.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use super::curve::{Curve, Detail};
-use super::law::Law;
+use super::curve::Curve;
+use super::detail::Detail;
+use super::law::{Law, seeds};
 use super::map::map;
 use crate::cache::fingerprint;
 use crate::exact::combine;
@@ -13,17 +17,18 @@ use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, grid, normal};
 use crate::solver::auto::context::{Context, Factor};
 use crate::solver::auto::join::joined;
+use crate::solver::tuning::estimate as tuning;
 use crate::{Compression, Distribution, Ugf, parallel};
 
-/// Discrete operands are compressed to this many terms before they meet a continuous one, or too many others.
-const MOST_ATOMS: usize = 2000;
+/// Keeps the corners of a grid, whose masses would underflow, among its terms.
+const LEAST_MASS: f64 = 1e-300;
 
-pub(super) struct Folder<'a> {
+pub(super) struct LawFolder<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) detail: Detail,
 }
 
-impl Folder<'_> {
+impl LawFolder<'_> {
     pub(super) fn law(&self, factor: &Factor) -> Arc<Law> {
         let Detail { floor, reach, thorough } = self.detail;
         // With one continuous variable there is no inner loop, so its own functions are fast enough.
@@ -75,7 +80,7 @@ impl Folder<'_> {
     }
 
     pub(super) fn table(&self, distribution: &Distribution) -> Law {
-        let seeds = grid(-self.detail.reach, self.detail.reach, 16)
+        let seeds = grid(-self.detail.reach, self.detail.reach, tuning::VARIABLE_SEEDS)
             .map(|z| distribution.at_score(z))
             .collect();
         Law::table(Curve::new(|x| distribution.below(x).score(), seeds, self.detail))
@@ -90,7 +95,8 @@ impl Folder<'_> {
         };
         let score =
             |x: f64| Chance::at_least(k, laws.iter().map(|law| law.below(x).not())).not().score();
-        let seeds = grid(-self.detail.reach, self.detail.reach, 32).map(at).collect();
+        let seeds =
+            grid(-self.detail.reach, self.detail.reach, tuning::ORDER_SEEDS).map(at).collect();
         Law::table(Curve::new(score, seeds, self.detail)).made_of(laws.iter().map(Arc::as_ref))
     }
 
@@ -98,11 +104,11 @@ impl Folder<'_> {
     fn join(&self, op: &Op, a: &Law, b: &Law) -> Law {
         let few = |law: &Law| {
             let ugf = law.atoms()?;
-            let small = ugf.len() <= MOST_ATOMS || ugf.non_finite().is_some();
+            let small = ugf.len() <= tuning::MOST_ATOMS || ugf.non_finite().is_some();
             Some(if small {
                 ugf.clone()
             } else {
-                ugf.compress(MOST_ATOMS, Compression::Moments).map_or(ugf.clone(), Arc::new)
+                ugf.compress(tuning::MOST_ATOMS, Compression::Moments).map_or(ugf.clone(), Arc::new)
             })
         };
         let is_sum = *op == Op::Sum;
@@ -122,8 +128,9 @@ impl Folder<'_> {
         if let Some(Ok(ugf)) =
             atoms.clone().zip(few(inner)).map(|(a, b)| combine(op, &[a, b], f64::INFINITY))
         {
-            let rough =
-                [a, b].iter().any(|law| law.atoms().is_some_and(|ugf| ugf.len() > MOST_ATOMS));
+            let rough = [a, b]
+                .iter()
+                .any(|law| law.atoms().is_some_and(|ugf| ugf.len() > tuning::MOST_ATOMS));
             let mut law = Law::discrete(&Arc::new(ugf));
             law.rough = rough;
             return law.made_of([a, b]);
@@ -135,13 +142,18 @@ impl Folder<'_> {
         };
         let cloud = self.cloud(is_sum, outer, inner);
         let median = cloud[cloud.len() / 2];
-        let breaks = quadrature::breaks(-self.detail.reach, self.detail.reach, 3.0, []);
+        let breaks =
+            quadrature::breaks(-self.detail.reach, self.detail.reach, tuning::JOIN_PANEL, []);
         let score = |t: f64| {
             if let Some(ugf) = &atoms {
                 return Chance::mixed(ugf.terms().iter().map(|&(x, p)| (given(x, t), p))).score();
             }
             let side = |upper: bool| {
-                let goal = Goal { relative: 1e-5, absolute: 1e-5 * self.detail.floor, splits: 60 };
+                let goal = Goal {
+                    relative: tuning::JOIN_ERROR,
+                    absolute: tuning::JOIN_ERROR * self.detail.floor,
+                    splits: tuning::JOIN_SPLITS,
+                };
                 let integrand =
                     |z: f64| normal::pdf(z) * given(outer.at_score(z), t).not_if(upper).yes;
                 Chance::small(quadrature::integrate(integrand, &breaks, goal).value.min(1.0))
@@ -149,26 +161,18 @@ impl Folder<'_> {
             };
             let upper = t > median;
             let first = side(upper);
-            if first.not_if(upper).yes < 0.8 { first } else { side(!upper) }.score()
+            if first.not_if(upper).yes < tuning::LARGER_TAIL { first } else { side(!upper) }.score()
         };
         Law::table(Curve::new(score, cloud.clone(), self.detail)).made_of([a, b])
     }
 
     /// Rough quantiles of the result, from a coarse grid of pairs. The first and last are its extremes.
     fn cloud(&self, is_sum: bool, a: &Law, b: &Law) -> Vec<f64> {
-        let [a, b] = [a, b].map(|law| law.on_grid(self.detail.reach, 14));
+        let [a, b] = [a, b].map(|law| law.on_grid(self.detail.reach, tuning::CLOUD_STEPS));
         let on = |x: f64, y: f64| if is_sum { x + y } else { x * y };
         let pairs = a.terms().iter().flat_map(|&(x, p)| {
-            b.terms().iter().map(move |&(y, q)| (on(x, y), (p * q).max(1e-300)))
+            b.terms().iter().map(move |&(y, q)| (on(x, y), (p * q).max(LEAST_MASS)))
         });
         seeds(Ugf::from_terms(pairs.collect()), self.detail.reach)
     }
-}
-
-/// Quantiles of `cloud` at a dozen scores, with its extremes.
-pub(super) fn seeds(cloud: Ugf, reach: f64) -> Vec<f64> {
-    let law = Law::discrete(&Arc::new(cloud));
-    let scores =
-        [f64::NEG_INFINITY].into_iter().chain(grid(-reach, reach, 10)).chain([f64::INFINITY]);
-    scores.map(|z| law.at_score(z)).collect()
 }

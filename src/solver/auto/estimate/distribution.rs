@@ -1,0 +1,45 @@
+//! The distribution of a whole formula, from the laws of its factors on a grid.
+
+use std::sync::Arc;
+
+use super::detail::Detail;
+use super::fold_laws::LawFolder;
+use super::law::Law;
+use crate::formula::{Expr, Rounding};
+use crate::numeric::Chance;
+use crate::solver::auto::context::Context;
+use crate::solver::tuning::estimate as tuning;
+use crate::{Compression, Result, Ugf};
+
+/// The distribution of `expr`, with NaN for its undefined mass. `None` if too many parts are entangled.
+pub(in crate::solver::auto) fn distribution(
+    context: &Context<'_>,
+    expr: &Expr,
+) -> Option<Result<Arc<Ugf>>> {
+    let detail = Detail::new(context, tuning::DISTRIBUTION_FLOOR, false);
+    let root = context.plan(expr, detail.reach);
+    if let Some(ugf) = context.exact(&root) {
+        return Some(Ok(ugf));
+    }
+    let foldable = context.foldable(&root, 1);
+    let (outer, _, inputs) = root.part.plan.expr.extract(&[root.id], |id| foldable[id]);
+    let steps = *tuning::DISTRIBUTION_STEPS.get(inputs.len())?;
+    let folder = LawFolder { context, detail };
+    let laws: Vec<Arc<Law>> = inputs.iter().map(|&id| folder.law(&root.at(id))).collect();
+    let points = |law: &Arc<Law>| match law.atoms() {
+        Some(ugf) if ugf.non_finite().is_none() => ugf.compress(steps, Compression::Moments),
+        Some(ugf) => Ok((**ugf).clone()),
+        None => Ok(law.on_grid(detail.reach.min(steps as f64 / tuning::STEPS_PER_REACH), steps)),
+    };
+    let compose = || {
+        let operands: Vec<Ugf> = laws.iter().map(points).collect::<Result<_>>()?;
+        let on = |x: &[f64]| outer.eval(x, Rounding::Decimal, &mut Vec::new());
+        let mut whole = Ugf::tuples(&operands.iter().collect::<Vec<_>>(), on, None)?;
+        if whole.non_finite().is_none() && inputs.len() > 1 {
+            whole = whole.compress(tuning::DISTRIBUTION_TERMS, Compression::Moments)?;
+        }
+        let undefined = laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
+        Ok(Arc::new(Ugf::blend([(&whole, undefined.no), (&Ugf::certain(f64::NAN), undefined.yes)])))
+    };
+    Some(compose())
+}
