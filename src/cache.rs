@@ -1,7 +1,7 @@
 //! Remembers the distributions of modules by what they are made of.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 
@@ -29,24 +29,38 @@ impl<T> Cache<T> {
     /// The most terms, nodes or cells held.
     const CAPACITY: usize = 1 << 20;
 
-    pub(crate) fn get_or<E>(
-        &self,
-        print: Print,
-        size: impl FnOnce(&T) -> usize,
-        make: impl FnOnce() -> Result<Arc<T>, E>,
-    ) -> Result<Arc<T>, E> {
-        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(found) = lock().0.get(&print) {
-            return Ok(found.clone());
-        }
-        let made = make()?;
-        let (map, held) = &mut *lock();
+    /// What an entry counts as beside its own size.
+    const OVERHEAD: usize = 8;
+
+    fn lock(&self) -> MutexGuard<'_, (HashMap<Print, Arc<T>>, usize)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn get(&self, print: Print) -> Option<Arc<T>> {
+        self.lock().0.get(&print).cloned()
+    }
+
+    pub(crate) fn insert(&self, print: Print, size: usize, made: Arc<T>) {
+        let (map, held) = &mut *self.lock();
         if *held > Self::CAPACITY {
             map.clear();
             *held = 0;
         }
-        *held += 8 + size(&made);
-        map.insert(print, made.clone());
-        Ok(made)
+        *held += Self::OVERHEAD + size;
+        map.insert(print, made);
+    }
+
+    /// What is held for `print`, or else what `make` gives. The lock is not held while it runs.
+    pub(crate) fn get_or(
+        &self,
+        print: Print,
+        size: fn(&T) -> usize,
+        make: impl FnOnce() -> T,
+    ) -> Arc<T> {
+        self.get(print).unwrap_or_else(|| {
+            let made = Arc::new(make());
+            self.insert(print, size(&made), made.clone());
+            made
+        })
     }
 }

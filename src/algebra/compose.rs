@@ -205,6 +205,13 @@ impl<V: Value> Ugf<V> {
     }
 }
 
+impl Ugf {
+    /// [`Self::tuples`] through a trait object, so that the kernels are compiled once for all such callers.
+    pub(crate) fn tabulate(operands: &[&Self], f: &(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<Self> {
+        Self::tuples(operands, f, None)
+    }
+}
+
 fn residue(floats: Vec<f64>, arity: usize) -> Option<Residue> {
     Residue::of(floats.iter().copied(), arity)
 }

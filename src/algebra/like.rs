@@ -3,10 +3,7 @@
 
 use num_traits::Float;
 
-pub(crate) const POWERS_OF_TEN: [f64; 23] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
-    1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
-];
+use crate::numeric::POWERS_OF_TEN;
 
 /// A float type that the rule applies to. The rule's own arithmetic is done in `f64`.
 pub(crate) trait Real: Float {

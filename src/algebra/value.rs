@@ -7,7 +7,8 @@ use num_traits::{ToPrimitive, Zero};
 use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
-use super::like::{self, POWERS_OF_TEN, Real, Residue};
+use super::like::{self, Real, Residue};
+use crate::numeric::POWERS_OF_TEN;
 
 /// A type that a [`Ugf`](crate::Ugf) can range over: `f64`, `f32`, an integer of up to 64 bits, or a
 /// tuple (of 2 to 4), array, `Vec` or `SmallVec` of such types. Sealed.

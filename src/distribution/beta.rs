@@ -33,6 +33,18 @@ impl Distribution {
     }
 }
 
+impl Beta {
+    /// Within this share of an end, the tail is a pure power to far more digits than a double has.
+    const NEAR: f64 = 1e-100;
+
+    /// The chance of being within `distance` of the end whose shape is `own`. The distance as a share of the
+    /// width may underflow, while at a small shape the chance is far from 0.
+    fn power_tail(&self, own: f64, other: f64, distance: f64) -> Chance {
+        let ln_ratio = distance.ln() - self.range.width().ln() - Self::NEAR.ln();
+        Chance::small(beta::below(own, other, Self::NEAR, 1.0).yes * (own * ln_ratio).exp())
+    }
+}
+
 impl Family for Beta {
     fn support(&self) -> (f64, f64) {
         self.range.support()
@@ -60,7 +72,12 @@ impl Family for Beta {
 
     fn below(&self, x: f64) -> Chance {
         let t = self.range.below(x);
-        beta::below(self.a, self.b, t.yes, t.no)
+        let (min, max) = self.support();
+        match () {
+            () if t.yes < Self::NEAR => self.power_tail(self.a, self.b, x - min),
+            () if t.no < Self::NEAR => self.power_tail(self.b, self.a, max - x).not(),
+            () => beta::below(self.a, self.b, t.yes, t.no),
+        }
     }
 
     fn locate(&self, chance: Chance) -> f64 {

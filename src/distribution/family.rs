@@ -7,6 +7,7 @@ use rand_pcg::Pcg64Mcg;
 use crate::numeric::normal::{self, MAX_SCORE};
 use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, middle_float};
+use crate::rigorous::allowance::TABLE_UNDERFLOW;
 
 pub(super) trait Family: Send + Sync {
     /// The least and greatest values, which may be infinite.
@@ -44,6 +45,11 @@ pub(super) trait Family: Send + Sync {
     /// The relative error of either side of `below`, at a point within 64 ulps of the one asked for.
     fn accuracy(&self) -> f64 {
         1e-12
+    }
+
+    /// The absolute error of either side of `below`, from tails that underflow.
+    fn absolute_accuracy(&self) -> f64 {
+        TABLE_UNDERFLOW
     }
 
     /// The value whose cdf is that of a standard normal variable at `z`.

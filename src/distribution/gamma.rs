@@ -32,6 +32,13 @@ pub(super) fn from_moments(mean: f64, sd: f64) -> Result<Distribution> {
     Distribution::gamma((positive("mean", mean)? / sd).powi(2), mean / sd / sd)
 }
 
+impl Gamma {
+    /// The logarithm of `(rate x)^shape / Γ(shape + 1)`, which is the cdf where `rate x` is tiny.
+    fn ln_leading_term(&self, x: f64) -> f64 {
+        self.shape * (x.ln() + self.rate.ln()) - libm::lgamma(self.shape + 1.0)
+    }
+}
+
 impl Family for Gamma {
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
@@ -43,6 +50,7 @@ impl Family for Gamma {
 
     fn pdf(&self, x: f64) -> f64 {
         match x * self.rate {
+            ..f64::MIN_POSITIVE if x > 0.0 => self.shape * (self.ln_leading_term(x) - x.ln()).exp(),
             0.0 => self.rate * 0_f64.powf(self.shape - 1.0),
             f64::INFINITY => 0.0,
             t => (gamma::ln_kernel(self.shape, t) - x.ln()).exp(),
@@ -50,7 +58,11 @@ impl Family for Gamma {
     }
 
     fn below(&self, x: f64) -> Chance {
-        gamma::below(self.shape, x * self.rate)
+        match x * self.rate {
+            // The tail is a pure power there, and at a small shape it is far from 0.
+            t if t < f64::MIN_POSITIVE => Chance::small(self.ln_leading_term(x).exp()),
+            t => gamma::below(self.shape, t),
+        }
     }
 
     fn locate(&self, chance: Chance) -> f64 {

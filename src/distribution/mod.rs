@@ -54,6 +54,7 @@ struct Inner<F: ?Sized> {
     /// Tells custom distributions apart; 0 for the built-in families.
     serial: u64,
     support: (f64, f64),
+    accuracy: f64,
     moments: OnceLock<(f64, f64)>,
     family: F,
 }
@@ -79,6 +80,7 @@ impl Distribution {
             parameters,
             serial,
             support,
+            accuracy: family.accuracy(),
             moments: OnceLock::new(),
             family,
         }));
@@ -200,7 +202,12 @@ impl Distribution {
 
     /// The relative error of [`Self::below`], at a point within 64 ulps of the one asked for.
     pub(crate) fn accuracy(&self) -> f64 {
-        self.0.family.accuracy()
+        self.0.accuracy
+    }
+
+    /// Its absolute error, where a tail underflows.
+    pub(crate) fn absolute_accuracy(&self) -> f64 {
+        self.0.family.absolute_accuracy()
     }
 
     /// A value on either side of which the density is monotone, if one is known.

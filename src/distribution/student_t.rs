@@ -1,5 +1,7 @@
 //! Student's t family.
 
+use std::f64::consts::LN_2;
+
 use rand_distr::Distribution as _;
 use rand_pcg::Pcg64Mcg;
 
@@ -46,6 +48,18 @@ impl StudentT {
     fn reduced(&self, x: f64) -> f64 {
         ((x - self.location) / self.scale).abs() / self.dof.sqrt()
     }
+
+    /// Its logarithm, which is finite even where the distance or the quotient overflows.
+    fn ln_reduced(&self, x: f64) -> f64 {
+        match self.reduced(x) {
+            f64::INFINITY => {
+                (x / 2.0 - self.location / 2.0).abs().ln() + LN_2
+                    - self.scale.ln()
+                    - self.dof.ln() / 2.0
+            }
+            t => t.ln(),
+        }
+    }
 }
 
 impl Family for StudentT {
@@ -59,14 +73,14 @@ impl Family for StudentT {
 
     fn pdf(&self, x: f64) -> f64 {
         let t = self.reduced(x);
-        let ln_base = if t > Self::FAR { t.ln() } else { (t * t).ln_1p() / 2.0 };
+        let ln_base = if t > Self::FAR { self.ln_reduced(x) } else { (t * t).ln_1p() / 2.0 };
         (self.ln_peak - (self.dof + 1.0) * ln_base).exp() / self.scale
     }
 
     fn below(&self, x: f64) -> Chance {
         let t = self.reduced(x);
         let tail = if t > Self::FAR {
-            (self.ln_peak - self.dof * t.ln()).exp() / self.dof.sqrt()
+            (self.ln_peak - self.dof * self.ln_reduced(x)).exp() / self.dof.sqrt()
         } else {
             beta::below(self.dof / 2.0, 0.5, 1.0 / (1.0 + t * t), t * t / (1.0 + t * t)).yes / 2.0
         };

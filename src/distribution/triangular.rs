@@ -52,7 +52,7 @@ impl Family for Triangular {
     fn below(&self, x: f64) -> Chance {
         let (falling, t, peak) = self.side(x);
         let to_mode = (self.mode - x).abs() / self.range.width();
-        Chance { yes: t.yes * t.yes / peak.yes, no: peak.no + to_mode * (1.0 + t.yes / peak.yes) }
+        Chance { yes: t.yes * (t.yes / peak.yes), no: peak.no + to_mode * (1.0 + t.yes / peak.yes) }
             .not_if(falling)
     }
 

@@ -5,7 +5,13 @@ use super::family::{Family, invert};
 use crate::error::require;
 use crate::numeric::Chance;
 use crate::numeric::quadrature::{self, Goal};
+use crate::rigorous::Interval;
 use crate::{Error, Result, text};
+
+/// A difference of two tails is used down to this share of them …
+const LEAST_DIFFERENCE: f64 = 0.02;
+/// … so it has up to 100 times their error, and a quotient of two differences this many times.
+const CANCELLATION: f64 = 4.0 / LEAST_DIFFERENCE;
 
 /// A point, and the whole distribution's chance of being below it.
 type Mark = (f64, Chance);
@@ -61,10 +67,10 @@ impl Distribution {
 /// The mass between two points. Where the difference of cdfs would cancel, the density is integrated.
 fn between(whole: &Distribution, from: Mark, to: Mark) -> f64 {
     let difference = to.1.since(from.1);
-    if difference >= 0.02 * to.1.yes.min(from.1.no) {
+    if difference >= LEAST_DIFFERENCE * to.1.yes.min(from.1.no) {
         return difference;
     }
-    let goal = Goal { relative: 1e-13, absolute: 0.0, splits: 30 };
+    let goal = Goal { relative: 1e-13, absolute: 0.0, splits: 200 };
     quadrature::integrate(|x| whole.pdf(x), &[from.0, to.0], goal).value
 }
 
@@ -107,6 +113,16 @@ impl Family for Truncated {
     }
 
     fn accuracy(&self) -> f64 {
-        200.0 * self.whole.accuracy()
+        // The mass between the cuts is that between points nearby, and every chance is divided by it.
+        let shifted = |(x, _): Mark| {
+            let near = Interval::point(x).nearby();
+            let is_cut = self.whole.support().0 < x && x < self.whole.support().1;
+            if is_cut { (near.hi - near.lo) * self.pdf(x) } else { 0.0 }
+        };
+        CANCELLATION * self.whole.accuracy() + shifted(self.lower) + shifted(self.upper)
+    }
+
+    fn absolute_accuracy(&self) -> f64 {
+        self.whole.absolute_accuracy() / self.mass
     }
 }

@@ -97,6 +97,17 @@ impl Weibull {
     fn power(x: f64, exponent: f64) -> f64 {
         if exponent == 1.0 { x } else { x.powf(exponent) }
     }
+
+    /// `((x - location) / scale)^shape`. At a small shape that is an ordinary number even where the quotient
+    /// underflows or overflows.
+    #[inline]
+    fn hazard_at(&self, x: f64) -> f64 {
+        let (distance, shape, scale) = (x - self.location, self.shape, self.scale);
+        match distance / scale {
+            ratio if ratio.is_normal() || shape > 1.0 => Self::power(ratio, shape),
+            _ => distance.powf(shape) / scale.powf(shape),
+        }
+    }
 }
 
 impl Family for Weibull {
@@ -113,20 +124,26 @@ impl Family for Weibull {
 
     fn pdf(&self, x: f64) -> f64 {
         let t = (x - self.location) / self.scale;
-        let survival = (-Self::power(t, self.shape)).exp();
+        let survival = (-self.hazard_at(x)).exp();
         if survival == 0.0 {
             0.0
+        } else if !t.is_normal() && x > self.location {
+            self.shape * self.hazard_at(x) * survival / (x - self.location)
         } else {
             self.shape / self.scale * t.powf(self.shape - 1.0) * survival
         }
     }
 
     fn below(&self, x: f64) -> Chance {
-        from_hazard(Self::power((x - self.location) / self.scale, self.shape))
+        from_hazard(self.hazard_at(x))
     }
 
     fn locate(&self, chance: Chance) -> f64 {
-        self.location + self.scale * Self::power(hazard(chance), self.shape.recip())
+        let hazard = hazard(chance);
+        match Self::power(hazard, self.shape.recip()) {
+            ratio if ratio.is_normal() => self.location + self.scale * ratio,
+            _ => self.location + (self.scale.ln() + hazard.ln() / self.shape).exp(),
+        }
     }
 
     fn moments(&self) -> (f64, f64) {

@@ -36,7 +36,7 @@ pub(crate) fn combine(op: &Op, args: &[Arc<Ugf>], most_pairs: f64) -> Result<Ugf
     let mut undefined = parts.iter().fold(Chance::NEVER, |any, part| any.or(part.1));
     let result = match *op {
         Op::Sum => Ugf::sum_all(&defined, allow)?,
-        Op::Product | Op::Power => {
+        Op::Product | Op::Power | Op::Gap => {
             defined[1..].iter().try_fold(defined[0].clone(), |so_far, arg| {
                 allow(so_far.len() as f64 * arg.len() as f64)?;
                 so_far.pairs(arg, |a, b| on(&[a, b]), None)

@@ -1,31 +1,55 @@
-//! The exact distribution of a formula of discrete variables.
+//! Folds UGFs up a plan, so that independent parts never form a joint grid.
 //!
-//! UGFs are composed up the plan, so independent parts never form a joint grid. A group of entangled inputs
-//! is enumerated if it is small. Otherwise one recurring input is fixed at each of its values in turn,
-//! which lets the rest fall apart. Here a UGF may hold ±∞, and NaN as its last term for undefined mass.
+//! In: a plan of discrete variables. Out: the distribution of any module, which may hold ±∞, and NaN as its last
+//! term for undefined mass. A group of entangled inputs is enumerated if it is small. Otherwise one recurring
+//! input is fixed at each of its values in turn, which lets the rest fall apart.
+//!
+//! Invariant: a module's result, and whether it is refused for its work, depend on the module alone, and never on
+//! what the shared cache holds. Each group has its own budget and its own memory, and a result remembers the
+//! work behind it.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::combine::{combine, split_undefined};
+use super::condition::{pivot, settled};
+use super::drift::{Drift, Operand, near_misses};
+use super::grain::Grain;
 use crate::algebra::kernel::{MAX_TERMS, too_many_terms};
-use crate::cache::{Cache, Print};
-use crate::formula::{Builder, Expr, Id, Op, Plan, Rounding};
+use crate::cache::{Cache, Print, fingerprint};
+use crate::formula::{Expr, Id, Kind, Op, Plan, Rounding};
 use crate::numeric::{Chance, sort_by_number};
 use crate::rigorous::Interval;
 use crate::{Error, Result, Ugf, text};
 
 /// The work allowed on entangled groups, in evaluations of one node: a second or two.
-const BUDGET: u64 = 300_000_000;
+pub(crate) const BUDGET: u64 = 300_000_000;
 /// What planning a node costs, in the same unit.
-const PLANNING: u64 = 300;
+const PLANNING: f64 = 300.0;
+/// What blending a term into a group's result costs.
+const BLENDING: f64 = 20.0;
+/// The terms that may wait to be blended, which bounds the memory.
+const MOST_WAITING: usize = 1 << 20;
+
+/// The distribution of a module.
+pub(crate) struct Folded {
+    pub(crate) ugf: Arc<Ugf>,
+    /// Nothing, unless the fold [is audited](Fold::audited).
+    pub(crate) drift: Drift,
+    /// What its entangled groups took.
+    pub(crate) work: u64,
+}
 
 /// Whether a margin fails.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Outcome {
     /// Given that the margin is defined.
-    pub(crate) shortfall: Chance,
+    shortfall: Chance,
     pub(crate) undefined: Chance,
+    /// The mass that rounding may have put on the wrong side, if the fold is audited.
+    pub(crate) doubt: f64,
+    work: u64,
 }
 
 impl Outcome {
@@ -34,161 +58,322 @@ impl Outcome {
     }
 }
 
+/// What folds share: the modules that are done, and those that were refused.
+#[derive(Default)]
+pub(crate) struct Folds {
+    done: Cache<Folded>,
+    refused: Cache<Error>,
+}
+
+/// One entangled group in the making.
+pub(crate) struct Group {
+    spent: AtomicU64,
+    /// The parts that took work, which only this group may reuse.
+    parts: Cache<Folded>,
+}
+
+fn too_entangled() -> Error {
+    Error::too_large("too entangled to solve exactly within the limit on work")
+}
+
+impl Group {
+    fn spend(&self, work: f64) -> Result<()> {
+        let work = work.min(2.0 * BUDGET as f64) as u64;
+        if self.spent.fetch_add(work, Ordering::Relaxed) + work <= BUDGET {
+            Ok(())
+        } else {
+            Err(too_entangled())
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Fold<'a> {
     pub(crate) plan: &'a Plan,
     pub(crate) prints: &'a [Print],
-    pub(crate) variable: &'a (dyn Fn(usize) -> Result<Arc<Ugf>> + Sync),
+    pub(crate) variable: &'a (dyn Fn(usize) -> Result<Folded> + Sync),
     pub(crate) names: &'a [String],
-    pub(crate) cache: &'a Cache<Ugf>,
-    /// The work done on entangled groups so far.
-    pub(crate) spent: &'a AtomicU64,
+    pub(crate) folds: &'a Folds,
     /// The most pairs of terms that one sum or product may form off a lattice.
     pub(crate) most_pairs: f64,
+    /// Whether to bound the rounding of values. Folds that share `folds` must agree in this, or differ in prints.
+    pub(crate) audited: bool,
+    /// The group that this plan is one case of.
+    pub(crate) group: Option<&'a Group>,
+}
+
+impl From<Arc<Ugf>> for Folded {
+    fn from(ugf: Arc<Ugf>) -> Self {
+        Self { ugf, drift: Drift::default(), work: 0 }
+    }
+}
+
+fn operands(parts: &[Arc<Folded>]) -> Vec<Operand<'_>> {
+    parts.iter().map(|part| (&part.ugf, part.drift)).collect()
 }
 
 impl Fold<'_> {
     /// The distribution of a module or a constant.
     pub(crate) fn ugf(&self, id: Id) -> Result<Arc<Ugf>> {
-        self.cache.get_or(self.prints[id], Ugf::len, || match *self.plan.op(id) {
-            Op::Variable(index) => (self.variable)(index),
-            Op::Constant(value) => Ok(Arc::new(Ugf::certain(value.0))),
-            ref op if self.plan.has_independent_args(id) => {
-                Ok(Arc::new(combine(op, &self.all(self.plan.args(id))?, self.most_pairs)?))
-            }
-            _ => self.entangled(id).map(Arc::new),
-        })
+        Ok(self.folded(id)?.ugf.clone())
     }
 
     pub(crate) fn all(&self, ids: &[Id]) -> Result<Vec<Arc<Ugf>>> {
         ids.iter().map(|&id| self.ugf(id)).collect()
     }
 
+    /// The same with its drift and its work.
+    pub(crate) fn folded(&self, id: Id) -> Result<Arc<Folded>> {
+        let print = self.prints[id];
+        let known = self.folds.done.get(print).or_else(|| self.group?.parts.get(print));
+        if let Some(known) = known {
+            return Ok(known);
+        }
+        let made = Arc::new(self.make(id)?);
+        let home =
+            self.group.filter(|_| made.work > 0).map_or(&self.folds.done, |group| &group.parts);
+        home.insert(print, made.ugf.len(), made.clone());
+        Ok(made)
+    }
+
+    fn make(&self, id: Id) -> Result<Folded> {
+        match *self.plan.op(id) {
+            Op::Variable(index) => (self.variable)(index),
+            Op::Constant(ref constant) => {
+                let ugf = Arc::new(Ugf::certain(constant.value()));
+                let drift = self.audited.then(|| Drift::of_constant(constant, ugf.terms()[0].0));
+                Ok(Folded { drift: drift.unwrap_or_default(), ..ugf.into() })
+            }
+            ref op if self.plan.has_independent_args(id) => {
+                let (parts, work) =
+                    self.each(self.plan.args(id), Self::folded, |part| part.work)?;
+                Ok(Folded { work, ..self.unless_refused(id, || self.combined(op, &parts))? })
+            }
+            _ => self.entangled(id),
+        }
+    }
+
+    /// Spares a second attempt at the last step of a module, which may have taken long to be refused.
+    fn unless_refused(&self, id: Id, make: impl FnOnce() -> Result<Folded>) -> Result<Folded> {
+        if let Some(error) = self.folds.refused.get(self.prints[id]) {
+            return Err((*error).clone());
+        }
+        make().inspect_err(|error| {
+            self.folds.refused.insert(self.prints[id], 0, Arc::new(error.clone()))
+        })
+    }
+
+    /// `make` of each module, and their `work`, in which equal modules count once. It stops once that is
+    /// past the budget.
+    fn each<T>(
+        &self,
+        ids: &[Id],
+        make: fn(&Self, Id) -> Result<T>,
+        work: fn(&T) -> u64,
+    ) -> Result<(Vec<T>, u64)> {
+        let (mut made, mut total, mut counted) = (Vec::with_capacity(ids.len()), 0, HashSet::new());
+        for &id in ids {
+            if total > BUDGET && self.group.is_none() {
+                return Err(self.about(
+                    too_entangled(),
+                    ids.iter().flat_map(|&id| self.plan.variables_under(id)),
+                ));
+            }
+            let part = make(self, id)?;
+            if work(&part) > 0 && counted.insert(self.prints[id]) {
+                total = total.saturating_add(work(&part));
+            }
+            made.push(part);
+        }
+        Ok((made, total))
+    }
+
+    fn combined(&self, op: &Op, parts: &[Arc<Folded>]) -> Result<Folded> {
+        let ugfs: Vec<Arc<Ugf>> = parts.iter().map(|part| part.ugf.clone()).collect();
+        let ugf = Arc::new(combine(op, &ugfs, self.most_pairs)?);
+        let drift =
+            self.audited.then(|| Drift::of_operation(op, &operands(parts), &ugf)).transpose()?;
+        Ok(Folded { drift: drift.unwrap_or_default(), ..ugf.into() })
+    }
+
     /// Whether `id` is at most zero, found without forming the last sum.
     pub(crate) fn outcome(&self, id: Id) -> Result<Outcome> {
         let independent = self.plan.has_independent_args(id);
-        let mut undefined = Chance::NEVER;
-        let mut defined = |ugf: &Arc<Ugf>| {
-            let (ugf, chance) = split_undefined(ugf);
-            undefined = undefined.or(chance);
-            ugf
-        };
-        let shortfall = match *self.plan.op(id) {
+        match *self.plan.op(id) {
             Op::Sum if independent => {
-                let mut terms = self.all(self.plan.args(id))?;
-                sort_by_number(&mut terms, |term| -(term.len() as f64));
-                let mut halves = [(0.0, Vec::new()), (0.0, Vec::new())];
-                for term in terms {
-                    let smaller = &mut halves[usize::from(halves[1].0 < halves[0].0)];
-                    smaller.0 += (term.len() as f64).ln() + 1e-9;
-                    smaller.1.push(term);
-                }
-                let [large, small] = halves.map(|half| match &half.1[..] {
+                let (terms, work) =
+                    self.each(self.plan.args(id), Self::folded, |part| part.work)?;
+                let [large, small] = halves(terms).map(|half| match &half[..] {
                     [only] => Ok(only.clone()),
-                    terms => combine(&Op::Sum, terms, self.most_pairs).map(Arc::new),
+                    terms => self.combined(&Op::Sum, terms).map(Arc::new),
                 });
-                defined(&large?).exceeds(&defined(&small?).relabel(|x| -x)).not()
+                let (large, small) = (large?, small?);
+                let negated = Arc::new(small.ugf.relabel(|x| -x));
+                Ok(compare((&large.ugf, large.drift), (&negated, small.drift), work))
             }
             Op::Largest(k) if independent => {
-                let parts: Vec<Outcome> = self
-                    .plan
-                    .args(id)
-                    .iter()
-                    .map(|&arg| self.outcome(arg))
-                    .collect::<Result<_>>()?;
-                undefined = parts.iter().fold(undefined, |any, part| any.or(part.undefined));
-                Chance::at_least(k, parts.iter().map(|part| part.shortfall.not())).not()
+                let (parts, work) =
+                    self.each(self.plan.args(id), Self::outcome, |part| part.work)?;
+                Ok(Outcome {
+                    shortfall: Chance::at_least(k, parts.iter().map(|part| part.shortfall.not()))
+                        .not(),
+                    undefined: parts.iter().fold(Chance::NEVER, |any, part| any.or(part.undefined)),
+                    doubt: parts.iter().map(|part| part.doubt).sum(),
+                    work,
+                })
             }
-            _ => defined(&self.ugf(id)?).exceeds(&Ugf::certain(0.0)).not(),
-        };
-        Ok(Outcome { shortfall, undefined })
-    }
-
-    fn entangled(&self, id: Id) -> Result<Ugf> {
-        let (expr, inputs) = self.plan.group(id);
-        let ugfs = self.all(&inputs)?;
-        let spend = |work: f64| {
-            if self.spent.fetch_add(work.min(1e18) as u64, Ordering::Relaxed) as f64 + work
-                <= BUDGET as f64
-            {
-                return Ok(());
+            _ => {
+                let (margin, zero) = (self.folded(id)?, Arc::new(Ugf::certain(0.0)));
+                Ok(compare((&margin.ugf, margin.drift), (&zero, Drift::default()), margin.work))
             }
-            Err(Error::too_large("too entangled to solve exactly within the limit on work"))
-        };
-        let pivot = pivot(&expr, &ugfs);
-        let combinations: f64 = ugfs.iter().map(|ugf| ugf.len() as f64).product();
-        let size = expr.nodes.len() as f64;
-        let result = if combinations <= (PLANNING as usize * ugfs[pivot].len()) as f64 {
-            spend(combinations * size).and_then(|()| enumerate(&expr, &ugfs))
-        } else {
-            let prints: Vec<Print> = inputs.iter().map(|&input| self.prints[input]).collect();
-            let variable = |index: usize| Ok(ugfs[index].clone());
-            let mut parts: Vec<(Arc<Ugf>, f64)> = Vec::new();
-            let blend = |parts: &[(Arc<Ugf>, f64)]| {
-                Ugf::blend(parts.iter().map(|(part, share)| (&**part, *share)))
-            };
-            let mut waiting = 0;
-            let each = ugfs[pivot].terms().iter().try_for_each(|&(value, share)| {
-                let plan = Plan::new(&fixed(&expr, &ugfs, pivot, value), |_| false);
-                let prints = plan.prints(|index| prints[index]);
-                let part =
-                    Fold { plan: &plan, prints: &prints, variable: &variable, names: &[], ..*self }
-                        .ugf(plan.root())?;
-                spend(PLANNING as f64 * size + 20.0 * part.len() as f64)?;
-                waiting += part.len();
-                parts.push((part, share));
-                if waiting > (1 << 20) + parts[0].0.len() {
-                    (parts, waiting) = (vec![(Arc::new(blend(&parts)), 1.0)], 0);
-                }
-                if parts[0].0.len() > MAX_TERMS { Err(too_many_terms()) } else { Ok(()) }
-            });
-            each.map(|()| blend(&parts))
-        };
-        // Only the outermost fold knows the names.
-        result.map_err(|error| match self.names {
-            [] => error,
-            names => {
-                let names = self.plan.recurring(&inputs).into_iter().map(|index| &names[index]);
-                error.about(format_args!("the part in which {} recur", text::list(names)))
-            }
-        })
-    }
-}
-
-fn enumerate(expr: &Expr, inputs: &[Arc<Ugf>]) -> Result<Ugf> {
-    let inputs: Vec<&Ugf> = inputs.iter().map(Arc::as_ref).collect();
-    Ugf::tuples(&inputs, |x| expr.eval(x, Rounding::Decimal, &mut Vec::new()), None)
-}
-
-/// The input to fix: the most used one, then the one with fewest values, then the one nearest the middle,
-/// which cuts a chain in two.
-fn pivot(expr: &Expr, inputs: &[Arc<Ugf>]) -> usize {
-    let mut paths = vec![0.0; expr.nodes.len()];
-    paths[expr.root()] = 1.0;
-    let mut uses = vec![0.0; inputs.len()];
-    for (id, node) in expr.nodes.iter().enumerate().rev() {
-        node.args.iter().for_each(|&arg| paths[arg] += paths[id]);
-        if let Op::Variable(index) = node.op {
-            uses[index] = paths[id];
         }
     }
-    let rank = |&i: &usize| {
-        (std::cmp::Reverse(uses[i] as u64), inputs[i].len(), i.abs_diff(inputs.len() / 2))
-    };
-    (0..inputs.len()).min_by_key(rank).unwrap_or(0)
+
+    fn entangled(&self, id: Id) -> Result<Folded> {
+        let (expr, inputs) = self.plan.group(id);
+        let (parts, below) = self.each(&inputs, Self::folded, |part| part.work)?;
+        let prints = inputs.iter().map(|&input| self.prints[input]);
+        if let Some(group) = self.group {
+            return self.cases(&expr, &parts, &prints.collect::<Vec<_>>(), group);
+        }
+        // Within the group an input has cost nothing, so it is not the same as the module that it came from.
+        let prints: Vec<Print> = prints.map(|print| fingerprint(&("input", print))).collect();
+        let group = Group { spent: AtomicU64::new(below), parts: Cache::default() };
+        let made = self
+            .unless_refused(id, || self.cases(&expr, &parts, &prints, &group))
+            .map_err(|error| self.about(error, self.plan.recurring(&inputs).into_iter()))?;
+        Ok(Folded { work: group.spent.into_inner(), ..made })
+    }
+
+    /// The distribution of `expr` on independent `inputs`, case by case.
+    fn cases(
+        &self,
+        expr: &Expr,
+        inputs: &[Arc<Folded>],
+        prints: &[Print],
+        group: &Group,
+    ) -> Result<Folded> {
+        let ugfs: Vec<&Ugf> = inputs.iter().map(|input| &*input.ugf).collect();
+        let fixed = pivot(expr, &ugfs);
+        let combinations: f64 = ugfs.iter().map(|ugf| ugf.len() as f64).product();
+        let size = expr.nodes.len() as f64;
+        let inherited: f64 = inputs.iter().map(|input| input.drift.doubt).sum();
+        let audited = self.audited
+            && !(inputs.iter().all(|input| input.drift.is_exact()) && Grain::is_exact(expr, &ugfs));
+        if combinations <= PLANNING * ugfs[fixed].len() as f64 {
+            group.spend(combinations * size)?;
+            return enumerate(expr, inputs, audited, inherited);
+        }
+
+        let variable = |index: usize| {
+            let input = &inputs[index];
+            Ok(Folded { drift: input.drift.with_doubt(0.0), ..input.ugf.clone().into() })
+        };
+        let blend = |parts: &[(Arc<Ugf>, f64)]| {
+            Ugf::blend(parts.iter().map(|(part, share)| (&**part, *share)))
+        };
+        let (mut parts, mut waiting, mut drift) =
+            (Vec::new(), 0, Drift::default().with_doubt(inherited));
+        let (origin, mut ranges) =
+            (if audited { fingerprint(&(expr, prints)) } else { 0 }, Vec::new());
+        for &(value, share) in ugfs[fixed].terms() {
+            let side = |index: usize| {
+                let (values, drift) = (Interval::of(ugfs[index]), inputs[index].drift);
+                match () {
+                    () if index == fixed => drift.around(value),
+                    () if drift.is_exact() || values.is_undefined() => values,
+                    () => drift.around(values.lo).hull(drift.around(values.hi)).hull(values),
+                }
+            };
+            if audited {
+                expr.enclose(side, &mut ranges);
+            } else {
+                expr.enclose_as_computed(side, &mut ranges);
+            }
+            let plan =
+                Plan::new(&settled(expr, &ranges, (origin, value.to_bits())), |_| Kind::Computed);
+            // An audited result differs from a plain one of the same module.
+            let prints: Vec<Print> = plan
+                .prints(|index| prints[index])
+                .iter()
+                .map(|print| print ^ Print::from(!audited))
+                .collect();
+            let case = Fold {
+                plan: &plan,
+                prints: &prints,
+                variable: &variable,
+                names: &[],
+                audited,
+                group: Some(group),
+                ..*self
+            };
+            let part = case.folded(plan.root())?;
+            group.spend(PLANNING * size + BLENDING * part.ugf.len() as f64)?;
+
+            drift = drift.either(part.drift.with_doubt(share * part.drift.doubt));
+            waiting += part.ugf.len();
+            parts.push((part.ugf.clone(), share));
+            if waiting > MOST_WAITING + parts[0].0.len() {
+                (parts, waiting, drift) =
+                    (vec![(Arc::new(blend(&parts)), 1.0)], 0, drift.collected());
+            }
+            if parts[0].0.len() > MAX_TERMS {
+                return Err(too_many_terms());
+            }
+        }
+        Ok(Folded { ugf: Arc::new(blend(&parts)), drift: drift.collected(), work: 1 })
+    }
+
+    /// Names the `variables` that an error is about. Only the outermost fold knows the names.
+    fn about(&self, error: Error, variables: impl Iterator<Item = usize>) -> Error {
+        if self.names.is_empty() {
+            return error;
+        }
+        let names = text::list(variables.map(|index| &self.names[index]));
+        error.about(format_args!("the part in which {names} recur"))
+    }
 }
 
-/// `expr` with one input fixed, and with whatever that settles replaced by its value.
-fn fixed(expr: &Expr, inputs: &[Arc<Ugf>], pivot: usize, value: f64) -> Expr {
-    let mut ranges = Vec::new();
-    expr.enclose(
-        |index| if index == pivot { Interval::point(value) } else { Interval::of(&inputs[index]) },
-        &mut ranges,
-    );
-    let mut builder = Builder::default();
-    let root = builder.import(expr, &[expr.root()], |builder, id| match ranges[id] {
-        range if range.is_undefined() => Some(builder.constant(f64::NAN)),
-        range => (range.is_point() && !range.doubtful).then(|| builder.constant(range.lo)),
-    });
-    builder.finish(root[0])
+/// Two groups of terms with about as many combinations each, the first with the longest term.
+fn halves(mut terms: Vec<Arc<Folded>>) -> [Vec<Arc<Folded>>; 2] {
+    // So that terms of one value are shared out too.
+    const LEAST_WEIGHT: f64 = 1e-9;
+    sort_by_number(&mut terms, |term| -(term.ugf.len() as f64));
+    let mut halves = [(0.0, Vec::new()), (0.0, Vec::new())];
+    for term in terms {
+        let smaller = &mut halves[usize::from(halves[1].0 < halves[0].0)];
+        smaller.0 += (term.ugf.len() as f64).ln() + LEAST_WEIGHT;
+        smaller.1.push(term);
+    }
+    halves.map(|half| half.1)
+}
+
+/// Whether `a` is at most `b`, which is independent of it.
+fn compare(a: Operand<'_>, b: Operand<'_>, work: u64) -> Outcome {
+    let ((first, undefined), (second, also_undefined)) =
+        (split_undefined(a.0), split_undefined(b.0));
+    Outcome {
+        shortfall: first.exceeds(&second).not(),
+        undefined: undefined.or(also_undefined),
+        doubt: a.1.doubt + b.1.doubt + near_misses(a, b),
+        work,
+    }
+}
+
+/// The distribution of `expr` from every combination of its `inputs`, which have `inherited` mass in doubt.
+fn enumerate(expr: &Expr, inputs: &[Arc<Folded>], audited: bool, inherited: f64) -> Result<Folded> {
+    let value = |point: &[f64]| expr.eval(point, Rounding::Decimal, &mut Vec::new());
+    let ugf = Ugf::tabulate(&inputs.iter().map(|input| &*input.ugf).collect::<Vec<_>>(), &value)?;
+    let audit = |point: &[f64]| {
+        (
+            value(point),
+            expr.enclose(|index| inputs[index].drift.around(point[index]), &mut Vec::new()),
+        )
+    };
+    let drift = if audited {
+        Drift::of_each(&operands(inputs), &ugf, &audit)?
+    } else {
+        Drift::default().with_doubt(inherited)
+    };
+    Ok(Folded { ugf: Arc::new(ugf), drift, work: 1 })
 }

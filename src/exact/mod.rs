@@ -1,7 +1,13 @@
 //! The exact distribution of a formula of discrete variables, for models and systems alike.
+//!
+//! `fold` walks the plan, with `combine` for independent arguments and `condition` for entangled ones. For a
+//! model, `drift` and `grain` also bound the rounding of the values.
 
 mod combine;
+mod condition;
+mod drift;
 mod fold;
+mod grain;
 
 pub(crate) use combine::{combine, split_undefined};
-pub(crate) use fold::{Fold, Outcome};
+pub(crate) use fold::{BUDGET, Fold, Folded, Folds, Outcome};

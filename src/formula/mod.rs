@@ -5,6 +5,8 @@ mod graph;
 mod plan;
 mod syntax;
 
-pub(crate) use graph::{Builder, Closure, Custom, Expr, Id, Op, Operator, Rounding};
+pub(crate) use graph::{
+    Builder, Closure, Constant, Custom, Expr, Id, Kind, Op, Operator, Rounding,
+};
 pub(crate) use plan::Plan;
 pub(crate) use syntax::{Scope, Spec, check_name, names_in, parse, parse_spec};

@@ -153,7 +153,9 @@ impl Model {
     }
 
     pub(crate) fn rounding(&self) -> Rounding {
-        Rounding::for_ties(self.used().any(|index| self.variables[index].ugf().is_some()))
+        let stepped = self.margin.stepped(|index| self.variables[index].kind());
+        let is_mixed = self.used().any(|index| self.variables[index].ugf().is_some());
+        Rounding::for_ties(is_mixed || self.margin.may_tie(&stepped))
     }
 }
 

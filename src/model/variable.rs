@@ -6,6 +6,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use crate::cache::{Print, fingerprint};
+use crate::formula::Kind;
+use crate::numeric::Chance;
 use crate::rigorous::Interval;
 use crate::{Distribution, Result, Ugf, text};
 
@@ -160,20 +162,40 @@ impl Variable {
         self.value.as_ref().map_or(0, |value| *value.print.get_or_init(compute))
     }
 
-    /// The values within the normal scores ±`reach`; all of them for a discrete variable.
+    pub(crate) fn kind(&self) -> Kind {
+        if self.distribution().is_some() { Kind::Continuous } else { Kind::Discrete }
+    }
+
+    /// Holds the quantile at a normal score, which may lie beyond the doubles at either end.
+    pub(crate) fn near_score(&self, score: f64) -> Interval {
+        match self.form() {
+            Form::Discrete(ugf) => {
+                Interval::point(ugf.quantile(Chance::from_score(score).yes).unwrap_or(f64::NAN))
+            }
+            Form::Continuous(distribution) => {
+                let value = distribution.at_score(score);
+                let rounded = Interval::new(value.next_down(), value.next_up());
+                rounded.within(self.range(f64::INFINITY)).known_finite(true)
+            }
+        }
+    }
+
+    /// The values within the normal scores ±`reach`; all of them for a discrete variable, or if that is infinite.
+    /// They do not stop at the largest double.
     pub(crate) fn range(&self, reach: f64) -> Interval {
+        // Any range will do, since its tails are measured afterwards. This keeps it from being a point.
+        const MARGIN: f64 = 1e-13;
         match self.form() {
             Form::Discrete(ugf) => Interval::of(ugf),
             Form::Continuous(distribution) => {
                 let (least, greatest) = distribution.support();
+                let support = Interval::new(least, greatest).known_finite(true);
+                if reach.is_infinite() {
+                    return support;
+                }
                 let inner =
                     Interval::new(distribution.at_score(-reach), distribution.at_score(reach));
-                let range = if reach.is_finite() {
-                    inner.widened(1e-13)
-                } else {
-                    Interval::new(f64::MIN, f64::MAX)
-                };
-                range.within(Interval::new(least, greatest))
+                inner.widened(MARGIN).within(support).known_finite(true)
             }
         }
     }

@@ -76,6 +76,30 @@ impl Function {
         }
     }
 
+    pub(crate) fn has_pole_at_zero(self) -> bool {
+        matches!(self, Self::Reciprocal | Self::Ln | Self::Log10)
+            || matches!(self, Self::Power(p) if p.0 < 0.0)
+    }
+
+    pub(crate) fn is_polynomial(self) -> bool {
+        matches!(self, Self::Power(p) if p.0 > 0.0 && p.fract() == 0.0)
+    }
+
+    /// Whether it is analytic on the whole line: without a pole, a kink, a step or an edge to its domain.
+    pub(crate) fn is_analytic(self) -> bool {
+        self.is_polynomial()
+            || matches!(
+                self,
+                Self::Exp
+                    | Self::Sin
+                    | Self::Cos
+                    | Self::Atan
+                    | Self::Sinh
+                    | Self::Cosh
+                    | Self::Tanh
+            )
+    }
+
     pub(crate) fn is_periodic(self) -> bool {
         matches!(self, Self::Sin | Self::Cos | Self::Tan)
     }

@@ -4,6 +4,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::allowance::{AFFINE, TANGENT_WEIGHT};
+use super::elementary::relative_error;
 use super::interval::Interval;
 use crate::numeric::Function;
 
@@ -31,6 +32,7 @@ impl<const D: usize> Affine<D> {
     pub(crate) fn flat(range: Interval, shares: [f64; D]) -> Self {
         let width = range.hi - range.lo;
         let (centre, rest) = match range {
+            // The decimal of a point is allowed for by whatever uses it.
             _ if range.is_point() && range.lo.is_finite() => (range.lo, 0.0),
             _ if width.is_finite() => {
                 (range.lo + width / 2.0, width / 2.0 + AFFINE * range.magnitude())
@@ -85,6 +87,10 @@ impl<const D: usize> Affine<D> {
         Self::mix((1.0, self), (1.0, other), 0.0, 0.0, [0.0; D])
     }
 
+    pub(crate) fn minus(&self, other: &Self) -> Self {
+        Self::mix((1.0, self), (-1.0, other), 0.0, 0.0, [0.0; D])
+    }
+
     pub(crate) fn times(&self, other: &Self) -> Self {
         let cross = (self.reach() + self.rest) * (other.reach() + other.rest);
         let (mine, theirs) =
@@ -101,7 +107,8 @@ impl<const D: usize> Affine<D> {
 
     /// The image under a function that is bounded and defined on all of the range.
     pub(crate) fn apply(&self, function: Function) -> Option<Self> {
-        let Interval { lo, hi, .. } = self.range;
+        let unit = matches!(function, Function::Asin | Function::Acos);
+        let (lo, hi) = self.range.in_doubles(if unit { (-1.0, 1.0) } else { (f64::MIN, f64::MAX) });
         let mut middle = lo.midpoint(hi);
         let mut slope = function.slope(middle);
         let inflection = match function {
@@ -122,7 +129,11 @@ impl<const D: usize> Affine<D> {
         };
         // What is left of the function after taking away the line `slope × (x - middle)`. Without an
         // inflection it is extreme at the middle, where its slope is 0, and at the ends.
-        let left = [lo, middle, hi].map(|x| function.value(x) - slope * (x - middle));
+        let values = [lo, middle, hi].map(|x| function.value(x));
+        let left =
+            [values[0] - slope * (lo - middle), values[1], values[2] - slope * (hi - middle)];
+        // A subnormal slope has too few digits to place that extreme.
+        (left.iter().all(|x| x.is_finite()) && !slope.is_subnormal()).then_some(())?;
         let (mut least, mut most) = crate::numeric::extent(left);
         if let Some(turn) = inflection {
             let steepest = [lo, turn, hi]
@@ -132,8 +143,13 @@ impl<const D: usize> Affine<D> {
             (least, most) =
                 (left[1] - steepest * (hi - lo) / 2.0, left[1] + steepest * (hi - lo) / 2.0);
         }
-        let rounding = AFFINE
-            * (least.abs() + most.abs() + TANGENT_WEIGHT * slope.abs() * self.range.magnitude());
+        // The error of a value is largest at an end, or else within that of the values near 1.
+        let own = values.map(|value| value.abs() * relative_error(function, value));
+        let rounding = own[0].max(own[2])
+            + AFFINE
+                * (least.abs()
+                    + most.abs()
+                    + TANGENT_WEIGHT * slope.abs() * self.range.magnitude());
         let shift = least.midpoint(most) - slope * middle;
         Some(Self::mix(
             (slope, self),
@@ -146,8 +162,7 @@ impl<const D: usize> Affine<D> {
 
     /// The larger (`sign` 1) or smaller (−1) of two, as (x + y ± |x − y|) / 2.
     pub(crate) fn extreme(&self, other: &Self, sign: f64) -> Option<Self> {
-        let gap = Self::mix((1.0, self), (-1.0, other), 0.0, 0.0, [0.0; D]);
-        let gap = gap.bounded(self.range.plus(other.range.negated()));
+        let gap = self.minus(other).bounded(self.range.plus(other.range.negated()));
         let chosen = match gap.range.below_zero(false) {
             Some(below) if below == (sign < 0.0) => *self,
             Some(_) => *other,

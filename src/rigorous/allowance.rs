@@ -7,15 +7,24 @@ const EPSILON: f64 = f64::EPSILON;
 
 // Values
 
-/// The relative error of one sum or product: one rounding, and the 4 ε by which the like-term rule can
-/// then move a discrete value.
-pub(crate) const OPERATION: f64 = 5.0 * EPSILON;
+/// How far, relatively, an end is moved to pass the decimal that it stands for. That is within ε/2, and the move
+/// itself rounds by as much.
+pub(crate) const DECIMAL: f64 = EPSILON;
+
+/// The error of one sum or product, as a share of its largest operand or its result. The decimals of two operands
+/// and of the result are within ε/2 each, the operation and this widening round by ε/2 each, and the like-term
+/// rule can move a value by 4 ε. That is 6.5 ε.
+pub(crate) const OPERATION: f64 = 8.0 * EPSILON;
 
 /// The relative error of `exp`, `sin` and the like: 8 ε for the library, on top of [`OPERATION`].
 pub(crate) const ELEMENTARY: f64 = 8.0 * EPSILON + OPERATION;
 
+/// How far, relatively, a fixed exponent that is not whole may be from the real one. A constant becomes such an
+/// exponent only if it is known to half of this; the other half covers taking its reciprocal, and exp(t) − 1 > t.
+pub(crate) const EXPONENT: f64 = 64.0 * EPSILON;
+
 /// The error in counting the periods up to x, as a share of 1 + |x|. Subtracting the phase, rounding π and
-/// dividing by the period add ε/2 each; this is 4.5 ε.
+/// dividing by the period add ε/2 each, and an end may have moved by 1.5 [`DECIMAL`]; this is 4.5 ε.
 pub(crate) const PHASE: f64 = 1e-15;
 
 /// The error of one step of affine arithmetic, as a share of the sizes that enter it. The centre and each
@@ -34,15 +43,19 @@ pub(crate) const FEW_PRODUCTS: f64 = 1e-14;
 
 // Distribution functions
 
+/// Not an allowance, but the limit of an assumption: a parameter is taken to be the double that its formula gives,
+/// and is refused if rounding could have moved that by more than this share.
+pub(crate) const PARAMETER: f64 = 1e-9;
+
 /// A computed cdf is that of some point this near, relatively, to the one asked for: 64 ulps. It covers the
 /// rounding of the argument on its way to standard form. The rest of the error is the family's `accuracy`.
 pub(crate) const NEARBY: f64 = 64.0 * EPSILON;
 
-/// Covers the families' accuracy, which is under 1%, where a few tails or negligible masses are added.
+/// Covers the relative error, far under 1%, of a few negligible masses that are added to a bound.
 pub(crate) const TAIL_FACTOR: f64 = 1.01;
 
-/// The relative error of the mass on one side of zero, which weights a model given that sign. A family's
-/// accuracy is 2e-8 at worst, after one truncation.
+/// The relative error of the mass on one side of zero, which weights a model given that sign. A variable
+/// is split by sign only if its accuracy is within half of this.
 pub(crate) const SIGN_MASS: f64 = 1e-7;
 
 /// How many times the error of a span's cdf values can show in its distance from a straight line. A probe

@@ -10,6 +10,14 @@ pub(crate) struct Bounds {
 }
 
 impl Bounds {
+    pub(crate) const UNKNOWN: Self = Self { lo: 0.0, hi: 1.0 };
+
+    /// For an event that always `holds`, or never does.
+    pub(crate) fn certain(holds: bool) -> Self {
+        let p = f64::from(u8::from(holds));
+        Self { lo: p, hi: p }
+    }
+
     /// For a probability computed to within a relative `error`.
     pub(crate) fn around(lo: f64, hi: f64, error: f64) -> Self {
         Self { lo: (lo * (1.0 - error)).clamp(0.0, 1.0), hi: (hi * (1.0 + error)).min(1.0) }

@@ -1,52 +1,116 @@
-//! Interval arithmetic with outward rounding.
+//! Interval arithmetic with outward rounding: sums and products. Functions are in `elementary`.
 //!
-//! An interval of one point is a discrete value, and operations on points alone follow the like-term rule,
-//! so that ties stay ties.
+//! **An end stands for the shortest decimal that reads back as it.** So a typed 0.1 is an exact point, and so
+//! is a measured value. That decimal is within ε/2 of the double and keeps its order and its sign, so ends are
+//! compared as they are, and each operation allows for the difference. A subnormal end stands for itself.
+//!
+//! Arithmetic is on the reals with ±∞, which arise only from `1 / 0` and the like. An overflow is not one of
+//! them: it gives an interval that is unbounded, and still known to be finite.
 
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
-
-use super::allowance::{ELEMENTARY, OPERATION, PHASE};
-use crate::numeric::{Function, power};
+use super::allowance::{NEARBY, OPERATION};
+use crate::numeric::extent;
 
 const INFINITY: f64 = f64::INFINITY;
+
 /// The values that an expression takes where it is defined.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval {
     pub(crate) lo: f64,
     pub(crate) hi: f64,
     /// Whether it may also be undefined.
     pub(crate) doubtful: bool,
+    /// Whether it is known never to be ±∞, even if an end is.
+    finite: bool,
+    /// See [`Self::atom`]. NaN if there is none.
+    atom: f64,
 }
 
 impl Interval {
-    pub(crate) const UNDEFINED: Self = Self { lo: INFINITY, hi: -INFINITY, doubtful: true };
-    pub(crate) const ANY: Self = Self { lo: -INFINITY, hi: INFINITY, doubtful: false };
+    pub(crate) const UNDEFINED: Self =
+        Self { lo: INFINITY, hi: -INFINITY, doubtful: true, finite: true, atom: f64::NAN };
+    pub(crate) const ANY: Self =
+        Self { lo: -INFINITY, hi: INFINITY, doubtful: false, finite: false, atom: f64::NAN };
 
+    /// An infinite end is itself among the values.
+    #[inline]
     pub(crate) fn new(lo: f64, hi: f64) -> Self {
-        Self { lo, hi, doubtful: false }
+        Self { lo, hi, doubtful: false, finite: lo > -INFINITY && hi < INFINITY, atom: f64::NAN }
     }
 
+    #[inline]
     pub(crate) fn point(x: f64) -> Self {
         if x.is_nan() { Self::UNDEFINED } else { Self::new(x, x) }
     }
 
+    /// Other ends for values of the same kind: as doubtful and as finite.
+    #[inline]
+    pub(crate) fn with_ends(self, lo: f64, hi: f64) -> Self {
+        Self { lo, hi, atom: f64::NAN, ..self }
+    }
+
+    /// These values, and undefined ones too if `doubt`.
+    #[inline]
+    pub(crate) fn doubted(self, doubt: bool) -> Self {
+        Self { doubtful: self.doubtful || doubt, ..self }
+    }
+
+    /// These values, given that they are defined.
+    pub(crate) fn defined(self) -> Self {
+        Self { doubtful: false, ..self }
+    }
+
+    /// States whether an infinite end means only that the values are unbounded.
+    #[inline]
+    pub(crate) fn known_finite(self, finite: bool) -> Self {
+        Self { finite: finite || self.magnitude() < INFINITY, ..self }
+    }
+
+    /// Marks these as the bounds of one single value, which the like-term rule computes as `value`.
+    #[inline]
+    pub(crate) fn with_atom(self, value: f64) -> Self {
+        Self { atom: if value.is_finite() { value } else { f64::NAN }, ..self }
+    }
+
+    /// If the expression has one single value, that value under the like-term rule. It decides ties, and
+    /// nothing else: the real value may be anywhere between the ends.
+    #[inline]
+    pub(crate) fn atom(self) -> Option<f64> {
+        if self.is_point() { Some(self.lo) } else { (!self.atom.is_nan()).then_some(self.atom) }
+    }
+
+    #[inline]
     pub(crate) fn is_point(self) -> bool {
         self.lo == self.hi
     }
 
+    /// Whether this is `x` and nothing else.
+    #[inline]
+    pub(crate) fn is_exactly(self, x: f64) -> bool {
+        self.lo == x && self.hi == x && !self.doubtful
+    }
+
+    #[inline]
     pub(crate) fn is_undefined(self) -> bool {
         self.lo > self.hi
     }
 
     /// Defined everywhere, and bounded.
+    #[inline]
     pub(crate) fn is_tame(self) -> bool {
         !self.doubtful && (self.hi - self.lo).is_finite()
     }
 
+    #[inline]
+    pub(crate) fn may_be_infinite(self) -> bool {
+        !self.finite && self.magnitude() == INFINITY
+    }
+
+    #[inline]
     pub(crate) fn contains(self, x: f64) -> bool {
         self.lo <= x && x <= self.hi
     }
 
+    #[inline]
     pub(crate) fn magnitude(self) -> f64 {
         self.lo.abs().max(self.hi.abs())
     }
@@ -56,181 +120,112 @@ impl Interval {
             lo: self.lo.min(other.lo),
             hi: self.hi.max(other.hi),
             doubtful: self.doubtful || other.doubtful,
+            finite: self.finite && other.finite,
+            atom: self.atom().filter(|_| self.atom() == other.atom()).unwrap_or(f64::NAN),
         }
     }
 
     /// The part within `other`, which must hold the same values.
+    #[inline]
     pub(crate) fn within(self, other: Self) -> Self {
-        Self {
-            lo: self.lo.max(other.lo).min(other.hi),
-            hi: self.hi.min(other.hi).max(other.lo),
-            ..self
-        }
+        let (lo, hi) = (self.lo.max(other.lo).min(other.hi), self.hi.min(other.hi).max(other.lo));
+        self.with_ends(lo, hi)
     }
 
-    pub(crate) fn doubted(self, doubt: bool) -> Self {
-        Self { doubtful: self.doubtful || doubt, ..self }
-    }
-
-    /// Moves each end out by this share of its size. Zero stays zero.
+    /// Moves each end out by this share of its size. Zero stays zero, and an end that overflowed comes back
+    /// below the largest double.
     #[inline]
     pub(crate) fn widened(self, share: f64) -> Self {
         let out = |x: f64| x - x.abs().min(f64::MAX) * share;
-        Self { lo: out(self.lo.min(f64::MAX)), hi: -out(-self.hi.max(f64::MIN)), ..self }
+        self.with_ends(out(self.lo.min(f64::MAX)), -out(-self.hi.max(f64::MIN)))
+    }
+
+    /// Holds the points whose true cdf is the one computed at these ends. Among the subnormal numbers, where a
+    /// share of the size is nothing, that is one step.
+    pub(crate) fn nearby(self) -> Self {
+        let wide = self.widened(NEARBY);
+        let down = |x: f64| if x.is_subnormal() { x.next_down() } else { x };
+        self.with_ends(down(wide.lo), -down(-wide.hi))
     }
 
     /// [`Self::widened`], for a result that may have underflowed, and is known to lie in `bounds`.
     #[inline]
-    fn rounded(self, share: f64, bounds: (f64, f64)) -> Self {
+    pub(crate) fn rounded(self, share: f64, bounds: (f64, f64)) -> Self {
         let wide = self.widened(share);
-        Self {
-            lo: (wide.lo - f64::MIN_POSITIVE).max(bounds.0),
-            hi: (wide.hi + f64::MIN_POSITIVE).min(bounds.1),
-            ..self
-        }
+        let (lo, hi) = (wide.lo - f64::MIN_POSITIVE, wide.hi + f64::MIN_POSITIVE);
+        self.with_ends(lo.max(bounds.0), hi.min(bounds.1))
     }
 
+    #[inline]
     pub(crate) fn negated(self) -> Self {
-        Self { lo: -self.hi, hi: -self.lo, ..self }
+        Self { lo: -self.hi, hi: -self.lo, atom: -self.atom, ..self }
     }
 
     #[inline]
     pub(crate) fn plus(self, other: Self) -> Self {
-        // The like-term rule moves a sum by the rounding of its larger operand, but never across an exact 0.
+        // The operands' own errors count at their size, not the sum's. Opposite doubles are opposite decimals.
         let below = |a: f64, b: f64| match (a + b).min(f64::MAX) {
             _ if (a + b).is_nan() => -INFINITY,
             0.0 => 0.0,
             sum => sum - OPERATION * sum.abs().max(a.abs().max(b.abs())).min(f64::MAX),
         };
-        let sum = Self {
+        let opposite_infinities = !self.finite
+            && !other.finite
+            && ((self.lo + other.hi).is_nan() || (self.hi + other.lo).is_nan());
+        Self {
             lo: below(self.lo, other.lo),
             hi: -below(-self.hi, -other.hi),
-            doubtful: self.doubtful || other.doubtful,
-        };
-        sum.doubted((self.lo + other.hi).is_nan() || (self.hi + other.lo).is_nan())
+            doubtful: self.doubtful || other.doubtful || opposite_infinities,
+            finite: self.finite && other.finite,
+            atom: f64::NAN,
+        }
     }
 
     #[inline]
     pub(crate) fn times(self, other: Self) -> Self {
-        let doubtful = self.doubtful || other.doubtful;
+        let both = Self {
+            doubtful: self.doubtful || other.doubtful,
+            finite: self.finite && other.finite,
+            ..self
+        };
         if self.lo > 0.0 && other.lo > 0.0 {
-            return Self { lo: self.lo * other.lo, hi: self.hi * other.hi, doubtful }
-                .rounded(OPERATION, (0.0, INFINITY));
+            let product = both.with_ends(self.lo * other.lo, self.hi * other.hi);
+            return product.rounded(OPERATION, (0.0, INFINITY));
         }
         if self.lo == -1.0 && self.hi == -1.0 {
-            return other.negated().doubted(doubtful);
+            return other.negated().doubted(self.doubtful);
         }
+        // A product is extreme at the corners. Near a corner 0 × ∞ it is 0, or else covered by another corner.
         let corners =
             [self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi];
-        let (lo, hi) = crate::numeric::extent(
-            corners.map(|corner| if corner.is_nan() { 0.0 } else { corner }),
-        );
+        let (lo, hi) = extent(corners.map(|corner| if corner.is_nan() { 0.0 } else { corner }));
+        // Rounding must not give it a sign that it cannot have.
         let negative = self.lo < 0.0 && other.hi > 0.0 || self.hi > 0.0 && other.lo < 0.0;
         let positive = self.lo < 0.0 && other.lo < 0.0 || self.hi > 0.0 && other.hi > 0.0;
         let bounds =
             (if negative { -INFINITY } else { 0.0 }, if positive { INFINITY } else { 0.0 });
-        let zero_by_infinity = |a: Self, b: Self| a.contains(0.0) && b.magnitude() == INFINITY;
-        let doubtful = doubtful || zero_by_infinity(self, other) || zero_by_infinity(other, self);
-        Self { lo, hi, doubtful }.rounded(OPERATION, bounds)
+        let zero_by_infinity = |a: Self, b: Self| b.may_be_infinite() && a.contains(0.0);
+        both.with_ends(lo, hi)
+            .doubted(zero_by_infinity(self, other) || zero_by_infinity(other, self))
+            .rounded(OPERATION, bounds)
     }
 
-    fn abs(self) -> Self {
-        Self { lo: self.lo.max(-self.hi).max(0.0), hi: self.magnitude(), ..self }
-    }
-
-    /// The image under a function that is monotone on `domain`, undefined outside it, and within `bounds`.
+    /// Whether every value is below zero (or at it, unless `strict`), if they all agree. An atom that the
+    /// like-term rule makes 0 is a tie, and counts as zero itself.
     #[inline]
-    fn monotone(self, function: Function, domain: (f64, f64), bounds: (f64, f64)) -> Self {
-        let (lo, hi) = (self.lo.max(domain.0), self.hi.min(domain.1));
-        if lo > hi {
-            return Self::UNDEFINED;
-        }
-        let (a, b) = (function.value(lo), function.value(hi));
-        Self { lo: a.min(b), hi: a.max(b), doubtful: self.doubtful || lo > self.lo || hi < self.hi }
-            .rounded(ELEMENTARY, bounds)
-    }
-
-    /// Whether some `phase + n × period` may lie inside.
-    pub(crate) fn meets(self, phase: f64, period: f64) -> bool {
-        let slack = PHASE * (1.0 + self.magnitude());
-        ((self.lo - phase - slack) / period).ceil() <= ((self.hi - phase + slack) / period).floor()
-    }
-
-    /// The image under a function that is odd or even, and monotone on either side of 0.
-    fn symmetric(self, function: Function, odd: bool, pole: bool) -> Self {
-        let side = |half: Self| half.monotone(function, (0.0, INFINITY), (0.0, INFINITY));
-        match self {
-            _ if !odd || self.lo >= 0.0 => side(self.abs()),
-            _ if self.hi < 0.0 => side(self.negated()).negated(),
-            _ if pole => Self::ANY.doubted(self.doubtful),
-            _ => side(Self { lo: 0.0, ..self })
-                .hull(side(Self { hi: 0.0, ..self }.negated()).negated()),
-        }
-    }
-
-    pub(crate) fn apply(self, function: Function) -> Self {
-        const LINE: (f64, f64) = (-INFINITY, INFINITY);
-        const POSITIVE: (f64, f64) = (0.0, INFINITY);
-        const UNIT: (f64, f64) = (-1.0, 1.0);
-        let unbounded = self.magnitude() == INFINITY;
-        match function {
-            Function::Reciprocal => self.symmetric(function, true, true),
-            Function::Power(p) if p.fract() == 0.0 => {
-                self.symmetric(function, p.0 % 2.0 != 0.0, p.0 < 0.0)
-            }
-            // A fractional power of -∞ is defined, as `powf` has it.
-            Function::Power(_) if self.lo == -INFINITY => Self::new(0.0, INFINITY).doubted(true),
-            Function::Power(_) | Function::Sqrt => self.monotone(function, POSITIVE, POSITIVE),
-            Function::Abs => self.abs(),
-            Function::Exp => self.monotone(function, LINE, POSITIVE),
-            Function::Ln | Function::Log10 => self.monotone(function, POSITIVE, LINE),
-            Function::Asin => self.monotone(function, UNIT, LINE),
-            Function::Acos => self.monotone(function, UNIT, POSITIVE),
-            Function::Atan | Function::Sinh => self.symmetric(function, true, false),
-            Function::Tanh => self.symmetric(function, true, false).within(Self::new(-1.0, 1.0)),
-            Function::Cosh => self.abs().monotone(function, LINE, (1.0, INFINITY)),
-            Function::Sin | Function::Cos if unbounded => Self::new(-1.0, 1.0).doubted(true),
-            Function::Sin | Function::Cos => {
-                let peak = if function == Function::Sin { FRAC_PI_2 } else { 0.0 };
-                let ends = self.monotone(function, LINE, UNIT);
-                let lo = if self.meets(peak + PI, TAU) { -1.0 } else { ends.lo };
-                Self { lo, hi: if self.meets(peak, TAU) { 1.0 } else { ends.hi }, ..ends }
-            }
-            Function::Tan if unbounded || self.meets(FRAC_PI_2, PI) => {
-                Self::ANY.doubted(self.doubtful || unbounded)
-            }
-            Function::Tan => self.monotone(function, LINE, LINE),
-            Function::Floor | Function::Ceil | Function::Defined => {
-                Self { lo: function.value(self.lo), hi: function.value(self.hi), ..self }
-            }
-        }
-    }
-
-    pub(crate) fn power(self, exponent: Self) -> Self {
-        let doubtful = self.doubtful || exponent.doubtful;
-        if exponent.is_point() && exponent.lo.is_finite() {
-            let fixed = if exponent.lo == 0.0 {
-                Function::Defined
-            } else {
-                Function::Power(exponent.lo.into())
-            };
-            return self.apply(fixed).doubted(doubtful);
-        }
-        if self.lo < 0.0 {
-            // A negative base has a power only at whole exponents.
-            let none = self.hi < 0.0 && self.lo > -INFINITY && exponent.lo.ceil() > exponent.hi;
-            return if none { Self::UNDEFINED } else { Self::ANY.doubted(true) };
-        }
-        let corners = [self.lo, self.hi]
-            .into_iter()
-            .flat_map(|base| [power(base, exponent.lo), power(base, exponent.hi)]);
-        let (lo, hi) = crate::numeric::extent(corners);
-        Self { lo, hi, doubtful }.rounded(ELEMENTARY, (0.0, INFINITY))
-    }
-
-    /// Whether every value is below zero (or at it, unless `strict`), if they all agree.
     pub(crate) fn below_zero(self, strict: bool) -> Option<bool> {
+        if self.atom == 0.0 {
+            return Some(!strict);
+        }
         let below = |x: f64| x < 0.0 || x == 0.0 && !strict;
         (below(self.lo) == below(self.hi)).then(|| below(self.lo))
+    }
+
+    /// Whether a margin with these values fails, if they all agree. An undefined margin does.
+    pub(crate) fn fails(self) -> Option<bool> {
+        if self.is_undefined() {
+            return Some(true);
+        }
+        self.below_zero(false).filter(|&fails| fails || !self.doubtful)
     }
 }

@@ -5,10 +5,15 @@
 mod affine;
 pub(crate) mod allowance;
 mod bounds;
+mod decimal;
+mod elementary;
+mod fraction;
 mod interval;
 mod uniform_sum;
 
 pub(crate) use affine::Affine;
 pub(crate) use bounds::{Bounds, compound, normalized_error};
+pub(crate) use decimal::{is_exact_product, is_exact_sum};
+pub(crate) use fraction::Fraction;
 pub(crate) use interval::Interval;
 pub(crate) use uniform_sum::UniformSum;

@@ -79,7 +79,7 @@ impl System {
                 .widened(f64::EPSILON)
         };
         let mut ranges = Vec::new();
-        self.plan.expr.enclose(limits, &mut ranges);
+        self.plan.expr.enclose_as_computed(limits, &mut ranges);
         // Raising the demand to the system's own values keeps it on their lattice. That is sound unless a
         // component can be held in a state that it never takes.
         let takes_limits = |(unit, component): (&Ugf, &Arc<super::component::Component>)| {

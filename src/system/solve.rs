@@ -1,15 +1,14 @@
 //! A structure with its demand, folded by the formula planner.
 
-use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, OnceLock};
 
 use super::component::Component;
 use super::demand::Load;
 use super::{Block, Demand, Performance};
-use crate::cache::{Cache, Print, fingerprint};
+use crate::cache::{Print, fingerprint};
 use crate::error::non_negative;
-use crate::exact::Fold;
-use crate::formula::{Id, Plan};
+use crate::exact::{Fold, Folds};
+use crate::formula::{Id, Kind, Plan};
 use crate::{Error, ErrorKind, Result, Ugf, text};
 
 /// The most pairs of terms in one step that has no lattice.
@@ -37,7 +36,7 @@ pub(super) struct Solved {
     totals: Vec<Arc<Ugf>>,
     names: Vec<String>,
     prints: Vec<Print>,
-    cache: Cache<Ugf>,
+    folds: Folds,
     pub(super) whole: Arc<Ugf>,
 }
 
@@ -57,15 +56,17 @@ impl Solved {
             |index: usize| held.as_ref().filter(|held| held.0 == index).map(|held| &held.1);
         let prints =
             plan.prints(|index| replaced(index).map_or(self.prints[index], |ugf| print_of(ugf)));
-        let variable = |index: usize| Ok(replaced(index).unwrap_or(&self.totals[index]).clone());
-        let (names, cache, spent) = (&self.names, &self.cache, &AtomicU64::new(0));
+        let variable =
+            |index: usize| Ok(replaced(index).unwrap_or(&self.totals[index]).clone().into());
+
         read(Fold {
             plan,
             prints: &prints,
             variable: &variable,
-            names,
-            cache,
-            spent,
+            names: &self.names,
+            folds: &self.folds,
+            audited: false,
+            group: None,
             most_pairs: MOST_PAIRS,
         })
     }
@@ -88,7 +89,8 @@ impl System {
     /// If the structure or the demand is invalid, or two different components have one name.
     pub fn new(structure: impl Into<Block>, demand: impl Into<Demand>) -> Result<Self> {
         let (expr, components, repeated) = structure.into().lower()?;
-        let (plan, demand) = (Arc::new(Plan::new(&expr, |_| false)), demand.into().checked()?);
+        let (plan, demand) =
+            (Arc::new(Plan::new(&expr, |_| Kind::Discrete)), demand.into().checked()?);
         Ok(Self {
             plan,
             components: components.into(),
@@ -169,7 +171,7 @@ impl System {
                 totals,
                 names,
                 prints,
-                cache: Cache::default(),
+                folds: Folds::default(),
                 whole: Arc::new(Ugf::certain(0.0)),
             };
             solved.whole = solved.fold(&self.plan, None, |fold| fold.ugf(self.plan.root()))?;

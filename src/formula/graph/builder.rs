@@ -1,4 +1,7 @@
 //! Builds a graph, merging equal subexpressions and folding constants.
+//!
+//! Invariant: a node has the real value of what was asked for. Each simplification holds exactly, and tests a
+//! constant by its range, never by its rounded value.
 
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashMapExt};
@@ -6,7 +9,7 @@ use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::expr::Node;
-use super::{Expr, Id, Op, Rounding};
+use super::{Constant, Expr, Id, Op};
 use crate::numeric::Function;
 use crate::{Error, Result};
 
@@ -45,19 +48,26 @@ impl Builder {
         }
     }
 
-    pub(crate) fn constant(&mut self, value: f64) -> Id {
-        self.insert(Op::Constant((value + 0.0).into()), SmallVec::new())
+    pub(crate) fn constant(&mut self, constant: impl Into<Constant>) -> Id {
+        self.insert(Op::Constant(constant.into()), SmallVec::new())
     }
 
     pub(crate) fn variable(&mut self, index: usize) -> Id {
         self.insert(Op::Variable(index), SmallVec::new())
     }
 
+    pub(crate) fn as_constant(&self, id: Id) -> Option<&Constant> {
+        self.nodes[id].op.constant()
+    }
+
+    /// The computed value of a constant.
     pub(crate) fn value(&self, id: Id) -> Option<f64> {
-        match self.nodes[id].op {
-            Op::Constant(value) => Some(value.0),
-            _ => None,
-        }
+        self.as_constant(id).map(Constant::value)
+    }
+
+    /// Whether a node's real value is `value`.
+    pub(crate) fn is_exactly(&self, id: Id, value: f64) -> bool {
+        self.as_constant(id).is_some_and(|constant| constant.range().is_exactly(value))
     }
 
     pub(crate) fn apply(&mut self, function: Function, arg: Id) -> Id {
@@ -83,42 +93,64 @@ impl Builder {
         self.node(op, args)
     }
 
+    /// What is below zero where `a` is below `b`.
+    pub(crate) fn gap(&mut self, a: Id, b: Id) -> Id {
+        let is_finite =
+            |id: Id| self.as_constant(id).is_some_and(|constant| constant.range().is_tame());
+        if is_finite(a) || is_finite(b) {
+            self.difference(a, b)
+        } else {
+            self.node(Op::Gap, [a, b])
+        }
+    }
+
     pub(crate) fn node(&mut self, op: Op, args: impl IntoIterator<Item = Id>) -> Id {
         let mut args: SmallVec<[Id; 3]> = args.into_iter().collect();
-        let constants: SmallVec<[f64; 3]> =
-            args.iter().filter_map(|&arg| self.value(arg)).collect();
-        let folded = || op.on_numbers(constants.iter().copied(), Rounding::Decimal);
+        let constants: SmallVec<[&Constant; 3]> =
+            args.iter().filter_map(|&arg| self.as_constant(arg)).collect();
+        let folds = match op {
+            Op::Constant(_) | Op::Variable(_) => false,
+            Op::Sum | Op::Product => !constants.is_empty(),
+            // A branch that is certain stays as it is, and so keeps its fraction.
+            Op::If { strict } if self.branch(&args, strict).is_some() => false,
+            _ => constants.len() == args.len(),
+        };
+        let folded = folds.then(|| match constants[..] {
+            [only] if matches!(op, Op::Sum | Op::Product) => only.clone(),
+            _ => Constant::of(&op, &constants),
+        });
+        let is_whole = constants.len() == args.len();
+        drop(constants);
         match op {
-            Op::Constant(_) | Op::Variable(_) => {}
-            _ if constants.len() == args.len() => return self.constant(folded()),
+            _ if is_whole && let Some(folded) = folded => return self.constant(folded),
             Op::Sum | Op::Product => {
-                args.retain(|arg| self.value(*arg).is_none());
+                args.retain(|arg| self.as_constant(*arg).is_none());
                 args.sort_unstable();
                 if op == Op::Sum {
                     self.cancel(&mut args);
                 }
-                if folded() != if op == Op::Sum { 0.0 } else { 1.0 } {
-                    args.insert(0, self.constant(folded()));
+                let neutral = if op == Op::Sum { 0.0 } else { 1.0 };
+                if let Some(folded) = folded.filter(|folded| !folded.range().is_exactly(neutral)) {
+                    args.insert(0, self.constant(folded));
                 }
             }
             Op::Largest(_) => args.sort_unstable(),
-            Op::Power => match self.value(args[1]) {
-                Some(1.0) => return args[0],
-                Some(-1.0) => return self.apply(Function::Reciprocal, args[0]),
-                Some(0.5) => return self.apply(Function::Sqrt, args[0]),
-                Some(exponent) if exponent.is_finite() && exponent != 0.0 => {
-                    return self.apply(Function::Power(exponent.into()), args[0]);
+            Op::Power if self.is_exactly(args[1], 0.5) => {
+                return self.apply(Function::Sqrt, args[0]);
+            }
+            Op::Power => {
+                match self.as_constant(args[1]).and_then(|exponent| exponent.range().as_exponent())
+                {
+                    Some(Function::Power(p)) if p == 1.0 => return args[0],
+                    Some(Function::Power(p)) if p == -1.0 => {
+                        return self.apply(Function::Reciprocal, args[0]);
+                    }
+                    Some(function) => return self.apply(function, args[0]),
+                    None => {}
                 }
-                _ => {}
-            },
-            Op::If { strict } => match self.value(args[0]) {
-                Some(test) if test.is_nan() => return args[0],
-                Some(test) => {
-                    return args[if test < 0.0 || test == 0.0 && !strict { 1 } else { 2 }];
-                }
-                None => {}
-            },
-            Op::Apply(_) | Op::Custom(_) => {}
+            }
+            Op::If { strict } if let Some(branch) = self.branch(&args, strict) => return branch,
+            _ => {}
         }
         if args.len() == 1 && matches!(op, Op::Sum | Op::Product | Op::Largest(_)) {
             args[0]
@@ -127,13 +159,24 @@ impl Builder {
         }
     }
 
+    /// What an `if` comes to, where its test is a constant that is not in doubt.
+    fn branch(&self, args: &[Id], strict: bool) -> Option<Id> {
+        let test = self.as_constant(args[0])?.range();
+        if test.is_undefined() {
+            return Some(args[0]);
+        }
+        test.below_zero(strict)
+            .filter(|_| !test.doubtful)
+            .map(|below| args[if below { 1 } else { 2 }])
+    }
+
     /// Writes `t - t` among sorted terms as `0 * t`, which intervals know to be 0 wherever it is defined.
     fn cancel(&mut self, terms: &mut SmallVec<[Id; 3]>) {
         let (mut spent, mut zeros) = (vec![false; terms.len()], Vec::new());
         for (i, &term) in terms.iter().enumerate() {
             if let (Op::Product, &[sign, inner]) =
                 (&self.nodes[term].op, &self.nodes[term].args[..])
-                && self.value(sign) == Some(-1.0)
+                && self.is_exactly(sign, -1.0)
                 && let Ok(twin) = terms.binary_search(&inner)
                 && !spent[twin]
             {

@@ -31,7 +31,7 @@ impl Op {
     ) -> f64 {
         let mut next = || args.next().unwrap_or(f64::NAN);
         let value = match *self {
-            Op::Constant(value) => return value.0,
+            Op::Constant(ref constant) => return constant.value(),
             Op::Variable(_) => f64::NAN,
             Op::Sum if rounding == Rounding::Decimal => return args.fold(0.0, like::add),
             Op::Sum => args.sum(),
@@ -39,6 +39,11 @@ impl Op {
                 return args.fold(1.0, |a, b| like::snap(a * b));
             }
             Op::Product => args.product(),
+            Op::Gap => match (next(), next()) {
+                (a, b) if a == b => 0.0,
+                (a, b) if rounding == Rounding::Decimal => return like::add(a, -b),
+                (a, b) => a - b,
+            },
             Op::Power => power(next(), next()),
             Op::Apply(function) => function.value(next()),
             Op::If { strict } => match (next(), next(), next()) {
@@ -97,10 +102,13 @@ impl Expr {
             let columns = node.args.iter().map(|&arg| column(arg));
             match (&node.op, rounding) {
                 (Op::Variable(index), _) => fill(*index, out),
-                (Op::Constant(value), _) => out.fill(value.0),
+                (Op::Constant(constant), _) => out.fill(constant.value()),
                 (Op::Sum, Rounding::Binary) => columnwise(out, columns, |sum, x| sum + x),
                 (Op::Product, Rounding::Binary) => {
                     columnwise(out, columns, |product, x| product * x)
+                }
+                (Op::Gap, Rounding::Binary) => {
+                    columnwise(out, columns, |a, b| if a == b { 0.0 } else { a - b })
                 }
                 (&Op::Apply(function), Rounding::Binary) => {
                     apply_all(function, column(node.args[0]), out)

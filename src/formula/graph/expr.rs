@@ -5,9 +5,9 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
+use super::constant::Constant;
 use crate::numeric::Function;
 use crate::{Result, Ugf};
 
@@ -17,11 +17,13 @@ pub(crate) type Id = usize;
 /// An operation. NaN stands for an undefined value, and spreads through all but the branch not taken.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Op {
-    Constant(OrderedFloat<f64>),
+    Constant(Constant),
     Variable(usize),
     /// At most one argument is a constant, and it is the first. Likewise for `Product`.
     Sum,
     Product,
+    /// The first argument less the second, but 0 if they are the same infinity: the test of a comparison.
+    Gap,
     Power,
     Apply(Function),
     /// The k-th largest argument: 1 is the maximum.
@@ -51,11 +53,14 @@ impl Expr {
         self.nodes.len() - 1
     }
 
+    /// The computed value of a constant. Its real one is in [`Constant::range`].
     pub(crate) fn constant(&self, id: Id) -> Option<f64> {
-        match self.nodes[id].op {
-            Op::Constant(value) => Some(value.0),
-            _ => None,
-        }
+        self.nodes[id].op.constant().map(Constant::value)
+    }
+
+    /// The constant of a sum or a product.
+    pub(crate) fn leading_constant(&self, id: Id) -> Option<&Constant> {
+        self.nodes[*self.nodes[id].args.first()?].op.constant()
     }
 
     /// The variables that occur, in order of first appearance.
@@ -85,6 +90,12 @@ impl Expr {
             marks.push(test(&node.op) || node.args.iter().any(|&arg| marks[arg]));
         }
         marks
+    }
+}
+
+impl Op {
+    pub(crate) fn constant(&self) -> Option<&Constant> {
+        if let Self::Constant(constant) = self { Some(constant) } else { None }
     }
 }
 

@@ -23,6 +23,10 @@ impl Expr {
                 Op::Constant(_) => {}
                 Op::Variable(index) => gradient[*index] += weight,
                 Op::Sum => (0..args.len()).for_each(|i| add(i, 1.0)),
+                Op::Gap => {
+                    add(0, 1.0);
+                    add(1, -1.0);
+                }
                 Op::Product => {
                     let mut after = vec![1.0; args.len() + 1];
                     (0..args.len()).rev().for_each(|i| after[i] = after[i + 1] * args[i]);

@@ -2,7 +2,7 @@
 
 use super::expr::{Expr, Op};
 use crate::numeric::Function;
-use crate::rigorous::{Affine, Interval};
+use crate::rigorous::Affine;
 
 impl<const D: usize> Affine<D> {
     /// The linear form of an operation on bounded arguments, where it has one.
@@ -10,6 +10,7 @@ impl<const D: usize> Affine<D> {
         let (count, first) = (args.len(), *args.next()?);
         match *op {
             Op::Sum => Some(args.fold(first, |sum, arg| sum.plus(arg))),
+            Op::Gap => Some(first.minus(args.next()?)),
             Op::Product => Some(args.fold(first, |product, arg| product.times(arg))),
             Op::Apply(function) => first.apply(function),
             Op::Largest(k) if k == 1 || k == count => {
@@ -37,7 +38,8 @@ impl<const D: usize> Affine<D> {
                 Self::flat(range, Self::blend(args.clone(), |i, _| if i == 0 { 1.0 } else { 0.2 }))
             });
         }
-        if range.is_tame() && !range.is_point() && args.clone().all(|arg| arg.range.is_tame()) {
+        if range.is_tame() && range.atom().is_none() && args.clone().all(|arg| arg.range.is_tame())
+        {
             let form = Self::linear(op, args.clone())
                 .filter(|form| (form.centre + form.reach() + form.rest).is_finite());
             if let Some(form) = form {
@@ -79,7 +81,7 @@ impl Expr {
         for node in &self.nodes {
             let form = match node.op {
                 Op::Variable(index) => variable(index),
-                Op::Constant(value) => Affine::flat(Interval::point(value.0), [0.0; D]),
+                Op::Constant(ref constant) => Affine::flat(constant.range(), [0.0; D]),
                 ref op => Affine::of(op, node.args.iter().map(|&arg| &forms[arg])),
             };
             forms.push(form);

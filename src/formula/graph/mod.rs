@@ -1,12 +1,16 @@
 //! The graph of a formula, in which equal subformulas are one node, and the ways to evaluate it.
 
+mod atoms;
 mod builder;
+mod constant;
 mod enclose;
 mod eval;
 mod expr;
 mod gradient;
 mod linearize;
 
+pub(crate) use atoms::{Kind, Sure};
 pub(crate) use builder::Builder;
+pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
 pub(crate) use expr::{Closure, Custom, Expr, Id, Op, Operator};

@@ -1,24 +1,22 @@
 //! Merges nested sums, products, minima and maxima, unless the inner one is used elsewhere too.
+//!
+//! Invariant: with probability 1 the result has the same real value as the formula, and is undefined where it
+//! is. Constants combine through `Constant`, which carries their rounding. A sum that may have an atom is
+//! rewritten only in ways that keep its ties.
 
 use foldhash::{HashMap, HashMapExt};
 
-use crate::formula::graph::{Builder, Expr, Id, Op};
+use crate::formula::graph::{Builder, Constant, Expr, Id, Kind, Op, Sure};
 use crate::numeric::Function;
 
-/// Rewrites that could move a tie are kept to the parts that have a `continuous` variable.
-pub(super) fn flatten(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Expr {
-    let smooth = expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
-    let stepped = expr.reaches(|op| match *op {
-        Op::Variable(index) => !continuous(index),
-        Op::Constant(value) => value == 0.0,
-        Op::Largest(_) | Op::If { .. } | Op::Apply(Function::Floor | Function::Ceil) => true,
-        _ => false,
-    });
+pub(super) fn flatten(expr: &Expr, kind: &dyn Fn(usize) -> Kind) -> Expr {
     let mut flattener = Flattener {
         expr,
         uses: expr.uses(),
-        smooth,
-        stepped,
+        smooth: expr
+            .reaches(|op| matches!(*op, Op::Variable(index) if kind(index) == Kind::Continuous)),
+        stepped: expr.stepped(kind),
+        sure: expr.surely(kind),
         builder: Builder::default(),
         copies: HashMap::new(),
     };
@@ -29,9 +27,10 @@ pub(super) fn flatten(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Expr {
 struct Flattener<'a> {
     expr: &'a Expr,
     uses: Vec<u32>,
+    /// Whether a node depends on a continuous variable.
     smooth: Vec<bool>,
-    /// Whether a node may be exactly 0 with some probability. Then 1 / (a b) is not (1 / a) (1 / b): signs differ.
     stepped: Vec<bool>,
+    sure: Vec<Sure>,
     builder: Builder,
     copies: HashMap<Id, Id>,
 }
@@ -45,7 +44,13 @@ impl Flattener<'_> {
         let mut args = Vec::new();
         let copy = match node.op {
             Op::Sum => {
-                node.args.iter().for_each(|&arg| self.terms(arg, 1.0, &mut args));
+                node.args.iter().for_each(|&arg| self.terms(id, arg, &1.0.into(), &mut args));
+                self.builder.node(Op::Sum, args)
+            }
+            // Unless both sides can be infinite, their gap is their difference.
+            Op::Gap if node.args.iter().any(|&arg| self.sure[arg].finite) => {
+                self.terms(id, node.args[0], &1.0.into(), &mut args);
+                self.terms(id, node.args[1], &(-1.0).into(), &mut args);
                 self.builder.node(Op::Sum, args)
             }
             Op::Product | Op::Apply(Function::Reciprocal | Function::Abs) => {
@@ -70,6 +75,9 @@ impl Flattener<'_> {
         factors.sort_unstable();
         let pairs = factors.chunk_by(|a, b| a == b).flat_map(|run| run.chunks(2));
         let squared = |pair: &[Id]| match *pair {
+            [factor, _] if self.builder.value(factor).is_some() => {
+                self.builder.node(Op::Product, [factor; 2])
+            }
             [factor, _] => self.builder.apply(Function::Power(2.0.into()), factor),
             _ => pair[0],
         };
@@ -77,38 +85,59 @@ impl Flattener<'_> {
         self.builder.node(Op::Product, factors)
     }
 
-    fn terms(&mut self, id: Id, scale: f64, terms: &mut Vec<Id>) {
+    /// Adds the terms of `scale` times `id`, which is part of the node `sum`.
+    fn terms(&mut self, sum: Id, id: Id, scale: &Constant, terms: &mut Vec<Id>) {
         let node = &self.expr.nodes[id];
-        let factor = node.args.first().and_then(|&first| self.expr.constant(first));
-        let spreads =
-            |factor: f64| factor == -1.0 || self.smooth[id] && (factor * scale).is_normal();
-        match (&node.op, factor) {
-            (Op::Sum, _) if self.uses[id] == 1 => {
-                node.args.iter().for_each(|&arg| self.terms(arg, scale, terms))
-            }
-            (Op::Product, Some(factor))
-                if self.uses[id] == 1 && node.args.len() == 2 && spreads(factor) =>
-            {
-                self.terms(node.args[1], scale * factor, terms);
-            }
-            _ => {
-                let mut factors = vec![self.builder.constant(scale)];
-                self.factors(id, false, &mut Vec::new(), &mut factors);
-                terms.push(self.product(factors));
-            }
+        if self.uses[id] == 1 && node.op == Op::Sum && self.may_merge(sum, id) {
+            return node.args.iter().for_each(|&arg| self.terms(sum, arg, scale, terms));
         }
+        if let Some(scale) = self.spread(sum, id, scale) {
+            return self.terms(sum, node.args[1], &scale, terms);
+        }
+        let mut factors = vec![self.builder.constant(scale.clone())];
+        self.factors(id, false, &mut Vec::new(), &mut factors);
+        terms.push(self.product(factors));
+    }
+
+    /// Merging two sums adds their constants. If one is rounded, a tie beside it would be lost.
+    fn may_merge(&self, sum: Id, inner: Id) -> bool {
+        let adds_exactly =
+            |id: Id| self.expr.leading_constant(id).is_none_or(Constant::is_rational);
+        let loses_nothing =
+            self.expr.leading_constant(inner).is_none() || adds_exactly(sum) && adds_exactly(inner);
+        loses_nothing || !self.stepped[sum] || !self.smooth[sum]
+    }
+
+    /// The scale for the terms of `x`, if `id` is `c × x` and `c` may be spread over them. That is exact for a
+    /// finite `c` other than 0, but rounds each term, so beside an atom only a sign is spread.
+    fn spread(&self, sum: Id, id: Id, scale: &Constant) -> Option<Constant> {
+        let node = &self.expr.nodes[id];
+        (node.op == Op::Product && node.args.len() == 2 && self.uses[id] == 1).then_some(())?;
+        let factor = self.expr.leading_constant(id)?;
+        (factor.range().is_exactly(-1.0) || self.smooth[id] && !self.stepped[sum]).then_some(())?;
+        let scale = Constant::of(&Op::Product, &[scale, factor]);
+        let range = scale.range();
+        (scale.value().is_normal() && range.is_tame() && !range.contains(0.0)).then_some(scale)
+    }
+
+    /// Whether 1 / (a b) is (1 / a) (1 / b). Where a is 0 the first is +∞, and the second has the sign of b.
+    fn may_divide_apart(&self, factors: &[Id]) -> bool {
+        let is_positive_constant = |id: Id| {
+            self.sure[id].regular && self.expr.constant(id).is_some_and(|value| value > 0.0)
+        };
+        factors.iter().all(|&factor| self.sure[factor].regular)
+            || matches!(*factors, [constant, _] if is_positive_constant(constant))
     }
 
     /// `wrappers` are the functions around `id`, outermost first, that distribute over a product.
     fn factors(&mut self, id: Id, top: bool, wrappers: &mut Vec<Function>, factors: &mut Vec<Id>) {
         let (node, open) = (&self.expr.nodes[id], top || self.uses[id] == 1);
+        let distributes = || {
+            self.smooth[id]
+                && (!wrappers.contains(&Function::Reciprocal) || self.may_divide_apart(&node.args))
+        };
         match node.op {
-            Op::Product
-                if open
-                    && (wrappers.is_empty()
-                        || self.smooth[id]
-                            && !(self.stepped[id] && wrappers.contains(&Function::Reciprocal))) =>
-            {
+            Op::Product if open && (wrappers.is_empty() || distributes()) => {
                 node.args.iter().for_each(|&arg| self.factors(arg, false, wrappers, factors));
             }
             Op::Apply(function @ (Function::Reciprocal | Function::Abs)) if open => {

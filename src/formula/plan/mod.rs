@@ -2,14 +2,14 @@
 //!
 //! A *module* is a node whose variables reach the root only through it. Its distribution can be found on
 //! its own, and then stands in for it. Sums, products, minima and maxima are regrouped so that there are as
-//! many modules as possible.
+//! many modules as possible. That only reorders their arguments, so every value stays as it was.
 
 mod flatten;
 
 use foldhash::{HashMap, HashMapExt};
 
 use crate::cache::{Print, fingerprint};
-use crate::formula::graph::{Builder, Expr, Id, Op};
+use crate::formula::graph::{Builder, Expr, Id, Kind, Op};
 use flatten::flatten;
 
 #[derive(Clone, Debug)]
@@ -48,9 +48,9 @@ impl Knot {
 }
 
 impl Plan {
-    /// Plans `expr`, given which variables are `continuous`.
-    pub(crate) fn new(expr: &Expr, continuous: impl Fn(usize) -> bool) -> Self {
-        let (flat, clusters) = Self::analyze(flatten(expr, continuous));
+    /// Plans `expr`, given the `kind` of each variable.
+    pub(crate) fn new(expr: &Expr, kind: impl Fn(usize) -> Kind) -> Self {
+        let (flat, clusters) = Self::analyze(flatten(expr, &kind));
         Self::analyze(flat.regroup(clusters)).0
     }
 

@@ -1,13 +1,13 @@
 //! Parses a formula into a graph.
 
-use std::f64::consts::PI;
 use std::ops::Range;
 
 use indexmap::IndexMap;
 
 use super::lexer::{Spanned, Token, name_length, tokenize};
-use crate::formula::graph::{Builder, Id, Op};
+use crate::formula::graph::{Builder, Constant, Id, Op};
 use crate::numeric::Function;
+use crate::rigorous::allowance::PARAMETER;
 use crate::{Error, Result, text};
 
 const MAX_NESTING: usize = 100;
@@ -113,8 +113,20 @@ impl<'a> Parser<'a> {
     /// A formula that has no variables and a finite value.
     pub(super) fn number(&mut self) -> Result<f64> {
         let (start, id) = (self.peek(0).1.start, self.sum()?);
+        let is_known = |constant: &Constant| {
+            let range = constant.range();
+            range.hi - range.lo <= PARAMETER * range.magnitude() || range.atom() == Some(0.0)
+        };
         match self.builder.value(id) {
-            Some(value) if value.is_finite() => Ok(value),
+            Some(value)
+                if value.is_finite() && self.builder.as_constant(id).is_some_and(is_known) =>
+            {
+                Ok(value)
+            }
+            Some(value) if value.is_finite() => self.fail(
+                "too much cancels here for double precision; write the number itself",
+                self.since(start),
+            ),
             Some(value) => {
                 self.fail(format!("this is {value}, not a finite number"), self.since(start))
             }
@@ -183,9 +195,11 @@ impl<'a> Parser<'a> {
         }
         self.skip(1);
         match token {
-            Token::Number(number) => Ok(self.builder.constant(number)),
+            Token::Number(number) => {
+                Ok(self.builder.constant(Constant::written(&self.source[span], number)))
+            }
             Token::Name(name) if self.take("(") => self.call(name, span),
-            Token::Name("pi") => Ok(self.builder.constant(PI)),
+            Token::Name("pi") => Ok(self.builder.constant(Constant::pi())),
             Token::Name(name) => match self.scope.get(name) {
                 Some(&id) => Ok(id),
                 None if name == "e" => {
@@ -201,7 +215,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A comparison, as a difference that is below zero when it holds, and whether it is strict.
+    /// A comparison, as a gap that is below zero when it holds, and whether it is strict.
     fn comparison(&mut self) -> Result<(Id, bool)> {
         let left = self.sum()?;
         let Token::Symbol(symbol @ ("<" | "<=" | ">" | ">=")) = self.peek(0).0 else {
@@ -210,7 +224,7 @@ impl<'a> Parser<'a> {
         self.skip(1);
         let right = self.sum()?;
         let (less, more) = if symbol.starts_with('<') { (left, right) } else { (right, left) };
-        Ok((self.builder.difference(less, more), symbol.len() == 1))
+        Ok((self.builder.gap(less, more), symbol.len() == 1))
     }
 
     fn call(&mut self, name: &str, span: Range<usize>) -> Result<Id> {

@@ -1,25 +1,20 @@
 //! What the estimate and the enclosure share: planned parts of a model, and which of them fold.
 
-use std::collections::HashSet;
-use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use crate::cache::Print;
-use crate::exact::{Fold, Outcome};
-use crate::formula::{Expr, Id, Op, Plan};
+use crate::exact::{BUDGET, Fold, Folded, Outcome};
+use crate::formula::{Constant, Expr, Id, Op, Plan};
 use crate::model::{Model, Variable};
 use crate::numeric::normal;
 use crate::rigorous::Interval;
 use crate::solver::Memory;
 use crate::solver::tuning::{LEAST_REACH, LEAST_TAIL, MOST_PAIRS_IF_DISCRETE, MOST_PAIRS_IF_MIXED};
-use crate::{Error, Result, Ugf};
+use crate::{Error, Result};
 
 pub(super) struct Context<'a> {
     pub(super) model: &'a Model,
     pub(super) memory: &'a Memory,
-    /// Discrete modules that were too large to fold exactly.
-    refused: Mutex<HashSet<Print>>,
-    spent: AtomicU64,
 }
 
 /// A planned formula.
@@ -30,6 +25,8 @@ pub(super) struct Part {
     pub(super) ranges: Vec<Interval>,
     /// Whether a node depends on a continuous variable.
     pub(super) smooth: Vec<bool>,
+    /// Whether it may have an atom, so that a rewrite could lose a tie.
+    pub(super) stepped: Vec<bool>,
 }
 
 /// A module of a part: one random variable, independent of all else.
@@ -60,6 +57,10 @@ impl Factor {
         self.part.smooth[self.id]
     }
 
+    pub(super) fn is_stepped(&self) -> bool {
+        self.part.stepped[self.id]
+    }
+
     /// Whether this is a sum, product or order statistic of independent arguments.
     pub(super) fn is_combination(&self) -> bool {
         matches!(self.op(), Op::Sum | Op::Product | Op::Largest(_))
@@ -67,8 +68,8 @@ impl Factor {
     }
 
     /// The constant of a sum or a product.
-    pub(super) fn constant(&self) -> Option<f64> {
-        self.part.plan.expr.constant(*self.part.plan.args(self.id).first()?)
+    pub(super) fn constant(&self) -> Option<&Constant> {
+        self.part.plan.expr.leading_constant(self.id)
     }
 
     pub(super) fn args(&self) -> Vec<Self> {
@@ -93,7 +94,7 @@ impl Factor {
 
 impl<'a> Context<'a> {
     pub(super) fn new(model: &'a Model, memory: &'a Memory) -> Self {
-        Self { model, memory, refused: Mutex::default(), spent: AtomicU64::new(0) }
+        Self { model, memory }
     }
 
     pub(super) fn variable(&self, index: usize) -> &'a Variable {
@@ -113,51 +114,52 @@ impl<'a> Context<'a> {
     /// Plans `expr`, and returns its root.
     pub(super) fn plan(&self, expr: &Expr, reach: f64) -> Factor {
         let continuous = |index: usize| self.variable(index).distribution().is_some();
-        let plan = Plan::new(expr, continuous);
+        let kind = |index: usize| self.variable(index).kind();
+        let plan = Plan::new(expr, kind);
+        let stepped = plan.expr.stepped(kind);
         let mut ranges = Vec::new();
         plan.expr.enclose(|index| self.variable(index).range(reach), &mut ranges);
         let smooth =
             plan.expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
         let (id, prints) = (plan.root(), plan.prints(|index| self.variable(index).print()));
-        Factor { part: Arc::new(Part { plan, prints, ranges, smooth }), id }
+        Factor { part: Arc::new(Part { plan, prints, ranges, smooth, stepped }), id }
     }
 
     fn fold<T>(&self, factor: &Factor, finish: impl FnOnce(Fold<'_>) -> Result<T>) -> Result<T> {
         let variable = |index: usize| {
-            self.variable(index).shared_ugf().cloned().ok_or_else(|| Error::invalid("not discrete"))
+            let ugf =
+                self.variable(index).shared_ugf().ok_or_else(|| Error::invalid("not discrete"))?;
+            Ok(ugf.clone().into())
         };
         let Part { plan, prints, .. } = &*factor.part;
         let most_pairs =
             if self.continuous_count() == 0 { MOST_PAIRS_IF_DISCRETE } else { MOST_PAIRS_IF_MIXED };
-        let (names, cache) = (&self.model.names, &self.memory.ugfs);
+        let (names, folds) = (&self.model.names, &self.memory.folds);
         finish(Fold {
             plan,
             prints,
             variable: &variable,
             names,
-            cache,
-            spent: &self.spent,
+            folds,
             most_pairs,
+            audited: true,
+            group: None,
         })
     }
 
     /// Whether a discrete factor is at most zero.
     pub(super) fn outcome(&self, factor: &Factor) -> Result<Outcome> {
-        self.fold(factor, |fold| fold.outcome(factor.id)).inspect_err(|_| self.refuse(factor))
+        self.fold(factor, |fold| fold.outcome(factor.id))
     }
 
-    fn refuse(&self, factor: &Factor) {
-        self.refused.lock().unwrap_or_else(PoisonError::into_inner).insert(factor.print());
+    /// The distribution of a factor that is discrete and not too large.
+    pub(super) fn folded(&self, factor: &Factor) -> Option<Arc<Folded>> {
+        (!factor.is_smooth()).then(|| self.fold(factor, |fold| fold.folded(factor.id)).ok())?
     }
 
-    /// The exact distribution of a factor that is discrete and not too large.
-    pub(super) fn exact(&self, factor: &Factor) -> Option<Arc<Ugf>> {
-        if factor.is_smooth()
-            || self.refused.lock().unwrap_or_else(PoisonError::into_inner).contains(&factor.print())
-        {
-            return None;
-        }
-        self.fold(factor, |fold| fold.ugf(factor.id)).inspect_err(|_| self.refuse(factor)).ok()
+    /// The same, if rounding leaves none of its values in doubt.
+    pub(super) fn exact(&self, factor: &Factor) -> Option<Arc<Folded>> {
+        self.folded(factor).filter(|folded| folded.drift.doubt == 0.0)
     }
 
     /// For each node, whether its distribution can be found by folding. A group may have `most_inputs`;
@@ -173,6 +175,8 @@ impl<'a> Context<'a> {
             }
         }
         let mut foldable: Vec<bool> = Vec::with_capacity(count);
+        // Exact folds are tried until they have taken one budget, and never above one that was not done.
+        let (mut spent, mut passed_over) = (0, vec![false; count]);
         for id in 0..count {
             let factor = root.at(id);
             let by_parts = || match factor.op() {
@@ -188,7 +192,20 @@ impl<'a> Context<'a> {
                 }
             };
             let usable = plan.is_module(id) && !(guarded[id] && ranges[id].doubtful);
-            foldable.push(usable && (by_parts() || self.exact(&factor).is_some()));
+            passed_over[id] = plan.args(id).iter().any(|&arg| passed_over[arg]);
+            let mut exactly = || {
+                let is_group = !plan.has_independent_args(id);
+                let is_tried =
+                    !(factor.is_smooth() || passed_over[id] || is_group && spent > BUDGET);
+                let folded = is_tried.then(|| self.folded(&factor)).flatten();
+                if is_tried && is_group {
+                    spent += folded.as_ref().map_or(BUDGET + 1, |folded| folded.work);
+                }
+                passed_over[id] = folded.is_none();
+                folded.is_some_and(|folded| folded.drift.doubt == 0.0)
+            };
+            let is_foldable = usable && (by_parts() || exactly());
+            foldable.push(is_foldable);
         }
         foldable
     }

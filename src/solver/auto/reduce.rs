@@ -3,14 +3,22 @@
 //! Whatever folds becomes one factor. What stands outside the entangled core is moved to the other side of
 //! the inequality, as a random offset whose own cdf finishes the job: `X - M * g(a, b) <= 0` becomes
 //! `-g(a, b) + X / M <= 0`, an integral over `a` and `b` alone.
+//!
+//! Invariant: while every variable is within its range, the reduced model fails exactly where the margin does, in
+//! real arithmetic. Each move is an equivalence whose conditions are checked on intervals, and an offset is a
+//! formula whose constants carry their rounding. Where both sides may have an atom, only moves that keep a tie
+//! are made.
 
 use std::collections::HashMap;
 
 use super::context::{Context, Factor};
-use crate::formula::{Builder, Expr, Id, Op};
+use crate::formula::{Builder, Constant, Expr, Id, Op};
 use crate::numeric::Function;
 use crate::rigorous::Interval;
 use crate::solver::tuning::MOST_SIGNED_FACTORS;
+
+/// Past this, every exponent is a whole number, or nearly so.
+const LARGEST_ROOT: f64 = 1e15;
 
 /// Fails when `sign × node + offset <= 0`. Without a node, when the offset alone is.
 pub(super) struct Test {
@@ -20,7 +28,7 @@ pub(super) struct Test {
 }
 
 pub(super) enum Offset {
-    Fixed(f64),
+    Fixed(Constant),
     /// Independent of the inputs and of every other test's offset.
     Random(Factor),
 }
@@ -71,6 +79,8 @@ struct Side {
     builder: Builder,
     offset: Id,
     range: Interval,
+    /// Whether the offset may have an atom, as a constant does.
+    stepped: bool,
 }
 
 struct Reducer<'a> {
@@ -94,7 +104,7 @@ impl Reduced {
         let foldable = context.foldable(root, most_inputs);
         let mut reducer =
             Reducer { context, root, foldable, reach, tests: Vec::new(), trimmed: HashMap::new() };
-        let event = reducer.event(root.id, 1.0, 0.0, true);
+        let event = reducer.event(root.id, 1.0, &0.0.into(), true);
         let Reducer { mut tests, foldable, trimmed, .. } = reducer;
         let nodes: Vec<Id> = tests.iter().filter_map(|test| test.node).collect();
         let mut expr = root.part.plan.expr.clone();
@@ -132,12 +142,12 @@ impl Reduced {
 
 impl Reducer<'_> {
     /// The event `sign × node + shift <= 0`. If `owned`, nothing else depends on the node.
-    fn event(&mut self, node: Id, sign: f64, shift: f64, owned: bool) -> Event {
+    fn event(&mut self, node: Id, sign: f64, shift: &Constant, owned: bool) -> Event {
         let plan = &self.root.part.plan;
         let mut builder = Builder::default();
-        let offset = builder.constant(shift);
+        let offset = builder.constant(shift.clone());
         let mut side =
-            Side { node: Some(node), sign, builder, offset, range: Interval::point(shift) };
+            Side { node: Some(node), sign, builder, offset, range: shift.range(), stepped: true };
         let alone = node == self.root.id;
         let mut owned = owned && !plan.is_shared(node);
         while let Some(node) = side.node.filter(|_| owned) {
@@ -145,8 +155,8 @@ impl Reducer<'_> {
             owned = inner.is_some_and(|inner| !plan.is_shared(inner));
             side.node = inner;
         }
-        let fixed = side.builder.value(side.offset);
-        if let (Some(node), Some(shift)) = (side.node, fixed)
+        let fixed = side.builder.as_constant(side.offset).cloned();
+        if let (Some(node), Some(shift)) = (side.node, &fixed)
             && let (&Op::Largest(k), false) =
                 (plan.op(node), self.foldable[node] || plan.is_shared(node))
         {
@@ -179,6 +189,9 @@ impl Reducer<'_> {
             return (is_fixed && part.smooth[node])
                 .then(|| self.move_sum(&[node], side))
                 .map(|()| None);
+        }
+        if self.would_lose_a_tie(node, side) {
+            return None;
         }
         let free = |arg: Id| {
             part.plan.expr.constant(arg).is_some()
@@ -225,6 +238,30 @@ impl Reducer<'_> {
         None
     }
 
+    /// Whether taking `node` apart would round the two sides of a possible tie differently.
+    fn would_lose_a_tie(&self, node: Id, side: &Side) -> bool {
+        let (part, args) = (&*self.root.part, self.root.part.plan.args(node));
+        if !(side.stepped && part.stepped[node]) || side.builder.is_exactly(side.offset, 0.0) {
+            return false;
+        }
+        let constant = part.plan.expr.leading_constant(node);
+        match part.plan.op(node) {
+            Op::Sum => {
+                let offset = side.builder.as_constant(side.offset);
+                constant.is_some_and(|own| {
+                    !(own.is_rational() && offset.is_some_and(Constant::is_rational))
+                })
+            }
+            // With a factor that has no atom, the product's only one is at 0, which no division moves.
+            Op::Product => {
+                let is_negation =
+                    args.len() == 2 && constant.is_some_and(|own| own.range().is_exactly(-1.0));
+                !is_negation && args.iter().all(|&arg| part.stepped[arg])
+            }
+            _ => true,
+        }
+    }
+
     fn import(&self, op: Op, nodes: &[Id], side: &mut Side) -> (Id, Interval) {
         let part = &*self.root.part;
         let copies = side.builder.import(&part.plan.expr, nodes, |_, _| None);
@@ -236,6 +273,7 @@ impl Reducer<'_> {
         let (sum, range) = self.import(Op::Sum, terms, side);
         let signed = side.builder.scaled(side.sign, sum);
         side.offset = side.builder.node(Op::Sum, [side.offset, signed]);
+        side.stepped &= terms.iter().all(|&term| self.root.part.stepped[term]);
         side.range = side.range.plus(Interval::point(side.sign).times(range));
     }
 
@@ -243,7 +281,10 @@ impl Reducer<'_> {
         let (product, range) = self.import(Op::Product, factors, side);
         let sign = if range.hi <= 0.0 { -1.0 } else { 1.0 };
         side.sign *= sign;
-        if side.builder.value(side.offset) != Some(0.0) {
+        if !side.builder.is_exactly(side.offset, 0.0) {
+            // A random offset may have an atom at 0, which stays.
+            side.stepped &= side.builder.as_constant(side.offset).is_none()
+                || factors.iter().all(|&factor| self.root.part.stepped[factor]);
             let (sign_node, inverse) =
                 (side.builder.constant(sign), side.builder.apply(Function::Reciprocal, product));
             side.offset = side.builder.node(Op::Product, [sign_node, side.offset, inverse]);
@@ -260,7 +301,9 @@ impl Reducer<'_> {
             Function::Exp => (Function::Ln, 1.0),
             Function::Sqrt if range.lo >= 0.0 => (Function::Power(2.0.into()), 1.0),
             Function::Reciprocal if range.lo > 0.0 => (Function::Reciprocal, -1.0),
-            Function::Power(p) if range.lo > 0.0 => (Function::Power(p.recip().into()), p.signum()),
+            Function::Power(p) if range.lo > 0.0 && p.recip().abs() < LARGEST_ROOT => {
+                (root_of(p.0), p.signum())
+            }
             _ => return None,
         };
         let image = level.apply(inverse);
@@ -272,4 +315,11 @@ impl Reducer<'_> {
         side.range = Interval::point(-side.sign).times(image);
         Some(arg)
     }
+}
+
+/// The inverse of the power `p`. Intervals take a whole exponent as exact, and 1 / p may only have been rounded
+/// to one, so it is moved off.
+fn root_of(p: f64) -> Function {
+    let exponent = p.recip();
+    Function::Power(if exponent.fract() == 0.0 { exponent.next_up() } else { exponent }.into())
 }

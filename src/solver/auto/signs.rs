@@ -34,7 +34,10 @@ pub(super) fn halves(context: &Context<'_>) -> Option<Halves> {
         && dimensions(model, memory) == SIGN_CORE)
         .then_some(())?;
     model.used().find_map(|index| {
-        let distribution = context.variable(index).distribution()?;
+        let distribution = context
+            .variable(index)
+            .distribution()
+            .filter(|own| own.accuracy() < SIGN_MASS / 2.0)?;
         let negative = distribution.below(0.0);
         let half = |(from, to, mass)| {
             Some((model.with_variable(index, distribution.truncate(from, to).ok()?.into()), mass))

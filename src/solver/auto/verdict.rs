@@ -1,8 +1,11 @@
-//! Proves failure impossible or certain.
+//! Proves failure impossible or certain, by interval arithmetic on the formula as written.
+//!
+//! Invariant: the boxes cover every variable's whole support, past the largest double too. A verdict needs the
+//! same outcome in all of them.
 
 use super::context::Context;
 use crate::formula::Op;
-use crate::numeric::{Chance, Function};
+use crate::numeric::Chance;
 use crate::rigorous::Interval;
 use crate::rigorous::allowance::UNDERFLOW;
 use crate::solver::tuning::VERDICT_WORK;
@@ -15,31 +18,14 @@ pub(super) fn verdict(context: &Context<'_>, most: usize) -> Option<bool> {
         context.model.variables.iter().map(|variable| variable.range(f64::INFINITY)).collect();
     let mut ranges = Vec::new();
 
-    // An analytic function of continuous variables that is positive somewhere is 0 with probability 0.
-    let analytic = margin.nodes.iter().all(|node| match node.op {
-        Op::Variable(index) => context.variable(index).ugf().is_none_or(|ugf| ugf.len() == 1),
-        Op::Apply(function) => {
-            !matches!(
-                function,
-                Function::Abs
-                    | Function::Floor
-                    | Function::Ceil
-                    | Function::Sqrt
-                    | Function::Power(_)
-            ) || matches!(function, Function::Power(p) if p.fract() == 0.0)
-        }
-        Op::Constant(_) | Op::Sum | Op::Product => true,
-        Op::Power | Op::Largest(_) | Op::If { .. } | Op::Custom(_) => false,
-    });
-    let zero_is_safe = analytic
-        && margin.enclose(|index| context.variable(index).range(0.0), &mut ranges).lo > 0.0;
+    let zero_is_safe = is_never_zero(context);
 
     let (mut boxes, mut outcome) = (vec![(whole, 0)], None);
     for _ in 0..most.min(1 + VERDICT_WORK / margin.nodes.len()) {
         let Some((mut sides, turn)) = boxes.pop() else { break };
         let range = margin.enclose(|index| sides[index], &mut ranges);
-        let fails = range.hi <= 0.0;
-        if fails || !range.doubtful && (range.lo > 0.0 || range.lo == 0.0 && zero_is_safe) {
+        let touches_zero = range.lo == 0.0 && range.hi > 0.0 && !range.doubtful && zero_is_safe;
+        if let Some(fails) = range.fails().or(touches_zero.then_some(false)) {
             (*outcome.get_or_insert(fails) == fails).then_some(())?;
             continue;
         }
@@ -54,12 +40,31 @@ pub(super) fn verdict(context: &Context<'_>, most: usize) -> Option<bool> {
             (false, false) => 0.0,
         };
         (lo < cut && cut < hi).then_some(())?;
-        sides[index].hi = cut;
+        let side = sides[index];
+        sides[index] = side.with_ends(lo, cut);
         boxes.push((sides.clone(), turn + 1));
-        sides[index] = Interval::new(cut, hi);
+        sides[index] = side.with_ends(cut, hi);
         boxes.push((sides, turn + 1));
     }
     outcome.filter(|_| boxes.is_empty())
+}
+
+/// Whether the margin is 0 with probability 0, so that a range which starts there is safe.
+///
+/// Either its form shows that, or it is analytic in continuous variables and not 0 at their medians: the zeros
+/// of such a function have no volume. It must be analytic everywhere, which `asin(sin(x))` is not.
+fn is_never_zero(context: &Context<'_>) -> bool {
+    let margin = &context.model.margin;
+    let is_analytic = margin.nodes.iter().all(|node| match node.op {
+        Op::Variable(index) => context.variable(index).ugf().is_none_or(|ugf| ugf.len() == 1),
+        Op::Constant(ref constant) => constant.range().is_tame(),
+        Op::Apply(function) => function.is_analytic(),
+        Op::Sum | Op::Product => true,
+        Op::Gap | Op::Power | Op::Largest(_) | Op::If { .. } | Op::Custom(_) => false,
+    });
+    margin.surely(|index| context.variable(index).kind())[margin.root()].regular
+        || is_analytic
+            && margin.enclose(|index| context.variable(index).range(0.0), &mut Vec::new()).lo > 0.0
 }
 
 /// The verdict on a discrete model whose computed chance is `failure`. A mass of 0 may have underflowed.

@@ -1,14 +1,16 @@
 //! Reliability from discretized variables. It equals full enumeration, but folds the variables' UGFs.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 use crate::cache::fingerprint;
 use crate::exact::Fold;
-use crate::formula::{Expr, Plan};
+use crate::formula::{Expr, Kind, Plan};
 use crate::model::{Form, Model};
 use crate::solver::{Memory, Method, Solution};
 use crate::{Discretization, Error, Result, Ugf};
+
+/// The most pairs of terms in one step. The user chose the points, and there is no other way to the answer.
+const MOST_PAIRS: f64 = 1e9;
 
 /// A formula planned once, for any number of discretizers.
 pub(crate) struct Planned<'a> {
@@ -19,7 +21,7 @@ pub(crate) struct Planned<'a> {
 
 impl<'a> Planned<'a> {
     pub(crate) fn new(model: &'a Model, expr: &Expr) -> Self {
-        let plan = Plan::new(expr, |_| false);
+        let plan = Plan::new(expr, |_| Kind::Discrete);
         Self { model, prints: plan.prints(|index| model.variables[index].print()), plan }
     }
 
@@ -35,22 +37,23 @@ impl<'a> Planned<'a> {
             ));
         }
         let variable = |index: usize| match self.model.variables[index].form() {
-            Form::Discrete(ugf) => Ok(ugf.clone()),
+            Form::Discrete(ugf) => Ok(ugf.clone().into()),
             Form::Continuous(distribution) => Ugf::discretize(distribution, how)
-                .map(Arc::new)
+                .map(|ugf| Arc::new(ugf).into())
                 .map_err(|error| error.about(&self.model.names[index])),
         };
         let method = fingerprint(&format!("{how:?}"));
         let prints: Vec<u128> = self.prints.iter().map(|print| print ^ method).collect();
-        let (names, spent) = (&self.model.names, &AtomicU64::new(0));
+
         finish(Fold {
             plan: &self.plan,
             prints: &prints,
             variable: &variable,
-            names,
-            cache: &memory.ugfs,
-            spent,
-            most_pairs: 1e9,
+            names: &self.model.names,
+            folds: &memory.folds,
+            audited: false,
+            group: None,
+            most_pairs: MOST_PAIRS,
         })
     }
 

@@ -49,6 +49,21 @@ pub(crate) const USABLE_SAMPLING_ERROR: f64 = 0.5;
 /// The error from a variable's own rounding, in ulps of its size over its spread.
 pub(crate) const VARIABLE_ROUNDINGS: f64 = 100.0;
 
+// What doubles can resolve
+
+/// An atom in a table is taken for a tie within this share of the threshold: a few hundred roundings.
+pub(crate) const TIE_WIDTH: f64 = 1e-13;
+/// Lines are followed until their tails hold this share of the answer.
+pub(crate) const RESOLUTION_TAIL: f64 = 1e-4;
+/// The even steps along a line. An odd number keeps them off the medians, where ties and poles like to be.
+pub(crate) const RESOLUTION_STEPS: usize = 9;
+/// A change is placed to within this in scores, finer than any error that is claimed, in so many probes a line.
+pub(crate) const RESOLUTION_WIDTH: f64 = 1e-9;
+pub(crate) const RESOLUTION_PROBES: usize = 300;
+/// The variables' own axes are followed for up to this many, or the second number where there is no gradient.
+pub(crate) const RESOLUTION_AXES: usize = 3;
+pub(crate) const RESOLUTION_AXES_IF_FLAT: usize = 8;
+
 // Tables of values against normal scores
 
 /// The error allowed in a score, and the most that it grows to in a tail too light to matter.

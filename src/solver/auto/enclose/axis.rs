@@ -136,7 +136,7 @@ impl Variable<'_> {
 
     fn span(&self, [from, to]: [Mark; 2]) -> Span {
         let (range, width) =
-            (Interval::new(from.0, to.0).widened(NEARBY).within(self.range), to.0 - from.0);
+            (Interval::new(from.0, to.0).nearby().within(self.range), to.0 - from.0);
         let mass = to.1.since(from.1);
         let error = |a: Mark, b: Mark| {
             cdf_error(&self.distribution, a.1) + cdf_error(&self.distribution, b.1)
@@ -183,7 +183,10 @@ impl Span {
     }
 
     fn of_run(run: &[Cell], error: f64, halves: u32) -> Self {
-        let range = Interval::new(run[0].lo, run[run.len() - 1].hi);
+        let range = match run[0].range().atom() {
+            Some(_) => run.iter().fold(run[0].range(), |range, cell| range.hull(cell.range())),
+            None => Interval::new(run[0].lo, run[run.len() - 1].hi),
+        };
         let mass = run.iter().map(|cell| cell.mass).sum::<f64>();
         let slope = (range.hi - range.lo) / 2.0;
         let (mut least, mut most, mut line) = (f64::INFINITY, f64::NEG_INFINITY, -slope);

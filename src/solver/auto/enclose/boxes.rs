@@ -167,13 +167,13 @@ impl Subdivision<'_> {
                 return None;
             };
             let radius = match node.op {
-                Op::Apply(Function::Abs) => -shift,
-                Op::Apply(Function::Power(p)) if p == 2.0 => (-shift).sqrt(),
+                Op::Apply(Function::Abs) => shift.negated(),
+                Op::Apply(Function::Power(p)) if p == 2.0 => shift.negated().apply(Function::Sqrt),
                 _ => return None,
             };
             let inner = &all[node.args[0]];
             let straddles = inner.range.lo < 0.0 && 0.0 < inner.range.hi;
-            (test.sign > 0.0 && radius.is_normal() && radius > 0.0 && straddles)
+            (test.sign > 0.0 && radius.is_tame() && radius.lo >= f64::MIN_POSITIVE && straddles)
                 .then(|| Threshold::band(radius, inner, self.tuning))
         };
         match (local.mean.gap() > 0.0).then(band).flatten() {

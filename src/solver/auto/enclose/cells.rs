@@ -4,26 +4,28 @@
 //! that the factor always lies within the chosen cell. So any function's cells are the images of these, and
 //! the cells of independent factors combine as if they were their values.
 
-use crate::exact::split_undefined;
+use crate::Distribution;
+use crate::exact::{Folded, split_undefined};
 use crate::numeric::{Chance, sum};
 use crate::rigorous::allowance::SUMMATION;
 use crate::rigorous::{Bounds, Interval, normalized_error};
-use crate::{Distribution, Ugf};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cell {
     pub(super) lo: f64,
     pub(super) hi: f64,
     pub(super) mass: f64,
+    /// See [`Interval::atom`]. NaN if there is none.
+    atom: f64,
 }
 
 impl Cell {
     pub(super) fn new(range: Interval, mass: f64) -> Self {
-        Self { lo: range.lo, hi: range.hi, mass }
+        Self { lo: range.lo, hi: range.hi, mass, atom: range.atom().unwrap_or(f64::NAN) }
     }
 
     pub(super) fn range(&self) -> Interval {
-        Interval::new(self.lo, self.hi)
+        Interval::new(self.lo, self.hi).with_atom(self.atom)
     }
 }
 
@@ -47,15 +49,24 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub(super) fn discrete(ugf: &std::sync::Arc<Ugf>) -> Self {
-        let (defined, undefined) = split_undefined(ugf);
-        let cells = defined.terms().iter().map(|&(x, mass)| Cell { lo: x, hi: x, mass }).collect();
+    pub(super) fn discrete(folded: &Folded) -> Self {
+        let (defined, undefined) = split_undefined(&folded.ugf);
+        let cells = defined
+            .terms()
+            .iter()
+            .map(|&(x, mass)| Cell::new(folded.drift.around(x), mass))
+            .collect();
         Self {
             cells,
             error: SUMMATION,
             fringe: 0.0,
             undefined: Bounds::around(undefined.yes, undefined.yes, SUMMATION),
         }
+    }
+
+    /// A constant, which may be in doubt.
+    pub(super) fn constant(range: Interval) -> Self {
+        Self { cells: vec![Cell::new(Interval::point(0.0), 1.0)], ..Self::default() }.map(|_| range)
     }
 
     /// Takes over the undefined mass of `sources`.
@@ -77,7 +88,7 @@ impl Cells {
                 (normalized_error(self.error), self.fringe / mass.max(0.5));
         }
         if image.cells.is_empty() {
-            image.cells.push(Cell { lo: 0.0, hi: 0.0, mass: 1.0 });
+            image.cells.push(Cell::new(Interval::point(0.0), 1.0));
         }
         image.undefined = tally.bounds(self.error);
         image.made_of([self])

@@ -4,7 +4,6 @@
 //! while every variable is within the range that the factor was planned for. Equal factors are folded once.
 
 use std::collections::HashSet;
-use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::arithmetic::Arithmetic;
@@ -13,7 +12,7 @@ use super::combinations;
 use super::levels::Levels;
 use super::scaled::ScaledVariable;
 use crate::cache::{Cache, Print};
-use crate::formula::Op;
+use crate::formula::{Constant, Op};
 use crate::parallel;
 use crate::rigorous::Interval;
 use crate::solver::auto::context::{Context, Factor};
@@ -58,15 +57,9 @@ impl<'a> CellFolder<'a> {
 
     /// The factor's cells, sorted. They need be narrow only up to `ceiling`.
     pub(super) fn cells(&self, factor: &Factor, ceiling: f64) -> Arc<Cells> {
-        let make = || {
-            Ok::<_, Infallible>(Arc::new(self.arithmetic.levels.sorted(self.make(factor, ceiling))))
-        };
-        let Ok(cells) = self.cache.get_or(
-            factor.print() ^ Print::from(ceiling.to_bits()),
-            |cells| cells.cells.len(),
-            make,
-        );
-        cells
+        let print = factor.print() ^ Print::from(ceiling.to_bits());
+        let make = || self.arithmetic.levels.sorted(self.make(factor, ceiling));
+        self.cache.get_or(print, |cells| cells.cells.len(), make)
     }
 
     fn whole(&self, factor: &Factor) -> Arc<Cells> {
@@ -74,10 +67,13 @@ impl<'a> CellFolder<'a> {
     }
 
     fn make(&self, factor: &Factor, ceiling: f64) -> Cells {
-        if let Some(ugf) = self.context.exact(factor) {
-            return Cells::discrete(&ugf);
-        }
         let op = factor.op();
+        if let Op::Constant(constant) = op {
+            return Cells::constant(constant.range());
+        }
+        if let Some(folded) = self.context.exact(factor) {
+            return Cells::discrete(&folded);
+        }
         if let Op::Variable(index) = *op
             && let Some(distribution) = self.context.variable(index).distribution()
         {
@@ -88,7 +84,10 @@ impl<'a> CellFolder<'a> {
                 .min(tuning.most_mass_error);
             return levels.of_variable(distribution, factor.range(), limit);
         }
-        if !factor.is_combination() {
+        // A clipped factor is mapped cell by cell, which keeps the atom at the clip.
+        let is_clipped =
+            matches!(op, Op::Largest(_)) && factor.part.plan.random_args(factor.id).count() == 1;
+        if !factor.is_combination() || is_clipped {
             return self.group(factor);
         }
         if let Op::Largest(k) = *op {
@@ -96,13 +95,14 @@ impl<'a> CellFolder<'a> {
                 .arithmetic
                 .largest(k, &parallel::map(&factor.args(), |arg| self.whole(arg)));
         }
-        let constant = factor.constant().unwrap_or(if *op == Op::Sum { 0.0 } else { 1.0 });
+        let constant =
+            factor.constant().map_or(if *op == Op::Sum { 0.0 } else { 1.0 }, Constant::value);
         let whole = match op {
             Op::Sum => self.sum_of(factor, ceiling - constant),
             _ => self.product_of(factor, constant < 0.0, ceiling / constant),
         };
         match factor.constant() {
-            Some(c) => whole.map(|range| op.on_intervals([Interval::point(c), range].into_iter())),
+            Some(c) => whole.map(|range| op.on_intervals([c.range(), range].into_iter())),
             None => whole,
         }
     }

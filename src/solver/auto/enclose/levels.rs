@@ -7,7 +7,7 @@
 use super::cells::{Cell, Cells, cdf_error};
 use crate::Distribution;
 use crate::numeric::{Chance, grid, remaining, running};
-use crate::rigorous::allowance::{NEARBY, SUMMATION, TABLE_UNDERFLOW};
+use crate::rigorous::allowance::{SUMMATION, TABLE_UNDERFLOW};
 use crate::rigorous::{Bounds, Interval};
 use crate::solver::tuning::Tuning;
 
@@ -96,10 +96,7 @@ impl Levels {
             let mass = edge.1.since(last.1);
             let share = (cdf_error(distribution, last.1) + cdf_error(distribution, edge.1)) / mass;
             if edge.1 == Chance::ALWAYS || edge.0 > last.0 && share <= limit {
-                cells.push(Cell::new(
-                    Interval::new(last.0, edge.0).widened(NEARBY).within(range),
-                    mass,
-                ));
+                cells.push(Cell::new(Interval::new(last.0, edge.0).nearby().within(range), mass));
                 (error, last) = (error.max(share), edge);
             }
         }

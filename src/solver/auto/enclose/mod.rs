@@ -26,9 +26,8 @@ mod threshold;
 
 use super::context::Context;
 use super::reduce::Reduced;
-use crate::rigorous::Bounds;
-use crate::rigorous::allowance::{NEARBY, TAIL_FACTOR, UNDERFLOW};
-use crate::solver::Enclosure;
+use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
+use crate::rigorous::{Bounds, Interval};
 use crate::solver::tuning::Tuning;
 use crate::text;
 use boxes::Stop;
@@ -38,19 +37,23 @@ use search::Search;
 const LARGEST_RATIO_SHOWN: f64 = 1e6;
 
 pub(super) struct Found {
-    pub(super) enclosure: Enclosure,
+    pub(super) bounds: Bounds,
     /// Why the enclosure is wider than was asked for, if it is.
     pub(super) shortfall: Option<String>,
 }
 
-/// Aims for a width of `tolerance` times the probability, or times `floor` if that is larger.
-pub(super) fn enclose(
-    context: &Context<'_>,
-    estimate: f64,
-    tolerance: f64,
-    floor: f64,
-    tuning: &Tuning,
-) -> Found {
+/// A width of `tolerance` times the probability, or times `floor` if that is larger.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    /// A guess of the probability.
+    pub(super) estimate: f64,
+    pub(super) tolerance: f64,
+    pub(super) floor: f64,
+}
+
+/// Narrows the bounds that are already `known`.
+pub(super) fn enclose(context: &Context<'_>, aim: Aim, known: Bounds, tuning: &Tuning) -> Found {
+    let Aim { estimate, tolerance, floor } = aim;
     let (count, estimate, few) =
         (context.continuous_count(), estimate.max(floor), tuning.few_inputs);
     let share = if count == 1 { tuning.single_tail_share } else { tuning.tail_share };
@@ -71,7 +74,7 @@ pub(super) fn enclose(
         } else {
             tuning.work_by_inputs[reduced.inputs.len().min(tuning.work_by_inputs.len() - 1)]
         };
-    let (outside, best) = (mass_outside(context, reach), Bounds { lo: 0.0, hi: 1.0 });
+    let (outside, best) = (mass_outside(context, reach), known);
     let mut search =
         Search { context, tuning, estimate, tolerance, floor, reach, outside, best, work };
     // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such
@@ -117,18 +120,23 @@ pub(super) fn enclose(
             1.0 + tolerance
         )
     });
-    Found { enclosure: Enclosure { lower: best.lo, upper: best.hi }, shortfall }
+    Found { bounds: best, shortfall }
 }
 
-/// The chance that some variable leaves the range that it is held to.
+/// The chance that some variable leaves the range that it is held to, or is where its cdf has underflowed.
 fn mass_outside(context: &Context<'_>, reach: f64) -> f64 {
     let tails = |index: usize| {
         let (variable, distribution) =
             (context.variable(index), context.variable(index).distribution()?);
         let ((least, greatest), range) = (distribution.support(), variable.range(reach));
-        let inner = |end: f64, inwards: f64| end + inwards * NEARBY * end.abs();
-        let below = if range.lo > least { distribution.cdf(inner(range.lo, 1.0)) } else { 0.0 };
-        Some(below + if range.hi < greatest { distribution.sf(inner(range.hi, -1.0)) } else { 0.0 })
+        let (first, last) =
+            (Interval::point(range.lo).nearby().hi, Interval::point(range.hi).nearby().lo);
+        let below = if range.lo > least { distribution.cdf(first) } else { 0.0 };
+        let above = if range.hi < greatest { distribution.sf(last) } else { 0.0 };
+        Some(
+            (below + above) * (1.0 + 2.0 * distribution.accuracy())
+                + distribution.absolute_accuracy(),
+        )
     };
     TAIL_FACTOR * context.model.used().filter_map(tails).sum::<f64>() + UNDERFLOW
 }

@@ -5,7 +5,7 @@
 
 use super::cells::cdf_error;
 use crate::Distribution;
-use crate::formula::Op;
+use crate::formula::{Constant, Op};
 use crate::numeric::{Chance, Function};
 use crate::rigorous::Interval;
 use crate::rigorous::allowance::NEARBY;
@@ -24,30 +24,26 @@ pub(super) struct Masses {
 /// `scale × variable + shift`.
 pub(super) struct ScaledVariable {
     pub(super) distribution: Distribution,
-    pub(super) scale: f64,
-    pub(super) shift: f64,
+    scale: Interval,
+    shift: Interval,
     /// What the variable is held to.
     pub(super) range: Interval,
 }
 
 impl ScaledVariable {
     pub(super) fn new(context: &Context<'_>, factor: &Factor) -> Option<Self> {
-        let (mut factor, mut constants) = (factor.clone(), [0.0, 1.0]);
+        let (mut factor, mut constants) = (factor.clone(), [0.0, 1.0].map(Interval::point));
         for (op, constant) in [Op::Sum, Op::Product].iter().zip(&mut constants) {
             if let (true, Some(c), [_, inner]) =
-                (factor.op() == op, factor.constant(), &factor.args()[..])
+                (factor.op() == op, factor.constant().map(Constant::range), &factor.args()[..])
             {
                 (factor, *constant) = (inner.clone(), c);
             }
         }
         let (&Op::Variable(index), [shift, scale]) = (factor.op(), constants) else { return None };
         let distribution = context.variable(index).distribution()?.clone();
-        (shift.is_finite() && scale.is_normal()).then(|| Self {
-            distribution,
-            scale,
-            shift,
-            range: factor.range(),
-        })
+        (shift.is_tame() && scale.is_tame() && scale.lo.is_normal() && !scale.contains(0.0))
+            .then(|| Self { distribution, scale, shift, range: factor.range() })
     }
 
     /// A term of a sum, if its cdf is quick enough to take at every point of a lattice.
@@ -58,21 +54,20 @@ impl ScaledVariable {
 
     /// The factor's values where the variable is within `range`.
     pub(super) fn image(&self, range: Interval) -> Interval {
-        Interval::point(self.scale).times(range).plus(Interval::point(self.shift))
+        self.scale.times(range).plus(self.shift)
     }
 
     /// A lower or an `upper` estimate of the chance of a value up to `x`, good to the cdf's accuracy.
     pub(super) fn below(&self, x: f64, upper: bool) -> f64 {
-        let level = Interval::point(x).plus(Interval::point(-self.shift));
-        let level =
-            level.times(Interval::point(self.scale).apply(Function::Reciprocal)).widened(NEARBY);
-        let at = if upper == (self.scale > 0.0) { level.hi } else { level.lo };
-        self.distribution.below(at).not_if(self.scale < 0.0).yes
+        let level = Interval::point(x).plus(self.shift.negated());
+        let level = level.times(self.scale.apply(Function::Reciprocal)).nearby();
+        let at = if upper == (self.scale.lo > 0.0) { level.hi } else { level.lo };
+        self.distribution.below(at).not_if(self.scale.lo < 0.0).yes
     }
 
     /// The masses of the first `most` cells of width `step`. One whose error is past `mass_error` of it is lost.
     pub(super) fn on_lattice(&self, step: f64, most: usize, mass_error: f64) -> Masses {
-        let (falling, stride) = (self.scale < 0.0, step / self.scale);
+        let (falling, stride) = (self.scale.lo < 0.0, step / self.scale.lo);
         let start = if falling { self.range.hi } else { self.range.lo };
         let count = (((self.range.hi - self.range.lo) / stride.abs()) as usize).saturating_add(1);
         let (mut last, mut worst, mut lost) = (Chance::NEVER, 0.0, 0.0);
@@ -92,7 +87,10 @@ impl ScaledVariable {
             0.0
         };
         let masses = (1..count.min(most) + 1).map(mass).collect();
-        let slack = 2.0 * NEARBY * self.range.magnitude();
+        // The edges were laid out for one end of the scale, and drift from the lattice as far as the real one differs.
+        let scale_error =
+            (self.scale.hi - self.scale.lo) / self.scale.lo.abs().min(self.scale.hi.abs());
+        let slack = 2.0 * (NEARBY + scale_error) * self.range.magnitude() + f64::MIN_POSITIVE;
         Masses {
             masses,
             origin: self.image(Interval::new(start - slack, start + slack)),

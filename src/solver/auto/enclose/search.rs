@@ -119,7 +119,7 @@ impl Search<'_> {
         }
         let smooth = reduced.inputs.iter().filter(|input| input.is_smooth()).count();
         let threshold = |test: &Test| match &test.offset {
-            Offset::Fixed(shift) => Threshold::Fixed(*shift),
+            Offset::Fixed(shift) => Threshold::Fixed(shift.range()),
             Offset::Random(factor) => {
                 ScaledVariable::new(self.context, factor)
                     .filter(|_| smooth <= 1)

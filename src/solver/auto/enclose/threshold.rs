@@ -4,7 +4,7 @@
 //! node's range, and narrower ones on the average over the box, from the form's linear part. That part is a
 //! sum of uniform variables, and the rest of the form is added to whichever side widens the bounds.
 
-use crate::rigorous::allowance::{FEW_ADDITIONS, FEW_PRODUCTS, SUMMATION, UNIFORM_SUM};
+use crate::rigorous::allowance::{FEW_ADDITIONS, FEW_PRODUCTS, OPERATION, SUMMATION, UNIFORM_SUM};
 use crate::solver::tuning::Tuning;
 use std::sync::Arc;
 
@@ -12,13 +12,13 @@ use super::cells::{Cell, Cells};
 use super::envelope::Envelope;
 use super::lookup::Lookup;
 use super::scaled::ScaledVariable;
-use crate::algebra::like;
+use crate::formula::Op;
 use crate::numeric::running;
 use crate::rigorous::{Affine, Bounds, Interval, UniformSum};
 
 /// A test's offset.
 pub(super) enum Threshold {
-    Fixed(f64),
+    Fixed(Interval),
     Exact(ScaledVariable),
     Table(Table),
 }
@@ -29,7 +29,7 @@ pub(super) struct Table {
     totals: Vec<f64>,
     /// The lower ends, then the upper ones.
     ends: [Lookup; 2],
-    has_points: bool,
+    has_atoms: bool,
     envelope: Option<Envelope>,
 }
 
@@ -48,33 +48,60 @@ impl Threshold {
         let totals = running(cells.cells.iter().map(|cell| cell.mass));
         let ends = [|cell: &Cell| cell.lo, |cell: &Cell| cell.hi]
             .map(|end: fn(&Cell) -> f64| Lookup::new(cells.cells.iter().map(end).collect()));
-        let has_points = cells.cells.iter().any(|cell| cell.lo == cell.hi);
-        let envelope =
-            (!few_lookups && !has_points).then(|| Envelope::new(&cells, &totals, tuning));
-        Self::Table(Table { cells, totals, ends, has_points, envelope })
+        let has_atoms = cells.cells.iter().any(|cell| cell.range().atom().is_some());
+        let envelope = (!few_lookups && !has_atoms).then(|| Envelope::new(&cells, &totals, tuning));
+        Self::Table(Table { cells, totals, ends, has_atoms, envelope })
     }
 
     pub(super) fn is_fixed(&self) -> bool {
         matches!(self, Self::Fixed(_))
     }
 
-    /// A lower or an `upper` bound on the chance that `x + offset <= 0`.
+    /// A lower or an `upper` bound on the chance that `x + offset <= 0`. The upper one covers any tie.
+    #[inline]
     fn fails(&self, x: f64, upper: bool) -> f64 {
+        let level = level(x, upper);
         let (mass, error) = match self {
-            Self::Fixed(shift) => return f64::from(u8::from(x <= -shift)),
+            Self::Fixed(shift) if upper => {
+                return f64::from(u8::from(shift.lo <= level || shift.doubtful));
+            }
+            Self::Fixed(shift) => return f64::from(u8::from(shift.hi <= level)),
             Self::Exact(scaled) => {
                 (scaled.below(-x, upper), scaled.distribution.accuracy() + f64::EPSILON)
             }
-            Self::Table(Table { cells, totals, ends, has_points, .. }) => {
-                let mut count = ends[usize::from(!upper)].count_up_to(-x);
-                if *has_points {
-                    count += cells.cells[count..]
-                        .partition_point(|cell| cell.lo == cell.hi && like::alike(cell.lo, -x));
-                }
-                (totals[count], cells.error + SUMMATION)
+            Self::Table(Table { cells, totals, ends, .. }) => {
+                (totals[ends[usize::from(!upper)].count_up_to(level)], cells.error + SUMMATION)
             }
         };
         if upper { (mass * (1.0 + error)).min(1.0) } else { mass * (1.0 - error) }
+    }
+
+    /// Bounds on the chance that `node + offset <= 0`, at any one value of the node within `range`.
+    fn at_any_point(&self, range: Interval) -> Bounds {
+        // Two atoms are added as the formula would add them, which tells a tie from a near miss.
+        let outcome =
+            |offset: Interval| Op::Sum.on_intervals([range.defined(), offset].into_iter()).fails();
+        match (self, range.atom()) {
+            (&Self::Fixed(shift), Some(_)) => {
+                let fails = outcome(shift);
+                Bounds {
+                    lo: f64::from(u8::from(fails == Some(true))),
+                    hi: f64::from(u8::from(fails != Some(false))),
+                }
+            }
+            (Self::Table(Table { cells, totals, ends, has_atoms: true, .. }), Some(_)) => {
+                let (sure, possible) =
+                    (ends[1].count_up_to(-range.hi), ends[0].count_up_to(level(range.lo, true)));
+                let (mut lo, mut hi) = (totals[sure], totals[sure]);
+                for cell in &cells.cells[sure..possible] {
+                    let fails = outcome(cell.range());
+                    lo += if fails == Some(true) { cell.mass } else { 0.0 };
+                    hi += if fails == Some(false) { 0.0 } else { cell.mass };
+                }
+                Bounds::around(lo, hi, cells.error + SUMMATION)
+            }
+            _ => Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) },
+        }
     }
 
     /// Bounds for `sign × form + offset <= 0`, and how much of their gap each coordinate causes.
@@ -89,16 +116,12 @@ impl Threshold {
         if let Some(found) = self.enveloped(sign, form, range, slices) {
             return found;
         }
-        let point = match *self {
-            Self::Fixed(shift) if range.is_point() => {
-                let fails = f64::from(u8::from(like::add(range.lo, shift) <= 0.0));
-                Bounds { lo: fails, hi: fails }
-            }
-            _ => Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) },
-        };
+        let point = self.at_any_point(range);
         let mut local = BoxChance { mean: point, point };
-        let line =
-            (point.gap() > 0.0 && form.rest.is_finite()).then(|| UniformSum::new(form.slopes));
+        let line = (point.gap() > 0.0
+            && form.rest.is_finite()
+            && !matches!(self, Self::Fixed(shift) if !shift.is_tame()))
+        .then(|| UniformSum::new(form.slopes));
         let Some(line) = line.filter(|line| line.unit.is_normal()) else {
             return (local, form.blame);
         };
@@ -109,8 +132,14 @@ impl Threshold {
             + FEW_ADDITIONS * (centre.abs() + form.rest);
         let (mean, share) = match *self {
             Self::Fixed(shift) => {
-                let (level, rest) = (-shift - centre, rest + FEW_ADDITIONS / 2.0 * shift.abs());
-                (Bounds { lo: line.cdf(level - rest), hi: line.cdf(level + rest) }, 0.0)
+                let rest = rest + FEW_ADDITIONS * shift.magnitude();
+                (
+                    Bounds {
+                        lo: line.cdf(-shift.hi - centre - rest),
+                        hi: line.cdf(-shift.lo - centre + rest),
+                    },
+                    0.0,
+                )
             }
             _ => {
                 let edge = |i: usize| line.reach * (2.0 * i as f64 / slices as f64 - 1.0);
@@ -159,21 +188,27 @@ impl Threshold {
         let share = average.bend / (2.0 * form.reach());
         // Slices cover four coordinates at most.
         (share < 1.0 / slices as f64 || D > 4 && share < 1.0).then_some(())?;
-        let point = Bounds { lo: self.fails(range.hi, false), hi: self.fails(range.lo, true) };
+        let point = self.at_any_point(range);
         let blame = std::array::from_fn(|i| form.blame[i] + share * form.slopes[i].abs());
         Some((BoxChance { mean: average.bounds.within(point), point }, blame))
     }
 
     /// Bounds for `|form| <= radius`, as the difference of two tests that have no kink.
     pub(super) fn band<const D: usize>(
-        radius: f64,
+        radius: Interval,
         form: &Affine<D>,
         tuning: &Tuning,
     ) -> (Bounds, [f64; D]) {
-        let below = |level: f64| Self::Fixed(-level).bound(1.0, form, tuning);
-        let (inner, outer) = (radius * (1.0 - FEW_PRODUCTS), radius * (1.0 + FEW_PRODUCTS));
+        let below = |level: f64| Self::Fixed(Interval::point(-level)).bound(1.0, form, tuning);
+        let Interval { lo: inner, hi: outer, .. } = radius.widened(FEW_PRODUCTS);
         let (top, blame) = below(outer);
         let lo = below(inner).0.mean.lo - below(-inner).0.mean.hi - f64::EPSILON;
         (Bounds { lo, hi: top.mean.hi - below(-outer).0.mean.lo + f64::EPSILON }, blame)
     }
+}
+
+/// The offset up to which `x + offset <= 0`. For an `upper` bound, it takes in those that could tie with that.
+#[inline]
+fn level(x: f64, upper: bool) -> f64 {
+    if upper && x.is_finite() { x.abs() * OPERATION - x } else { -x }
 }

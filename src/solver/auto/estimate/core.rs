@@ -9,11 +9,12 @@ use super::fold_laws::LawFolder;
 use super::law::Law;
 use super::sampling::Landscape;
 use crate::algebra::like;
-use crate::formula::Rounding;
+use crate::formula::{Kind, Rounding};
 use crate::numeric::Chance;
 use crate::parallel;
 use crate::rigorous::Interval;
 use crate::solver::auto::reduce::{Event, Offset, Reduced};
+use crate::solver::tuning::estimate::TIE_WIDTH;
 
 pub(super) struct Core<'a> {
     pub(super) reduced: &'a Reduced,
@@ -22,6 +23,8 @@ pub(super) struct Core<'a> {
     /// For each test, its offset's place among the laws.
     offsets: Vec<Option<usize>>,
     rounding: Rounding,
+    /// For each test, the share of its offset within which a margin is taken for a tie.
+    tie_widths: Vec<f64>,
 }
 
 /// A point, with room to evaluate at it.
@@ -43,11 +46,25 @@ impl<'a> Core<'a> {
                 Some(factors.len() - 1)
             }
         });
-        let offsets = offsets.collect();
+        let offsets: Vec<Option<usize>> = offsets.collect();
         let laws: Vec<Arc<Law>> = parallel::map(&factors, |factor| folder.law(factor));
+        let stepped = reduced
+            .core
+            .stepped(|input| if laws[input].stepped { Kind::Discrete } else { Kind::Continuous });
+        // The atoms of a table have lost a few digits on their way, and those of a UGF have not.
+        let has_tabled_atoms = laws.iter().any(|law| law.stepped && law.atoms().is_none());
+        let may_tie = |test: usize| {
+            reduced.tests[test].node.is_some_and(|node| stepped[node])
+                && offsets[test].is_none_or(|law| laws[law].stepped)
+        };
+        let tests = 0..offsets.len();
+        let ties = tests.clone().any(may_tie) || reduced.core.has_stepped_decision(&stepped);
         Self {
             reduced,
-            rounding: Rounding::for_ties(laws.iter().any(|law| law.atoms().is_some())),
+            tie_widths: tests
+                .map(|test| if has_tabled_atoms && may_tie(test) { TIE_WIDTH } else { 0.0 })
+                .collect(),
+            rounding: Rounding::for_ties(ties || laws.iter().any(|law| law.atoms().is_some())),
             laws,
             offsets,
         }
@@ -93,10 +110,11 @@ impl<'a> Core<'a> {
     }
 
     fn offset(&self, test: usize, point: &Point) -> f64 {
-        match self.reduced.tests[test].offset {
-            Offset::Fixed(shift) => shift,
+        let offset = match &self.reduced.tests[test].offset {
+            Offset::Fixed(shift) => shift.value(),
             Offset::Random(_) => self.offsets[test].map_or(0.0, |law| point.x[law]),
-        }
+        };
+        offset * (1.0 - self.tie_widths[test] * offset.signum())
     }
 
     fn test_margin(&self, test: usize, point: &Point) -> f64 {
@@ -145,7 +163,7 @@ impl<'a> Core<'a> {
         only: Option<usize>,
     ) -> Option<bool> {
         let Point { x, ranges, .. } = point;
-        self.reduced.core.enclose(|input| side(input, x[input]), ranges);
+        self.reduced.core.enclose_as_computed(|input| side(input, x[input]), ranges);
         let nodes = || {
             self.reduced.tests.iter().filter_map(|test| test.node).map(|node| point.ranges[node])
         };

@@ -18,8 +18,8 @@ pub(in crate::solver::auto) fn distribution(
 ) -> Option<Result<Arc<Ugf>>> {
     let detail = Detail::new(context, tuning::DISTRIBUTION_FLOOR, false);
     let root = context.plan(expr, detail.reach);
-    if let Some(ugf) = context.exact(&root) {
-        return Some(Ok(ugf));
+    if let Some(folded) = context.folded(&root) {
+        return Some(Ok(folded.ugf.clone()));
     }
     let foldable = context.foldable(&root, 1);
     let (outer, _, inputs) = root.part.plan.expr.extract(&[root.id], |id| foldable[id]);
@@ -34,7 +34,7 @@ pub(in crate::solver::auto) fn distribution(
     let compose = || {
         let operands: Vec<Ugf> = laws.iter().map(points).collect::<Result<_>>()?;
         let on = |x: &[f64]| outer.eval(x, Rounding::Decimal, &mut Vec::new());
-        let mut whole = Ugf::tuples(&operands.iter().collect::<Vec<_>>(), on, None)?;
+        let mut whole = Ugf::tabulate(&operands.iter().collect::<Vec<_>>(), &on)?;
         if whole.non_finite().is_none() && inputs.len() > 1 {
             whole = whole.compress(tuning::DISTRIBUTION_TERMS, Compression::Moments)?;
         }

@@ -3,7 +3,6 @@
 //! In: a factor that `Context::foldable` allows. Out: its law, good to the pass's tolerance or else marked rough.
 //! A law depends only on the factor and the detail, so it may come from the shared memory.
 
-use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::curve::Curve;
@@ -12,7 +11,7 @@ use super::law::{Law, seeds};
 use super::map::map;
 use crate::cache::fingerprint;
 use crate::exact::combine;
-use crate::formula::Op;
+use crate::formula::{Constant, Op};
 use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, grid, normal};
 use crate::solver::auto::context::{Context, Factor};
@@ -35,14 +34,14 @@ impl LawFolder<'_> {
         let tabulate = self.context.continuous_count() > 1;
         let print =
             factor.print() ^ fingerprint(&(floor.to_bits(), reach.to_bits(), thorough, tabulate));
-        let make = || Ok::<_, Infallible>(Arc::new(self.make(factor, tabulate)));
-        let Ok(law) = self.context.memory.laws.get_or(print, Law::size, make);
-        law
+        self.context.memory.laws.get_or(print, Law::size, || {
+            self.make(factor, tabulate).stepped_if(factor.is_stepped())
+        })
     }
 
     fn make(&self, factor: &Factor, tabulate: bool) -> Law {
-        if let Some(ugf) = self.context.exact(factor) {
-            return Law::discrete(&ugf);
+        if let Some(folded) = self.context.folded(factor) {
+            return Law::discrete(&folded.ugf);
         }
         let op = factor.op();
         if let Op::Variable(index) = *op
@@ -54,9 +53,9 @@ impl LawFolder<'_> {
                 Law::exact(distribution)
             };
         }
+        let constant = factor.constant().map(Constant::value);
         if !factor.is_combination()
-            || factor.constant().is_some_and(|c| !c.is_finite() || c == 0.0)
-                && factor.args().len() == 2
+            || constant.is_some_and(|c| !c.is_finite() || c == 0.0) && factor.args().len() == 2
         {
             let (expr, inputs) = factor.group();
             return map(&expr, &self.law(&inputs[0]), self.detail);
@@ -69,7 +68,7 @@ impl LawFolder<'_> {
             factor.counted_args().into_iter().partition(|term| !term.0.is_smooth());
         terms.extend(smooth);
         let law = joined(&terms, &|arg| (*self.law(arg)).clone(), &|a, b| self.join(op, a, b));
-        match factor.constant() {
+        match constant {
             None => law,
             Some(c) if law.atoms().is_some() || !c.is_finite() || c == 0.0 => {
                 self.join(op, &Law::discrete(&Arc::new(Ugf::certain(c))), &law)

@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use super::curve::Curve;
+use crate::algebra::like;
 use crate::exact::split_undefined;
 use crate::numeric::{Chance, grid};
 use crate::rigorous::Interval;
@@ -20,6 +21,8 @@ pub(in crate::solver) struct Law {
     pub(super) undefined: Chance,
     /// Whether some table behind this law fell short of its tolerance, or dropped terms.
     pub(super) rough: bool,
+    /// Whether it may have atoms, which a table holds only to within their rounding.
+    pub(super) stepped: bool,
 }
 
 #[derive(Clone)]
@@ -32,7 +35,14 @@ enum Shape {
 
 impl Law {
     fn new(shape: Shape) -> Self {
-        Self { shape, scale: 1.0, shift: 0.0, undefined: Chance::NEVER, rough: false }
+        Self {
+            shape,
+            scale: 1.0,
+            shift: 0.0,
+            undefined: Chance::NEVER,
+            rough: false,
+            stepped: false,
+        }
     }
 
     pub(super) fn discrete(ugf: &Arc<Ugf>) -> Self {
@@ -47,6 +57,10 @@ impl Law {
 
     pub(super) fn table(curve: Curve) -> Self {
         Self { rough: !curve.converged, ..Self::new(Shape::Table(Arc::new(curve))) }
+    }
+
+    pub(super) fn stepped_if(self, stepped: bool) -> Self {
+        Self { stepped, ..self }
     }
 
     /// This law as a function of `sources`: undefined or rough if any of them is.
@@ -84,7 +98,8 @@ impl Law {
             Shape::Exact(distribution) => distribution.below(inner).not_if(flipped),
             // Stepping over the rounding of `inner` keeps a tie with an atom on the side where it belongs.
             Shape::Table(curve) => {
-                let slack = 4.0 * f64::EPSILON * (inner.abs() + (self.shift / self.scale).abs());
+                let share = if self.stepped { tuning::TIE_WIDTH } else { 4.0 * f64::EPSILON };
+                let slack = share * (inner.abs() + (self.shift / self.scale).abs());
                 Chance::from_score(curve.score(if flipped {
                     (inner - slack).next_down()
                 } else {
@@ -111,6 +126,12 @@ impl Law {
             Shape::Table(curve) => curve.value(z),
         };
         self.scale * inner + self.shift
+    }
+
+    /// A value of this law as the short decimal that it would be if it were an atom.
+    #[inline]
+    pub(super) fn snapped(&self, x: f64) -> f64 {
+        if self.stepped { like::snap(x) } else { x }
     }
 
     /// The values between two scores.

@@ -10,7 +10,7 @@ use super::curve::{Curve, HUGE};
 use super::detail::Detail;
 use super::law::{Law, seeds};
 use crate::Ugf;
-use crate::formula::{Expr, Rounding};
+use crate::formula::{Expr, Kind, Rounding};
 use crate::numeric::normal::mass;
 use crate::numeric::{Chance, grid, normal, roots, sort_by_number, sum};
 use crate::solver::tuning::estimate as tuning;
@@ -27,7 +27,9 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     }
     // A huge value stands for an infinite one, even after some scaling.
     let restored = |x: f64| if x.abs() < HUGE / 1e10 { x } else { x * f64::INFINITY };
-    let f = |z: f64| on(restored(input.at_score(z)), Rounding::Binary).clamp(-HUGE, HUGE);
+    let stepped = expr.stepped(|_| if input.stepped { Kind::Discrete } else { Kind::Continuous });
+    let rounding = Rounding::for_ties(expr.may_tie(&stepped));
+    let f = |z: f64| on(input.snapped(restored(input.at_score(z))), rounding).clamp(-HUGE, HUGE);
     let periodic = expr
         .nodes
         .iter()

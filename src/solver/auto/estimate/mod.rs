@@ -14,6 +14,7 @@ mod map;
 mod mixture;
 mod plain;
 mod quadrature;
+mod resolution;
 mod sampling;
 mod survey;
 mod trapezoid;
@@ -21,6 +22,7 @@ mod trapezoid;
 pub(super) use distribution::distribution;
 pub(in crate::solver) use law::Law;
 pub(in crate::solver) use plain::{Scores, failure_scores};
+pub(super) use resolution::unresolved_share;
 
 use self::core::Core;
 use super::context::Context;
@@ -156,10 +158,7 @@ fn pass(
     };
     let mut ranges = Vec::new();
     if !reduced.core.nodes.is_empty() {
-        reduced.core.enclose(
-            |input| crate::rigorous::Interval { doubtful: false, ..reduced.inputs[input].range() },
-            &mut ranges,
-        );
+        reduced.core.enclose(|input| reduced.inputs[input].range().defined(), &mut ranges);
     }
     let settled =
         reduced.tests.iter().filter_map(|test| test.node).all(|node| !ranges[node].doubtful);
