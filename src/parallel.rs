@@ -2,15 +2,40 @@
 //!
 //! Tasks reach rayon as trait objects, so that its machinery is compiled once and not for every closure.
 
-use std::sync::{Mutex, PoisonError};
+use std::error::Error;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
-fn each(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    match count {
-        1 => task(0),
-        _ => (0..count).into_par_iter().for_each(task),
+/// Whether there are threads to share work with. Where the system refuses to start them, rayon would panic.
+fn has_threads() -> bool {
+    static STARTED: OnceLock<bool> = OnceLock::new();
+    // The only error without a cause is that the pool had been started already.
+    let start = || {
+        rayon::ThreadPoolBuilder::new()
+            .build_global()
+            .err()
+            .is_none_or(|error| error.source().is_none())
+    };
+    rayon::current_thread_index().is_some() || *STARTED.get_or_init(start)
+}
+
+/// Runs `task` on each index below `count`, in any order.
+pub(crate) fn each(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    if count > 1 && has_threads() {
+        (0..count).into_par_iter().for_each(task);
+    } else {
+        (0..count).for_each(task);
     }
+}
+
+/// `f` of each of `pieces` and its index, which may change it.
+pub(crate) fn map_mut<'a, T: Send + 'a, U: Send>(
+    pieces: impl IntoIterator<Item = &'a mut [T]>,
+    f: impl Fn(usize, &mut [T]) -> U + Sync,
+) -> Vec<U> {
+    let pieces: Vec<Mutex<&mut [T]>> = pieces.into_iter().map(Mutex::new).collect();
+    tabulate(pieces.len(), |i| f(i, &mut pieces[i].lock().unwrap_or_else(PoisonError::into_inner)))
 }
 
 /// `f` of each index below `count`.

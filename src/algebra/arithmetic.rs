@@ -31,7 +31,7 @@ impl<V: Scalar> Ugf<V> {
                 a
             })
         };
-        let result = self.pairs(other, lenient, None)?;
+        let result = self.pairs(other, lenient, None)?.with_mass()?;
         if !failed.into_inner() && result.non_finite().is_none() {
             return Ok(result);
         }
@@ -47,10 +47,10 @@ impl<V: Scalar> Ugf<V> {
     /// The sum of two independent variables. Whole numbers and decimals add exactly.
     ///
     /// # Errors
-    /// On overflow, or past the [limits](Self#limits).
+    /// On overflow, past the [limits](Self#limits), or if the mass of partial operands underflows.
     pub fn checked_add(&self, other: &Self) -> Result<Self> {
         let exact = Self::lattice_sum(&[(&self.terms, false), (&other.terms, false)]);
-        exact.map_or_else(|| self.arithmetic(other, V::plus), Ok)
+        exact.map_or_else(|| self.arithmetic(other, V::plus), Self::with_mass)
     }
 
     /// The difference of two independent variables.
@@ -59,7 +59,7 @@ impl<V: Scalar> Ugf<V> {
     /// On overflow, or past the [limits](Self#limits).
     pub fn checked_sub(&self, other: &Self) -> Result<Self> {
         let exact = Self::lattice_sum(&[(&self.terms, false), (&other.terms, true)]);
-        exact.map_or_else(|| self.arithmetic(other, V::minus), Ok)
+        exact.map_or_else(|| self.arithmetic(other, V::minus), Self::with_mass)
     }
 
     /// The product of two independent variables.

@@ -104,7 +104,7 @@ impl<V: Value> Ugf<V> {
         f: impl Fn(V, W) -> U + Sync,
     ) -> Result<Ugf<U>> {
         let residue = residue(self.floats().into_iter().chain(other.floats()).collect(), 2);
-        let result = self.pairs(other, &f, residue)?;
+        let result = self.pairs(other, &f, residue)?.with_mass()?;
         let Some(value) = result.non_finite() else { return Ok(result) };
         let operands = self.find_pair(other, |a, b| f(a, b).key() == value.key());
         Err(undefined_at(format_args!("{value:?}"), operands))
@@ -130,7 +130,7 @@ impl<V: Value> Ugf<V> {
         operands: &[&Self],
         f: impl Fn(&[V]) -> U + Sync,
     ) -> Result<Ugf<U>> {
-        let result = Self::tuples(operands, &f, Self::residue_of(operands))?;
+        let result = Self::tuples(operands, &f, Self::residue_of(operands))?.with_mass()?;
         let Some(value) = result.non_finite() else { return Ok(result) };
         let mut culprit = String::new();
         let count = kernel::combinations(operands.iter().map(|operand| operand.len()))?;

@@ -113,6 +113,17 @@ impl<V: Value> Ugf<V> {
         self
     }
 
+    /// Refuses a result of partial UGFs whose masses have multiplied to nothing.
+    pub(super) fn with_mass(self) -> Result<Self> {
+        if self.terms.iter().any(|term| term.1.is_normal()) {
+            return Ok(self);
+        }
+        Err(Error::new(
+            crate::ErrorKind::Undefined,
+            "the partial UGFs' masses multiply to less than double precision can hold; condition them first",
+        ))
+    }
+
     /// Refuses a partial UGF, where the missing mass would have no meaning.
     pub(crate) fn check_whole(&self) -> Result<()> {
         match self.mass() {

@@ -8,13 +8,23 @@ impl<V: Scalar> Ugf<V> {
     pub fn min(&self, other: &Self) -> Self {
         let mut terms = extreme(self.terms.iter().rev(), other.terms.iter().rev(), |a, b| a > b);
         terms.reverse();
-        Self { terms: kernel::collect_like(terms, None) }
+        Self::collected(terms, self.terms[0].0, other.terms[0].0, |a, b| a < b)
     }
 
     /// The larger of two independent variables, in time linear in their sizes.
     pub fn max(&self, other: &Self) -> Self {
         let terms = extreme(self.terms.iter(), other.terms.iter(), |a, b| a < b);
-        Self { terms: kernel::collect_like(terms, None) }
+        Self::collected(terms, self.terms[0].0, other.terms[0].0, |a, b| a > b)
+    }
+
+    /// A UGF always has a term. If the masses of partial operands have all underflowed, the one of their values
+    /// `a` and `b` that `wins` keeps the least mass that a double has.
+    fn collected(terms: Vec<(V, f64)>, a: V, b: V, wins: fn(V, V) -> bool) -> Self {
+        let mut terms = kernel::collect_like(terms, None);
+        if terms.is_empty() {
+            terms.push((if wins(a, b) { a } else { b }, 0_f64.next_up()));
+        }
+        Self { terms }
     }
 
     /// The chance that this variable exceeds an independent one. A tie does not.

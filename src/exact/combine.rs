@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::algebra::repeat;
 use crate::formula::{Op, Rounding};
 use crate::numeric::Chance;
 use crate::{Error, Result, Ugf};
@@ -19,17 +20,43 @@ pub(crate) fn split_undefined(ugf: &Arc<Ugf>) -> (Arc<Ugf>, Chance) {
     }
 }
 
+fn allow(pairs: f64, most_pairs: f64) -> Result<()> {
+    if pairs <= most_pairs {
+        return Ok(());
+    }
+    Err(Error::too_large(format!(
+        "it would form {pairs:.1e} pairs of terms, past the limit of {most_pairs:e}; \
+         use fewer values, or round them to fewer decimals"
+    )))
+}
+
+/// The sum of `count` independent copies of `unit`. Squaring is quickest on a lattice, but off one it pairs
+/// long sums whose terms mostly coincide. So if it is refused, the copies are added one at a time, which may
+/// take [`STEPS_OF_PAIRS`] times `most_pairs` in all.
+pub(crate) fn sum_of_copies(unit: &Ugf, count: usize, most_pairs: f64) -> Result<Ugf> {
+    if count == 0 {
+        return Ok(Ugf::certain(0.0));
+    }
+    let squared =
+        repeat(unit, count, &|a, b| Ugf::sum_all(&[a, b], |pairs| allow(pairs, most_pairs)));
+    squared.or_else(|_| {
+        let (mut total, mut pairs) = (unit.clone(), 0.0);
+        for added in 1..count {
+            // No later step is smaller than this one.
+            let step = total.len() as f64 * unit.len() as f64;
+            allow(pairs + step * (count - added) as f64, STEPS_OF_PAIRS * most_pairs)?;
+            (total, pairs) = (total.checked_add(unit)?, pairs + step);
+        }
+        Ok(total)
+    })
+}
+
+/// Many small steps may take the work of this many large ones.
+const STEPS_OF_PAIRS: f64 = 4.0;
+
 /// The distribution of an operation on independent arguments.
 pub(crate) fn combine(op: &Op, args: &[Arc<Ugf>], most_pairs: f64) -> Result<Ugf> {
-    let allow = |pairs: f64| {
-        if pairs <= most_pairs {
-            return Ok(());
-        }
-        Err(Error::too_large(format!(
-            "one step would form {pairs:.1e} pairs of terms, past the limit of {most_pairs:e}; \
-             use fewer values, or round them to fewer decimals"
-        )))
-    };
+    let allow = |pairs: f64| allow(pairs, most_pairs);
     let on = |x: &[f64]| op.on_numbers(x.iter().copied(), Rounding::Decimal);
     let parts: Vec<(Arc<Ugf>, Chance)> = args.iter().map(split_undefined).collect();
     let defined: Vec<&Ugf> = parts.iter().map(|part| &*part.0).collect();

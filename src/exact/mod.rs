@@ -9,5 +9,5 @@ mod drift;
 mod fold;
 mod grain;
 
-pub(crate) use combine::{combine, split_undefined};
+pub(crate) use combine::{combine, split_undefined, sum_of_copies};
 pub(crate) use fold::{BUDGET, Fold, Folded, Folds, Outcome};

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use super::Sample;
 use crate::algebra::like;
-use crate::error::count_within;
+use crate::error::{count_within, require};
 use crate::interference::Quantity;
 use crate::model::Evidence;
 use crate::numeric::{grid, sort_by_number, sum};
@@ -47,8 +47,14 @@ impl FromStr for Bins {
     type Err = Error;
 
     fn from_str(typed: &str) -> Result<Self> {
-        if let Ok(count) = typed.parse() {
-            return Ok(Self::Count(count));
+        if let Ok(count) = typed.trim().parse::<f64>() {
+            require(
+                count >= 0.0 && count.fract() == 0.0,
+                "the number of bins",
+                count,
+                "a positive whole number",
+            )?;
+            return Ok(Self::Count(count as usize));
         }
         if let Ok(edges) = typed.split(',').map(|edge| edge.trim().parse()).collect() {
             return Ok(Self::Edges(edges));

@@ -187,12 +187,20 @@ impl<'a> Entry<'a> {
         self.as_text().map_or_else(|| self.expected("text in quotes"), Ok)
     }
 
-    /// Text, or a whole number as text: a column, or a node of a network.
-    pub(super) fn label(&self) -> Result<&'a str> {
-        self.value
-            .get_ref()
-            .as_integer()
-            .map_or_else(|| self.text(), |integer| Ok(integer.as_str()))
+    /// Text, or a number as its plainest text: a column, or a node of a network. `0x10` and `16.0` are `16`.
+    pub(super) fn label(&self) -> Result<String> {
+        match self.value.get_ref() {
+            DeValue::Integer(_) => self
+                .whole()
+                .map_or_else(|| self.expected("a shorter number"), |whole| Ok(whole.to_string())),
+            DeValue::Float(_) => self.number().map(text::exact),
+            _ => self.text().map(str::to_owned),
+        }
+    }
+
+    fn whole(&self) -> Option<i128> {
+        let integer = self.value.get_ref().as_integer()?;
+        i128::from_str_radix(integer.as_str(), integer.radix()).ok()
     }
 
     pub(super) fn parsed<T: std::str::FromStr<Err = Error>>(&self) -> Result<T> {
@@ -205,9 +213,7 @@ impl<'a> Entry<'a> {
 
     pub(super) fn number(&self) -> Result<f64> {
         let number = match self.value.get_ref() {
-            DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix())
-                .ok()
-                .map(|whole| whole as f64),
+            DeValue::Integer(_) => self.whole().map(|whole| whole as f64),
             DeValue::Float(float) => float.as_str().parse().ok(),
             DeValue::String(text) if text.trim().parse::<f64>().is_ok_and(f64::is_finite) => {
                 text.trim().parse().ok()

@@ -109,7 +109,7 @@ fn variable(entry: Entry<'_>) -> Result<Variable> {
                 }
                 _ => (entry.column()?, None),
             };
-            let (classes, note) = column.read_classes(to, amounts.label()?)?;
+            let (classes, note) = column.read_classes(to.as_deref(), &amounts.label()?)?;
             Ok(histogram(classes, amounts).with_note(note))
         }
         _ => measured(entry.only(&[&MEASURED[..], &Entry::COLUMN_KEYS].concat())?),

@@ -33,7 +33,7 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
     let structure = if is_network {
         layout.only(&["source", "sink"])?;
         let (source, sink) = (layout.require("source")?.label()?, layout.require("sink")?.label()?);
-        let mut network = Network::new(source, sink);
+        let mut network = Network::new(&source, &sink);
         described.push(("maximum flow".to_owned(), format!("from {source} to {sink}")));
         for (entry, block) in entries.iter().zip(blocks) {
             let (from, to) = (entry.require("from")?.label()?, entry.require("to")?.label()?);
@@ -135,9 +135,13 @@ fn chain(entry: Entry<'_>) -> Result<MarkovChain> {
         [from, to, value] => Ok((from.label()?, to.label()?, value.number()?)),
         _ => Err(rate.error("a rate is written [\"from\", \"to\", rate]")),
     });
-    let chain = MarkovChain::new(states, rates.collect::<Result<Vec<_>>>()?)?;
+    let rates: Vec<(String, String, f64)> = rates.collect::<Result<_>>()?;
+    let chain =
+        MarkovChain::new(states, rates.iter().map(|(from, to, rate)| (&**from, &**to, *rate)))?;
     match entry.get("initial") {
-        Some(initial) => chain.with_initial(initial.label()?).map_err(|error| initial.blame(error)),
+        Some(initial) => {
+            chain.with_initial(&initial.label()?).map_err(|error| initial.blame(error))
+        }
         None => Ok(chain),
     }
 }

@@ -24,7 +24,7 @@ mod system;
 mod terminal;
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use chart::Chart;
 
@@ -134,9 +134,26 @@ impl Report<'_> {
     }
 }
 
+/// Where a chain of symbolic links leads, whether or not a file is there yet.
+fn followed(path: &Path) -> std::io::Result<PathBuf> {
+    // As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        match std::fs::read_link(&path) {
+            // A link to a pipe, such as /dev/stdout, names no path and is written as it is.
+            Ok(target) if path.metadata().ok().is_none_or(|metadata| metadata.is_file()) => {
+                path = path.parent().unwrap_or(Path::new("")).join(target);
+            }
+            _ => return Ok(path),
+        }
+    }
+    Err(std::io::ErrorKind::InvalidFilename.into())
+}
+
 /// Writes a new file beside `path`, and renames it into place.
 fn replace(path: &Path, contents: &[u8]) -> std::io::Result<()> {
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let path = followed(path)?;
     let existing = path.metadata().ok();
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
         return std::fs::write(path, contents);
@@ -161,9 +178,22 @@ impl std::fmt::Debug for Report<'_> {
     }
 }
 
-/// Users' text without the control characters that a terminal would obey, or that XML forbids.
+/// Users' text without the control characters that a terminal would obey, or that XML forbids. A mark that would
+/// change the direction of the text around it is spelt out.
 fn printable(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
-        .collect()
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '\u{61c}'
+            | '\u{200e}'
+            | '\u{200f}'
+            | '\u{202a}'..='\u{202e}'
+            | '\u{2066}'..='\u{2069}' => {
+                safe.extend(c.escape_unicode());
+            }
+            _ if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') => safe.push(' '),
+            _ => safe.push(c),
+        }
+    }
+    safe
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::System;
 use super::need::Need;
-use super::solve::Solved;
-use crate::exact::Fold;
+use super::solve::{MOST_PAIRS, Solved};
+use crate::exact::{Fold, sum_of_copies};
 use crate::formula::{Id, Op};
 use crate::interference::Kind;
 use crate::numeric::sum;
@@ -197,7 +197,11 @@ impl Descent<'_> {
 
     /// The total of a component's units other than the one held.
     fn other_units(&self, index: usize) -> Result<Ugf> {
-        self.solved.units[index].sum_of_copies(self.system.components[index].count - 1)
+        sum_of_copies(
+            &self.solved.units[index],
+            self.system.components[index].count - 1,
+            MOST_PAIRS,
+        )
     }
 
     fn unit(&self, index: usize, need: &Need) -> Result<Effect> {

@@ -7,7 +7,7 @@ use super::demand::Load;
 use super::{Block, Demand, Performance};
 use crate::cache::{Print, fingerprint};
 use crate::error::non_negative;
-use crate::exact::{Fold, Folds};
+use crate::exact::{Fold, Folds, sum_of_copies};
 use crate::formula::{Id, Kind, Plan};
 use crate::{Error, ErrorKind, Result, Ugf, text};
 
@@ -159,10 +159,15 @@ impl System {
                 .iter()
                 .map(|component| component.unit(self.time))
                 .collect::<Result<_>>()?;
-            let totals = units
-                .iter()
-                .zip(&*self.components)
-                .map(|(unit, component)| unit.sum_of_copies(component.count).map(Arc::new));
+            let totals = units.iter().zip(&*self.components).map(|(unit, component)| {
+                let about = |error: Error| {
+                    error.about(format_args!(
+                        "{} with a count of {}",
+                        component.name, component.count
+                    ))
+                };
+                sum_of_copies(unit, component.count, MOST_PAIRS).map(Arc::new).map_err(about)
+            });
             let totals: Vec<Arc<Ugf>> = totals.collect::<Result<_>>()?;
             let names = self.components.iter().map(|component| component.name.clone()).collect();
             let prints = totals.iter().map(|total| print_of(total)).collect();

@@ -193,3 +193,12 @@ fn queries_mixtures_and_conditions() {
         "0.1 z^(1, -1) + 0.7 z^(2, 0) + 0.2 z^(5, 3)"
     );
 }
+
+#[test]
+fn partial_masses_that_underflow_are_an_error() {
+    let half = Ugf::partial([(1.0, 0.25), (2.0, 0.25)]).unwrap();
+    assert_eq!(half.sum_of_copies(2000).unwrap_err().kind(), ugf::ErrorKind::Undefined);
+    let faint = Ugf::partial([(2.0_f64.sqrt(), 1e-200)]).unwrap();
+    assert!(faint.checked_mul(&faint).is_err() && faint.compose(&faint, f64::hypot).is_err());
+    assert_eq!(faint.min(&faint).quantile(0.5).unwrap(), 2.0_f64.sqrt());
+}

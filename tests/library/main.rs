@@ -1,6 +1,7 @@
 //! Tests of the library, through its public API.
 
 mod algebra;
+mod as_written;
 mod classical;
 #[expect(dead_code, reason = "only its models are used")]
 #[path = "../../examples/closeness_study.rs"]
@@ -11,6 +12,7 @@ mod formulas;
 mod inference;
 mod interference;
 mod papers;
+mod proof;
 mod random_models;
 mod solver;
 mod stored;

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use ugf::{Distribution, Model, Options, Ugf, Variable};
 
-use crate::support::{assert_close, combinations, distribution, normal_mean, phi};
+use crate::support::{assert_close, combinations, distribution, normal_mean, phi, seeds};
 
 type Eval = Box<dyn Fn(&[f64]) -> f64>;
 type Unary = (&'static str, fn(f64) -> f64);
@@ -108,11 +108,6 @@ fn build(margin: &str, variables: &[Variable]) -> Model {
         })
         .build()
         .unwrap()
-}
-
-fn seeds(count: u64) -> impl Iterator<Item = (u64, Pcg64Mcg)> {
-    let scale: u64 = std::env::var("UGF_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    (0..count * scale).map(|seed| (seed, Pcg64Mcg::seed_from_u64(seed)))
 }
 
 #[test]

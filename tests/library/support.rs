@@ -3,11 +3,19 @@
 use std::collections::HashMap;
 
 use proptest::test_runner::{Config, RngSeed};
+use rand::SeedableRng;
+use rand_pcg::Pcg64Mcg;
 use ugf::{Distribution, Model};
 
 /// Seeded, and without files of past failures.
 pub(crate) fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// `count` seeds and their generators, or `UGF_SCALE` times as many.
+pub(crate) fn seeds(count: u64) -> impl Iterator<Item = (u64, Pcg64Mcg)> {
+    let scale: u64 = std::env::var("UGF_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    (0..count * scale).map(|seed| (seed, Pcg64Mcg::seed_from_u64(seed)))
 }
 
 #[track_caller]

@@ -244,3 +244,16 @@ fn markov_chains_match_closed_forms() {
             .contains("no unique steady state")
     );
 }
+
+#[test]
+fn a_count_off_the_lattice_is_solved_or_refused_by_name() {
+    let states = [(0.0, 0.1), (std::f64::consts::PI, 0.2), (50_f64.sqrt(), 0.3), (10.0, 0.4)];
+    let solve =
+        |count| System::new(Block::multi_state("unit", states)?.count(count)?, 1.0)?.solve();
+    assert_close(solve(64).unwrap().unavailability(), 1e-64, 1e-9);
+    let refusal = solve(100_000).unwrap_err();
+    assert!(
+        refusal.message().contains("unit with a count") && refusal.message().contains("limit"),
+        "{refusal}"
+    );
+}

@@ -148,3 +148,78 @@ fn help_has_examples_and_completions_know_the_commands() {
             .starts_with("mu,reliability,failure_probability,reliability_index\n900.0,0.")
     );
 }
+
+#[test]
+fn numbers_may_be_negative_or_written_any_way() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write("d.csv", "a,b\n1,-7\n1,-2\n1,1\n1,3\n1,4\n");
+    for (name, keys) in [("base", "column = 0b10"), ("float", "column = 2.0, bins = 1.1e1")] {
+        write(
+            &format!("{name}.toml"),
+            &format!("margin = 'x'\n[variables]\nx = {{ file = 'd.csv', {keys} }}"),
+        );
+    }
+    let pair = "solve --strength d.csv#b --stress 0";
+    let cases = [
+        (format!("{pair} --bins -10,0,10"), 0, "0.4"),
+        (format!("{pair} --bins 1e9"), 1, "number of bins"),
+        (format!("{pair} --bins 2.5"), 2, "whole number"),
+        (format!("{pair} --confidence -1e-3"), 1, "confidence must"),
+        (format!("{pair} --method monte-carlo --seed 1e3 --samples 1e4"), 0, "sampling"),
+        ("solve base.toml".into(), 0, "0.4"),
+        ("solve float.toml".into(), 0, "0.4"),
+        (
+            "discretize 'normal(0, 1)' --method tanaka-toda --points 1e1 --moments 2.0".into(),
+            0,
+            "10 points",
+        ),
+        ("discretize 'normal(0, 1)' --method barbiero-cdf --reach -.5".into(), 1, "reach must"),
+    ];
+    for (command, status, words) in cases {
+        let output = program(&command).current_dir(folder.path()).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(output.status.code() == Some(status) && text.contains(words), "{command}: {text}");
+    }
+}
+
+#[test]
+fn text_cannot_steer_the_terminal() {
+    let folder = tempfile::tempdir().unwrap();
+    let name = "a\u{7f}\u{9b}\u{202e}b";
+    std::fs::write(folder.path().join("d.csv"), format!("{name}\n1\n2\n4\n")).unwrap();
+    for command in [
+        "fit d.csv".to_owned(),
+        "fit d.csv --json".into(),
+        "fit d.csv#c".into(),
+        format!("fit d.csv --{name}"),
+    ] {
+        let output = program(&command).current_dir(folder.path()).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(
+            text.contains("202e") && !text.contains(['\u{7f}', '\u{9b}', '\u{202e}']),
+            "{command}: {text}"
+        );
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_report_is_written_through_a_dangling_link() {
+    let folder = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink("page.html", folder.path().join("link.html")).unwrap();
+    let mut command = program("discretize 'normal(0, 1)' --report link.html");
+    assert!(command.current_dir(folder.path()).output().unwrap().status.success());
+    assert!(
+        folder.path().join("link.html").is_symlink() && folder.path().join("page.html").is_file()
+    );
+}
+
+#[test]
+fn without_threads_the_answer_is_the_same() {
+    let command = format!("solve {CYLINDER} --json");
+    // No system grants a thread so large a stack.
+    let alone =
+        program(&command).env("RUST_MIN_STACK", (1_u64 << 60).to_string()).output().unwrap();
+    assert_eq!(String::from_utf8(alone.stdout).unwrap(), run(&command).1);
+}

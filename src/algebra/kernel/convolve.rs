@@ -4,7 +4,8 @@
 //! Multiplications and additions are not fused, so that every processor gives the same bits.
 
 use multiversion::multiversion;
-use rayon::prelude::*;
+
+use crate::parallel;
 
 const LANES: usize = 8;
 /// Vectors of results held in registers.
@@ -22,7 +23,7 @@ fn in_pieces(out: &mut [f64], size: usize, work: usize, fill: impl Fn(usize, &mu
     if work < PARALLEL {
         out.chunks_mut(size).enumerate().for_each(|(i, piece)| fill(i * size, piece));
     } else {
-        out.par_chunks_mut(size).enumerate().for_each(|(i, piece)| fill(i * size, piece));
+        parallel::map_mut(out.chunks_mut(size), |i, piece| fill(i * size, piece));
     }
 }
 

@@ -2,10 +2,9 @@
 
 use std::cmp::Ordering;
 
-use rayon::prelude::*;
+use crate::{Value, parallel};
 
 use super::Terms;
-use crate::Value;
 use crate::algebra::like::{self, Residue};
 
 fn join<V>(terms: &mut Terms<V>, same: impl Fn(&V, &V) -> bool) {
@@ -64,7 +63,7 @@ pub(in crate::algebra) fn collect_like<V: Value>(
     let clean = if terms.len() <= 4 * PIECE {
         snap(&mut terms)
     } else {
-        terms.par_chunks_mut(PIECE).map(snap).reduce(|| true, |a, b| a && b)
+        !parallel::map_mut(terms.chunks_mut(PIECE), |_, piece| snap(piece)).contains(&false)
             && terms.windows(2).skip(PIECE - 1).step_by(PIECE).all(apart)
     };
     if !clean || !V::SCALAR {

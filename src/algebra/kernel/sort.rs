@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use crate::{Value, parallel};
 
 use super::{Product, Terms, pieces};
-use crate::Value;
 
 const PIECE: usize = 1 << 16;
 const BUCKET: usize = 1 << 13;
@@ -68,17 +67,14 @@ pub(super) fn gather<V: Value>(
         })
         .collect();
 
-    let dealt: Vec<(Terms<V>, Vec<u32>)> = pieces(range.clone(), PIECE)
-        .into_par_iter()
-        .map_init(Vec::new, |raw: &mut Terms<V>, piece| {
-            raw.clear();
-            product.visit(piece, |value, p| raw.push((value, p)));
-            let mut terms = vec![(V::blank(), 0.0); raw.len()];
-            let class = |rank| usize::from(bucket_of[slots.of(rank)]);
-            let ends = deal(std::iter::once(raw.as_slice()), &mut terms, buckets, class);
-            (terms, ends)
-        })
-        .collect();
+    let dealt: Vec<(Terms<V>, Vec<u32>)> = parallel::map(&pieces(range.clone(), PIECE), |piece| {
+        let mut raw = Vec::with_capacity(piece.len());
+        product.visit(piece.clone(), |value, p| raw.push((value, p)));
+        let mut terms = vec![(V::blank(), 0.0); raw.len()];
+        let class = |rank| usize::from(bucket_of[slots.of(rank)]);
+        let ends = deal(std::iter::once(raw.as_slice()), &mut terms, buckets, class);
+        (terms, ends)
+    });
     let parts = |bucket: usize| {
         dealt.iter().map(move |(terms, ends)| {
             &terms[bucket.checked_sub(1).map_or(0, |before| ends[before]) as usize
@@ -91,7 +87,7 @@ pub(super) fn gather<V: Value>(
     let homes: Vec<_> = (0..buckets)
         .filter_map(|bucket| rest.split_off_mut(..parts(bucket).map(<[_]>::len).sum()))
         .collect();
-    homes.into_par_iter().enumerate().for_each(|(bucket, home)| sort_bucket(parts(bucket), home));
+    parallel::map_mut(homes, |bucket, home| sort_bucket(parts(bucket), home));
     super::merge::add_equal(&mut terms);
     terms
 }

@@ -17,13 +17,18 @@ pub(crate) fn number(typed: &str) -> Result<f64, String> {
     typed.trim().parse().map_err(|_| format!("`{typed}` is not a number"))
 }
 
-/// A whole number, which may be written as 1e7.
-fn count(typed: &str) -> Result<u64, String> {
-    number(&typed.replace('_', ""))
-        .ok()
-        .filter(|count| count.fract() == 0.0 && *count >= 0.0)
-        .map(|count| count as u64)
-        .ok_or("expected a whole number".into())
+/// A whole number, which may be written as 1e7 or 10.0. The library refuses one that is past its limit.
+pub(crate) fn count(typed: &str) -> Result<u64, String> {
+    let digits = typed.trim().replace('_', "");
+    // A long seed has more digits than a double.
+    digits.parse().or_else(|_| match number(&digits)? {
+        count if count.fract() == 0.0 && count >= 0.0 => Ok(count as u64),
+        _ => Err("expected a whole number, 0 or more".into()),
+    })
+}
+
+pub(crate) fn size(typed: &str) -> Result<usize, String> {
+    count(typed).map(|count| usize::try_from(count).unwrap_or(usize::MAX))
 }
 
 fn assignment(typed: &str) -> Result<(String, f64), String> {
@@ -67,10 +72,10 @@ impl Constants {
 #[command(next_help_heading = "Sampling")]
 pub(crate) struct Sampling {
     /// Samples to draw [default: 1e6 for monte-carlo, 1e5 for importance]
-    #[arg(long, value_parser = count)]
+    #[arg(long, value_parser = count, allow_hyphen_values = true)]
     samples: Option<u64>,
     /// The seed for sampling
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, default_value_t = 0, value_parser = count, allow_hyphen_values = true)]
     seed: u64,
 }
 
@@ -88,16 +93,16 @@ pub(crate) struct Solver {
     #[arg(long, default_value = "auto", value_parser = named::<Method>)]
     method: Method,
     /// Points for a discretizer [default: 9]
-    #[arg(long)]
+    #[arg(long, value_parser = size, allow_hyphen_values = true)]
     points: Option<usize>,
     /// The enclosure's width to aim for, as a share or as the ratio upper/lower [default: 0.02, or 1.02]
-    #[arg(long, allow_negative_numbers = true)]
+    #[arg(long, allow_hyphen_values = true)]
     pub(crate) tolerance: Option<f64>,
     /// Give the estimate alone, which is faster
     #[arg(long)]
     no_enclosure: bool,
     /// The level of the two-sided confidence bounds
-    #[arg(long, default_value_t = 0.95, value_name = "LEVEL")]
+    #[arg(long, default_value_t = 0.95, value_name = "LEVEL", allow_hyphen_values = true)]
     pub(crate) confidence: f64,
     #[command(flatten)]
     sampling: Sampling,

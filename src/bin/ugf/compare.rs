@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use ugf::report::Report;
 use ugf::{Discretizer, Method};
 
-use crate::arguments::{Constants, Sampling, named, over};
+use crate::arguments::{Constants, Sampling, named, over, size};
 use crate::failure::Outcome;
 use crate::output::Output;
 
@@ -24,7 +24,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "NAME=FROM:TO:STEP", value_parser = over)]
     over: Option<(String, Vec<f64>)>,
     /// The numbers of points for the discretizers
-    #[arg(long, value_name = "FROM:TO", default_value = "5:11", value_parser = counts)]
+    #[arg(long, value_name = "FROM:TO", default_value = "5:11", value_parser = counts, allow_hyphen_values = true)]
     points: RangeInclusive<usize>,
     /// The methods, separated by commas [default: all]
     #[arg(long, value_delimiter = ',', value_parser = named::<Method>)]
@@ -37,7 +37,7 @@ pub(crate) struct Arguments {
 
 fn counts(typed: &str) -> Result<RangeInclusive<usize>, String> {
     let (from, to) = typed.split_once(':').unwrap_or((typed, typed));
-    let range = from.parse().ok().zip(to.parse().ok()).map(|(from, to)| from..=to);
+    let range = size(from).ok().zip(size(to).ok()).map(|(from, to)| from..=to);
     range
         .filter(|range| !range.is_empty() && range.end() - range.start() < 100)
         .ok_or("expected a number, or FROM:TO within the limit of 100 values".into())

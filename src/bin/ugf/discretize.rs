@@ -3,7 +3,7 @@
 use ugf::report::Report;
 use ugf::{Discretization, Discretizer, Distribution, Tails, Ugf};
 
-use crate::arguments::{is_file, named, number};
+use crate::arguments::{is_file, named, number, size};
 use crate::failure::{Failure, Outcome};
 use crate::output::{Output, terms_json};
 
@@ -21,7 +21,7 @@ pub(crate) struct Arguments {
     #[arg(long, default_value = "drezner-zerom", value_parser = named::<Discretizer>)]
     method: Discretizer,
     /// The number of points [default: 9]
-    #[arg(long)]
+    #[arg(long, value_parser = size, allow_hyphen_values = true)]
     points: Option<usize>,
     /// The range for midpoint, ghosh-roy and tanaka-toda
     #[arg(long, value_name = "FROM:TO", value_parser = range, allow_hyphen_values = true)]
@@ -30,10 +30,10 @@ pub(crate) struct Arguments {
     #[arg(long, value_parser = named::<Tails>)]
     tails: Option<Tails>,
     /// The normal score of the outermost points of barbiero-cdf [default: 2.5]
-    #[arg(long)]
+    #[arg(long, allow_hyphen_values = true)]
     reach: Option<f64>,
     /// The moments that tanaka-toda matches [default: 2]
-    #[arg(long)]
+    #[arg(long, value_parser = size, allow_hyphen_values = true)]
     moments: Option<usize>,
 }
 

@@ -22,10 +22,8 @@ impl From<ugf::Error> for Failure {
 
 /// Writes a line to standard error, without the control characters that users' text may bring.
 pub(crate) fn say(text: &str) {
-    let safe: String =
-        text.chars().map(|c| if c.is_control() && c != '\n' { ' ' } else { c }).collect();
     // There is nowhere left to report a failure to.
-    drop(writeln!(std::io::stderr(), "{safe}"));
+    drop(writeln!(std::io::stderr(), "{}", crate::escape::message(text)));
 }
 
 impl Failure {

@@ -4,6 +4,7 @@ mod arguments;
 mod compare;
 mod design;
 mod discretize;
+mod escape;
 mod failure;
 mod fit;
 mod output;
@@ -74,5 +75,13 @@ fn run(Cli { command, output }: Cli) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse()).map_or_else(|failure| failure.exit(), |()| ExitCode::SUCCESS)
+    match Cli::try_parse() {
+        Ok(cli) => run(cli).map_or_else(|failure| failure.exit(), |()| ExitCode::SUCCESS),
+        // The message quotes what was typed.
+        Err(usage) if usage.use_stderr() => {
+            failure::say(usage.to_string().trim_end());
+            ExitCode::from(2)
+        }
+        Err(help) => help.exit(),
+    }
 }

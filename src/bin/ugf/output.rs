@@ -41,7 +41,7 @@ impl Output {
         let text = if self.json {
             let mut json = json();
             json["warnings"] = report.warnings().into();
-            format!("{json:#}\n")
+            crate::escape::json(&format!("{json:#}\n"))
         } else {
             report.to_string()
         };

@@ -38,7 +38,7 @@ pub(crate) struct Arguments {
     #[arg(long, requires = "fit", value_parser = named::<Estimator>)]
     estimator: Option<Estimator>,
     /// Make a histogram of each SPEC that is a file: a count, edges, or sturges, sqrt, scott or freedman-diaconis
-    #[arg(long, conflicts_with = "fit", value_parser = named::<Bins>)]
+    #[arg(long, conflicts_with = "fit", value_parser = named::<Bins>, allow_hyphen_values = true)]
     bins: Option<Bins>,
     #[command(flatten)]
     constants: Constants,

@@ -23,7 +23,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "NAME=FROM:TO:STEP", value_parser = over)]
     over: (String, Vec<f64>),
     /// A reliability to mark in the report's plot
-    #[arg(long, value_parser = named::<Target>, value_name = "R")]
+    #[arg(long, value_parser = named::<Target>, value_name = "R", allow_hyphen_values = true)]
     target: Option<Target>,
     /// Print CSV instead of the summary
     #[arg(long)]

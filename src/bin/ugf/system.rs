@@ -18,7 +18,7 @@ pub(crate) struct Arguments {
     /// A system file
     file: PathBuf,
     /// Solve at this time instead of in the steady state
-    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
     time: Option<f64>,
     /// Skip the components' importance
     #[arg(long)]

@@ -9,6 +9,10 @@ mod estimate;
 mod join;
 mod reduce;
 mod signs;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod whole;
 

@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rand_pcg::Pcg64Mcg;
-use rayon::prelude::*;
 
 use crate::algebra::kernel::MAX_TERMS;
 use crate::distribution::{generator, open_unit};
@@ -12,7 +11,7 @@ use crate::formula::Expr;
 use crate::model::{Form, Model};
 use crate::numeric::{Chance, beta, running};
 use crate::solver::{Confidence, Method, Options, Solution};
-use crate::{Result, Ugf, text};
+use crate::{Result, Ugf, parallel, text};
 
 const SAMPLES: u64 = 1_000_000;
 /// Samples that share a generator.
@@ -44,8 +43,8 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    fn pieces(&self) -> impl ParallelIterator<Item = u64> {
-        (0..self.samples.div_ceil(PIECE)).into_par_iter()
+    fn pieces(&self) -> usize {
+        self.samples.div_ceil(PIECE) as usize
     }
 
     fn fill(&self, index: usize, rng: &mut Pcg64Mcg, samples: &mut [f64]) {
@@ -83,10 +82,10 @@ impl<'a> Sampler<'a> {
 
 pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Solution {
     let sampler = Sampler::new(model, &model.margin, options);
-    let done = AtomicU64::new(0);
-    let count = |piece| {
+    let [done, all_safe, all_undefined] = [0; 3].map(AtomicU64::new);
+    let count = |piece: usize| {
         let (mut safe, mut undefined) = (0, 0);
-        sampler.run(piece, |margins| {
+        sampler.run(piece as u64, |margins| {
             safe += margins.iter().filter(|&&margin| margin > 0.0).count() as u64;
             undefined += margins.iter().filter(|margin| margin.is_nan()).count() as u64;
         });
@@ -94,10 +93,11 @@ pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Solution {
             sampler.samples.min(done.fetch_add(PIECE, Ordering::Relaxed) + PIECE),
             sampler.samples,
         );
-        (safe, undefined)
+        all_safe.fetch_add(safe, Ordering::Relaxed);
+        all_undefined.fetch_add(undefined, Ordering::Relaxed);
     };
-    let (safe, undefined) =
-        sampler.pieces().map(count).reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
+    parallel::each(sampler.pieces(), &count);
+    let (safe, undefined) = (all_safe.into_inner(), all_undefined.into_inner());
     let (total, safe, failed) =
         (sampler.samples as f64, safe as f64, (sampler.samples - safe) as f64);
 
@@ -127,10 +127,10 @@ pub(in crate::solver) fn distribution(
 ) -> Result<Ugf> {
     let sampler = Sampler::new(model, expr, options);
     let mass = (count_within("samples", sampler.samples as usize, 1, MAX_TERMS)? as f64).recip();
-    let draw = |piece| {
+    let draw = |piece: usize| {
         let mut terms = Vec::new();
-        sampler.run(piece, |values| terms.extend(values.iter().map(|&value| (value, mass))));
+        sampler.run(piece as u64, |values| terms.extend(values.iter().map(|&value| (value, mass))));
         terms
     };
-    Ok(Ugf::from_terms(sampler.pieces().flat_map_iter(draw).collect()))
+    Ok(Ugf::from_terms(parallel::tabulate(sampler.pieces(), draw).concat()))
 }

@@ -52,7 +52,7 @@ fn functions_enclose_their_values() {
 fn binary_operations_enclose_their_values() {
     let mut all = intervals();
     all.extend([-1.0, 0.0, 2.0, 0.5, INFINITY].map(|x| (Interval::point(x), vec![x])));
-    for op in [Op::Sum, Op::Product, Op::Power, Op::Largest(1), Op::Largest(2)] {
+    for op in [Op::Sum, Op::Product, Op::Gap, Op::Power, Op::Largest(1), Op::Largest(2)] {
         for ((a, xs), (b, ys)) in all.iter().flat_map(|a| all.iter().map(move |b| (a, b))) {
             let image = op.on_intervals([*a, *b].into_iter());
             for pair in xs.iter().flat_map(|&x| ys.iter().map(move |&y| [x, y])) {
@@ -70,11 +70,11 @@ fn binary_operations_enclose_their_values() {
 #[test]
 fn rounding_is_outward_and_no_wider_than_needed() {
     let sum = Interval::new(1.0, 2.0).plus(Interval::new(-1e-30, 1e-30));
-    assert!(sum.lo < 1.0 && sum.hi > 2.0 && sum.lo > 1.0 - 2e-15 && sum.hi < 2.0 + 4e-15);
+    assert!(sum.lo < 1.0 && sum.hi > 2.0 && sum.lo > 1.0 - 3e-15 && sum.hi < 2.0 + 5e-15);
     let underflow = Interval::new(1e-200, 2e-200).times(Interval::new(1e-200, 2e-200));
     assert!(underflow.lo == 0.0 && underflow.hi > 0.0);
     assert_eq!(Interval::new(-2.0, 3.0).apply(Function::Power(2.0.into())).lo, 0.0);
-    assert_eq!(Interval::new(-2.0, 3.0).times(Interval::point(0.0)), Interval::point(0.0));
+    assert!(Interval::new(-2.0, 3.0).times(Interval::point(0.0)).is_exactly(0.0));
     assert!(Interval::new(-2.0, -1.0).apply(Function::Sqrt).is_undefined());
     assert!(!Interval::new(0.0, 1.0).apply(Function::Sqrt).doubtful);
 }

@@ -140,3 +140,6 @@ fn mass_outside(context: &Context<'_>, reach: f64) -> f64 {
     };
     TAIL_FACTOR * context.model.used().filter_map(tails).sum::<f64>() + UNDERFLOW
 }
+
+#[cfg(test)]
+mod tests;

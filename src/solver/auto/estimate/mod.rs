@@ -183,3 +183,6 @@ fn pass(
         costly,
     )
 }
+
+#[cfg(test)]
+mod tests;

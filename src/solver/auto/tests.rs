@@ -1,0 +1,86 @@
+//! The rewrites against the formula as written, at random points of random models.
+
+use super::context::Context;
+use super::reduce::{Offset, Reduced};
+use super::testing::{formula, model, pick, point, seeded, value};
+use super::verdict::verdict;
+use crate::solver::Memory;
+
+/// Whether rounding could put a margin on either side, which the tests of ties are there for.
+fn is_near_zero(margin: f64) -> bool {
+    margin.abs() < 1e-9
+}
+
+#[test]
+fn planning_keeps_every_value() {
+    for mut rng in seeded(1000) {
+        let (model, memory) = (model(&formula(&mut rng, 3)), Memory::default());
+        let root = Context::new(&model, &memory).plan(&model.margin, 5.0);
+        for _ in 0..10 {
+            let point = point(&mut rng, &model);
+            let (written, planned) =
+                (value(&model.margin, &point), value(&root.part.plan.expr, &point));
+            let is_same = written == planned || written.is_nan() && planned.is_nan();
+            assert!(
+                is_same || is_near_zero((written - planned) / (1.0 + written.abs())),
+                "{model:?} at {point:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_reduced_model_fails_where_the_margin_does() {
+    let mut moved = 0;
+    for mut rng in seeded(1000) {
+        let (model, memory) =
+            (model(&format!("{} - 1.1", formula(&mut rng, 3))), Memory::default());
+        let context = Context::new(&model, &memory);
+        let reduced = Reduced::new(
+            &context,
+            &context.plan(&model.margin, 5.0),
+            5.0,
+            pick(&mut rng, &[0, 1, 3]),
+        );
+        moved +=
+            usize::from(reduced.tests.iter().any(|test| matches!(test.offset, Offset::Random(_))));
+        let proved = verdict(&context, 100);
+        for _ in 0..10 {
+            let point = point(&mut rng, &model);
+            let of = |factor: &super::context::Factor| {
+                let mut values = Vec::new();
+                factor.part.plan.expr.eval(&point, crate::formula::Rounding::Binary, &mut values);
+                values[factor.id]
+            };
+            let (inputs, mut nodes): (Vec<f64>, _) =
+                (reduced.inputs.iter().map(of).collect(), Vec::new());
+            if !reduced.core.nodes.is_empty() {
+                reduced.core.eval(&inputs, crate::formula::Rounding::Binary, &mut nodes);
+            }
+            let sides = |test: usize| {
+                let test = &reduced.tests[test];
+                let offset = match &test.offset {
+                    Offset::Fixed(shift) => shift.value(),
+                    Offset::Random(factor) => of(factor),
+                };
+                [test.node.map_or(0.0, |node| test.sign * nodes[node]), offset]
+            };
+            let is_undefined =
+                (0..reduced.tests.len()).flat_map(sides).chain(inputs).any(f64::is_nan);
+            let test = |test: usize| {
+                sides(test).iter().sum::<f64>().partial_cmp(&0.0).is_none_or(|order| order.is_le())
+            };
+            let fails = is_undefined
+                || reduced
+                    .event
+                    .fold(&test, &|k, hits| hits.iter().filter(|&&hit| hit).count() >= k);
+            let margin = value(&model.margin, &point);
+            let truth = margin.is_nan() || margin <= 0.0;
+            assert!(
+                is_near_zero(margin) || fails == truth && proved != Some(!truth),
+                "{model:?} at {point:?}"
+            );
+        }
+    }
+    assert!(moved > 200, "{moved}");
+}
