@@ -23,19 +23,25 @@ pub(super) fn pivot(expr: &Expr, inputs: &[&Ugf]) -> usize {
     (0..inputs.len()).min_by_key(rank).unwrap_or(0)
 }
 
-/// `expr` with whatever is settled replaced by its value, given every node's range. `origin` tells apart the
-/// groups and the values that they are fixed at.
-pub(super) fn settled(expr: &Expr, ranges: &[Interval], origin: (Print, u64)) -> Expr {
+/// `expr` with whatever is settled replaced by its value, given every node's range with the input `fixed`
+/// at `value`. `group` tells this group from others.
+pub(super) fn settled(
+    expr: &Expr,
+    ranges: &[Interval],
+    (fixed, value): (usize, f64),
+    group: Print,
+) -> Expr {
     let mut builder = Builder::default();
     let root = builder.import(expr, &[expr.root()], |builder, id| {
         let range = ranges[id];
-        let value = if range.is_undefined() {
-            f64::NAN
-        } else {
-            range.atom().filter(|_| !range.doubtful)?
+        let origin = (group, value.to_bits(), id);
+        let value = match expr.nodes[id].op {
+            Op::Variable(index) if index == fixed => value,
+            _ if range.is_undefined() => f64::NAN,
+            _ => range.atom().filter(|_| !range.doubtful)?,
         };
         let is_known = expr.nodes[id].op.constant().is_some() && !range.is_point();
-        (!is_known).then(|| builder.constant(Constant::within(range, value, (origin, id))))
+        (!is_known).then(|| builder.constant(Constant::within(range, value, origin)))
     });
     builder.finish(root[0])
 }

@@ -5,13 +5,15 @@
 //! only where no term is so near a threshold that its side is in doubt.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::combine::split_undefined;
 use super::grain::Grain;
+use crate::algebra::like;
 use crate::formula::{Constant, Op, Rounding};
 use crate::numeric::{extent, sum};
 use crate::rigorous::allowance::{DECIMAL, OPERATION};
-use crate::rigorous::{Interval, compound};
+use crate::rigorous::{Interval, compound, is_lost_in};
 use crate::{Result, Ugf};
 
 /// An error up to this share of its own value is kept as relative, and up to the second share of the largest
@@ -26,6 +28,8 @@ pub(crate) struct Drift {
     relative: f64,
     absolute: f64,
     pub(crate) doubt: f64,
+    /// Whether a sum may have swallowed a term, so that a tie cannot be trusted.
+    blurred: bool,
 }
 
 /// A folded UGF and its drift.
@@ -44,7 +48,7 @@ fn magnitude(ugf: &Ugf) -> f64 {
 }
 
 impl Drift {
-    const UNKNOWN: Self = Self { relative: 0.0, absolute: 0.0, doubt: 1.0 };
+    const UNKNOWN: Self = Self { relative: 0.0, absolute: 0.0, doubt: 1.0, blurred: true };
 
     /// Whether each value is the real one, outside the mass in doubt.
     pub(crate) fn is_exact(self) -> bool {
@@ -57,7 +61,8 @@ impl Drift {
         if radius == 0.0 || !value.is_finite() {
             return Interval::point(value);
         }
-        Interval::new(value, value).plus(Interval::new(-radius, radius)).with_atom(value)
+        let range = Interval::point(value).plus(Interval::new(-radius, radius));
+        if self.blurred { range } else { range.with_atom(value) }
     }
 
     /// Covers the terms of both, each of which keeps its own mass in doubt.
@@ -66,6 +71,7 @@ impl Drift {
             relative: self.relative.max(other.relative),
             absolute: self.absolute.max(other.absolute),
             doubt: self.doubt + other.doubt,
+            blurred: self.blurred || other.blurred,
         }
     }
 
@@ -85,7 +91,11 @@ impl Drift {
 
     /// For a constant that a UGF holds as `value`.
     pub(super) fn of_constant(constant: &Constant, value: f64) -> Self {
-        Self::of_code(error_code(value, constant.range(), f64::INFINITY), 1.0)
+        let range = constant.range();
+        Self {
+            blurred: is_blurred(range),
+            ..Self::of_code(error_code(value, range, f64::INFINITY), 1.0)
+        }
     }
 
     /// For the `result` of any function, from each combination of its independent `operands`.
@@ -96,20 +106,25 @@ impl Drift {
     ) -> Result<Self> {
         let (ugfs, largest): (Vec<&Ugf>, f64) =
             (operands.iter().map(|operand| &**operand.0).collect(), magnitude(result));
+        let blurred = AtomicBool::new(false);
         let code = |point: &[f64]| {
             let (value, range) = function(point);
-            error_code(value, range, largest)
+            let code = error_code(value, range, largest);
+            if !code.is_nan() && is_blurred(range) {
+                blurred.store(true, Ordering::Relaxed);
+            }
+            code
         };
         let codes = Ugf::tabulate(&ugfs, &code)?;
-        let inherited =
-            Self::default().with_doubt(operands.iter().map(|operand| operand.1.doubt).sum());
+        let doubt = operands.iter().map(|operand| operand.1.doubt).sum();
+        let inherited = Self { doubt, blurred: blurred.into_inner(), ..Self::default() };
         let own = codes.terms().iter().map(|&(code, mass)| Self::of_code(code, mass));
         Ok(own.fold(inherited, Self::either).collected())
     }
 
     fn of_code(code: f64, mass: f64) -> Self {
         let doubt = if code.is_nan() { mass } else { 0.0 };
-        Self { relative: code.max(0.0), absolute: (-code).max(0.0), doubt }
+        Self { relative: code.max(0.0), absolute: (-code).max(0.0), doubt, blurred: false }
     }
 
     /// For the `result` of one operation on independent `operands`.
@@ -150,19 +165,25 @@ impl Drift {
         let absolute = (1.0 + rounding) * sum(operands.iter().map(|operand| operand.1.absolute));
         let size = sum(operands.iter().map(|operand| magnitude(operand.0)));
         let (least, greatest) = extent(operands.iter().flat_map(|operand| finite(operand.0)));
+        // Among values that are not all decimals, one that looks short is so by chance.
+        let loses_detail = |&(ugf, drift): &Operand<'_>| {
+            let is_exact = drift.is_exact() && like::places(finite(ugf)).is_some();
+            finite(ugf).any(|x| is_lost_in(x, is_exact, size))
+        };
+        let blurred = all.blurred || operands.iter().any(loses_detail);
         match () {
             () if !(2.0 * size).is_finite() => Self::UNKNOWN,
             () if least >= 0.0 || greatest <= 0.0 => {
-                Self { relative: rounding, absolute, doubt: all.doubt }
+                Self { relative: rounding, absolute, blurred, ..all }
             }
-            () => Self { relative: 0.0, absolute: absolute + rounding * size, doubt: all.doubt },
+            () => Self { relative: 0.0, absolute: absolute + rounding * size, blurred, ..all },
         }
     }
 
     /// Relative errors compound. An absolute one is scaled by the largest size of the other factors.
     fn of_product(operands: &[Operand<'_>], all: Self) -> Self {
         let (mut drift, mut largest, mut smallest) =
-            (Self::default().with_doubt(all.doubt), 1.0, 1.0);
+            (Self { relative: 0.0, absolute: 0.0, ..all }, 1.0, 1.0);
         for &(ugf, own) in operands {
             let size = magnitude(ugf) * (1.0 + own.relative);
             drift.absolute = (drift.absolute * (size + own.absolute) + largest * own.absolute)
@@ -184,6 +205,10 @@ impl Drift {
     }
 }
 
+fn is_blurred(range: Interval) -> bool {
+    range.atom().is_none() && !range.is_undefined()
+}
+
 /// The error of one `value` whose truth is in `range`, rounded up to a power of two so that there are few
 /// kinds: positive if it is relative, negative if absolute, and NaN if the value is in doubt.
 fn error_code(value: f64, range: Interval, largest: f64) -> f64 {
@@ -203,7 +228,7 @@ fn error_code(value: f64, range: Interval, largest: f64) -> f64 {
     }
 }
 
-/// The chance that two independent operands are not alike, and yet so near that the real ones could be in
+/// The chance that two independent operands do not tie, and yet are so near that the real ones could be in
 /// the other order, or equal.
 pub(super) fn near_misses(a: Operand<'_>, b: Operand<'_>) -> f64 {
     let (relative, absolute) = (a.1.relative + b.1.relative + DECIMAL, a.1.absolute + b.1.absolute);
@@ -212,6 +237,7 @@ pub(super) fn near_misses(a: Operand<'_>, b: Operand<'_>) -> f64 {
     } else if relative > 0.25 {
         return 1.0;
     }
+    let may_tie = !a.1.blurred && !b.1.blurred;
     let (a, b) = (split_undefined(a.0).0, split_undefined(b.0).0);
     let below = b.cumulative();
     let near = |x: f64| {
@@ -225,7 +251,7 @@ pub(super) fn near_misses(a: Operand<'_>, b: Operand<'_>) -> f64 {
             Some(_) => below[to].yes.min(below[from].no),
             None => 0.0,
         };
-        between(from, tied_from) + between(tied_to, to)
+        if may_tie { between(from, tied_from) + between(tied_to, to) } else { between(from, to) }
     };
     sum(a.terms().iter().filter(|term| term.0.is_finite()).map(|&(x, mass)| mass * near(x)))
 }

@@ -203,13 +203,13 @@ impl Fold<'_> {
             Op::Sum if independent => {
                 let (terms, work) =
                     self.each(self.plan.args(id), Self::folded, |part| part.work)?;
-                let [large, small] = halves(terms).map(|half| match &half[..] {
-                    [only] => Ok(only.clone()),
-                    terms => self.combined(&Op::Sum, terms).map(Arc::new),
-                });
-                let (large, small) = (large?, small?);
-                let negated = Arc::new(small.ugf.relabel(|x| -x));
-                Ok(compare((&large.ugf, large.drift), (&negated, small.drift), work))
+                let outcome = self.sum_outcome(halves(terms.clone()), work)?;
+                if outcome.doubt == 0.0 || self.plan.expr.leading_constant(id).is_none() {
+                    return Ok(outcome);
+                }
+                // A small constant that was lost in a large term may show once the others have cancelled.
+                let again = self.sum_outcome([terms[1..].to_vec(), terms[..1].to_vec()], work);
+                Ok(again.ok().filter(|again| again.doubt < outcome.doubt).unwrap_or(outcome))
             }
             Op::Largest(k) if independent => {
                 let (parts, work) =
@@ -227,6 +227,17 @@ impl Fold<'_> {
                 Ok(compare((&margin.ugf, margin.drift), (&zero, Drift::default()), margin.work))
             }
         }
+    }
+
+    /// Whether the terms of both `halves` add up to zero at most.
+    fn sum_outcome(&self, halves: [Vec<Arc<Folded>>; 2], work: u64) -> Result<Outcome> {
+        let [large, small] = halves.map(|half| match &half[..] {
+            [only] => Ok(only.clone()),
+            terms => self.combined(&Op::Sum, terms).map(Arc::new),
+        });
+        let (large, small) = (large?, small?);
+        let negated = Arc::new(small.ugf.relabel(|x| -x));
+        Ok(compare((&large.ugf, large.drift), (&negated, small.drift), work))
     }
 
     fn entangled(&self, id: Id) -> Result<Folded> {
@@ -291,7 +302,7 @@ impl Fold<'_> {
                 expr.enclose_as_computed(side, &mut ranges);
             }
             let plan =
-                Plan::new(&settled(expr, &ranges, (origin, value.to_bits())), |_| Kind::Computed);
+                Plan::new(&settled(expr, &ranges, (fixed, value), origin), |_| Kind::Computed);
             // An audited result differs from a plain one of the same module.
             let prints: Vec<Print> = plan
                 .prints(|index| prints[index])

@@ -166,15 +166,18 @@ impl Variable {
         if self.distribution().is_some() { Kind::Continuous } else { Kind::Discrete }
     }
 
-    /// Holds the quantile at a normal score, which may lie beyond the doubles at either end.
-    pub(crate) fn near_score(&self, score: f64) -> Interval {
+    /// Holds the quantile at a normal score, which may have underflowed. Past `largest` it may be anything.
+    pub(crate) fn near_score(&self, score: f64, largest: f64) -> Interval {
         match self.form() {
             Form::Discrete(ugf) => {
                 Interval::point(ugf.quantile(Chance::from_score(score).yes).unwrap_or(f64::NAN))
             }
             Form::Continuous(distribution) => {
-                let value = distribution.at_score(score);
-                let rounded = Interval::new(value.next_down(), value.next_up());
+                let rounded = match distribution.at_score(score) {
+                    value if value > largest => Interval::new(largest, f64::INFINITY),
+                    value if value < -largest => Interval::new(f64::NEG_INFINITY, -largest),
+                    value => Interval::new(value.next_down(), value.next_up()),
+                };
                 rounded.within(self.range(f64::INFINITY)).known_finite(true)
             }
         }

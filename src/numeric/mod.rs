@@ -44,6 +44,11 @@ pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// An `error` in the probability `size`, relative to the least that the truth could then be. At most 1.
+pub(crate) fn relative_to_least(error: f64, size: f64) -> f64 {
+    if error > 0.0 { error / (size - error).max(error) } else { 0.0 }
+}
+
 /// The least and the greatest value; `(∞, -∞)` if there is none.
 pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values

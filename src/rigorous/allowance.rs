@@ -16,6 +16,11 @@ pub(crate) const DECIMAL: f64 = EPSILON;
 /// rule can move a value by 4 ε. That is 6.5 ε.
 pub(crate) const OPERATION: f64 = 8.0 * EPSILON;
 
+/// A rounded sum keeps its claim to a tie only if its terms have no detail finer than this share of it, which is
+/// some 500 times [`OPERATION`]. Terms are added in any order, and `(a + 1e-18) - b` must not tie where
+/// `(a - b) + 1e-18` does not.
+pub(crate) const LEAST_DETAIL: f64 = 1e-12;
+
 /// The relative error of `exp`, `sin` and the like: 8 ε for the library, on top of [`OPERATION`].
 pub(crate) const ELEMENTARY: f64 = 8.0 * EPSILON + OPERATION;
 

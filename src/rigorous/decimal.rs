@@ -1,5 +1,6 @@
 //! Tells when arithmetic on short decimals has left no error, so that a result stays a point.
 
+use super::allowance::LEAST_DETAIL;
 use crate::numeric::POWERS_OF_TEN;
 
 /// Every whole number up to this is a double, and is its own shortest decimal.
@@ -19,6 +20,26 @@ fn digits(x: f64) -> Option<(i128, u32)> {
     let places = usize::try_from(LAST_DIGIT - first).ok()?.min(POWERS_OF_TEN.len() - 1);
     let units = (x * POWERS_OF_TEN[places] + 0.5_f64.copysign(x)) as i64;
     (units as f64 / POWERS_OF_TEN[places] == x).then_some((i128::from(units), places as u32))
+}
+
+/// The size of the last digit of `x`, if it is a decimal of up to 12 digits. Infinite for 0.
+pub(crate) fn last_digit(x: f64) -> Option<f64> {
+    let (mut units, mut places) =
+        digits(x).map(|(units, places)| ((units as i64).abs(), places as i32))?;
+    if units == 0 {
+        return Some(f64::INFINITY);
+    }
+    while units % 10 == 0 {
+        (units, places) = (units / 10, places - 1);
+    }
+    (units < 1_000_000_000_000).then(|| 10_f64.powi(-places))
+}
+
+/// Whether a rounded sum of this `size` could lose something of its term `x`: its last digit if it is a short
+/// decimal and `is_exact`, and else all of it.
+#[inline]
+pub(crate) fn is_lost_in(x: f64, is_exact: bool, size: f64) -> bool {
+    x != 0.0 && is_exact.then(|| last_digit(x)).flatten().unwrap_or(x.abs()) < LEAST_DETAIL * size
 }
 
 /// The units of a decimal at no fewer `places` than its own.

@@ -13,7 +13,7 @@ mod uniform_sum;
 
 pub(crate) use affine::Affine;
 pub(crate) use bounds::{Bounds, compound, normalized_error};
-pub(crate) use decimal::{is_exact_product, is_exact_sum};
+pub(crate) use decimal::{is_exact_product, is_exact_sum, is_lost_in, last_digit};
 pub(crate) use fraction::Fraction;
 pub(crate) use interval::Interval;
 pub(crate) use uniform_sum::UniformSum;

@@ -96,6 +96,12 @@ settings! {
     stalled_gap: f64 = 0.85, [0.0, 10.0];
     /// … unless the bounds are still further apart than this ratio, where progress comes in leaps.
     stalled_ratio: f64 = 2.0, [0.0, 1e300];
+    /// Cutting is futile if this share of the gap outlasts a checkpoint, as where rounding hides the margin's sign …
+    futile_gap: f64 = 0.995, [0.0, 10.0];
+    /// … but only after this many boxes times the second number for each axis, which would have found any slope.
+    futile_boxes: (f64, f64) = (100.0, 12.0), [(0.0, 1.0), (1e300, 1.0)];
+    /// That is never so for a sine of an angle that ranges over more than this, which may yet be resolved.
+    rapid_angle: f64 = 100.0, [0.0, 1e300];
     /// Cutting ends when the boxes that can still be cut hold less than this share of the gap.
     least_open_gap: f64 = 0.02, [0.0, 0.99];
     /// Discrete inputs with up to this many combinations are followed to the end, for an exact answer.

@@ -157,6 +157,34 @@ fn discrete_values_are_exact_only_where_rounding_cannot_matter() {
 }
 
 #[test]
+fn regrouping_makes_no_tie_of_a_near_miss() {
+    let sizes: &[f64] = &[1e7, 1e7 + 0.5];
+    let cases = [
+        ("d - e + 1e-12", 0.25),
+        ("1e-12 + (d - e)", 0.25),
+        ("d - 1e7 + 1e-10", 0.0),
+        ("d - e - 0.4999999999", 0.75),
+        ("(d / 3 - e / 3) * 3 + d - e - 0.9999999999", 0.75),
+        ("min(d - e + 1e-12, 9 - x)", 0.25),
+        ("floor(x) + d - e + 1e-12", 0.5 + 0.25 * (phi(1.0) - 0.5)),
+    ];
+    for (margin, truth) in cases {
+        encloses(&of_samples(margin, &[("d", sizes), ("e", sizes)]), truth);
+    }
+    is_narrow_about(&of_samples("d - e + 1e-12", &[("d", sizes), ("e", sizes)]), 0.25);
+}
+
+#[test]
+fn a_branch_may_be_a_constant() {
+    is_narrow_about(
+        &model("max(min(1, x + y), min(-1, z + z^2)) + 0.5", &["x y z: normal(0, 1)"]),
+        phi(-0.5 / 2_f64.sqrt()),
+    );
+    // The guard keeps this from folding, and leaves no input beside the constant.
+    encloses(&model("min(pi - pi + 1e-20, 3 - x)", &["x: normal(0, 1)"]), phi(-3.0));
+}
+
+#[test]
 fn a_comparison_takes_infinities() {
     let values: &[f64] = &[0.0, 2.0];
     for (margin, truth) in [
@@ -196,18 +224,17 @@ fn seeded_draws_stay_the_same() {
     // These counts pin the generators and the samplers, which a dependency could change. Each is checked
     // against its closed form too.
     let cases = [
-        ("normal(0, 1)", phi(0.5), 0),
-        ("gamma(shape = 1, rate = 1)", -(-0.5_f64).exp_m1(), 0),
-        ("beta(alpha = 2, beta = 1)", 0.25, 0),
-        ("student_t(dof = 1)", 0.5 + 0.5_f64.atan() / PI, 0),
-        ("weibull(shape = 2, scale = 1)", -(-0.25_f64).exp_m1(), 0),
+        ("normal(0, 1)", phi(0.5), 69165),
+        ("gamma(shape = 1, rate = 1)", -(-0.5_f64).exp_m1(), 39425),
+        ("beta(alpha = 2, beta = 1)", 0.25, 24896),
+        ("student_t(dof = 1)", 0.5 + 0.5_f64.atan() / PI, 64479),
+        ("weibull(shape = 2, scale = 1)", -(-0.25_f64).exp_m1(), 21938),
     ];
     for (spec, truth, count) in cases {
         let options = Options::new().method(Method::MonteCarlo).samples(100_000).seed(7);
         let found =
             Model::pair(spec, 0.5).unwrap().solve_with(options).unwrap().failure_probability();
         assert_close(found, truth, 0.03);
-        println!("PIN {}", (found * 1e5).round());
-        assert!(count == 0 || (found * 1e5).round() == f64::from(count), "{spec}");
+        assert_eq!((found * 1e5).round(), f64::from(count), "{spec}");
     }
 }

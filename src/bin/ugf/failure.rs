@@ -59,5 +59,7 @@ fn annotated(message: &str, location: &ugf::Location) -> String {
         || message.to_owned(),
         |file| format!("{file}:{}: {message}", location.line()),
     );
-    Renderer::plain().term_width(160).render(&[Level::ERROR.primary_title(title).element(snippet)])
+    Renderer::plain()
+        .term_width(160)
+        .render(&[Level::ERROR.primary_title(crate::escape::message(&title)).element(snippet)])
 }

@@ -12,7 +12,7 @@ use ordered_float::OrderedFloat;
 use super::eval::Rounding;
 use super::expr::Op;
 use crate::numeric::Function;
-use crate::rigorous::{Fraction, Interval};
+use crate::rigorous::{Fraction, Interval, last_digit};
 
 /// A number with at most this many digits is the shortest decimal of its double.
 const SHORT_DIGITS: usize = 15;
@@ -30,7 +30,8 @@ enum Truth {
     Decimal,
     /// Likewise, but as a value of a discrete variable: there are too many of those to combine as fractions.
     Term,
-    Fraction(Arc<Fraction>),
+    /// With whether it may tie, which it may not if a sum has hidden one of its terms in it.
+    Fraction(Arc<Fraction>, bool),
     Enclosed(Arc<Enclosed>),
 }
 
@@ -68,16 +69,6 @@ impl From<f64> for Constant {
     }
 }
 
-impl From<Fraction> for Constant {
-    fn from(fraction: Fraction) -> Self {
-        let value = fraction.nearest();
-        if Fraction::of(value).is_some_and(|decimal| decimal == fraction) {
-            return value.into();
-        }
-        Self { value: (value + 0.0).into(), truth: Truth::Fraction(Arc::new(fraction)) }
-    }
-}
-
 impl Constant {
     pub(crate) fn pi() -> Self {
         Self::within(Interval::around(PI), PI, "pi")
@@ -90,8 +81,20 @@ impl Constant {
         if value == 0.0 || value.is_normal() && digits.count() <= SHORT_DIGITS {
             return value.into();
         }
-        Fraction::parse(text)
-            .map_or_else(|| Self::within(Interval::around(value), value, text), Self::from)
+        Fraction::parse(text).map_or_else(
+            || Self::within(Interval::around(value), value, text),
+            |fraction| Self::of_fraction(fraction, true),
+        )
+    }
+
+    fn of_fraction(fraction: Fraction, may_tie: bool) -> Self {
+        let value = fraction.nearest();
+        if (may_tie || last_digit(value).is_some())
+            && Fraction::of(value).is_some_and(|decimal| decimal == fraction)
+        {
+            return value.into();
+        }
+        Self { value: (value + 0.0).into(), truth: Truth::Fraction(Arc::new(fraction), may_tie) }
     }
 
     /// A number in `range` that is computed as `value`. Equal `origin`s must mean equal numbers.
@@ -118,7 +121,7 @@ impl Constant {
             return range.lo.into();
         }
         if let Some(fraction) = is_written.then(|| exactly(op, args)).flatten() {
-            return fraction.into();
+            return Self::of_fraction(fraction, range.atom().is_some());
         }
         let value = op.on_numbers(args.iter().map(|arg| arg.value()), Rounding::Decimal);
         Self::within(range, value, (op, args))
@@ -134,7 +137,10 @@ impl Constant {
     pub(crate) fn range(&self) -> Interval {
         match &self.truth {
             Truth::Decimal | Truth::Term => Interval::point(self.value.0),
-            Truth::Fraction(fraction) => fraction.range(self.value.0),
+            Truth::Fraction(fraction, may_tie) => {
+                let range = fraction.range(self.value.0);
+                if *may_tie { range } else { range.with_ends(range.lo, range.hi) }
+            }
             Truth::Enclosed(enclosed) => enclosed.range,
         }
     }
@@ -147,7 +153,7 @@ impl Constant {
     fn fraction(&self) -> Option<Fraction> {
         match &self.truth {
             Truth::Decimal => Fraction::of(self.value.0),
-            Truth::Fraction(fraction) => Some((**fraction).clone()),
+            Truth::Fraction(fraction, _) => Some((**fraction).clone()),
             Truth::Term | Truth::Enclosed(_) => None,
         }
     }

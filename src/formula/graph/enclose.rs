@@ -2,7 +2,7 @@
 //!
 //! Invariant: a node's interval contains its value in real arithmetic, and its value under the like-term rule.
 //! Where a node has one single value, the interval carries the latter too, as its [atom](Interval::atom). It
-//! stays a point only while the arithmetic is provably exact.
+//! stays a point only while the arithmetic is provably exact, and loses the atom in a sum that swallows a term.
 
 use smallvec::SmallVec;
 
@@ -11,7 +11,7 @@ use super::expr::{Expr, Op};
 use crate::Ugf;
 use crate::algebra::like;
 use crate::numeric::Function;
-use crate::rigorous::{Interval, is_exact_product, is_exact_sum};
+use crate::rigorous::{Interval, is_exact_product, is_exact_sum, is_lost_in};
 
 impl Interval {
     /// The range of a UGF that may hold NaN.
@@ -38,6 +38,10 @@ fn sum(a: Interval, b: Interval) -> Interval {
             let value = like::add(x, y);
             if a.is_point() && b.is_point() && (x == -y || is_exact_sum(x, y, value)) {
                 Interval::point(value).doubted(doubtful)
+            } else if value != 0.0
+                && (is_lost_in(x, a.is_point(), y.abs()) || is_lost_in(y, b.is_point(), x.abs()))
+            {
+                a.plus(b)
             } else {
                 a.plus(b).with_atom(value)
             }

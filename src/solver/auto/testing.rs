@@ -65,7 +65,7 @@ pub(super) fn point(rng: &mut Pcg64Mcg, model: &Model) -> Vec<f64> {
     model
         .variables
         .iter()
-        .map(|variable| variable.near_score(rng.random_range(-3.0..3.0)).hi)
+        .map(|variable| variable.near_score(rng.random_range(-3.0..3.0), f64::MAX).hi)
         .collect()
 }
 

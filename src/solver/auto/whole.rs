@@ -9,7 +9,7 @@ use super::{enclose, estimate, verdict};
 use crate::formula::{Builder, Op};
 use crate::interference::Interference;
 use crate::model::Model;
-use crate::numeric::{Chance, Function};
+use crate::numeric::{Chance, Function, relative_to_least};
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::{SUMMATION, TAIL_FACTOR, UNDERFLOW};
 use crate::solver::tuning::estimate::{
@@ -112,12 +112,13 @@ fn bring_within(estimate: &mut Estimate, bounds: Bounds, floor: f64) -> Option<S
     let (Bounds { lo, hi }, is_near) = (bounds, agrees(estimate, bounds, floor));
     if !is_near {
         estimate.failure = Chance::small(lo.midpoint(hi));
-        estimate.relative_error = (hi - lo) / (hi + lo);
+        estimate.relative_error =
+            relative_to_least((hi - lo) / 2.0, lo.midpoint(hi).min(1.0 - lo.midpoint(hi)));
     } else if !(lo..=hi).contains(&estimate.failure.yes) {
         estimate.failure = Chance::small(estimate.failure.yes.clamp(lo, hi));
     }
     let rarer = estimate.failure.yes.min(estimate.failure.no);
-    estimate.relative_error = estimate.relative_error.min((hi - lo) / rarer);
+    estimate.relative_error = estimate.relative_error.min(relative_to_least(hi - lo, rarer));
     (!is_near).then(|| {
         "the estimate is only the middle of the enclosure: the margin has very narrow features"
             .into()
@@ -161,7 +162,7 @@ fn discrete(context: &Context<'_>) -> Result<(Estimate, Bounds)> {
     let rounded = Bounds::around(mass, mass, SUMMATION);
     let bounds =
         Bounds { lo: (rounded.lo - doubt).max(0.0), hi: (rounded.hi + doubt + UNDERFLOW).min(1.0) };
-    let unresolved = if doubt > 0.0 { (doubt / failure.yes.min(failure.no)).min(1.0) } else { 0.0 };
+    let unresolved = relative_to_least(doubt, failure.yes.min(failure.no));
     let estimate = Estimate {
         failure,
         relative_error: EXACT_ERROR.max(unresolved),

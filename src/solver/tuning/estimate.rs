@@ -53,6 +53,11 @@ pub(crate) const VARIABLE_ROUNDINGS: f64 = 100.0;
 
 /// An atom in a table is taken for a tie within this share of the threshold: a few hundred roundings.
 pub(crate) const TIE_WIDTH: f64 = 1e-13;
+/// If rounding hides this share of an even chance, tables would follow only noise. The model is sampled instead,
+/// with the work and to the standard error that follow.
+pub(crate) const NOISY_SHARE: f64 = 0.05;
+pub(crate) const NOISY_WORK: f64 = 1e6;
+pub(crate) const NOISY_STANDARD_ERROR: f64 = 0.02;
 /// Lines are followed until their tails hold this share of the answer.
 pub(crate) const RESOLUTION_TAIL: f64 = 1e-4;
 /// The even steps along a line. An odd number keeps them off the medians, where ties and poles like to be.

@@ -96,7 +96,7 @@ const LARGE: [&str; 5] = ["1.7e9", "1e12", "4503599627370496", "1e17", "12345678
 const SMALL: [&str; 6] = ["1e-6", "2e-7", "1e-13", "1e-15", "1e-17", "1e-300"];
 
 fn number(text: &str) -> Tree {
-    Tree::Number(text.to_owned())
+    Tree::Number(text.to_owned(), if text == "pi" { Wide::pi() } else { Wide::parse(text) })
 }
 
 fn binary(a: Tree, op: char, b: Tree) -> Tree {

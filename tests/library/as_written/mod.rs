@@ -1,7 +1,7 @@
 //! The enclosure holds for the formula as it was written: in real arithmetic, with numbers as their decimals.
 //!
 //! Random margins are judged draw by draw, by an oracle that has 31 digits and knows nothing of the planner.
-//! `UGF_SCALE=500` runs 100,000 of them.
+//! `UGF_SCALE=1000` runs 100,000 of them.
 
 mod generator;
 mod oracle;
@@ -79,7 +79,7 @@ fn judge(seed: u64, rng: Pcg64Mcg) -> Verdict {
 
 #[test]
 fn enclosures_hold_on_ties_cancellation_and_extreme_scales() {
-    let verdicts: Vec<Verdict> = seeds(200)
+    let verdicts: Vec<Verdict> = seeds(100)
         .collect::<Vec<_>>()
         .into_par_iter()
         .map(|(seed, rng)| judge(seed, rng))

@@ -7,8 +7,8 @@ use super::wide::Wide;
 
 #[derive(Clone, Debug)]
 pub(super) enum Tree {
-    /// A decimal, or `pi`.
-    Number(String),
+    /// A decimal or `pi`, and its value.
+    Number(String, Wide),
     Variable(usize),
     /// One of `+ - * / ^`. An exponent is a positive constant.
     Binary(Box<Tree>, char, Box<Tree>),
@@ -20,8 +20,8 @@ pub(super) enum Tree {
 impl fmt::Display for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Number(text) if text.starts_with('-') => write!(f, "({text})"),
-            Self::Number(text) => f.write_str(text),
+            Self::Number(text, _) if text.starts_with('-') => write!(f, "({text})"),
+            Self::Number(text, _) => f.write_str(text),
             Self::Variable(index) => write!(f, "v{index}"),
             Self::Binary(a, op, b) => {
                 // A run of terms or of factors is written without brackets, as the parser takes those apart.
@@ -129,7 +129,8 @@ impl Value {
             (a.value + b.value, a.is_lossy || b.is_lossy || drowns(a, b) || drowns(b, a));
         let blur = a.blur + b.blur + (a.value.abs() + b.value.abs()) * f64::EPSILON.into();
         // Short decimals that agree to 26 digits, with nothing lost on the way, are equal.
-        let value = if !is_lossy && sum.is_within(blur * FINER.into()) { 0.0.into() } else { sum };
+        let is_zero = !is_lossy && sum.is_within(blur * FINER.into());
+        let (value, blur) = if is_zero { (0.0.into(), 0.0.into()) } else { (sum, blur) };
         Ok(Self::Real(Real { value, blur, is_atom: a.is_atom && b.is_atom, is_lossy }))
     }
 
@@ -247,9 +248,7 @@ impl Value {
 impl Tree {
     fn value(&self, point: &[Value]) -> Found {
         match self {
-            Self::Number(text) => {
-                Ok(Value::new(if text == "pi" { Wide::pi() } else { Wide::parse(text) }, true))
-            }
+            Self::Number(_, value) => Ok(Value::new(*value, true)),
             Self::Variable(index) => Ok(point[*index]),
             Self::Binary(a, op, b) => {
                 let (a, b) = (a.value(point)?, b.value(point)?);

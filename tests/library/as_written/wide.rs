@@ -18,6 +18,21 @@ fn two_sum(a: f64, b: f64) -> (f64, f64) {
     (sum, (a - (sum - part)) + (b - part))
 }
 
+/// The rounding error of a product, from halves of 26 bits whose own products are exact.
+fn product_error(a: f64, b: f64) -> f64 {
+    let halves = |x: f64| {
+        let high = x * 134_217_729.0 - (x * 134_217_729.0 - x);
+        (high, x - high)
+    };
+    let ((a_high, a_low), (b_high, b_low)) = (halves(a), halves(b));
+    (a_high * b_high - a * b) + a_high * b_low + a_low * b_high + a_low * b_low
+}
+
+/// A power of two, or 0 below the normal doubles.
+fn two_to(power: i32) -> f64 {
+    f64::from_bits(((power + 1023).clamp(0, 2046) as u64) << 52)
+}
+
 impl From<f64> for Wide {
     fn from(x: f64) -> Self {
         Self::new(x, 0.0, 0)
@@ -27,10 +42,10 @@ impl From<f64> for Wide {
 impl Wide {
     fn new(high: f64, low: f64, exponent: i32) -> Self {
         let (high, low) = two_sum(high, low);
-        let (high, shift) = libm::frexp(high);
+        let shift = (high.abs().to_bits() >> 52) as i32 - 1022;
         Self {
-            high,
-            low: libm::ldexp(low, -shift),
+            high: high * two_to(-shift),
+            low: low * two_to(-shift),
             exponent: if high == 0.0 { 0 } else { exponent + shift },
         }
     }
@@ -154,7 +169,7 @@ impl Add for Wide {
         let first_leads = other.is_zero() || !self.is_zero() && self.exponent >= other.exponent;
         let (large, small) = if first_leads { (self, other) } else { (other, self) };
         let [high, low] =
-            [small.high, small.low].map(|part| libm::ldexp(part, small.exponent - large.exponent));
+            [small.high, small.low].map(|part| part * two_to(small.exponent - large.exponent));
         let (sum, error) = two_sum(large.high, high);
         Self::new(sum, error + (large.low + low), large.exponent)
     }
@@ -174,7 +189,7 @@ impl Mul for Wide {
     fn mul(self, other: Self) -> Self {
         let high = self.high * other.high;
         let low =
-            self.high.mul_add(other.high, -high) + (self.high * other.low + self.low * other.high);
+            product_error(self.high, other.high) + (self.high * other.low + self.low * other.high);
         Self::new(high, low, self.exponent + other.exponent)
     }
 }

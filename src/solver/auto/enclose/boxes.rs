@@ -25,6 +25,8 @@ pub(super) enum Stop {
     Narrow,
     /// More boxes no longer help: the cells are too coarse.
     Cells,
+    /// They have not helped at all.
+    Futile,
     Work,
 }
 
@@ -53,13 +55,12 @@ struct Progress {
 }
 
 impl Progress {
-    fn has_stalled(&mut self, total: Bounds, tuning: &Tuning) -> bool {
-        if self.visited < tuning.checkpoint_growth * self.checkpoint {
-            return false;
-        }
-        let before = std::mem::replace(&mut self.gap, total.gap());
-        self.checkpoint = self.visited;
-        total.gap() > tuning.stalled_gap * before && total.hi < tuning.stalled_ratio * total.lo
+    /// At a checkpoint, the share of the gap that has outlasted it.
+    fn judge(&mut self, gap: f64, tuning: &Tuning) -> Option<f64> {
+        (self.visited >= tuning.checkpoint_growth * self.checkpoint).then(|| {
+            self.checkpoint = self.visited;
+            gap / std::mem::replace(&mut self.gap, gap)
+        })
     }
 }
 
@@ -84,6 +85,7 @@ impl Subdivision<'_> {
         let overdraft = tuning.overdraft * work.max(0.0);
         let mut progress =
             Progress { visited: 1, checkpoint: tuning.first_checkpoint, gap: f64::INFINITY };
+        let enough_to_judge = self.boxes_to_judge();
         loop {
             for region in open.extract_if(.., |region| region.next.is_none()) {
                 settled = settled.plus(region.share);
@@ -92,8 +94,12 @@ impl Subdivision<'_> {
             let total = settled.plus(pending);
             let total = Bounds::around(total.lo, total.hi, LONG_SUMMATION);
 
-            let stalled =
-                progress.has_stalled(total, tuning) && self.axes.len() <= tuning.few_inputs;
+            let outlasting = progress.judge(total.gap(), tuning).unwrap_or(0.0);
+            let stalled = outlasting > tuning.stalled_gap
+                && total.hi < tuning.stalled_ratio * total.lo
+                && self.axes.len() <= tuning.few_inputs;
+            let is_futile =
+                outlasting > tuning.futile_gap && progress.visited as f64 > enough_to_judge;
             let is_near = self.axes.len() < tuning.few_inputs
                 && (tuning.near_aim.0..tuning.near_aim.1).contains(&excess(total));
             let left = *work + if is_near { overdraft } else { 0.0 };
@@ -104,6 +110,8 @@ impl Subdivision<'_> {
                 || pending.gap() < tuning.least_open_gap * total.gap()
             {
                 return (total, Stop::Cells);
+            } else if is_futile {
+                return (total, Stop::Futile);
             } else if left <= 0.0 {
                 return (total, Stop::Work);
             }
@@ -131,6 +139,20 @@ impl Subdivision<'_> {
                 parallel::map_chunks(&halves, tuning.boxes_per_task, assess).into_iter().flatten(),
             );
         }
+    }
+
+    /// The boxes after which a lack of progress means that there will be none.
+    fn boxes_to_judge(&self) -> f64 {
+        let (core, mut ranges) = (&self.reduced.core, Vec::new());
+        if !core.nodes.is_empty() {
+            core.enclose(|axis| self.axes[axis].span(0).range(), &mut ranges);
+        }
+        let oscillates = core.nodes.iter().any(|node| {
+            matches!(node.op, Op::Apply(function) if function.is_periodic())
+                && ranges[node.args[0]].hi - ranges[node.args[0]].lo > self.tuning.rapid_angle
+        });
+        let (least, per_axis) = self.tuning.futile_boxes;
+        if oscillates { f64::INFINITY } else { least * per_axis.powi(self.axes.len() as i32) }
     }
 
     /// In evaluations of one node. A node's affine form of four coordinates counts as one, and of eight as 4/3.

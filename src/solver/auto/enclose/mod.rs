@@ -112,6 +112,9 @@ pub(super) fn enclose(context: &Context<'_>, aim: Aim, known: Bounds, tuning: &T
             (Stop::Work, 2..) | (_, 3..) if reduced.is_entangled() => {
                 format!("the variables {names} are entangled, and the limit on work ran out")
             }
+            (Stop::Futile, _) => {
+                "no finer cut shows the margin's sign where it is nearest to zero".to_owned()
+            }
             _ => "within the limit on work, the cells cannot be made fine enough for this model"
                 .to_owned(),
         };

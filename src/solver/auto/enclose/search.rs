@@ -114,7 +114,7 @@ impl Search<'_> {
             own.unwrap_or_else(|| Axis::of_cells(&folder.cells(input, f64::INFINITY)))
         });
         let mut ranges = Vec::new();
-        if !axes.is_empty() {
+        if !reduced.core.nodes.is_empty() {
             reduced.core.enclose(|input| axes[input].span(0).range(), &mut ranges);
         }
         let smooth = reduced.inputs.iter().filter(|input| input.is_smooth()).count();

@@ -12,6 +12,8 @@ use crate::solver::tuning::estimate as tuning;
 
 /// A table holds an infinite value as this.
 pub(super) const HUGE: f64 = 1e300;
+/// A value past this is taken for such a one, since it may have been scaled.
+pub(super) const LARGEST: f64 = 1e290;
 
 /// A cubic in Newton's form.
 #[derive(Clone, Copy, Debug)]

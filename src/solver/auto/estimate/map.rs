@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::curve::{Curve, HUGE};
+use super::curve::{Curve, HUGE, LARGEST};
 use super::detail::Detail;
 use super::law::{Law, seeds};
 use crate::Ugf;
@@ -25,8 +25,7 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
         return Law::discrete(&Arc::new(ugf.relabel(|x| on(x, Rounding::Decimal))))
             .made_of([input]);
     }
-    // A huge value stands for an infinite one, even after some scaling.
-    let restored = |x: f64| if x.abs() < HUGE / 1e10 { x } else { x * f64::INFINITY };
+    let restored = |x: f64| if x.abs() < LARGEST { x } else { x * f64::INFINITY };
     let stepped = expr.stepped(|_| if input.stepped { Kind::Discrete } else { Kind::Continuous });
     let rounding = Rounding::for_ties(expr.may_tie(&stepped));
     let f = |z: f64| on(input.snapped(restored(input.at_score(z))), rounding).clamp(-HUGE, HUGE);

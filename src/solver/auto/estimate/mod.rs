@@ -30,6 +30,7 @@ use super::reduce::Reduced;
 use crate::formula::{Expr, Op};
 use crate::solver::tuning::estimate as tuning;
 
+use crate::model::Model;
 use crate::numeric::Chance;
 use detail::Detail;
 use fold_laws::LawFolder;
@@ -56,6 +57,9 @@ impl Estimate {
 /// or reach `least`.
 pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: bool) -> Estimate {
     let mut floor = tuning::FIRST_FLOOR;
+    if unresolved_share(context, Chance::small(0.5)) > tuning::NOISY_SHARE {
+        return plainly(context, seed);
+    }
     loop {
         let (estimate, costly) = pass(
             context,
@@ -86,9 +90,26 @@ pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: b
     }
 }
 
+/// For a margin that is largely noise. Sampling it as written would lose the constants that planning cancels.
+fn plainly(context: &Context<'_>, seed: u64) -> Estimate {
+    let planned = context.plan(&context.model.margin, 0.0).part.plan.expr.clone();
+    let model = Model { margin: planned, ..context.model.clone() };
+    let (work, standard_error) = (tuning::NOISY_WORK, tuning::NOISY_STANDARD_ERROR);
+    let (failure, relative_error) = plain::sample(
+        &Context::new(&model, context.memory),
+        tuning::FIRST_FLOOR,
+        seed,
+        work,
+        standard_error,
+    );
+    Estimate { failure, relative_error, sampled: true, undefined: None }
+}
+
 /// A rough estimate, or a sampled one if the two disagree.
 fn checked(context: &Context<'_>, rough: Estimate, floor: f64, seed: u64) -> Estimate {
-    let (failure, relative_error) = plain::sample(context, floor, seed);
+    let work = tuning::SAMPLING_WORK / tuning::CHECK_WORK_DIVISOR;
+    let (failure, relative_error) =
+        plain::sample(context, floor, seed, work, tuning::CHECK_STANDARD_ERROR);
     let flip = failure.yes > failure.no;
     let miss = (rough.failure.not_if(flip).yes / failure.not_if(flip).yes - 1.0).abs();
     if relative_error < tuning::USABLE_SAMPLING_ERROR

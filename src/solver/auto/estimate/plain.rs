@@ -40,13 +40,14 @@ impl<'a> Plain<'a> {
 }
 
 /// The chance of failure and its relative error, for a chance above `floor`.
-pub(super) fn sample(context: &Context<'_>, floor: f64, seed: u64) -> (Chance, f64) {
-    Sampler::new(
-        &Plain::new(context, floor),
-        seed,
-        tuning::SAMPLING_WORK / tuning::CHECK_WORK_DIVISOR,
-    )
-    .estimate(tuning::CHECK_STANDARD_ERROR)
+pub(super) fn sample(
+    context: &Context<'_>,
+    floor: f64,
+    seed: u64,
+    work: f64,
+    standard_error: f64,
+) -> (Chance, f64) {
+    Sampler::new(&Plain::new(context, floor), seed, work).estimate(standard_error)
 }
 
 impl Landscape for Plain<'_> {

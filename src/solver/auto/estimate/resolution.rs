@@ -4,8 +4,9 @@
 //! outcome. It is measured along a few lines through the medians, in normal scores, with the margin evaluated
 //! over intervals. So it is an estimate too, and costs a few dozen evaluations.
 
+use super::curve::LARGEST;
 use crate::formula::Expr;
-use crate::numeric::{Chance, grid, norm, normal};
+use crate::numeric::{Chance, grid, norm, normal, relative_to_least};
 use crate::rigorous::Interval;
 use crate::solver::auto::context::Context;
 use crate::solver::tuning::estimate as tuning;
@@ -31,8 +32,9 @@ struct Ray<'a> {
 
 impl Ray<'_> {
     fn probe(&mut self, score: f64) -> Probe {
-        let value =
-            |index: usize| self.context.variable(index).near_score(score * self.direction[index]);
+        let value = |index: usize| {
+            self.context.variable(index).near_score(score * self.direction[index], LARGEST)
+        };
         self.probes_left = self.probes_left.saturating_sub(1);
         (score, self.margin.enclose(value, &mut self.ranges).fails())
     }
@@ -99,7 +101,7 @@ pub(in crate::solver::auto) fn unresolved_share(context: &Context<'_>, failure: 
         probes.windows(2).for_each(|pair| ray.add(pair[0], pair[1], &mut masses));
         // A line can hold more of the rarer outcome than the whole space does, and then overstates its edge too.
         let size = masses.decided[0].min(masses.decided[1]).max(rarer);
-        if masses.doubtful > 0.0 { (masses.doubtful / size).min(1.0) } else { 0.0 }
+        relative_to_least(masses.doubtful, size)
     };
     directions(context).into_iter().map(share).fold(0.0, f64::max)
 }

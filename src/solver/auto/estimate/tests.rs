@@ -36,7 +36,7 @@ fn each_integrator_finds_the_answer_within_its_error() {
             let undefined = core.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
             check("quadrature", Nest::new(core, detail).unwrap().integrate(None), undefined);
             check("sampling", Sampler::new(core, 1, 2e6).estimate(0.02), undefined);
-            check("plain sampling", plain::sample(context, 1e-7, 1), Chance::NEVER);
+            check("plain sampling", plain::sample(context, 1e-7, 1, 2e6, 0.02), Chance::NEVER);
             if let Some(found) = trapezoid::integrate(core, detail.reach) {
                 check("trapezoid", found, undefined);
                 by_trapezoid += 1;
