@@ -62,6 +62,8 @@ pub(crate) const NOISY_STANDARD_ERROR: f64 = 0.02;
 pub(crate) const RESOLUTION_TAIL: f64 = 1e-4;
 /// The even steps along a line. An odd number keeps them off the medians, where ties and poles like to be.
 pub(crate) const RESOLUTION_STEPS: usize = 9;
+/// About how far the lines pass from the medians, in normal scores: too little to change the masses along them.
+pub(crate) const RESOLUTION_OFFSET: f64 = 1e-3;
 /// A change is placed to within this in scores, finer than any error that is claimed, in so many probes a line.
 pub(crate) const RESOLUTION_WIDTH: f64 = 1e-9;
 pub(crate) const RESOLUTION_PROBES: usize = 300;

@@ -1,7 +1,7 @@
 //! How much of an estimate rests on differences that doubles cannot resolve.
 //!
 //! In: a model and its estimate. Out: the mass where rounding hides the margin's sign, relative to the rarer
-//! outcome. It is measured along a few lines through the medians, in normal scores, with the margin evaluated
+//! outcome. It is measured along a few lines near the medians, in normal scores, with the margin evaluated
 //! over intervals. So it is an estimate too, and costs a few dozen evaluations.
 
 use super::curve::LARGEST;
@@ -30,10 +30,18 @@ struct Ray<'a> {
     probes_left: usize,
 }
 
+/// A variable's score where the lines cross. Each has its own, since a line through the medians themselves may lie
+/// wholly in a pole, as that of `x / y` or `1 / (x - y)`.
+fn offset(index: usize) -> f64 {
+    tuning::RESOLUTION_OFFSET / ((index + 2) as f64).ln()
+}
+
 impl Ray<'_> {
     fn probe(&mut self, score: f64) -> Probe {
         let value = |index: usize| {
-            self.context.variable(index).near_score(score * self.direction[index], LARGEST)
+            self.context
+                .variable(index)
+                .near_score(offset(index) + score * self.direction[index], LARGEST)
         };
         self.probes_left = self.probes_left.saturating_sub(1);
         (score, self.margin.enclose(value, &mut self.ranges).fails())
