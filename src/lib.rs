@@ -32,7 +32,7 @@
 //!
 //! - A probability and its complement are each computed from their own side, so a tiny one keeps its digits.
 //! - A strength equal to the stress fails. A system's performance equal to its demand succeeds.
-//! - The same input gives the same bits on any number of threads. Sampling is seeded.
+//! - The same input gives the same bits on one machine, with any number of threads. Sampling is seeded.
 //! - Only the arithmetic operators on UGFs panic, and each has a `checked_` twin.
 
 // Each layer uses only those before it.
