@@ -125,6 +125,8 @@ macro_rules! operator {
         impl<$($generics)*> $name<$right> for $left {
             type Output = Ugf<$value>;
 
+            // Without this, the library would compile the kernels for every type of number, used or not.
+            #[inline]
             #[track_caller]
             fn $method(self, $b: $right) -> Ugf<$value> {
                 let $a = self;

@@ -80,7 +80,7 @@ impl Recurrence {
             _ => 0.0,
         });
         let mut nodes: Vec<f64> = jacobi.symmetric_eigenvalues().iter().copied().collect();
-        nodes.sort_by(f64::total_cmp);
+        crate::numeric::sort(&mut nodes);
         // Eigenvectors would lose the small weights; the Christoffel function keeps them.
         let weight = |x: f64| {
             let (mut previous, mut current, mut total) = (0.0, 1.0, 1.0);

@@ -79,6 +79,12 @@ pub(crate) fn rank(x: f64) -> u64 {
     bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
 }
 
+/// Sorts in ascending order. It is one function so that the sort is compiled once.
+#[inline(never)]
+pub(crate) fn sort(values: &mut [f64]) {
+    values.sort_by(f64::total_cmp);
+}
+
 /// A stable sort. Going through ranks lets every caller share one compiled sort.
 pub(crate) fn sort_by_number<T>(items: &mut [T], key: impl Fn(&T) -> f64) {
     items.sort_by_cached_key(|item| rank(key(item)));

@@ -121,7 +121,7 @@ pub(crate) fn breaks(
 ) -> Vec<f64> {
     let mut fixed: Vec<f64> =
         extra.into_iter().filter(|&x| from < x && x < to).chain([from, to]).collect();
-    fixed.sort_by(f64::total_cmp);
+    crate::numeric::sort(&mut fixed);
     fixed.dedup();
     let spans = fixed.windows(2).flat_map(|end| {
         super::grid(end[0], end[1], (((end[1] - end[0]) / width).ceil() as usize).max(1)).skip(1)

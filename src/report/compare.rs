@@ -121,7 +121,7 @@ fn charts(comparison: &Comparison) -> Vec<Chart> {
         names.push(points(last.method()).map_or(name.clone(), |count| format!("{name} ({count})")));
         let mut sizes: Vec<f64> =
             last.deviations().iter().map(|deviation| deviation.abs().max(1e-12)).collect();
-        sizes.sort_by(f64::total_cmp);
+        crate::numeric::sort(&mut sizes);
         let [least, lower, median, upper, greatest] = [0.05, 0.25, 0.5, 0.75, 1.0]
             .map(|share| sizes[(share * (sizes.len() - 1) as f64).round() as usize]);
         boxes.extend([(lower, row - 0.3), (upper, row + 0.3)]);

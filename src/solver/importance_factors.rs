@@ -4,6 +4,12 @@ use super::classical::form;
 use super::{Solution, auto};
 use crate::model::Model;
 
+/// FORM's probability over the solution's, where FORM's design point can be taken to stand for the failures.
+const FORM_AGREES: std::ops::RangeInclusive<f64> = 0.75..=1.33;
+
+/// With more variables than this, each one's share is smaller than the noise of the sample.
+const MOST_VARIABLES_TO_SAMPLE: usize = 200;
+
 impl Model {
     /// Each variable's share in failure: FORM's α² where FORM agrees with this model's `solution`, else sampled.
     pub(crate) fn importance_factors(&self, solution: &Solution) -> Option<Vec<f64>> {
@@ -12,8 +18,8 @@ impl Model {
             return solution.importance_factors.clone();
         }
         if let Ok(form) = form::solve(self)
-            && ((0.75..=1.33).contains(&(rarer(&form) / rarer(solution)))
-                || self.used().count() > 200)
+            && (FORM_AGREES.contains(&(rarer(&form) / rarer(solution)))
+                || self.used().count() > MOST_VARIABLES_TO_SAMPLE)
         {
             return form.importance_factors;
         }

@@ -180,7 +180,7 @@ fn a_branch_may_be_a_constant() {
         &model("max(min(1, x + y), min(-1, z + z^2)) + 0.5", &["x y z: normal(0, 1)"]),
         phi(-0.5 / 2_f64.sqrt()),
     );
-    // The guard keeps this from folding, and leaves no input beside the constant.
+    // Here the constant branch is positive by less than its own rounding.
     encloses(&model("min(pi - pi + 1e-20, 3 - x)", &["x: normal(0, 1)"]), phi(-3.0));
 }
 

@@ -105,7 +105,7 @@ fn align_coordinates<V: Value>(terms: &mut Terms<V>) {
     });
     for (column, single) in &mut columns {
         column.retain(|x| !x.is_nan());
-        column.sort_unstable_by(f64::total_cmp);
+        crate::numeric::sort(column);
         column.dedup_by(|a, b| {
             if *single { like::alike(*a as f32, *b as f32) } else { like::alike(*a, *b) }
         });

@@ -52,14 +52,16 @@ pub(super) struct Real {
     blur: Wide,
     /// Whether it has a probability of its own, so that the like-term rule may call it a tie.
     is_atom: bool,
-    /// Whether something too small for wide numbers went into it, so that a 0 may not be real.
-    is_lossy: bool,
+    /// The smallest term that went into it, over its blur.
+    finest: f64,
 }
 
 /// The extra digits of wide numbers, less five for safety.
 const FINER: f64 = 1e-11;
-/// A term under this share of another is partly lost beside it. A function's argument is, under the root of this.
-const LOST: f64 = 1e-18;
+/// A value under that is really 0, unless a term under this share of the blur went into it.
+const LOST: f64 = 1e4 * FINER;
+/// Below this size, or above its reciprocal, the later terms of a function's series are as good as lost.
+const EXTREME: f64 = 1e-9;
 /// How many times its blur an atom can be from 0, and still be a tie under the like-term rule.
 const TIE: f64 = 64.0;
 
@@ -85,7 +87,7 @@ impl Value {
             value,
             blur: value.abs() * f64::EPSILON.into(),
             is_atom,
-            is_lossy: false,
+            finest: 1.0 / f64::EPSILON,
         })
     }
 
@@ -94,9 +96,7 @@ impl Value {
             Self::Infinite(positive) => {
                 Ok(if positive { Ordering::Greater } else { Ordering::Less })
             }
-            Self::Real(x) if x.value.is_zero() && (!x.is_lossy || x.blur.is_zero()) => {
-                Ok(Ordering::Equal)
-            }
+            Self::Real(x) if x.value.is_zero() && x.blur.is_zero() => Ok(Ordering::Equal),
             Self::Real(x)
                 if x.value.is_within(x.blur * if x.is_atom { TIE } else { FINER }.into()) =>
             {
@@ -123,15 +123,24 @@ impl Value {
                 return Ok(Self::Infinite(sign));
             }
         };
-        let drowns =
-            |x: Real, y: Real| !x.value.is_zero() && x.value.is_within(y.value * LOST.into());
-        let (sum, is_lossy) =
-            (a.value + b.value, a.is_lossy || b.is_lossy || drowns(a, b) || drowns(b, a));
         let blur = a.blur + b.blur + (a.value.abs() + b.value.abs()) * f64::EPSILON.into();
+        let share = |x: Real| {
+            if x.blur.is_zero() {
+                f64::INFINITY
+            } else {
+                x.finest.min((x.value / x.blur).double().abs()) * (x.blur / blur).double()
+            }
+        };
+        let (sum, finest) = (a.value + b.value, share(a).min(share(b)));
         // Short decimals that agree to 26 digits, with nothing lost on the way, are equal.
-        let is_zero = !is_lossy && sum.is_within(blur * FINER.into());
+        let is_zero = finest > LOST && sum.is_within(blur * FINER.into());
         let (value, blur) = if is_zero { (0.0.into(), 0.0.into()) } else { (sum, blur) };
-        Ok(Self::Real(Real { value, blur, is_atom: a.is_atom && b.is_atom, is_lossy }))
+        Ok(Self::Real(Real {
+            value,
+            blur,
+            is_atom: a.is_atom && b.is_atom,
+            finest: if is_zero { f64::INFINITY } else { finest },
+        }))
     }
 
     fn times(self, other: Self) -> Found {
@@ -149,7 +158,7 @@ impl Value {
             + value.abs() * f64::EPSILON.into();
         let may_tie = |x: Real| x.is_atom && x.value.is_within(x.blur * TIE.into());
         let is_atom = a.is_atom && b.is_atom || may_tie(a) || may_tie(b);
-        Ok(Self::Real(Real { value, blur, is_atom, is_lossy: a.is_lossy || b.is_lossy }))
+        Ok(Self::Real(Real { value, blur, is_atom, finest: a.finest.min(b.finest) }))
     }
 
     fn compare(self, other: Self) -> Found<Ordering> {
@@ -174,8 +183,11 @@ impl Value {
     fn in_series(self) -> Self {
         let Self::Real(x) = self else { return self };
         let is_extreme =
-            x.value.is_within(LOST.sqrt().into()) || !x.value.is_within(LOST.sqrt().recip().into());
-        Self::Real(Real { is_lossy: x.is_lossy || is_extreme && !x.value.is_zero(), ..x })
+            x.value.is_within(EXTREME.into()) || !x.value.is_within(EXTREME.recip().into());
+        Self::Real(Real {
+            finest: if is_extreme && !x.value.is_zero() { 0.0 } else { x.finest },
+            ..x
+        })
     }
 
     fn reciprocal(self) -> Found {

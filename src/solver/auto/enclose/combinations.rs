@@ -31,7 +31,7 @@ struct Bins {
 
 impl Bins {
     fn new(sample: &mut [f64], most: usize, tuning: &Tuning) -> Self {
-        sample.sort_by(f64::total_cmp);
+        crate::numeric::sort(sample);
         let at = |share: f64| {
             sample[(share * (sample.len() - 1) as f64) as usize].clamp(-FARTHEST, FARTHEST)
         };

@@ -42,7 +42,7 @@ impl Arithmetic<'_> {
             let tables: Vec<CdfBound> = args.iter().map(points).collect();
             let mut values: Vec<f64> =
                 tables.iter().flat_map(|table| table.values.iter().copied()).collect();
-            values.sort_by(f64::total_cmp);
+            crate::numeric::sort(&mut values);
             values.dedup();
             let work = (values.len() * count * k.min(count + 1 - k)) as f64;
             values =

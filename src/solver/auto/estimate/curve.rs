@@ -131,7 +131,7 @@ impl Curve {
         most: usize,
     ) -> Self {
         seeds.iter_mut().for_each(|x| *x = x.clamp(-HUGE, HUGE) + 0.0);
-        seeds.sort_by(f64::total_cmp);
+        crate::numeric::sort(&mut seeds);
         seeds.dedup();
         let bound = detail.reach + tuning::SCORE_OVERHANG;
         let score = |x: f64| score(x).max(-bound).min(bound);
