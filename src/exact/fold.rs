@@ -237,6 +237,14 @@ impl Fold<'_> {
         });
         let (large, small) = (large?, small?);
         let negated = Arc::new(small.ugf.relabel(|x| -x));
+        // ∞ − ∞ is undefined, where a comparison would call it a tie.
+        let is_shared =
+            |end: f64| [&large.ugf, &negated].iter().all(|ugf| ugf.probability(|x| x == end) > 0.0);
+        if is_shared(f64::INFINITY) || is_shared(f64::NEG_INFINITY) {
+            let (whole, zero) =
+                (self.combined(&Op::Sum, &[large, small])?, Arc::new(Ugf::certain(0.0)));
+            return Ok(compare((&whole.ugf, whole.drift), (&zero, Drift::default()), work));
+        }
         Ok(compare((&large.ugf, large.drift), (&negated, small.drift), work))
     }
 

@@ -199,6 +199,15 @@ fn a_comparison_takes_infinities() {
 }
 
 #[test]
+fn a_difference_of_infinities_is_undefined_within_a_maximum() {
+    let values: &[f64] = &[0.0, 2.0];
+    let model =
+        of_samples("max(x + 1, 1 / d - 1 / e)", &[("x", values), ("d", values), ("e", values)]);
+    is_narrow_about(&model, 0.25);
+    assert_eq!(model.solve().unwrap().undefined_probability(), Some(0.25));
+}
+
+#[test]
 fn a_sweep_does_not_depend_on_what_its_points_share() {
     let values =
         |start: f64| Ugf::from_samples((0..2000).map(|i| start + f64::from(i) / 1000.0)).unwrap();
