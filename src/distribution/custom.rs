@@ -1,7 +1,5 @@
 //! A distribution of the user's own.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use super::Distribution;
 use super::family::{Family, invert};
 use crate::numeric::Chance;
@@ -54,7 +52,6 @@ impl Distribution {
     /// # Errors
     /// If the support is empty, or a spot check finds that `cdf`, `sf` and `pdf` disagree.
     pub fn custom(functions: impl Continuous) -> Result<Self> {
-        static SERIAL: AtomicU64 = AtomicU64::new(1);
         let (least, greatest) = functions.support();
         if least.partial_cmp(&greatest) != Some(std::cmp::Ordering::Less) {
             return Err(Error::invalid(format!("the support {least} to {greatest} is empty")));
@@ -72,7 +69,7 @@ impl Distribution {
             }
         }
         (custom.centre, custom.spread) = (points[2], (points[3] - points[1]) / 2.0);
-        Self::with_serial("custom", &[], custom, SERIAL.fetch_add(1, Ordering::Relaxed))
+        Self::with_serial("custom", &[], custom, Self::next_serial())
     }
 }
 

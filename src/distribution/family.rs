@@ -22,6 +22,11 @@ pub(super) trait Family: Send + Sync {
     /// A value on either side of which the density is monotone, if one is known.
     fn turning_point(&self) -> Option<f64>;
 
+    /// The values at which the density jumps, where an integral must be cut.
+    fn corners(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// The mean and the standard deviation; not finite where they do not exist.
     fn moments(&self) -> (f64, f64) {
         let centre = self.at_score(0.0);

@@ -8,6 +8,7 @@ mod custom;
 mod family;
 mod gamma;
 mod gumbel;
+mod histogram;
 mod lognormal;
 mod named;
 mod normal;
@@ -19,6 +20,7 @@ mod weibull;
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use rand_pcg::Pcg64Mcg;
@@ -27,6 +29,7 @@ pub use custom::Continuous;
 use family::Family;
 pub(crate) use family::{gaussian, generator, open_unit};
 pub(crate) use named::positional;
+pub(crate) use weibull::shifted as shifted_weibull;
 
 use crate::error::probability;
 use crate::numeric::Chance;
@@ -68,6 +71,12 @@ impl Distribution {
         Self::with_serial(name, parameters, family, 0)
     }
 
+    /// A number that tells apart distributions which their parameters do not.
+    fn next_serial() -> u64 {
+        static SERIAL: AtomicU64 = AtomicU64::new(1);
+        SERIAL.fetch_add(1, Ordering::Relaxed)
+    }
+
     fn with_serial(
         name: &'static str,
         parameters: &[(&'static str, f64)],
@@ -93,7 +102,7 @@ impl Distribution {
         )))
     }
 
-    /// The family's name, as a model file writes it, or `custom`.
+    /// The family's name, as a model file writes it, or `histogram` or `custom`.
     pub fn family(&self) -> &'static str {
         self.0.name
     }
@@ -213,6 +222,11 @@ impl Distribution {
     /// A value on either side of which the density is monotone, if one is known.
     pub(crate) fn turning_point(&self) -> Option<f64> {
         self.0.family.turning_point()
+    }
+
+    /// The values at which the density jumps.
+    pub(crate) fn corners(&self) -> Vec<f64> {
+        self.0.family.corners()
     }
 
     /// Whether the cdf and the quantiles have closed forms.

@@ -53,7 +53,7 @@ impl Distribution {
     }
 }
 
-pub(super) fn shifted(shape: f64, scale: f64, location: f64) -> Result<Distribution> {
+pub(crate) fn shifted(shape: f64, scale: f64, location: f64) -> Result<Distribution> {
     let family = Weibull {
         shape: positive("shape", shape)?,
         scale: positive("scale", scale)?,

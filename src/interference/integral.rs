@@ -26,7 +26,8 @@ fn at_most(a: &Distribution, b: &Distribution) -> Result<f64> {
     let to = high.as_ref().map_or(MAX_SCORE, |corner| score(corner.edge));
     let landmarks =
         [-30.0, -20.0, -12.0, -8.0, -4.0, -2.0, 0.0, 2.0, 4.0, 8.0].map(|z| score(a.at_score(z)));
-    let breaks = quadrature::breaks(from, to.max(from), 4.0, landmarks);
+    let corners = a.corners().into_iter().chain(b.corners()).map(score);
+    let breaks = quadrature::breaks(from, to.max(from), 4.0, landmarks.into_iter().chain(corners));
     let integrand = |z: f64| normal::pdf(z) * a.cdf(b.at_score(z));
     let integral = quadrature::integrate(
         integrand,

@@ -1,4 +1,4 @@
-//! Roots of functions of one variable.
+//! Roots and maxima of functions of one variable.
 
 use super::middle_float;
 
@@ -92,4 +92,34 @@ impl Peak {
             if trial.1 > self.best.1 { std::mem::replace(&mut self.best, trial) } else { trial };
         if worse.0 < self.best.0 { self.lo = worse.0 } else { self.hi = worse.0 }
     }
+}
+
+/// The nearest maximum of a log-likelihood, and its height: uphill by doubling steps, then by golden sections until
+/// a parabola fits. `None` if there is no finite height to start from, or no end to the rise.
+pub(crate) fn summit(mut f: impl FnMut(f64) -> f64, start: f64, step: f64) -> Option<(f64, f64)> {
+    // A fall this small is a tenth of a standard error, within which the parabola's height is good to 1e-4.
+    const FLAT: f64 = 0.004;
+    let [mut left, mut best, mut right] = [start - step, start, start + step].map(|x| (x, f(x)));
+    for _ in 0..200 {
+        let mut at = |x: f64| (x, f(x));
+        let (to_left, to_right) = (best.0 - left.0, right.0 - best.0);
+        let (left_fall, right_fall) = (best.1 - left.1, best.1 - right.1);
+        if left.1 > best.1 && left.1 >= right.1 {
+            (left, best, right) = (at(left.0 - 2.0 * to_left), left, best);
+        } else if right.1 > best.1 {
+            (left, best, right) = (best, right, at(right.0 + 2.0 * to_right));
+        } else if !best.1.is_finite() {
+            return None;
+        } else if left_fall.max(right_fall) < FLAT.max(1e-12 * best.1.abs()) {
+            let bend = (left_fall / to_left + right_fall / to_right) / (to_left + to_right);
+            let slope = left_fall / to_left - bend * to_left;
+            let shift = if bend > 0.0 { slope / (2.0 * bend) } else { 0.0 };
+            return Some((best.0 + shift, best.1 + bend * shift * shift));
+        } else {
+            let trial = at(Peak { lo: left.0, best, hi: right.0 }.next());
+            let worse = if trial.1 > best.1 { std::mem::replace(&mut best, trial) } else { trial };
+            *(if worse.0 < best.0 { &mut left } else { &mut right }) = worse;
+        }
+    }
+    None
 }
