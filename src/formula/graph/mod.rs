@@ -8,9 +8,11 @@ mod eval;
 mod expr;
 mod gradient;
 mod linearize;
+mod trend;
 
 pub(crate) use atoms::{Kind, Sure};
 pub(crate) use builder::Builder;
 pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
 pub(crate) use expr::{Closure, Custom, Expr, Id, Op, Operator};
+pub(crate) use trend::Trend;
