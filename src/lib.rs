@@ -80,8 +80,8 @@ pub use algebra::{Compression, Scalar, Ugf, Value};
 pub use discretize::{Discretization, Discretizer, Tails};
 pub use distribution::{Continuous, Distribution};
 pub use error::{Error, ErrorKind, Location, Result};
-pub use model::{Model, ModelBuilder, Variable};
-pub use solver::{Confidence, Enclosure, Method, Options, Solution};
+pub use model::{Model, ModelBuilder, Reading, Skipped, Variable};
+pub use solver::{Confidence, ConfidenceLevel, Enclosure, Method, Options, Solution};
 
 /// Runs the manual's Rust snippets as doctests.
 #[cfg(all(doctest, feature = "input"))]

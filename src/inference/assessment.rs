@@ -25,7 +25,7 @@ impl Model {
     /// As for [`solve_with`](Self::solve_with).
     pub fn assess(&self, options: impl Into<Options>) -> Result<Assessment> {
         let options = options.into();
-        let level = options.confidence;
+        let level = options.level();
         let solution = self.solve_with(options)?;
         let multiples: Vec<f64> = [1].into_iter().chain(MULTIPLES).map(f64::from).collect();
         let intervals = intervals(self, level, &multiples)?;

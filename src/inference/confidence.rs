@@ -8,11 +8,11 @@
 //! **Fits** get the likelihood-ratio bound: the extremes of the reliability over all parameters whose
 //! deviance is below a limit, with the limit that is exact for a normal mean.
 
-use crate::error::fraction;
+use super::estimates::deviance_limit;
 use crate::model::{Evidence, Likelihood};
 use crate::numeric::{Chance, beta, dot, norm, roots, sort_by_number};
 use crate::solver::Memory;
-use crate::{Compression, Confidence, Distribution, Model, Options, Result, Solution, parallel};
+use crate::{Compression, Confidence, ConfidenceLevel, Model, Options, Result, Solution, parallel};
 
 impl Model {
     /// Two-sided bounds on the reliability that allow for the limited data behind the variables: the raw
@@ -24,19 +24,31 @@ impl Model {
     /// # Errors
     /// Unless `0 < level < 1`, or if the model cannot be solved.
     pub fn confidence(&self, level: f64) -> Result<Option<Confidence>> {
+        self.confidence_at(ConfidenceLevel::two_sided(level))
+    }
+
+    /// The same at any level, which may be one-sided.
+    ///
+    /// # Errors
+    /// As for [`confidence`](Self::confidence), or unless a one-sided level is above a half.
+    pub fn confidence_at(&self, level: ConfidenceLevel) -> Result<Option<Confidence>> {
         Ok(intervals(self, level, &[1.0])?.pop())
     }
 }
 
 /// The interval if every sample were each of `multiples` times as large, and looked the same.
-pub(super) fn intervals(model: &Model, level: f64, multiples: &[f64]) -> Result<Vec<Confidence>> {
-    let tail = (1.0 - fraction("confidence", level)?) / 2.0;
+pub(super) fn intervals(
+    model: &Model,
+    level: ConfidenceLevel,
+    multiples: &[f64],
+) -> Result<Vec<Confidence>> {
+    let tail = level.small_tail()?;
     let variables: Vec<_> = model.variables().map(|entry| entry.1).collect();
     let (mut samples, mut fits) = (Vec::new(), Vec::new());
     for index in model.used() {
         match &variables[index].evidence {
             Some(Evidence::Specimens(count)) => {
-                samples.extend(variables[index].ugf().map(|ugf| (index, ugf, *count as f64)))
+                samples.extend(variables[index].observed().map(|ugf| (index, ugf, *count as f64)))
             }
             Some(Evidence::Fitted(fit)) => fits.push((index, &**fit)),
             Some(Evidence::Frequencies) | None => {}
@@ -184,10 +196,8 @@ impl Region<'_> {
         let Some(fewest) = self.fits.iter().map(|fit| fit.1.failures()).min() else {
             return Ok(None);
         };
-        let n = (multiple * fewest as f64).clamp(2.0, 1e7);
-        let t = Distribution::student_t(n - 1.0, 0.0, 1.0)?.inverse_sf(tail)?;
-        let (limit, sign) =
-            (n * (t * t / (n - 1.0)).ln_1p() / multiple, if worse { -1.0 } else { 1.0 });
+        let limit = deviance_limit(multiple * fewest as f64, tail)? / multiple;
+        let sign = if worse { -1.0 } else { 1.0 };
         let (mut best, mut gradient) = (sign * centre.0, centre.1.clone());
         for round in 0..if self.size() > 8 { 1 } else { 3 } {
             let Some(shift) = self

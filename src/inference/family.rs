@@ -3,7 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Result, text};
+use crate::distribution::shifted_weibull;
+use crate::numeric::Chance;
+use crate::{Distribution, Error, Result, text};
 
 /// A family of distributions that can be fitted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,9 +25,11 @@ pub enum Family {
     GumbelMax,
     /// The Gumbel distribution of minima: `location` and `scale`.
     GumbelMin,
+    /// The Weibull with a threshold: `shape`, `scale` and `location`. It is fitted only when asked for.
+    Weibull3,
 }
 
-pub(super) const FAMILIES: [(&str, Family); 7] = [
+pub(super) const FAMILIES: [(&str, Family); 8] = [
     ("normal", Family::Normal),
     ("lognormal", Family::Lognormal),
     ("weibull", Family::Weibull),
@@ -33,12 +37,55 @@ pub(super) const FAMILIES: [(&str, Family); 7] = [
     ("exponential", Family::Exponential),
     ("gumbel_max", Family::GumbelMax),
     ("gumbel_min", Family::GumbelMin),
+    ("weibull3", Family::Weibull3),
 ];
+
+/// Something that can be fixed or bounded.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Quantity {
+    /// The parameter that places the distribution: a location, a Weibull's scale, or a rate.
+    Place,
+    /// The other one.
+    Spread,
+    Quantile(Chance),
+}
 
 impl Family {
     /// Whether the family has positive values only.
     pub(crate) fn is_positive(self) -> bool {
-        !matches!(self, Self::Normal | Self::GumbelMax | Self::GumbelMin)
+        matches!(self, Self::Lognormal | Self::Weibull | Self::Gamma | Self::Exponential)
+    }
+
+    /// Whether the logarithm of a value, less any threshold, is of a location–scale family.
+    pub(crate) fn has_log_paper(self) -> bool {
+        matches!(self, Self::Lognormal | Self::Weibull | Self::Weibull3 | Self::Exponential)
+    }
+
+    /// The parameters in order, apart from a threshold.
+    pub(super) fn parameters(self) -> &'static [(&'static str, Quantity)] {
+        use Quantity::{Place, Spread};
+        match self {
+            Self::Normal => &[("mean", Place), ("sd", Spread)],
+            Self::Lognormal => &[("log_mean", Place), ("log_sd", Spread)],
+            Self::Weibull | Self::Weibull3 => &[("shape", Spread), ("scale", Place)],
+            Self::Gamma => &[("shape", Spread), ("rate", Place)],
+            Self::Exponential => &[("rate", Place)],
+            Self::GumbelMax | Self::GumbelMin => &[("location", Place), ("scale", Spread)],
+        }
+    }
+
+    /// The distribution with these parameters, in order.
+    pub(super) fn distribution(self, values: &[f64]) -> Result<Distribution> {
+        match self {
+            Self::Normal => Distribution::normal(values[0], values[1]),
+            Self::Lognormal => Distribution::lognormal(values[0], values[1]),
+            Self::Weibull => Distribution::weibull(values[0], values[1]),
+            Self::Weibull3 => shifted_weibull(values[0], values[1], values[2]),
+            Self::Gamma => Distribution::gamma(values[0], values[1]),
+            Self::Exponential => Distribution::exponential(values[0]),
+            Self::GumbelMax => Distribution::gumbel_max(values[0], values[1]),
+            Self::GumbelMin => Distribution::gumbel_min(values[0], values[1]),
+        }
     }
 }
 

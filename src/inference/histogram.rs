@@ -6,9 +6,9 @@ use super::Sample;
 use crate::algebra::like;
 use crate::error::{count_within, require};
 use crate::interference::Quantity;
-use crate::model::Evidence;
+use crate::model::{Classes, Evidence};
 use crate::numeric::{grid, sort_by_number, sum};
-use crate::{Error, Result, Ugf, Variable, text};
+use crate::{Distribution, Error, Result, Ugf, Variable, text};
 
 const MAX_BINS: usize = 1_000_000;
 
@@ -69,7 +69,43 @@ impl FromStr for Bins {
     }
 }
 
-/// Classes and their counts. As a [`Variable`], each class is its midpoint.
+/// Where a histogram's values are taken to lie within their classes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Within {
+    /// At the midpoint. A solution then has [bounds](crate::Solution::class_bounds) for any other places.
+    #[default]
+    Midpoint,
+    /// Evenly over the class, which makes the variable continuous.
+    Uniform,
+}
+
+impl FromStr for Within {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        text::choose(
+            "place within a class",
+            name,
+            &[("midpoint", Self::Midpoint), ("uniform", Self::Uniform)],
+        )
+    }
+}
+
+/// Classes and their counts. As a [`Variable`], each class is its midpoint, unless it is [spread](Self::variable).
+///
+/// ```
+/// use ugf::Model;
+/// use ugf::inference::{Histogram, Within};
+///
+/// let strength = Histogram::new(&[0.0, 10.0, 20.0], &[1.0, 3.0])?;
+/// let at_midpoints = Model::pair(&strength, 4.0)?.solve()?;
+/// assert_eq!(at_midpoints.failure_probability(), 0.0);
+/// assert!((at_midpoints.class_bounds().unwrap().upper() - 0.25).abs() < 1e-8);
+/// let spread = Model::pair(strength.variable(Within::Uniform)?, 4.0)?.solve()?;
+/// assert!((spread.failure_probability() - 0.1).abs() < 1e-8);
+/// # Ok::<(), ugf::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Histogram {
     edges: Vec<f64>,
@@ -79,7 +115,7 @@ pub struct Histogram {
 
 impl Histogram {
     /// A histogram from its edges and counts. Whole counts are taken as numbers of specimens, and give
-    /// confidence bounds. Fractional ones do not. For whole percentages, use [`Ugf::from_histogram`].
+    /// confidence bounds. Fractional ones do not. Give whole percentages as fractions.
     ///
     /// # Errors
     /// As for [`Ugf::from_histogram`].
@@ -131,20 +167,45 @@ impl Histogram {
     pub fn ugf(&self) -> &Ugf {
         &self.ugf
     }
+
+    /// The distribution that spreads each class evenly.
+    ///
+    /// # Errors
+    /// If the classes are too narrow or too wide for double precision.
+    pub fn distribution(&self) -> Result<Distribution> {
+        Distribution::histogram(&self.edges, &self.counts)
+    }
+
+    /// The histogram as a variable, with its values at these places within their classes.
+    ///
+    /// # Errors
+    /// As for [`distribution`](Self::distribution).
+    pub fn variable(&self, within: Within) -> Result<Variable> {
+        Ok(match within {
+            Within::Midpoint => self.describing(self.ugf.clone().into()),
+            Within::Uniform => self.describing(self.distribution()?.into()),
+        })
+    }
+
+    /// A variable, with the record that it comes from this histogram.
+    fn describing(&self, variable: Variable) -> Variable {
+        let total = sum(self.counts.iter().copied());
+        let is_counted =
+            self.counts.iter().all(|count| count.fract() == 0.0) && total > 1.0 && total < 1e12;
+        let classes = Classes {
+            edges: self.edges.clone(),
+            weights: self.counts.clone(),
+            midpoints: self.ugf.clone(),
+        };
+        let evidence =
+            if is_counted { Evidence::Specimens(total as usize) } else { Evidence::Frequencies };
+        variable.with_classes(classes).with_evidence(evidence)
+    }
 }
 
 impl From<Histogram> for Variable {
     fn from(histogram: Histogram) -> Self {
-        let (total, whole) = (
-            sum(histogram.counts.iter().copied()),
-            histogram.counts.iter().all(|count| count.fract() == 0.0),
-        );
-        let variable = Self::from(histogram.ugf);
-        if whole && total > 1.0 && total < 1e12 {
-            variable.with_evidence(Evidence::Specimens(total as usize))
-        } else {
-            variable.with_evidence(Evidence::Frequencies)
-        }
+        histogram.describing(histogram.ugf.clone().into())
     }
 }
 
@@ -175,9 +236,17 @@ impl Sample {
     pub fn histogram(&self, bins: impl Into<Bins>) -> Result<Histogram> {
         let (values, (least, greatest), n) =
             (self.complete("a histogram")?, self.range(), self.specimens() as f64);
+        let nth = |place: f64| {
+            let mut passed = 0.0;
+            let reaches = |&(_, count): &(f64, f64)| {
+                passed += count;
+                passed > place
+            };
+            values.clone().find(reaches).map_or(greatest, |entry| entry.0)
+        };
         let quartile = |share: f64| {
             let at = share * (n - 1.0);
-            values[at as usize] + at.fract() * (values[at.ceil() as usize] - values[at as usize])
+            nth(at.floor()) + at.fract() * (nth(at.ceil()) - nth(at.floor()))
         };
         let sturges = 1.0 + n.log2();
         let by_width =
@@ -196,18 +265,18 @@ impl Sample {
             Bins::Count(count) => even(count as f64)?,
             Bins::Sturges => even(sturges)?,
             Bins::Sqrt => even(n.sqrt())?,
-            Bins::Scott => even(by_width(3.49 * Ugf::from_samples(values.iter().copied())?.sd()))?,
+            Bins::Scott => even(by_width(3.49 * Ugf::from_weights(values.clone())?.sd()))?,
             Bins::FreedmanDiaconis => even(by_width(2.0 * (quartile(0.75) - quartile(0.25))))?,
         };
         Ugf::check_edges(&edges)?;
         let mut counts =
             vec![0.0; count_within("the number of edges", edges.len(), 2, MAX_BINS + 1)? - 1];
-        for value in values {
+        for (value, count) in values {
             let passed = edges.partition_point(|&edge| edge <= value || like::alike(edge, value));
             if passed == 0 || passed == edges.len() && !like::alike(value, edges[passed - 1]) {
                 return Err(Error::invalid(format!("the value {value} lies outside the edges")));
             }
-            counts[passed.min(edges.len() - 1) - 1] += 1.0;
+            counts[passed.min(edges.len() - 1) - 1] += count;
         }
         Histogram::new(&edges, &counts)
     }

@@ -1,104 +1,147 @@
-//! The log-likelihood of a censored sample.
+//! The log-likelihood of a censored sample, for a family of two parameters.
 //!
-//! Parameters are held in a form without bounds: a location and the logarithm of a scale, of the values
-//! or of their logarithms. For the gamma they are the logarithms of the mean and of the shape, and the
-//! exponential is the Weibull with its second parameter held at 0.
+//! Parameters are held in a form without bounds: a *level* and a *spread*. They are a location and the logarithm
+//! of a scale, of the values or of their logarithms. For the gamma they are the logarithms of the mean and of the
+//! shape. The exponential is the Weibull with its spread known.
+
+use std::sync::Arc;
 
 use nalgebra::{Matrix2, Vector2};
 
-use super::{Family, Sample};
-use crate::numeric::{gamma, normal, sum};
-use crate::{Distribution, Result};
+use super::family::Quantity;
+use super::standard::Standard;
+use super::{Family, Observation, Sample};
+use crate::Distribution;
+use crate::numeric::{gamma, sum};
 
+/// The level and the spread.
 pub(super) type Parameters = Vector2<f64>;
 
-/// Equal observations, counted.
-#[derive(Clone, Copy)]
-pub(super) struct Row {
-    /// The value, or its logarithm for a family that is location–scale in that.
-    pub(super) y: f64,
-    pub(super) censored: bool,
-    pub(super) count: f64,
-}
+/// A quantity held at a *measure*: its value, on a scale without bounds.
+/// That leaves a path through the parameters, with one free coordinate.
+pub(super) type Pin = (Quantity, f64);
 
 pub(super) struct Surface {
     pub(super) family: Family,
-    pub(super) rows: Vec<Row>,
+    /// The values, or their logarithms for a family that is location–scale in those.
+    pub(super) rows: Arc<Vec<Observation>>,
+    /// Where a Weibull starts.
+    pub(super) origin: f64,
+    pub(super) failures: f64,
+    /// The number of failures whose values are exact.
+    pub(super) exact: f64,
+    /// The sum of their logarithms, by which a density of logarithms exceeds that of values.
+    jacobian: f64,
 }
 
 impl Surface {
-    pub(super) fn new(sample: &Sample, family: Family) -> Self {
-        let logged = family.is_positive() && family != Family::Gamma;
-        let row = |run: &[(f64, bool)]| Row {
-            y: if logged { run[0].0.max(f64::MIN_POSITIVE).ln() } else { run[0].0 },
-            censored: run[0].1,
-            count: run.len() as f64,
-        };
-        Self { family, rows: sample.observations().chunk_by(|a, b| a == b).map(row).collect() }
-    }
-
-    /// For a location–scale family, the logarithm of the standard density (or survival function, if
-    /// censored) at `z`, and its first two derivatives.
-    pub(super) fn standard(&self, z: f64, censored: bool) -> [f64; 3] {
-        match (self.family, censored) {
-            (Family::Normal | Family::Lognormal, false) => {
-                [-0.5 * z * z - normal::SQRT_TAU.ln(), -z, -1.0]
-            }
-            (Family::Normal | Family::Lognormal, true) => {
-                let hazard = normal::mills(z).recip();
-                [normal::ln_sf(z), -hazard, -hazard * (hazard - z)]
-            }
-            (Family::GumbelMax, false) => [-z - (-z).exp(), (-z).exp_m1(), -(-z).exp()],
-            (Family::GumbelMax, true) if z > 30.0 => [-z, -1.0, 0.0],
-            (Family::GumbelMax, true) => {
-                let t = (-z).exp().min(1e3);
-                let hazard = t / t.exp_m1();
-                [(-(-t).exp_m1()).ln(), -hazard, -hazard * (hazard + t - 1.0)]
-            }
-            (_, false) => [z - z.exp(), -z.exp_m1(), -z.exp()],
-            (_, true) => [-z.exp(); 3],
+    pub(super) fn new(sample: &Sample, family: Family, origin: f64) -> Self {
+        let logged = family.has_log_paper();
+        let rows = if logged { sample.logarithms(origin) } else { sample.shared_groups() };
+        let exact = || rows.iter().filter(|row| row.is_exact());
+        Self {
+            family,
+            origin,
+            failures: sample.failures() as f64,
+            exact: exact().map(|row| row.count).sum(),
+            jacobian: if logged { sum(exact().map(|row| row.count * row.to)) } else { 0.0 },
+            rows,
         }
     }
 
-    pub(super) fn at(&self, theta: &Parameters) -> f64 {
-        let (first, second) = (theta[0].exp(), theta[1].exp());
-        let term = |row: &Row| match (self.family, row.censored) {
-            (Family::Gamma, true) => gamma::ln_sf(second, row.y / first * second),
-            (Family::Gamma, false) => gamma::ln_kernel(second, row.y / first * second) - row.y.ln(),
-            (family, censored) => {
-                let stretch = if censored {
-                    0.0
-                } else {
-                    theta[1] + if family.is_positive() { row.y } else { 0.0 }
-                };
-                self.standard((row.y - theta[0]) / second, censored)[0] - stretch
-            }
-        };
-        let total = sum(self.rows.iter().map(|row| row.count * term(row)));
-        if total.is_nan() { f64::NEG_INFINITY } else { total }
-    }
-
-    pub(super) fn distribution(&self, theta: &Parameters) -> Result<Distribution> {
-        let (location, scale) = (theta[0], theta[1].exp());
+    /// `None` for the gamma, which is not a location–scale family.
+    pub(super) fn standard(&self) -> Option<Standard> {
         match self.family {
-            Family::Normal => Distribution::normal(location, scale),
-            Family::Lognormal => Distribution::lognormal(location, scale),
-            Family::Weibull => Distribution::weibull(scale.recip(), location.exp()),
-            Family::Gamma => Distribution::gamma(scale, scale / location.exp()),
-            Family::Exponential => Distribution::exponential((-location).exp()),
-            Family::GumbelMax => Distribution::gumbel_max(location, scale),
-            Family::GumbelMin => Distribution::gumbel_min(location, scale),
+            Family::Gamma => None,
+            Family::Normal | Family::Lognormal => Some(Standard::Normal),
+            Family::GumbelMax => Some(Standard::Largest),
+            _ => Some(Standard::Smallest),
         }
     }
 
-    pub(super) fn failures(&self) -> f64 {
-        self.rows.iter().filter(|row| !row.censored).map(|row| row.count).sum()
+    /// The log-likelihood. It is −∞ wherever it cannot be computed.
+    pub(super) fn at(&self, theta: &Parameters) -> f64 {
+        let total = match self.standard() {
+            Some(standard) => {
+                let inverse_scale = (-theta[1]).exp();
+                let score = |y: f64| (y - theta[0]) * inverse_scale;
+                let term = |row: &Observation| match () {
+                    () if row.is_exact() => standard.ln_density(score(row.to))[0],
+                    () if row.is_suspension() => standard.ln_above(score(row.from))[0],
+                    () if row.from.is_infinite() => standard.ln_below(score(row.to))[0],
+                    () => standard.ln_between(score(row.from), score(row.to)),
+                };
+                sum(self.rows.iter().map(|row| row.count * term(row)))
+                    - self.exact * theta[1]
+                    - self.jacobian
+            }
+            None => {
+                let (shape, rate) = (theta[1].exp(), (theta[1] - theta[0]).exp());
+                if !(shape.is_normal() && rate.is_normal()) {
+                    return f64::NEG_INFINITY;
+                }
+                sum(self.rows.iter().map(|row| row.count * gamma_term(row, shape, rate)))
+            }
+        };
+        if total.is_finite() { total } else { f64::NEG_INFINITY }
+    }
+
+    /// What a quantity other than the spread has over the level. It depends on the spread alone.
+    fn offset(&self, quantity: Quantity, spread: f64) -> f64 {
+        match (quantity, self.standard()) {
+            (Quantity::Quantile(chance), Some(standard)) => {
+                standard.quantile(chance) * spread.exp()
+            }
+            (Quantity::Quantile(chance), None) => Distribution::gamma(spread.exp(), 1.0)
+                .map_or(f64::NAN, |unit| unit.locate(chance).ln() - spread),
+            (_, Some(_)) => 0.0,
+            (_, None) => -spread,
+        }
+    }
+
+    pub(super) fn measure(&self, quantity: Quantity, theta: &Parameters) -> f64 {
+        match quantity {
+            Quantity::Spread => theta[1],
+            _ => theta[0] + self.offset(quantity, theta[1]),
+        }
+    }
+
+    /// The point of a pin's path whose free coordinate is `free`: the level if the spread is pinned, else the spread.
+    pub(super) fn on_path(&self, (quantity, value): Pin, free: f64) -> Parameters {
+        match quantity {
+            Quantity::Spread => Vector2::new(free, value),
+            _ => Vector2::new(value - self.offset(quantity, free), free),
+        }
+    }
+
+    /// A quantity as users know it, from its measure.
+    pub(super) fn natural(&self, quantity: Quantity, measure: f64) -> f64 {
+        let value = match Link::of(self.family, quantity) {
+            Link::Same => measure,
+            Link::Log => measure.exp(),
+            Link::MinusLog => (-measure).exp(),
+        };
+        if matches!(quantity, Quantity::Quantile(_)) { self.origin + value } else { value }
+    }
+
+    /// A parameter's measure, from its value. It is not finite if the value is out of range.
+    pub(super) fn unbounded(family: Family, parameter: Quantity, value: f64) -> f64 {
+        match Link::of(family, parameter) {
+            Link::Same => value,
+            Link::Log => value.ln(),
+            Link::MinusLog => -value.ln(),
+        }
     }
 
     /// Columns that are each about one standard error long, before the curvature is known.
     pub(super) fn rough_axes(&self, theta: &Parameters) -> Matrix2<f64> {
         let spread = (if self.family == Family::Gamma { -theta[1] / 2.0 } else { theta[1] }).exp();
-        Matrix2::from_diagonal(&Vector2::new(spread, 1.0)) / self.failures().sqrt()
+        Matrix2::from_diagonal(&Vector2::new(spread, 1.0)) / self.failures.sqrt()
+    }
+
+    /// A step for differences, in standard errors. It grows with the likelihood's own rounding.
+    pub(super) fn difference_step(&self) -> f64 {
+        3e-4 * self.failures.sqrt().min(1e3)
     }
 
     /// The gradient and the information along `axes`, by central differences.
@@ -107,7 +150,7 @@ impl Surface {
         theta: &Parameters,
         axes: &Matrix2<f64>,
     ) -> (Vector2<f64>, Matrix2<f64>) {
-        let step = 3e-4 * self.failures().sqrt().min(30.0);
+        let step = self.difference_step();
         let at = |a: f64, b: f64| self.at(&(theta + axes * Vector2::new(a, b) * step));
         let (centre, first, second) =
             (at(0.0, 0.0), [at(1.0, 0.0), at(-1.0, 0.0)], [at(0.0, 1.0), at(0.0, -1.0)]);
@@ -118,16 +161,38 @@ impl Surface {
             Matrix2::new(bend(first), mixed, mixed, bend(second)),
         )
     }
+}
 
-    /// At the maximum, uncorrelated directions that are each one standard error long.
-    pub(super) fn axes(&self, theta: &Parameters) -> Option<Matrix2<f64>> {
-        let rough = self.rough_axes(theta);
-        if self.family == Family::Exponential {
-            return Some(rough);
+/// How a quantity's measure follows from its value.
+enum Link {
+    Same,
+    Log,
+    MinusLog,
+}
+
+impl Link {
+    fn of(family: Family, quantity: Quantity) -> Self {
+        match (quantity, family) {
+            (Quantity::Spread, Family::Weibull | Family::Weibull3)
+            | (Quantity::Place, Family::Gamma | Family::Exponential) => Self::MinusLog,
+            (Quantity::Place, Family::Lognormal) => Self::Same,
+            (Quantity::Spread, _) => Self::Log,
+            _ if family.has_log_paper() || family == Family::Gamma => Self::Log,
+            _ => Self::Same,
         }
-        let whiten = |axes: Matrix2<f64>| {
-            Some(axes * self.curvature(theta, &axes).1.cholesky()?.l().transpose().try_inverse()?)
-        };
-        whiten(whiten(rough)?)
+    }
+}
+
+fn gamma_term(row: &Observation, shape: f64, rate: f64) -> f64 {
+    // Under this width, as a share of its end, an interval's mass is its width times the density.
+    const NARROW_SHARE: f64 = 1e-7;
+    let ln_density = |x: f64| gamma::ln_kernel(shape, rate * x) - x.ln();
+    match () {
+        () if row.is_exact() => ln_density(row.to),
+        () if row.is_suspension() => gamma::ln_sf(shape, rate * row.from),
+        () if row.to - row.from < NARROW_SHARE * row.to => {
+            ln_density(row.from.midpoint(row.to)) + (row.to - row.from).ln()
+        }
+        () => gamma::below(shape, rate * row.to).since(gamma::below(shape, rate * row.from)).ln(),
     }
 }

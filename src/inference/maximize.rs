@@ -1,78 +1,140 @@
-//! Finds the maximum of a likelihood.
+//! Finds the maximum of a likelihood, over both parameters or along a pin's path.
 
 use nalgebra::{Matrix2, Vector2};
 use statrs::function::gamma::digamma;
 
-use super::likelihood::{Parameters, Surface};
-use super::{Family, Sample};
-use crate::numeric::{gamma, roots, sum};
+use super::family::Quantity;
+use super::likelihood::{Parameters, Pin, Surface};
+use super::standard::{Jet, NARROW, Standard};
+use super::{Family, Observation, Sample};
+use crate::numeric::{extent, gamma, roots, sum};
 
-pub(super) fn maximum(surface: &Surface, sample: &Sample) -> Option<Parameters> {
-    let mean = || {
-        sum(sample
-            .observations()
-            .iter()
-            .map(|observation| observation.0 / sample.failures() as f64))
-    };
-    match surface.family {
-        Family::Exponential => Some(Vector2::new(mean().ln(), 0.0)),
-        Family::Gamma if sample.failures() == sample.specimens() => complete_gamma(surface, mean()),
-        Family::Gamma => censored_gamma(surface, sample),
-        _ => location_scale(surface),
+/// The maximum, and uncorrelated directions from it that are each one standard error long.
+pub(super) type Top = (Parameters, Matrix2<f64>);
+
+/// A height, its gradient, and the information: its second derivatives, negated.
+type Local = (f64, Vector2<f64>, Matrix2<f64>);
+
+/// The maximum over both parameters.
+pub(super) fn free(surface: &Surface, sample: &Sample) -> Option<Top> {
+    if let Some(standard) = surface.standard() {
+        return location_scale(surface, standard);
     }
+    let top = if sample.is_complete() {
+        complete_gamma(surface, exposure_per_failure(sample))
+    } else {
+        censored_gamma(surface, sample)
+    }?;
+    let whiten = |axes: Matrix2<f64>| whitened(axes, surface.curvature(&top, &axes).1);
+    Some((top, whiten(whiten(surface.rough_axes(&top))?)?))
 }
 
-/// Newton's method with a line search. `step` gives the move from a point and its squared length in
-/// standard errors.
+fn exposure_per_failure(sample: &Sample) -> f64 {
+    let failures = sample.failures() as f64;
+    sum(sample.groups().iter().map(|group| group.last_seen() / failures * group.count))
+}
+
+/// Axes one standard error long, from the information along `axes`.
+fn whitened(axes: Matrix2<f64>, information: Matrix2<f64>) -> Option<Matrix2<f64>> {
+    let axes = axes * information.cholesky()?.l().transpose().try_inverse()?;
+    axes.iter().all(|entry| entry.is_finite()).then_some(axes)
+}
+
+/// Newton's method with a line search. Returns the summit, and the information close by.
 fn climb(
     mut at: Vector2<f64>,
-    height: impl Fn(&Vector2<f64>) -> f64,
-    step: impl Fn(&Vector2<f64>) -> Option<(Vector2<f64>, f64)>,
-) -> Option<Vector2<f64>> {
-    let mut settling = 0;
+    local: impl Fn(&Vector2<f64>) -> Local,
+    step: impl Fn(&Local) -> Option<Vector2<f64>>,
+) -> Option<(Vector2<f64>, Matrix2<f64>)> {
+    // Within this squared distance in standard errors, rounding hides the rise, and the method needs no guard.
+    const CLOSE: f64 = 1e-6;
+    let (mut here, mut settling) = (local(&at), 0);
     for _ in 0..300 {
-        let (step, length) = step(&at)?;
-        // This close, rounding hides the rise, and Newton's method needs no guard.
-        if length < 1e-6 {
+        let step = step(&here)?;
+        if step.dot(&here.1) < CLOSE.max(1e-13 * here.0.abs()) {
             (at, settling) = (at + step, settling + 1);
             if settling == 2 {
-                return Some(at);
+                return Some((at, here.2));
             }
+            here = local(&at);
             continue;
         }
-        let here = height(&at);
-        at = (0..50)
+        (at, here) = (0..50)
             .map(|halvings| at + step * 0.5_f64.powi(halvings))
-            .find(|next| height(next) > here)?;
+            .map(|next| (next, local(&next)))
+            .find(|next| next.1.0 > here.0)?;
     }
     None
 }
 
+/// The least and greatest finite limits of the rows.
+fn span(surface: &Surface) -> (f64, f64) {
+    extent(surface.rows.iter().flat_map(|row| [row.first_seen(), row.last_seen()]))
+}
+
 /// In a = location/scale and b = 1/scale the log-likelihood is concave, so the search cannot go astray.
-fn location_scale(surface: &Surface) -> Option<Parameters> {
-    let (first, last) = (surface.rows[0].y, surface.rows[surface.rows.len() - 1].y);
-    let (centre, unit, failures) =
-        (first.midpoint(last), last / 2.0 - first / 2.0, surface.failures());
-    let terms = |at: Vector2<f64>| {
-        surface.rows.iter().map(move |row| {
-            let y = (row.y - centre) / unit;
-            (y, surface.standard(at[1] * y - at[0], row.censored).map(|term| row.count * term))
-        })
+fn location_scale(surface: &Surface, standard: Standard) -> Option<Top> {
+    let (first, last) = span(surface);
+    let (centre, unit) = (first.midpoint(last), last / 2.0 - first / 2.0);
+    let local = |at: &Vector2<f64>| {
+        let (mut gradient, mut information) = (Vector2::zeros(), Matrix2::zeros());
+        let height = sum(surface.rows.iter().map(|row| {
+            let ends = [row.from, row.to].map(|y| (y - centre) / unit);
+            let term = row_term(standard, row, ends, at);
+            gradient += term.1 * row.count;
+            information += term.2 * row.count;
+            term.0 * row.count
+        }));
+        let stretch = stretch(surface.exact, at[1]);
+        (height + stretch.0, gradient + stretch.1, information + stretch.2)
     };
-    let height = |at: &Vector2<f64>| failures * at[1].ln() + sum(terms(*at).map(|term| term.1[0]));
-    let step = |at: &Vector2<f64>| {
-        let mut gradient = Vector2::new(0.0, failures / at[1]);
-        let mut information = Matrix2::new(0.0, 0.0, 0.0, failures / at[1].powi(2));
-        for (y, [_, slope, bend]) in terms(*at) {
-            let direction = Vector2::new(-1.0, y);
-            gradient += direction * slope;
-            information -= direction * direction.transpose() * bend;
-        }
-        let step = information.cholesky()?.solve(&gradient);
-        Some((step, step.dot(&gradient)))
+    let newton = |here: &Local| Some(here.2.cholesky()?.solve(&here.1));
+    let (top, information) = climb(Vector2::new(0.0, 1.0), local, newton)?;
+    let (a, b) = (top[0], top[1]);
+    let jacobian = Matrix2::new(unit / b, -unit * a / (b * b), 0.0, -1.0 / b);
+    Some((Vector2::new(centre + unit * a / b, (unit / b).ln()), whitened(jacobian, information)?))
+}
+
+/// The factor b in each of `count` densities. It has no height where b is negative.
+fn stretch(count: f64, b: f64) -> Local {
+    (count * b.ln(), Vector2::new(0.0, count / b), Matrix2::new(0.0, 0.0, 0.0, count / (b * b)))
+}
+
+/// One specimen's term at (a, b), where a value y has the score b y − a.
+#[inline]
+fn row_term(
+    standard: Standard,
+    row: &Observation,
+    [from, to]: [f64; 2],
+    at: &Vector2<f64>,
+) -> Local {
+    let (score, direction) = (|y: f64| at[1] * y - at[0], |y: f64| Vector2::new(-1.0, y));
+    let single = |y: f64, [value, slope, bend]: Jet| {
+        (value, direction(y) * slope, direction(y) * direction(y).transpose() * -bend)
     };
-    let top = climb(Vector2::new(0.0, 1.0), height, step)?;
-    Some(Vector2::new(centre + unit * top[0] / top[1], (unit / top[1]).ln()))
+    if row.is_exact() {
+        return single(to, standard.ln_density(score(to)));
+    } else if row.is_suspension() {
+        return single(from, standard.ln_above(score(from)));
+    } else if row.from.is_infinite() {
+        return single(to, standard.ln_below(score(to)));
+    }
+    let ln_mass = standard.ln_between(score(from), score(to));
+    if score(to) - score(from) < NARROW {
+        let middle = from.midpoint(to);
+        let (density, stretch) =
+            (single(middle, standard.ln_density(score(middle))), stretch(1.0, at[1]));
+        return (ln_mass, density.1 + stretch.1, density.2 + stretch.2);
+    }
+    // With r = density / mass at each end, the gradient is the difference of r × direction, and so on.
+    let end = |y: f64| {
+        let [value, slope, _] = standard.ln_density(score(y));
+        let ratio = (value - ln_mass).exp();
+        single(y, [0.0, ratio, if ratio == 0.0 { 0.0 } else { ratio * slope }])
+    };
+    let (upper, lower) = (end(to), end(from));
+    let gradient = upper.1 - lower.1;
+    (ln_mass, gradient, upper.2 - lower.2 + gradient * gradient.transpose())
 }
 
 /// Solves ln a − ψ(a) = ln(mean) − mean(ln x), with both sides written so that they do not cancel.
@@ -80,8 +142,8 @@ fn complete_gamma(surface: &Surface, mean: f64) -> Option<Parameters> {
     let gap = sum(surface
         .rows
         .iter()
-        .map(|row| row.count * gamma::log_gap((row.y - mean) / mean, row.y / mean)))
-        / surface.failures();
+        .map(|row| row.count * gamma::log_gap((row.to - mean) / mean, row.to / mean)))
+        / surface.failures;
     let left = |a: f64| {
         let r = a.powi(-2);
         if a < 30.0 {
@@ -103,20 +165,68 @@ fn complete_gamma(surface: &Surface, mean: f64) -> Option<Parameters> {
 fn censored_gamma(surface: &Surface, sample: &Sample) -> Option<Parameters> {
     let starts = [(Family::Weibull, -1.0), (Family::Lognormal, -2.0)].into_iter().filter_map(
         |(family, power)| {
-            let fit = location_scale(&Surface::new(sample, family))?;
+            let fit = free(&Surface::new(sample, family, 0.0), sample)?.0;
             Some(Vector2::new(fit[0], (power * fit[1]).max(-4.0)))
         },
     );
     let start = starts.max_by(|a, b| surface.at(a).total_cmp(&surface.at(b)))?;
-    let step = |theta: &Parameters| {
-        let axes = surface.rough_axes(theta);
-        let (gradient, information) = surface.curvature(theta, &axes);
-        information.iter().all(|entry| entry.is_finite()).then_some(())?;
-        // Taking the curvatures' sizes keeps the step uphill where the surface is not concave.
-        let mut eigen = information.symmetric_eigen();
-        eigen.eigenvalues.apply(|value| *value = value.abs().max(1e-6).recip());
-        let step = eigen.recompose() * gradient;
-        Some(((axes * step).cap_magnitude(2.0), step.dot(&gradient)))
+    // The search runs in rough standard errors from the start.
+    let axes = surface.rough_axes(&start);
+    let local = |shift: &Vector2<f64>| {
+        let theta = start + axes * shift;
+        let (gradient, information) = surface.curvature(&theta, &axes);
+        (surface.at(&theta), gradient, information)
     };
-    climb(start, |theta| surface.at(theta), step)
+    let uphill = |here: &Local| {
+        here.2.iter().all(|entry| entry.is_finite()).then_some(())?;
+        // Taking the curvatures' sizes keeps the step uphill where the surface is not concave.
+        let mut eigen = here.2.symmetric_eigen();
+        eigen.eigenvalues.apply(|value| *value = value.abs().max(1e-6).recip());
+        let step = eigen.recompose() * here.1;
+        Some(step * (2.0 / (axes * step).norm()).min(1.0))
+    };
+    Some(start + axes * climb(Vector2::zeros(), local, uphill)?.0)
+}
+
+/// A point of the path where the likelihood is far from overflowing.
+fn safe_start(surface: &Surface, pin: Pin) -> f64 {
+    let (first, last) = span(surface);
+    match (pin.0, surface.standard()) {
+        (Quantity::Spread, Some(Standard::Largest)) => first,
+        (Quantity::Spread, Some(_)) => last,
+        (Quantity::Spread, None) => last.ln(),
+        (_, Some(_)) => (last - pin.1).max(pin.1 - first).ln(),
+        (_, None) => (last.ln() - pin.1).max(0.0),
+    }
+}
+
+/// The highest point of a pin's path, roughly, and its height, closely. `step` is well under a standard error.
+pub(super) fn along(surface: &Surface, pin: Pin, guess: f64, step: f64) -> Option<(f64, f64)> {
+    let height = |free: f64| surface.at(&surface.on_path(pin, free));
+    roots::summit(height, guess, step)
+        .or_else(|| roots::summit(height, safe_start(surface, pin), step))
+}
+
+/// The maximum along a pin's path: its free coordinate, and that one's standard error.
+pub(super) fn pinned(surface: &Surface, sample: &Sample, pin: Pin) -> Option<(f64, f64)> {
+    // A standard error this many times the rough one belongs to a plateau, not to a maximum.
+    const PLATEAU: f64 = 1e3;
+    if surface.family == Family::Exponential && !sample.has_intervals() {
+        return Some((exposure_per_failure(sample).ln(), surface.failures.sqrt().recip()));
+    }
+    let rough_error = |free: f64| {
+        let index = usize::from(pin.0 != Quantity::Spread);
+        surface.rough_axes(&surface.on_path(pin, free))[(index, index)]
+    };
+    let start = safe_start(surface, pin);
+    let mut free = along(surface, pin, start, rough_error(start))?.0;
+    let mut error = rough_error(free);
+    for _ in 0..4 {
+        let step = surface.difference_step() * error.min(rough_error(free));
+        let [below, here, above] =
+            [-step, 0.0, step].map(|shift| surface.at(&surface.on_path(pin, free + shift)));
+        let bend = 2.0 * here - below - above;
+        (free, error) = (free + step * (above - below) / (2.0 * bend), step / bend.sqrt());
+    }
+    (error < PLATEAU * rough_error(free)).then_some((free, error))
 }

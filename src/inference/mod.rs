@@ -12,17 +12,33 @@
 //! ```
 
 mod assessment;
+mod assure;
 mod confidence;
+mod empirical;
+mod estimates;
 mod family;
 mod fit;
+mod fitted;
 mod histogram;
 mod likelihood;
 mod maximize;
+mod observation;
+mod options;
+mod peak;
 mod ranks;
 mod sample;
+mod standard;
+mod threshold;
 
 pub use assessment::Assessment;
+pub use estimates::{Estimate, Estimates};
 pub use family::{Estimator, Family};
 pub use fit::{Fit, Ranking};
-pub use histogram::{Bins, Histogram};
+#[cfg(feature = "input")]
+pub(crate) use fitted::OUTSIDE_SUPPORT;
+pub use histogram::{Bins, Histogram, Within};
+pub use observation::Observation;
+pub use options::FitOptions;
 pub use sample::Sample;
+#[cfg(feature = "input")]
+pub(crate) use sample::Tally;

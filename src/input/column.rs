@@ -1,14 +1,20 @@
-//! A column of a file, and the measurements in it.
+//! Which column of which file to read, and how.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::decode;
-use super::table::{Layout, Table};
-use crate::inference::{Bins, Estimator, Family, Histogram, Sample};
-use crate::{Error, Result, Variable, text};
+use crate::{Error, Result, text};
 
-const MAX_MEGABYTES: u64 = 256;
+/// The name that turns off the search for a status or a quantity.
+pub(super) const NONE: &str = "none";
+
+/// What 1, true and yes mean in a status column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sense {
+    Censored,
+    Failed,
+}
 
 /// The decimal mark. The other of the two may separate thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,10 +43,14 @@ impl FromStr for Decimal {
     }
 }
 
-/// A column of a CSV, TSV, text or xlsx file of up to 256 MiB.
+/// A column of a CSV, TSV, text, xlsx, xls or ods file of up to 256 MiB. The file `-` is standard input.
 ///
 /// The encoding, the delimiter, the decimal mark and the header are detected. What is truly ambiguous is an
-/// error that names the setting to use, and so is any cell that is not a number: none is ever dropped.
+/// error that names the setting to use, and so is a cell that cannot be read.
+///
+/// `>1000`, `≥ 1000` and `1000+` had not failed, and `<5` lies below 5. A neighbouring column that is plainly a status
+/// or a quantity is used. Summary rows and marks for missing values are skipped. The result's
+/// [reading](super::Measurements::reading) records all of that.
 ///
 /// ```
 /// let bytes = "Test 7;\n\nLoad;MPa\n1;412,5\n2;1.398,0\n".as_bytes();
@@ -53,13 +63,21 @@ impl FromStr for Decimal {
 pub struct Column {
     pub(super) path: PathBuf,
     pub(super) name: Option<String>,
-    censored: Option<String>,
+    /// If the values are intervals, the column of their ends. `name` is then that of their starts.
+    pub(super) to: Option<String>,
+    pub(super) status: Option<(Sense, String)>,
+    pub(super) counts: Option<String>,
+    pub(super) suspended: Option<String>,
+    pub(super) filters: Vec<(String, String)>,
+    pub(super) is_alone: bool,
+    /// Whether the counts may be fractions, as a histogram's may.
+    pub(super) takes_fractions: bool,
     pub(super) delimiter: Option<String>,
     pub(super) decimal: Option<Decimal>,
     pub(super) sheet: Option<String>,
     pub(super) encoding: Option<String>,
     /// Whether some other column of the file is being read by number, which shows that it has several.
-    pub(super) has_sibling: bool,
+    has_sibling: bool,
 }
 
 impl Column {
@@ -68,7 +86,13 @@ impl Column {
         Self {
             path: path.into(),
             name: None,
-            censored: None,
+            to: None,
+            status: None,
+            counts: None,
+            suspended: None,
+            filters: Vec::new(),
+            is_alone: false,
+            takes_fractions: false,
             delimiter: None,
             decimal: None,
             sheet: None,
@@ -80,7 +104,7 @@ impl Column {
     /// Reads `FILE` or `FILE#COLUMN`. Either may itself contain `#`.
     pub fn from_spec(spec: &str) -> Self {
         let mut splits = spec.match_indices('#').map(|(at, _)| (&spec[..at], &spec[at + 1..]));
-        let existing = splits.clone().find(|split| Path::new(split.0).is_file());
+        let existing = splits.clone().find(|split| split.0 == "-" || Path::new(split.0).is_file());
         match existing.or_else(|| splits.next_back()).filter(|_| !Path::new(spec).is_file()) {
             Some((path, name)) => Self::new(path).named(name),
             None => Self::new(spec),
@@ -97,10 +121,37 @@ impl Column {
         Self { name: Some(name.into()), ..self }
     }
 
-    /// The column that marks right-censored values: `1`, `true` or `S` (suspended), against `0`, `false` or
-    /// `F` (failed).
+    /// The status column, where 1, true or yes means that the specimen had not failed. Words such as `F`, `S`, `Failed`
+    /// and `Runout` mean what they say. The name `none` keeps any column from being used as a status.
     pub fn censored(self, name: impl Into<String>) -> Self {
-        Self { censored: Some(name.into()), ..self }
+        Self { status: Some((Sense::Censored, name.into())), ..self }
+    }
+
+    /// The status column, where 1, true or yes means that it had. This replaces [`censored`](Self::censored).
+    pub fn failed(self, name: impl Into<String>) -> Self {
+        Self { status: Some((Sense::Failed, name.into())), ..self }
+    }
+
+    /// The column with the number of specimens in each row, or `none`.
+    pub fn counts(self, name: impl Into<String>) -> Self {
+        Self { counts: Some(name.into()), ..self }
+    }
+
+    /// A second column of values, of specimens that had not failed.
+    pub fn suspended(self, name: impl Into<String>) -> Self {
+        Self { suspended: Some(name.into()), ..self }
+    }
+
+    /// Reads intervals, in place of one column of values. A row without `to` had not failed, and one without `from`
+    /// had failed already.
+    pub fn between(self, from: impl Into<String>, to: impl Into<String>) -> Self {
+        Self { name: Some(from.into()), to: Some(to.into()), ..self }
+    }
+
+    /// Uses only the rows that have this text or number in a column. With several calls, a row must meet them all.
+    pub fn only_where(mut self, column: impl Into<String>, value: impl Into<String>) -> Self {
+        self.filters.push((column.into(), value.into()));
+        self
     }
 
     /// The delimiter: one character, or `comma`, `semicolon`, `tab` or `space`.
@@ -133,128 +184,40 @@ impl Column {
         }
     }
 
+    /// This column as it stands, with no status or quantity found beside it.
+    pub(super) fn alone(self) -> Self {
+        Self { is_alone: true, ..self }
+    }
+
+    pub(super) fn file_name(&self) -> String {
+        decode::name(&self.path)
+    }
+
+    /// The column's number, if it is picked by one.
     pub(super) fn number(&self) -> Option<usize> {
         self.name.as_ref()?.trim().parse().ok()
     }
 
-    /// Reads the file.
-    ///
-    /// # Errors
-    /// If it cannot be read, is too large or ambiguous, lacks the column, or has a cell there that is not a number.
-    pub fn read(&self) -> Result<Measurements> {
-        self.read_bytes(&decode::read(&self.path, MAX_MEGABYTES)?)
+    /// The names of the other columns that are asked for.
+    fn other_names(&self) -> impl Iterator<Item = &str> {
+        let names = [
+            self.status.as_ref().map(|status| &status.1),
+            self.counts.as_ref(),
+            self.suspended.as_ref(),
+            self.to.as_ref(),
+        ];
+        let names = names.into_iter().flatten().filter(|name| !name.eq_ignore_ascii_case(NONE));
+        names.chain(self.filters.iter().map(|filter| &filter.0)).map(String::as_str)
     }
 
-    /// Reads the file's contents from memory. The path only names it.
-    ///
-    /// # Errors
-    /// As for [`read`](Self::read).
-    pub fn read_bytes(&self, bytes: &[u8]) -> Result<Measurements> {
-        let flags_by_number =
-            self.censored.as_ref().map(|flags| Self::new(&self.path).named(flags));
-        let table = Table::new(
-            bytes,
-            &flags_by_number.map_or_else(|| self.clone(), |flags| self.clone().beside(&flags)),
-        )?;
-        let layout = Layout::new(&table, self.name.as_deref().or(self.censored.as_deref()))?;
-        let flags = self.censored.as_deref().map(|name| layout.find(name)).transpose()?;
-        let column = self
-            .name
-            .as_deref()
-            .map_or_else(|| layout.only_numbers(flags), |name| layout.find(name))?;
-        let (numbers, mark) = layout.numbers(column, self.decimal)?;
-        let observations = numbers.iter().map(|&(row, value)| {
-            Ok((value, flags.map_or(Ok(false), |flags| layout.flag(row, flags))?))
-        });
-        let sample = Sample::from_censored(observations.collect::<Result<Vec<_>>>()?)?;
-
-        let mut note = format!("{} values from {}", sample.specimens(), layout.describe(column));
-        if flags.is_some() {
-            note += &format!(
-                " ({} failed, {} censored)",
-                sample.failures(),
-                sample.specimens() - sample.failures()
-            );
-        }
-        if mark == Decimal::Comma {
-            note += ", with decimal commas";
-        }
-        Ok(Measurements { sample, note })
+    /// Whether the file must have several columns, since others are asked for.
+    pub(super) fn has_others(&self) -> bool {
+        self.has_sibling || self.other_names().next().is_some()
     }
 
-    /// Reads a table of classes. This column has their lower edges and `to` their upper ones; without `to`,
-    /// its cells are ranges such as `710-740`. Returns the histogram and a note of what was read.
-    pub(super) fn read_classes(
-        &self,
-        to: Option<&str>,
-        counts: &str,
-    ) -> Result<(Histogram, String)> {
-        let table = Table::new(
-            &decode::read(&self.path, MAX_MEGABYTES)?,
-            &Self { has_sibling: true, ..self.clone() },
-        )?;
-        let layout = Layout::new(&table, Some(counts))?;
-        let (first, counts) =
-            (layout.find(self.name.as_deref().unwrap_or("1"))?, layout.find(counts)?);
-        let numbers = |column| layout.numbers(column, self.decimal).map(|numbers| numbers.0);
-        let ranges = match to {
-            Some(to) => layout.pair_up(numbers(first)?, numbers(layout.find(to)?)?)?,
-            None => layout.ranges(first, self.decimal)?,
-        };
-        let classes = layout.pair_up(ranges, numbers(counts)?)?;
-        let note = format!("{} classes from {}", classes.len(), layout.describe(first));
-        Ok((
-            Histogram::from_classes(
-                classes.into_iter().map(|(_, ((from, to), count))| (from, to, count)),
-            )?,
-            note,
-        ))
-    }
-}
-
-/// The values that were read from a [`Column`].
-#[derive(Clone, Debug)]
-pub struct Measurements {
-    sample: Sample,
-    note: String,
-}
-
-impl Measurements {
-    /// The values.
-    pub fn sample(&self) -> &Sample {
-        &self.sample
-    }
-
-    /// How many values were read, and from which column of which file.
-    pub fn note(&self) -> &str {
-        &self.note
-    }
-
-    /// The values' own distribution, as a variable.
-    ///
-    /// # Errors
-    /// If some are censored.
-    pub fn raw(&self) -> Result<Variable> {
-        Ok(Variable::from_samples(self.sample.complete("a raw sample")?)?.with_note(&self.note))
-    }
-
-    /// A histogram of the values, as a variable.
-    ///
-    /// # Errors
-    /// As for [`Sample::histogram`].
-    pub fn binned(&self, bins: impl Into<Bins>) -> Result<Variable> {
-        let histogram = self.sample.histogram(bins)?;
-        let note = format!("{} classes of {}", histogram.counts().len(), self.note);
-        Ok(Variable::from(histogram).with_note(note))
-    }
-
-    /// A distribution fitted to the values, as a variable.
-    ///
-    /// # Errors
-    /// As for [`Sample::fit_with`].
-    pub fn fitted(&self, family: Family, estimator: Estimator) -> Result<Variable> {
-        let fit =
-            self.sample.fit_with(family, estimator).map_err(|error| error.about(&self.note))?;
-        Ok(Variable::from(fit).with_note(format!("fitted by {estimator} to {}", self.note)))
+    /// The name that best marks the header.
+    pub(super) fn telling_name(&self) -> Option<&str> {
+        let names = || self.name.as_deref().into_iter().chain(self.other_names());
+        names().find(|name| name.trim().parse::<usize>().is_err()).or(names().next())
     }
 }

@@ -1,5 +1,6 @@
 //! From a path to bytes, and from bytes to text.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -9,23 +10,39 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{Error, ErrorKind, Result};
 
+pub(super) fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// A file as messages name it.
+pub(super) fn name(path: &Path) -> String {
+    if is_standard_input(path) { "standard input".to_owned() } else { path.display().to_string() }
+}
+
 /// The file's bytes. One that is larger than `megabytes` is refused without being read.
 pub(super) fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
-    let failed =
-        |error| Error::new(ErrorKind::Io, format!("cannot read {}: {error}", path.display()));
-    let (file, limit) = (File::open(path).map_err(failed)?, megabytes << 20);
-    let mut bytes = Vec::new();
-    // A pipe has no length, so the limit is also kept while reading.
-    if file.metadata().map_err(failed)?.len() <= limit
-        && file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)? as u64 <= limit
-    {
-        return Ok(bytes);
+    let failed = |error| Error::new(ErrorKind::Io, format!("cannot read {}: {error}", name(path)));
+    let (limit, mut bytes) = (megabytes << 20, Vec::new());
+    let (source, length): (Box<dyn Read>, u64) = if is_standard_input(path) {
+        (Box::new(std::io::stdin()), 0)
+    } else {
+        let file = File::open(path).map_err(failed)?;
+        let length = file.metadata().map_err(failed)?.len();
+        (Box::new(file), length)
+    };
+    if length <= limit {
+        bytes.reserve_exact(length as usize + 1);
+        // A pipe has no length, so the limit is also kept while reading.
+        if source.take(limit + 1).read_to_end(&mut bytes).map_err(failed)? as u64 <= limit {
+            bytes.shrink_to_fit();
+            return Ok(bytes);
+        }
     }
-    Err(Error::too_large(format!("{} is larger than the limit of {megabytes} MiB", path.display())))
+    Err(Error::too_large(format!("{} is larger than the limit of {megabytes} MiB", name(path))))
 }
 
 /// The text, with every line ending as `\n`. Unless `label` names the encoding, it is detected.
-pub(super) fn decode(bytes: &[u8], name: &str, label: Option<&str>) -> Result<String> {
+pub(super) fn decode<'a>(bytes: &'a [u8], name: &str, label: Option<&str>) -> Result<Cow<'a, str>> {
     let named = label.map(|label| {
         Encoding::for_label(label.as_bytes()).ok_or_else(|| {
             Error::invalid(format!("unknown encoding `{label}`; try utf-8, utf-16 or windows-1252"))
@@ -38,12 +55,15 @@ pub(super) fn decode(bytes: &[u8], name: &str, label: Option<&str>) -> Result<St
         )));
     }
     // DOS ended files with Ctrl-Z, and some tools write a second byte-order mark.
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text.to_owned()
-    })
+    let trimmed = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    if trimmed.len() == text.len() && !text.contains('\r') {
+        return Ok(text);
+    }
+    let mut lines = trimmed.split('\r');
+    let mut plain = String::with_capacity(trimmed.len());
+    plain.extend(lines.next());
+    plain.extend(lines.flat_map(|line| ["\n", line.strip_prefix('\n').unwrap_or(line)]));
+    Ok(plain.into())
 }
 
 /// A byte-order mark, which `decode` looks for itself, overrides this.

@@ -1,11 +1,13 @@
 //! A TOML file, read with the place of every value so that errors can show it.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::long_lists::LongLists;
 use super::{Column, decode};
 use crate::{Error, Location, Result, text};
 
@@ -15,6 +17,8 @@ pub(super) struct Document<'a> {
     path: &'a Path,
     source: &'a str,
     root: Spanned<DeValue<'a>>,
+    /// The long lists that the root holds as empty ones, by their places.
+    lists: Option<&'a HashMap<usize, Vec<f64>>>,
 }
 
 /// A value, with its key.
@@ -27,16 +31,35 @@ pub(super) struct Entry<'a> {
 }
 
 pub(super) fn read(path: &Path) -> Result<String> {
-    decode::decode(&decode::read(path, MAX_MEGABYTES)?, &path.display().to_string(), None)
+    decode::decode(&decode::read(path, MAX_MEGABYTES)?, &decode::name(path), None).map(String::from)
 }
 
 fn locate(path: &Path, source: &str, span: Range<usize>) -> Location {
-    Location::new(Some(&path.display().to_string()), source, span)
+    Location::new(Some(&decode::name(path)), source, span)
+}
+
+/// How many of the arrays in a value start at one of the `places`.
+fn count_lists(value: &Spanned<DeValue<'_>>, places: &HashMap<usize, Vec<f64>>) -> usize {
+    match value.get_ref() {
+        DeValue::Table(table) => table.values().map(|value| count_lists(value, places)).sum(),
+        DeValue::Array(_) => usize::from(places.contains_key(&value.span().start)),
+        _ => 0,
+    }
 }
 
 impl<'a> Document<'a> {
-    pub(super) fn parse(path: &'a Path, source: &'a str) -> Result<Self> {
-        let table = DeTable::parse(source).map_err(|error| {
+    /// `long` is made from `source`. Its lists are used only if each turns out to be the value of a key.
+    pub(super) fn parse(path: &'a Path, source: &'a str, long: &'a LongLists<'a>) -> Result<Self> {
+        let blanked = Self::parse_text(path, source, &long.blanked)?;
+        if count_lists(&blanked.root, &long.lists) == long.lists.len() {
+            Ok(Self { lists: Some(&long.lists), ..blanked })
+        } else {
+            Self::parse_text(path, source, source)
+        }
+    }
+
+    fn parse_text(path: &'a Path, source: &'a str, text: &'a str) -> Result<Self> {
+        let table = DeTable::parse(text).map_err(|error| {
             let location = locate(path, source, error.span().unwrap_or(0..0));
             let hint = match location.text() {
                 line if line.contains(['“', '”', '‘', '’']) => "; use straight quotes",
@@ -52,7 +75,12 @@ impl<'a> Document<'a> {
             };
             Error::syntax(format!("{}{hint}", error.message().trim_end())).located(location)
         })?;
-        Ok(Self { path, source, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
+        Ok(Self {
+            path,
+            source,
+            root: Spanned::new(0..0, DeValue::Table(table.into_inner())),
+            lists: None,
+        })
     }
 
     fn top(&self) -> Entry<'_> {
@@ -225,7 +253,15 @@ impl<'a> Entry<'a> {
         })
     }
 
+    fn long_list(&self) -> Option<&'a Vec<f64>> {
+        self.document.lists?.get(&self.value.span().start)
+    }
+
     pub(super) fn items(&self) -> Result<Vec<Self>> {
+        if self.long_list().is_some() {
+            return Err(self
+                .error(format!("{} must not be a list of bare numbers", text::shorten(self.key))));
+        }
         let Some(array) = self.value.get_ref().as_array() else {
             return self.expected("a list in [ ]");
         };
@@ -233,7 +269,10 @@ impl<'a> Entry<'a> {
     }
 
     pub(super) fn numbers(&self) -> Result<Vec<f64>> {
-        self.items()?.iter().map(Self::number).collect()
+        match self.long_list() {
+            Some(numbers) => Ok(numbers.clone()),
+            None => self.items()?.iter().map(Self::number).collect(),
+        }
     }
 
     /// This table's `values`, each with its number from whichever of `keys` it has, and that key.
@@ -251,19 +290,29 @@ impl<'a> Entry<'a> {
         Ok((values.into_iter().zip(numbers).collect(), partner.key))
     }
 
-    /// The keys that [`Self::column`] reads.
-    pub(super) const COLUMN_KEYS: [&'static str; 6] =
-        ["file", "column", "delimiter", "decimal", "sheet", "encoding"];
+    /// The keys that pick a column of a file.
+    pub(super) const COLUMN_KEYS: [&'static str; 7] =
+        ["file", "column", "where", "delimiter", "decimal", "sheet", "encoding"];
 
     /// The column of a file that this table names. The path is relative to the document.
     pub(super) fn column(&self) -> Result<Column> {
         let folder = self.document.path.parent().unwrap_or(Path::new(""));
         // A model written on Windows opens everywhere.
-        let mut column = Column::new(folder.join(self.require("file")?.text()?.replace('\\', "/")));
+        let file = self.require("file")?.text()?.replace('\\', "/");
+        let mut column = Column::new(if file == "-" { file.into() } else { folder.join(file) });
         for entry in self.entries()? {
             column = match entry.key {
                 "column" => column.named(entry.label()?),
                 "censored" => column.censored(entry.label()?),
+                "failed" => column.failed(entry.label()?),
+                "counts" | "frequencies" => column.counts(entry.label()?),
+                "suspended" => column.suspended(entry.label()?),
+                "from" => column.between(entry.label()?, self.require("to")?.label()?),
+                "where" => entry.entries()?.iter().try_fold(column, |column, filter| {
+                    let wanted =
+                        filter.flag().map_or_else(|_| filter.label(), |flag| Ok(flag.to_string()));
+                    Ok::<_, Error>(column.only_where(filter.key, wanted?))
+                })?,
                 "delimiter" => column.delimiter(entry.text()?),
                 "decimal" => column.decimal(entry.parsed()?),
                 "sheet" => column.sheet(entry.label()?),

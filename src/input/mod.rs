@@ -5,10 +5,16 @@
 mod column;
 mod decode;
 mod document;
+mod files;
+mod long_lists;
+mod measurements;
 mod model_file;
 mod system_file;
 mod table;
+mod variable;
 
-pub use column::{Column, Decimal, Measurements};
+pub use column::{Column, Decimal};
+pub use files::Files;
+pub use measurements::Measurements;
 pub use model_file::{parse_model, read_model};
 pub use system_file::{parse_system, read_system};

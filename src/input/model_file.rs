@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use super::Files;
 use super::document::{self, Document, Entry};
-use crate::inference::{Bins, Estimator, Histogram};
-use crate::model::Evidence;
-use crate::{Model, Result, Ugf, Variable};
+use super::long_lists::LongLists;
+use super::variable::variable;
+use crate::{Model, Result};
 
 /// Reads a model file of up to 16 MiB, and any data files that it names.
 ///
@@ -27,7 +28,9 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
 /// # Ok::<(), ugf::Error>(())
 /// ```
 pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
-    let document = Document::parse(path.as_ref(), text.trim_start_matches('\u{feff}'))?;
+    let text = text.trim_start_matches('\u{feff}');
+    let long = LongLists::new(text);
+    let document = Document::parse(path.as_ref(), text, &long)?;
     document.refuse("components", "this is a system file, not a model file")?;
     let root = document.root(&[
         "title",
@@ -43,7 +46,7 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
             .number()
             .map_or_else(|_| entry.text().map(str::to_owned), |number| Ok(number.to_string()))
     };
-    let mut builder = Model::builder();
+    let (mut builder, mut files) = (Model::builder(), Files::new());
     for entry in root.entries()? {
         builder = match entry.key {
             "title" => builder.title(entry.text()?),
@@ -66,69 +69,11 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
     }
     for entry in root.section("variables")? {
         let variable = if entry.is_table() {
-            variable(entry).map_err(|error| entry.blame(error))?
+            variable(entry, &mut files).map_err(|error| entry.blame(error))?
         } else {
             formula(&entry)?.into()
         };
         builder = builder.variable(entry.key, variable);
     }
     builder.build().map_err(|error| document.relocate(error))
-}
-
-fn variable(entry: Entry<'_>) -> Result<Variable> {
-    const LISTED: [&str; 3] = ["values", "probabilities", "weights"];
-    const BINNED: [&str; 3] = ["edges", "counts", "frequencies"];
-    const MEASURED: [&str; 4] = ["censored", "bins", "fit", "estimator"];
-    const CLASSES: [&str; 4] = ["from", "to", "counts", "frequencies"];
-    entry.only(&[&LISTED[..], &BINNED, &MEASURED, &CLASSES[..2], &Entry::COLUMN_KEYS].concat())?;
-    let histogram = |histogram: Histogram, amounts: Entry<'_>| {
-        if amounts.key == "counts" {
-            histogram.into()
-        } else {
-            Variable::from(histogram.ugf()).with_evidence(Evidence::Frequencies)
-        }
-    };
-    match entry.one_of(&["values", "edges", "file"])?.key {
-        "values" => {
-            let (terms, key) = entry.only(&LISTED)?.terms(&LISTED[1..])?;
-            Ok(if key == "weights" { Ugf::from_weights(terms) } else { Ugf::new(terms) }?.into())
-        }
-        "edges" => {
-            let amounts = entry.only(&BINNED)?.one_of(&BINNED[1..])?;
-            Ok(histogram(
-                Histogram::new(&entry.require("edges")?.numbers()?, &amounts.numbers()?)?,
-                amounts,
-            ))
-        }
-        _ if CLASSES.iter().any(|key| entry.get(key).is_some()) => {
-            let amounts =
-                entry.only(&[&CLASSES[..], &Entry::COLUMN_KEYS].concat())?.one_of(&CLASSES[2..])?;
-            let (column, to) = match entry.one_of(&["column", "from"])? {
-                from if from.key == "from" => {
-                    (entry.column()?.named(from.label()?), Some(entry.require("to")?.label()?))
-                }
-                _ => (entry.column()?, None),
-            };
-            let (classes, note) = column.read_classes(to.as_deref(), &amounts.label()?)?;
-            Ok(histogram(classes, amounts).with_note(note))
-        }
-        _ => measured(entry.only(&[&MEASURED[..], &Entry::COLUMN_KEYS].concat())?),
-    }
-}
-
-fn measured(entry: Entry<'_>) -> Result<Variable> {
-    let estimator =
-        entry.get("estimator").map(|estimator| estimator.parsed::<Estimator>()).transpose()?;
-    match (entry.get("fit"), entry.get("bins")) {
-        (Some(_), Some(bins)) => Err(bins.error("give `fit` or `bins`, not both")),
-        (Some(family), None) => {
-            entry.column()?.read()?.fitted(family.parsed()?, estimator.unwrap_or_default())
-        }
-        (None, _) if estimator.is_some() => Err(entry.error("`estimator` needs `fit`")),
-        (None, Some(bins)) => entry
-            .column()?
-            .read()?
-            .binned(bins.numbers().map(Bins::Edges).or_else(|_| bins.parsed())?),
-        (None, None) => entry.column()?.read()?.raw(),
-    }
 }

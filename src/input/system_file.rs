@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::document::{self, Document, Entry};
+use super::long_lists::LongLists;
 use crate::system::{Block, Demand, MarkovChain, Network, System};
-use crate::{Distribution, Result, Ugf};
+use crate::{Distribution, Reading, Result, Ugf};
 
 /// Reads a system file of up to 16 MiB, and the demand's file if it names one.
 ///
@@ -19,7 +20,9 @@ pub fn read_system(path: impl AsRef<Path>) -> Result<System> {
 /// # Errors
 /// As for [`read_system`].
 pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
-    let document = Document::parse(path.as_ref(), text.trim_start_matches('\u{feff}'))?;
+    let text = text.trim_start_matches('\u{feff}');
+    let long = LongLists::new(text);
+    let document = Document::parse(path.as_ref(), text, &long)?;
     document.refuse("variables", "this is a model file, not a system file")?;
     let root = document.root(&["title", "structure", "network", "demand", "components"])?;
     let (layout, entries) =
@@ -55,18 +58,20 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
             .map_err(|error| document.relocate(error.under("structure")))?
     };
     let wanted = root.require("demand")?;
-    let demand = demand(wanted)
+    let mut reading = None;
+    let demand = demand(wanted, &mut reading)
         .and_then(|demand| demand.clone().checked().map(|_| demand))
         .map_err(|error| wanted.blame(error))?;
     let mut system = System::new(structure, demand).map_err(|error| layout.blame(error))?;
-    system.layout = described;
+    (system.layout, system.reading) = (described, reading);
     Ok(match root.get("title") {
         Some(title) => system.with_title(title.text()?),
         None => system,
     })
 }
 
-fn demand(entry: Entry<'_>) -> Result<Demand> {
+/// The record of reading a file goes to `reading`.
+fn demand(entry: Entry<'_>, reading: &mut Option<Reading>) -> Result<Demand> {
     const LISTED: [&str; 3] = ["values", "probabilities", "durations"];
     if !entry.is_table() {
         return if entry.as_text().is_some() && entry.number().is_err() {
@@ -76,10 +81,9 @@ fn demand(entry: Entry<'_>) -> Result<Demand> {
         };
     }
     if entry.get("file").is_some() {
-        let levels = entry.only(&Entry::COLUMN_KEYS)?.column()?.read()?;
-        return Demand::from_periods(
-            levels.sample().observations().iter().map(|observation| observation.0),
-        );
+        let levels = entry.only(&Entry::COLUMN_KEYS)?.column()?.alone().read()?;
+        *reading = Some(levels.reading().clone());
+        return Demand::from_durations(levels.complete("a demand")?);
     }
     match entry.only(&LISTED)?.terms(&LISTED[1..])? {
         (rows, "durations") => Demand::from_durations(rows),

@@ -1,6 +1,7 @@
 //! What a model is: named variables and a margin. It solves nothing.
 
 mod builder;
+mod reading;
 mod variable;
 
 use std::fmt;
@@ -9,8 +10,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 pub use builder::ModelBuilder;
+pub use reading::{Reading, Skipped};
 pub use variable::Variable;
-pub(crate) use variable::{Evidence, Form, Likelihood};
+pub(crate) use variable::{Classes, Evidence, Form, Likelihood};
 
 use crate::error::finite;
 use crate::formula::{Expr, Rounding};

@@ -5,6 +5,7 @@ use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
+use super::Reading;
 use crate::cache::{Print, fingerprint};
 use crate::formula::Kind;
 use crate::numeric::Chance;
@@ -22,7 +23,16 @@ pub struct Variable {
     /// `None` until the text has been read.
     pub(crate) value: Option<Arc<Value>>,
     pub(crate) evidence: Option<Evidence>,
+    classes: Option<Arc<Classes>>,
     note: Option<Arc<str>>,
+    reading: Option<Arc<Reading>>,
+}
+
+/// The histogram behind a variable.
+pub(crate) struct Classes {
+    pub(crate) edges: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
+    pub(crate) midpoints: Ugf,
 }
 
 pub(crate) struct Value {
@@ -56,9 +66,13 @@ pub(crate) trait Likelihood: Send + Sync {
     /// Twice the fall of the log-likelihood.
     fn deviance(&self, shift: &[f64]) -> f64;
     fn distribution(&self, shift: &[f64]) -> Result<Distribution>;
+    fn warnings(&self) -> Vec<String>;
 }
 
 impl Variable {
+    const UNREAD: Self =
+        Self { text: None, value: None, evidence: None, classes: None, note: None, reading: None };
+
     /// The empirical distribution of measurements. Unlike a plain [`Ugf`], it remembers how many there were,
     /// which [`Model::confidence`](crate::Model::confidence) needs.
     ///
@@ -71,12 +85,40 @@ impl Variable {
     }
 
     fn new(form: Form) -> Self {
-        Self {
-            text: None,
-            value: Some(Arc::new(Value { form, print: OnceLock::new() })),
-            evidence: None,
-            note: None,
+        Self { value: Some(Arc::new(Value { form, print: OnceLock::new() })), ..Self::UNREAD }
+    }
+
+    pub(crate) fn with_classes(self, classes: Classes) -> Self {
+        Self { classes: Some(Arc::new(classes)), ..self }
+    }
+
+    /// The classes, if the variable is their midpoints.
+    pub(crate) fn midpoints_of(&self) -> Option<&Classes> {
+        self.classes.as_deref().filter(|_| self.ugf().is_some())
+    }
+
+    /// The values that were observed, with their shares. A class is its midpoint.
+    pub(crate) fn observed(&self) -> Option<&Ugf> {
+        self.ugf().or(self.classes.as_ref().map(|classes| &classes.midpoints))
+    }
+
+    #[cfg(feature = "input")]
+    pub(crate) fn with_reading(self, reading: Reading) -> Self {
+        Self { reading: Some(Arc::new(reading)), ..self }
+    }
+
+    /// How the variable's data were read, if they come from a file.
+    pub fn reading(&self) -> Option<&Reading> {
+        self.reading.as_deref()
+    }
+
+    /// What is doubtful about its data, or about the fit to them.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.reading().map_or_else(Vec::new, |reading| reading.warnings.clone());
+        if let Some(Evidence::Fitted(fit)) = &self.evidence {
+            warnings.extend(fit.warnings());
         }
+        warnings
     }
 
     pub(crate) fn with_evidence(self, evidence: Evidence) -> Self {
@@ -236,7 +278,7 @@ impl From<f64> for Variable {
 
 impl From<&str> for Variable {
     fn from(text: &str) -> Self {
-        Self { text: Some(text.into()), value: None, evidence: None, note: None }
+        Self { text: Some(text.into()), ..Self::UNREAD }
     }
 }
 

@@ -13,7 +13,7 @@ impl<'a> Report<'a> {
     pub fn assessment(assessment: &'a Assessment) -> Self {
         let (model, solution, shares) =
             (assessment.model(), assessment.solution(), assessment.importance_factors());
-        let mut sections = vec![result(solution, assessment.confidence().is_some())];
+        let mut sections = vec![result(model, solution, assessment.confidence().is_some())];
         if let Some(confidence) = assessment.confidence() {
             let mut data = Section::facts("What the data allow");
             data.fact(level(confidence, "confidence"), bounds(confidence));
@@ -56,7 +56,7 @@ pub(super) fn title(model: &Model, kind: &str) -> String {
 }
 
 pub(super) fn level(confidence: Confidence, what: &str) -> String {
-    format!("{}% {what}", text::rounded(100.0 * confidence.level(), 8))
+    format!("{} {what}", confidence.level)
 }
 
 pub(super) fn bounds(confidence: Confidence) -> String {
@@ -78,7 +78,9 @@ pub(super) fn method(method: Method) -> String {
 }
 
 /// With `from_data`, a failure probability of 0 is only what was observed.
-pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
+pub(super) fn result(model: &Model, solution: &Solution, from_data: bool) -> Section {
+    let has_midpoints = model.used().any(|index| model.variables[index].midpoints_of().is_some());
+    let from_data = from_data || has_midpoints;
     // Beside its bounds, an estimate has as many digits as they do, so that it reads as within them.
     let least = if solution.sampling_interval().is_some() { 2 } else { 1 };
     let (mut facts, failure, known) =
@@ -107,9 +109,20 @@ pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
         facts.fact(
             "enclosure",
             format!(
-                "{} (proved bounds on the failure probability)",
-                digits::range(Chance::small(lower), Chance::small(upper), digits)
+                "{} (proved bounds on the failure probability{})",
+                digits::range(Chance::small(lower), Chance::small(upper), digits),
+                if has_midpoints { " at the midpoints" } else { "" }
             ),
+        );
+    }
+    if let Some(bounds) = solution.class_bounds() {
+        // Shaving off the allowance for rounding keeps 0.0004 from reading as 0.000399.
+        let [lower, upper] = [bounds.lower(), bounds.upper()]
+            .map(|bound| Chance::small(text::rounded(bound, 8).parse().unwrap_or(bound)));
+        let range = digits::range(lower, upper, 3);
+        facts.fact(
+            "class bounds",
+            format!("{range} (proved, wherever the values lie within their classes)"),
         );
     }
     if let Some(confidence) = solution.sampling_interval() {
@@ -130,7 +143,16 @@ pub(super) fn result(solution: &Solution, from_data: bool) -> Section {
     if let Some(undefined) = solution.undefined_probability().filter(|&mass| mass > 0.0) {
         facts.fact("of which undefined", text::rounded(undefined, known.min(3)));
     }
-    facts.fact("method", method(solution.method()) + if exact { " (exact)" } else { "" });
+    facts.fact(
+        "method",
+        method(solution.method())
+            + match (exact, has_midpoints) {
+                (true, true) => " (exact for the classes' midpoints)",
+                (true, false) => " (exact)",
+                (false, true) => ", at the classes' midpoints",
+                (false, false) => "",
+            },
+    );
     facts
 }
 
@@ -173,8 +195,8 @@ pub(super) fn sources(model: &Model) -> Section {
     let mut facts = Section::facts("Data");
     model
         .variables()
-        .filter_map(|(name, variable)| Some((name, variable.note()?)))
-        .for_each(|(name, note)| facts.fact(name, note));
+        .filter_map(|(name, variable)| Some((name, variable.note()?, variable.reading())))
+        .for_each(|(name, note, reading)| facts.data(name, note, reading));
     facts
 }
 

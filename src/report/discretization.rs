@@ -3,7 +3,7 @@
 use super::chart::{Chart, Points, Scale, Style, thinned};
 use super::digits::{number, short};
 use super::{Report, Section};
-use crate::numeric::grid;
+use crate::numeric::{extent, grid};
 use crate::{Discretization, Distribution, Ugf};
 
 /// A staircase through `corners`, each the place of a step and the level after it, from `start` to `end`.
@@ -16,7 +16,51 @@ pub(super) fn staircase(start: (f64, f64), corners: &Points, end: f64) -> Points
     [&[start][..], &steps, &[(end, level)]].concat()
 }
 
+fn terms(ugf: &Ugf) -> Section {
+    let mut table = Section::table("Terms", &["value", "probability"]);
+    table.rows.extend(ugf.terms().iter().map(|&(value, p)| vec![short(value, 10), short(p, 10)]));
+    table
+}
+
+/// A UGF's cdf, from one value to another.
+fn steps(ugf: &Ugf, from: f64, to: f64) -> Points {
+    let corners = ugf
+        .terms()
+        .iter()
+        .zip(&ugf.cumulative()[1..])
+        .map(|(term, below)| (term.0, below.yes))
+        .collect();
+    staircase((from, 0.0), &corners, to)
+}
+
 impl<'a> Report<'a> {
+    /// Any UGF: its terms, and its cdf.
+    pub fn ugf(ugf: &'a Ugf) -> Self {
+        let mut facts = Section::facts("");
+        facts.fact("mean", number(ugf.mean()));
+        facts.fact("variance", number(ugf.variance()));
+        let charts = move || {
+            let (first, last) = extent(ugf.terms().iter().map(|term| term.0));
+            let chart = Chart::new(
+                "The cdf",
+                ("value", Scale::Linear),
+                ("cumulative probability", Scale::FromZero),
+            );
+            vec![chart.with(
+                "",
+                Style::Line,
+                1,
+                steps(ugf, first - 0.04 * (last - first), last + 0.04 * (last - first)),
+            )]
+        };
+        Self {
+            title: "UGF".to_owned(),
+            sections: vec![facts, terms(ugf)],
+            warnings: Vec::new(),
+            charts: Box::new(charts),
+        }
+    }
+
     /// The UGF that `how` made of `distribution`: its terms, and its steps against the cdf.
     pub fn discretization(
         distribution: &'a Distribution,
@@ -41,22 +85,12 @@ impl<'a> Report<'a> {
         if ugf.check_whole().is_err() {
             facts.fact("mass", number(ugf.mass()));
         }
-        let mut table = Section::table("Terms", &["value", "probability"]);
-        table
-            .rows
-            .extend(ugf.terms().iter().map(|&(value, p)| vec![short(value, 10), short(p, 10)]));
         let charts = move || {
             let (first, last) = (
                 ugf.terms()[0].0.min(distribution.at_score(-2.7)),
                 ugf.terms()[ugf.len() - 1].0.max(distribution.at_score(2.7)),
             );
             let (from, to) = (first - 0.04 * (last - first), last + 0.04 * (last - first));
-            let corners = ugf
-                .terms()
-                .iter()
-                .zip(&ugf.cumulative()[1..])
-                .map(|(term, below)| (term.0, below.yes))
-                .collect();
             let chart = Chart::new(
                 "The steps against the cdf",
                 ("value", Scale::Linear),
@@ -68,11 +102,11 @@ impl<'a> Report<'a> {
                 0,
                 grid(from, to, 400).map(|x| (x, distribution.cdf(x))).collect(),
             );
-            vec![chart.with("UGF", Style::Line, 1, staircase((from, 0.0), &corners, to))]
+            vec![chart.with("UGF", Style::Line, 1, steps(ugf, from, to))]
         };
         Self {
             title: format!("UGF of {distribution:.6}"),
-            sections: vec![facts, table],
+            sections: vec![facts, terms(ugf)],
             warnings: Vec::new(),
             charts: Box::new(charts),
         }

@@ -1,51 +1,101 @@
 //! The reports on one fit and on a ranking of families.
 
-use super::chart::{Chart, Scale, Style, thinned};
 use super::digits::{number, short};
+use super::probability_plot::probability_plot;
 use super::{Report, Section};
-use crate::inference::{Family, Fit, Ranking};
-use crate::numeric::{Chance, grid};
+use crate::inference::{Estimate, Estimates, Family, Fit, Ranking};
+use crate::{ConfidenceLevel, text};
+
+/// The level of a report's bounds, where none was chosen.
+const USUAL_LEVEL: f64 = 0.95;
+
+fn goodness(fit: &Fit) -> Section {
+    let mut facts = Section::facts("Fit");
+    facts.fact("distribution", in_full(fit));
+    facts.fact("estimator", fit.estimator().to_string());
+    facts.fact(
+        "mean, sd",
+        format!("{}, {}", number(fit.distribution().mean()), number(fit.distribution().sd())),
+    );
+    facts.fact("log-likelihood", number(fit.log_likelihood()));
+    facts.fact("AICc", number(fit.aicc()));
+    facts.fact("Anderson-Darling", short(fit.anderson_darling(), 3));
+    facts
+}
+
+/// Bounds with enough digits to tell them apart.
+fn bounds(estimate: Estimate) -> String {
+    let (lower, upper) = (estimate.lower(), estimate.upper());
+    let digits = 3 + (upper.abs() / (upper - lower)).log10().ceil().clamp(1.0, 12.0) as usize;
+    match (lower.is_finite(), upper.is_finite()) {
+        _ if lower == upper => "fixed".to_owned(),
+        (true, true) => {
+            format!("{} to {}", text::rounded(lower, digits), text::rounded(upper, digits))
+        }
+        (true, false) => format!("at least {}", text::rounded(lower, 4)),
+        (false, true) => format!("at most {}", text::rounded(upper, 4)),
+        (false, false) => "none".to_owned(),
+    }
+}
+
+fn tables(estimates: &Estimates) -> [Section; 2] {
+    let heading = format!("{} bounds", estimates.level());
+    let errors = estimates.fit().and_then(Fit::standard_errors);
+    let mut parameters =
+        Section::table("Parameters", &["parameter", "estimate", "standard error", &heading]);
+    for (i, &(name, estimate)) in estimates.parameters().iter().enumerate() {
+        let error = errors.as_ref().map(|errors| errors[i]).filter(|&error| error > 0.0);
+        parameters.rows.push(vec![
+            name.to_owned(),
+            number(estimate.value()),
+            short(error, 3),
+            bounds(estimate),
+        ]);
+    }
+    let mut quantiles = Section::table("Quantiles", &["failed", "by", &heading]);
+    for &(probability, estimate) in estimates.quantiles() {
+        let share = format!("{}%", text::rounded(100.0 * probability, 12));
+        quantiles.rows.push(vec![share, number(estimate.value()), bounds(estimate)]);
+    }
+    [parameters, quantiles]
+}
 
 impl<'a> Report<'a> {
-    /// A fit: its parameters and goodness, and a probability plot.
+    /// A fit: its parameters with 95% bounds, its goodness, and a probability plot.
     pub fn fit(fit: &'a Fit) -> Self {
-        let mut facts = Section::facts("Fit");
-        facts.fact("distribution", in_full(fit));
-        facts.fact("estimator", fit.estimator().to_string());
-        facts.fact(
-            "mean, sd",
-            format!("{}, {}", number(fit.distribution().mean()), number(fit.distribution().sd())),
-        );
-        facts.fact("log-likelihood", number(fit.log_likelihood()));
-        facts.fact("AICc", number(fit.aicc()));
-        facts.fact("Anderson-Darling", short(fit.anderson_darling(), 3));
-        let (mut table, errors) = (
-            Section::table("Parameters", &["parameter", "estimate", "standard error"]),
-            fit.standard_errors(),
-        );
-        for (i, &(name, value)) in fit.distribution().parameters().iter().enumerate() {
-            table.rows.push(vec![
-                name.to_owned(),
-                number(value),
-                short(errors.as_ref().map(|errors| errors[i]), 3),
-            ]);
-        }
-        let few = (fit.sample().failures() < 5).then(|| {
-            format!(
-                "with so few failures ({}) the estimates are very uncertain",
-                fit.sample().failures()
-            )
-        });
+        Self::of_fit(fit.family(), Some(fit.clone()), fit.estimates(&[], USUAL_LEVEL).ok().as_ref())
+    }
+
+    /// The same, with the bounds and the quantiles that were chosen.
+    pub fn estimates(estimates: &Estimates) -> Self {
+        Self::of_fit(estimates.family(), estimates.fit().cloned(), Some(estimates))
+    }
+
+    fn of_fit(family: Family, fit: Option<Fit>, estimates: Option<&Estimates>) -> Self {
+        let level = estimates.map_or(ConfidenceLevel::from(USUAL_LEVEL), Estimates::level);
+        let unfailed = || {
+            vec!["nothing failed, so there is no estimate, and the bounds rest wholly on the shape that was assumed".to_owned()]
+        };
         Self {
-            title: format!("Fit: {}", fit.family()),
-            sections: vec![facts, table],
-            warnings: few.into_iter().collect(),
-            charts: Box::new(|| vec![probability_plot(fit)]),
+            title: format!("Fit: {family}"),
+            sections: fit
+                .iter()
+                .map(goodness)
+                .chain(estimates.into_iter().flat_map(tables))
+                .collect(),
+            warnings: fit.as_ref().map_or_else(unfailed, Fit::warnings),
+            charts: Box::new(move || fit.iter().map(|fit| probability_plot(fit, level)).collect()),
         }
     }
 
     /// Every family fitted to one sample, with the best one in full.
     pub fn ranking(ranking: &'a Ranking) -> Self {
+        Self::fit(&ranking.fits()[0]).with_ranking(ranking, USUAL_LEVEL)
+    }
+
+    /// Adds the other families to the report on the best one. Their plots have bands at this level.
+    #[must_use]
+    pub fn with_ranking(self, ranking: &'a Ranking, level: impl Into<ConfidenceLevel>) -> Self {
         let mut table = Section::table(
             "Families, best first",
             &["AICc", "log-likelihood", "Anderson-Darling", "distribution"],
@@ -60,7 +110,7 @@ impl<'a> Report<'a> {
         }
         let mut skipped = Section::facts("Not fitted");
         ranking.skipped().iter().for_each(|(_, error)| skipped.fact("skipped", error.message()));
-        let mut report = Self::fit(&ranking.fits()[0]);
+        let (mut report, level) = (self, level.into());
         report.title = format!("Best fit: {}", ranking.fits()[0].family());
         report.sections.extend([table, skipped]);
         if let [best, next, ..] = ranking.fits()
@@ -73,7 +123,9 @@ impl<'a> Report<'a> {
             ));
         }
         Self {
-            charts: Box::new(|| ranking.fits().iter().take(3).map(probability_plot).collect()),
+            charts: Box::new(move || {
+                ranking.fits().iter().take(3).map(|fit| probability_plot(fit, level)).collect()
+            }),
             ..report
         }
     }
@@ -87,51 +139,4 @@ fn in_full(fit: &Fit) -> String {
         .zip(fit.distribution().sd())
         .map_or(0.0, |(mean, sd)| (mean / sd).abs().log10());
     format!("{:.*}", 6 + narrowness as usize, fit.distribution())
-}
-
-/// The failures at their median ranks, on paper where the fitted distribution is a straight line.
-fn probability_plot(fit: &Fit) -> Chart {
-    let (distribution, logged) =
-        (fit.distribution(), fit.family().is_positive() && fit.family() != Family::Gamma);
-    let height = |chance: Chance| {
-        if logged { distribution.locate(chance).ln() } else { distribution.locate(chance) }
-    };
-    let ranks = thinned(&fit.sample().median_ranks(), 600);
-    let (low, high) = (ranks[0].1.score() - 0.3, ranks[ranks.len() - 1].1.score() + 0.3);
-    let (mut ticks, span) = (
-        Vec::<(f64, String)>::new(),
-        height(Chance::from_score(high)) - height(Chance::from_score(low)),
-    );
-    for percent in [
-        1e-4, 1e-3, 0.01, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 70.0, 90.0, 95.0,
-        99.0, 99.9, 99.99,
-    ] {
-        let at = height(Chance::small(percent / 100.0));
-        ticks.extend(
-            ticks
-                .last()
-                .is_none_or(|last| at - last.0 > span / 16.0)
-                .then(|| (at, percent.to_string())),
-        );
-    }
-    let x = ("value", if logged { Scale::Log { floor: f64::MIN_POSITIVE } } else { Scale::Linear });
-    Chart::new(
-        format!("Probability plot: {}", fit.family()),
-        x,
-        ("cumulative probability, %", Scale::Ticks(ticks)),
-    )
-    .with(
-        "fit",
-        Style::Line,
-        0,
-        grid(low, high, 1)
-            .map(|z| (distribution.at_score(z), height(Chance::from_score(z))))
-            .collect(),
-    )
-    .with(
-        "failures (median ranks)",
-        Style::Dots,
-        1,
-        ranks.into_iter().map(|(value, rank)| (value, height(rank))).collect(),
-    )
 }

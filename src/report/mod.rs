@@ -19,6 +19,8 @@ mod discretization;
 mod fit;
 mod html;
 mod overlap;
+mod probability_plot;
+mod reading;
 mod sweep;
 mod system;
 mod terminal;
@@ -96,11 +98,15 @@ impl Report<'_> {
     /// Adds a line to the inputs, such as the file that was read.
     #[must_use]
     pub fn with_input(mut self, label: &str, value: &str) -> Self {
+        self.inputs().fact(label, value);
+        self
+    }
+
+    fn inputs(&mut self) -> &mut Section {
         if self.sections.first().is_none_or(|section| !section.heading.is_empty()) {
             self.sections.insert(0, Section::facts(""));
         }
-        self.sections[0].fact(label, value);
-        self
+        &mut self.sections[0]
     }
 
     /// What the user should know before relying on the result.

@@ -84,9 +84,18 @@ impl<'a> Report<'a> {
         let (model, solution, target) =
             (design.model(), design.solution(), design.target().failure_probability());
         let mut answer = Section::facts("Design");
-        answer.fact(design.constant(), text::rounded(design.value(), known_digits(solution) + 2));
-        answer.fact("target reliability", probability(Chance::small(target).not(), 8));
-        let mut result = assessment::result(solution, confidence.is_some());
+        answer.fact(
+            design.constant(),
+            text::rounded(
+                design.value(),
+                if design.assurance().is_some() { 6 } else { known_digits(solution) + 2 },
+            ),
+        );
+        let met_by =
+            if design.assurance().is_some() { ", met by the lower confidence bound" } else { "" };
+        answer.fact("target reliability", probability(Chance::small(target).not(), 8) + met_by);
+        let confidence = design.assurance().or(confidence);
+        let mut result = assessment::result(model, solution, confidence.is_some());
         confidence.into_iter().for_each(|confidence| {
             result.fact(assessment::level(confidence, "confidence"), assessment::bounds(confidence))
         });

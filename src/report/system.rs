@@ -90,12 +90,20 @@ impl<'a> Report<'a> {
             };
             parts.rows.push(vec![name.to_owned(), count.to_string(), number(unit.mean()), states]);
         }
+        let mut data = Section::facts("Data");
+        if let Some(reading) = system.demand_reading() {
+            data.data(
+                "demand",
+                &format!("column {} of {}", reading.columns.join(", "), reading.file),
+                Some(reading),
+            );
+        }
         let mut layout = Section::facts("Structure").page_only();
         system.layout.iter().for_each(|(label, value)| layout.fact(label, value));
         let title = system.title().map_or("System".to_owned(), |title| format!("System: {title}"));
         Self {
             title,
-            sections: vec![facts, states, ranked, layout, parts],
+            sections: vec![facts, data, states, ranked, layout, parts],
             warnings: system.warnings(),
             charts: Box::new(|| charts(system, performance, importance)),
         }

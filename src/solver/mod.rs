@@ -1,8 +1,10 @@
 //! The methods that solve a [`Model`](crate::Model): the default solver in `auto`, the others in `classical`.
 
 mod auto;
+mod class_bounds;
 mod classical;
 mod importance_factors;
+mod level;
 mod memory;
 mod options;
 mod overflow;
@@ -11,6 +13,7 @@ mod solve;
 mod tuning;
 
 pub(crate) use classical::discrete::Planned;
+pub use level::ConfidenceLevel;
 pub(crate) use memory::Memory;
 pub use options::{Method, Options};
 pub use solution::{Confidence, Enclosure, Solution};

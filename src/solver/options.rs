@@ -4,7 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::error::{fraction, require};
+use super::ConfidenceLevel;
+use crate::error::require;
 use crate::{Discretization, Discretizer, Error, Result, text};
 
 /// A way to solve a [`Model`](crate::Model).
@@ -86,7 +87,8 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) tolerance: f64,
     pub(crate) enclosure: bool,
-    pub(crate) confidence: f64,
+    confidence: f64,
+    one_sided: bool,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
 }
 
@@ -100,6 +102,7 @@ impl Options {
             tolerance: 0.02,
             enclosure: true,
             confidence: 0.95,
+            one_sided: false,
             progress: None,
         }
     }
@@ -131,9 +134,20 @@ impl Options {
     }
 
     /// The level of a sampling method's interval, and of the bounds from [`assess`](crate::Model::assess).
-    /// Both are two-sided. 0.95 by default.
+    /// 0.95 by default.
     pub fn confidence(self, level: f64) -> Self {
         Self { confidence: level, ..self }
+    }
+
+    /// Whether each confidence bound holds at that level by itself. By default both hold together.
+    pub fn one_sided(self, one_sided: bool) -> Self {
+        Self { one_sided, ..self }
+    }
+
+    pub(crate) fn level(&self) -> ConfidenceLevel {
+        let level =
+            if self.one_sided { ConfidenceLevel::one_sided } else { ConfidenceLevel::two_sided };
+        level(self.confidence)
     }
 
     /// Calls `report(done, total)` from any thread as a Monte Carlo run or a study advances.
@@ -166,7 +180,7 @@ impl Options {
             self.tolerance,
             "above 0 and at most 1",
         )?;
-        fraction("confidence", self.confidence)?;
+        self.level().small_tail()?;
         if let Method::Discretize(how) = self.method { how.check() } else { Ok(()) }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Method;
+use super::{ConfidenceLevel, Method};
 use crate::numeric::Chance;
 
 /// Bounds that contain the true failure probability of a model.
@@ -27,10 +27,10 @@ impl Enclosure {
     }
 }
 
-/// A two-sided confidence interval for the reliability.
+/// Confidence bounds on the reliability.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Confidence {
-    pub(crate) level: f64,
+    pub(crate) level: ConfidenceLevel,
     /// The chance of failure at the lower and the upper bound of the reliability.
     pub(crate) worst: Chance,
     pub(crate) best: Chance,
@@ -39,7 +39,12 @@ pub struct Confidence {
 impl Confidence {
     /// The level, such as 0.95.
     pub fn level(&self) -> f64 {
-        self.level
+        self.level.value()
+    }
+
+    /// Whether each bound holds at that level by itself, rather than both together.
+    pub fn is_one_sided(&self) -> bool {
+        self.level.is_one_sided()
     }
 
     /// The lower bound on the reliability.
@@ -61,7 +66,7 @@ impl Confidence {
 impl fmt::Debug for Confidence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Confidence")
-            .field("level", &self.level)
+            .field("level", &self.level())
             .field("lower", &self.lower())
             .field("upper", &self.upper())
             .finish()
@@ -76,6 +81,7 @@ pub struct Solution {
     pub(crate) index: Option<f64>,
     pub(crate) method: Method,
     pub(crate) enclosure: Option<Enclosure>,
+    pub(crate) class_bounds: Option<Enclosure>,
     pub(crate) sampling_interval: Option<Confidence>,
     pub(crate) undefined: Option<f64>,
     pub(crate) relative_error: Option<f64>,
@@ -91,6 +97,7 @@ impl Solution {
             index: None,
             method,
             enclosure: None,
+            class_bounds: None,
             sampling_interval: None,
             undefined: None,
             relative_error: None,
@@ -124,6 +131,14 @@ impl Solution {
     /// always within it.
     pub fn enclosure(&self) -> Option<Enclosure> {
         self.enclosure
+    }
+
+    /// If a variable is a histogram's midpoints: proved bounds on the failure probability, wherever the values lie
+    /// within their classes. They come with the [enclosure](Self::enclosure), which is that of the midpoints.
+    ///
+    /// They are the best possible where the margin is monotone in each such variable and the rest is discrete.
+    pub fn class_bounds(&self) -> Option<Enclosure> {
+        self.class_bounds
     }
 
     /// From a sampling method, the interval for its sampling error. For the uncertainty of the data behind

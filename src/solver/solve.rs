@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::classical::{discrete, form, importance, monte_carlo, sorm, taylor};
-use super::{Memory, Method, Options, Solution, auto, overflow};
+use super::{Memory, Method, Options, Solution, auto, class_bounds, overflow};
 use crate::formula::{self, Expr};
 use crate::model::Model;
 use crate::{Error, ErrorKind, Result, Ugf, text};
@@ -35,8 +35,13 @@ impl Model {
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn solve_with(&self, options: impl Into<Options>) -> Result<Solution> {
-        let mut solution = self.solve_reusing(&options.into(), &Memory::default())?;
-        solution.warnings.extend(self.unused_warning());
+        let (options, memory) = (options.into(), Memory::default());
+        let mut solution = self.solve_reusing(&options, &memory)?;
+        if solution.enclosure.is_some() && options.enclosure {
+            solution.class_bounds =
+                class_bounds::bounds(self, solution.failure, &options, &memory)?;
+        }
+        solution.warnings.extend(self.input_warnings());
         if solution.failure.yes == 0.0
             && self.used().any(|index| self.variables[index].specimens().is_some())
         {
@@ -54,7 +59,7 @@ impl Model {
             Method::Form => form::solve(self),
             Method::Sorm => sorm::solve(self),
             Method::Taylor => taylor::solve(self),
-            Method::MonteCarlo => Ok(monte_carlo::solve(self, options)),
+            Method::MonteCarlo => monte_carlo::solve(self, options),
             Method::Importance => importance::solve(self, options),
             Method::Discretize(how) => {
                 discrete::Planned::new(self, &self.margin).solve(how, memory)
@@ -72,7 +77,15 @@ impl Model {
         })
     }
 
-    pub(crate) fn unused_warning(&self) -> Option<String> {
+    /// What is doubtful about the variables themselves, whatever the method.
+    pub(crate) fn input_warnings(&self) -> Vec<String> {
+        let of_data = self.variables().flat_map(|(name, variable)| {
+            variable.warnings().into_iter().map(move |warning| format!("{name}: {warning}"))
+        });
+        self.unused_warning().into_iter().chain(of_data).collect()
+    }
+
+    fn unused_warning(&self) -> Option<String> {
         let mut unused = vec![true; self.names.len()];
         self.used().for_each(|index| unused[index] = false);
         let names: Vec<&String> =

@@ -244,3 +244,16 @@ pub(super) const MAJOR_TOLERANCE_SHARE: f64 = 0.85;
 pub(super) const MINOR_SHARE: f64 = 0.1;
 /// … and is counted as all failed, without being solved, if even then it is this many times smaller.
 pub(super) const MINOR_NEGLIGIBLE: f64 = 1e5;
+
+// Class bounds
+
+/// Tails that hold this share of the failure probability may be set aside to prove a trend.
+pub(crate) const CLASS_TAIL: f64 = 1e-4;
+/// Without a trend, a continuous variable is cut into so many cells within these normal scores: each holds under
+/// 3% of the tail beyond it at a score of 6, and the last tails hold 1e-17.
+pub(crate) const CLASS_CELLS: usize = 4096;
+pub(crate) const CLASS_REACH: f64 = 8.5;
+/// The operations over intervals in one search, about a tenth of a second.
+pub(crate) const CLASS_WORK: usize = 3_000_000;
+/// How often the classes of one box are halved, in all, to settle it.
+pub(crate) const CLASS_PROBES: usize = 24;

@@ -171,7 +171,7 @@ impl Model {
             }
             options.report(done, methods.len() as u64);
         }
-        let warnings = self.unused_warning().into_iter().chain(warned).collect();
+        let warnings = self.input_warnings().into_iter().chain(warned).collect();
         Ok(Comparison {
             model: self.clone(),
             reference: truth.iter().map(|failure| failure.no).collect(),

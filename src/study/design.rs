@@ -5,13 +5,14 @@ use std::str::FromStr;
 use crate::error::fraction;
 use crate::model::Model;
 use crate::numeric::{Chance, roots, sort_by_number};
-use crate::solver::{Memory, Options, Solution};
+use crate::solver::{Confidence, Memory, Options, Solution};
 use crate::{Error, Result, text};
 
 /// A reliability to design for. A plain `f64` converts into it.
 ///
 /// It is read as a decimal, so 0.999999999999 leaves exactly 10⁻¹². A target can also be given by its
-/// [failure probability](Self::from_failure_probability), or parsed from text such as `"1-1e-20"`.
+/// [failure probability](Self::from_failure_probability), or parsed from text: `0.999`, `1-1e-20`, `99.9%`,
+/// `pf=1e-6` or `beta=3.8`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Target(pub(crate) Chance);
 
@@ -46,15 +47,37 @@ impl FromStr for Target {
         let typed = typed.replace(' ', "");
         let unreadable = |_| {
             Error::syntax(format!(
-                "`{}` is not a reliability such as 0.999 or 1-1e-9",
+                "`{}` is not a reliability such as 0.999, 1-1e-9, 99.9%, pf=1e-6 or beta=3.8",
                 text::shorten(&typed)
             ))
         };
-        if let Some(gap) = typed.strip_prefix("1-") {
-            return gap.parse().map(Self::from_failure_probability).map_err(unreadable);
+        let lower = typed.to_lowercase();
+        let after =
+            |prefixes: [&str; 2]| prefixes.iter().find_map(|prefix| lower.strip_prefix(prefix));
+        if let Some(gap) = after(["1-", "pf="]) {
+            return as_share(gap).parse().map(Self::from_failure_probability).map_err(unreadable);
         }
-        let reliability: f64 = typed.parse().map_err(unreadable)?;
-        Ok(Self(Chance::from_digits(&typed, reliability).not()))
+        if let Some(index) = after(["beta=", "β="]) {
+            return index
+                .parse()
+                .map(|index: f64| Self(Chance::from_score(-index)))
+                .map_err(unreadable);
+        }
+        let share = as_share(&lower);
+        Ok(Self(Chance::from_digits(&share, share.parse().map_err(unreadable)?).not()))
+    }
+}
+
+/// A percentage with its point moved, which keeps every digit. Other text stays as it is.
+fn as_share(typed: &str) -> String {
+    let Some(percent) = typed.strip_suffix('%') else { return typed.to_owned() };
+    let (whole, fraction) = percent.split_once('.').unwrap_or((percent, ""));
+    if (1..=2).contains(&whole.len()) && !percent.contains(['e', '-', '+']) {
+        format!("0.{whole:0>2}{fraction}")
+    } else {
+        percent
+            .parse()
+            .map_or_else(|_| typed.to_owned(), |percent: f64| (percent / 100.0).to_string())
     }
 }
 
@@ -66,6 +89,7 @@ pub struct Design {
     target: Chance,
     model: Model,
     solution: Solution,
+    pub(crate) assurance: Option<Confidence>,
 }
 
 impl Design {
@@ -93,6 +117,11 @@ impl Design {
     pub fn solution(&self) -> &Solution {
         &self.solution
     }
+
+    /// From [`Model::assure`], the one-sided bounds of which the lower meets the target.
+    pub fn assurance(&self) -> Option<Confidence> {
+        self.assurance
+    }
 }
 
 /// A value of the constant, and how far its reliability index is above the target's.
@@ -119,15 +148,29 @@ impl Model {
         target: impl Into<Target>,
         options: impl Into<Options>,
     ) -> Result<Design> {
-        let (start, Target(target), options, memory) =
-            (self.constant(constant)?, target.into(), options.into(), Memory::default());
+        // The value is found to this share of its size, which is past the digits of any estimate.
+        const PRECISION: f64 = 1e-10;
+        let (options, memory) = (options.into(), Memory::default());
+        let index =
+            |model: &Self| Ok(model.solve_reusing(&options.quiet(), &memory)?.reliability_index());
+        self.design_by(constant, target.into(), &options, &index, PRECISION)
+    }
+
+    /// Finds the value at which some reliability `index` of the model meets the target.
+    pub(crate) fn design_by(
+        &self,
+        constant: &str,
+        Target(target): Target,
+        options: &Options,
+        index: &dyn Fn(&Self) -> Result<f64>,
+        precision: f64,
+    ) -> Result<Design> {
+        let start = self.constant(constant)?;
         if !(target.yes > 0.0 && target.no > 0.0) {
             fraction("the target", target.no)?;
         }
         let excess = |value: f64| {
-            let solution =
-                self.with_constant(constant, value)?.solve_reusing(&options.quiet(), &memory)?;
-            Ok(solution.reliability_index().clamp(-50.0, 50.0) + target.score())
+            Ok(index(&self.with_constant(constant, value)?)?.clamp(-50.0, 50.0) + target.score())
         };
         let [one, other] = bracket(excess, start)?.map_err(|(value, closest)| {
             let nearest = Chance::from_score(target.score() - closest);
@@ -145,7 +188,7 @@ impl Model {
         // A root that is tiny beside its bracket takes several rounds to get digits of its own.
         for _ in 0..8 {
             let (size, ends) = (met.0.abs().max(missed.0.abs()), (met, missed));
-            if (met.0 - missed.0).abs() <= 1e-10 * size {
+            if (met.0 - missed.0).abs() <= precision * size {
                 break;
             }
             let watched = |value: f64| {
@@ -156,18 +199,25 @@ impl Model {
                 *(if excess > 0.0 { &mut met } else { &mut missed }) = (value, excess);
                 excess
             };
-            roots::between(watched, ends.0, ends.1, 1e-11 * size);
+            roots::between(watched, ends.0, ends.1, precision / 10.0 * size);
         }
         failure.map_or(Ok(()), Err)?;
         let model = self.with_constant(constant, met.0)?;
         let mut solution = model.solve_with(options)?;
         if target.no < 0.5 {
-            solution.warnings.push("the target is a reliability, and below a half; for a failure probability p, give 1-p".into());
+            solution.warnings.push("the target is a reliability, and below a half; for a failure probability p, give pf=p".into());
         }
         if met.1 > 0.01 {
             solution.warnings.push("the reliability jumps over the target at this value, which is just on the safe side".into());
         }
-        Ok(Design { constant: constant.to_owned(), value: met.0, target, model, solution })
+        Ok(Design {
+            constant: constant.to_owned(),
+            value: met.0,
+            target,
+            model,
+            solution,
+            assurance: None,
+        })
     }
 }
 

@@ -107,7 +107,7 @@ impl Model {
 
         let points: Vec<(f64, Solution)> =
             parallel::map(values, solve).into_iter().collect::<Result<_>>()?;
-        let mut warnings: Vec<String> = self.unused_warning().into_iter().collect();
+        let mut warnings = self.input_warnings();
         let (first, varied) = (&points[0], values.iter().any(|&value| value != values[0]));
         if varied && points.iter().all(|point| point.1.failure == first.1.failure) {
             warnings.push(format!("{constant} makes no difference over these values"));

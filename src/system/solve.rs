@@ -9,7 +9,7 @@ use crate::cache::{Print, fingerprint};
 use crate::error::non_negative;
 use crate::exact::{Fold, Folds, sum_of_copies};
 use crate::formula::{Id, Kind, Plan};
-use crate::{Error, ErrorKind, Result, Ugf, text};
+use crate::{Error, ErrorKind, Reading, Result, Ugf, text};
 
 /// The most pairs of terms in one step that has no lattice.
 pub(super) const MOST_PAIRS: f64 = 3e7;
@@ -26,6 +26,7 @@ pub struct System {
     /// The structure as a file gave it, for reports.
     #[cfg_attr(not(feature = "input"), allow(dead_code))]
     pub(crate) layout: Vec<(String, String)>,
+    pub(crate) reading: Option<Reading>,
     solved: Arc<OnceLock<Result<Solved>>>,
 }
 
@@ -99,6 +100,7 @@ impl System {
             time: None,
             title: None,
             layout: Vec::new(),
+            reading: None,
             solved: Arc::default(),
         })
     }
@@ -127,6 +129,11 @@ impl System {
         self.time
     }
 
+    /// How the demand's data were read, if they come from a file.
+    pub fn demand_reading(&self) -> Option<&Reading> {
+        self.reading.as_ref()
+    }
+
     /// What the user should know before relying on the results.
     pub fn warnings(&self) -> Vec<String> {
         let mut unused: Vec<Option<&String>> =
@@ -148,6 +155,12 @@ impl System {
         unused
             .into_iter()
             .chain(repeated)
+            .chain(
+                self.reading
+                    .iter()
+                    .flat_map(|reading| &reading.warnings)
+                    .map(|warning| format!("demand: {warning}")),
+            )
             .chain(timeless.then(|| "no component changes with time".to_owned()))
             .collect()
     }

@@ -3,8 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use ugf::input::{Column, Decimal};
-use ugf::{Method, Model, Options};
+use ugf::{ConfidenceLevel, Method, Model, Options};
 
 use crate::failure::{Failure, Outcome};
 
@@ -31,7 +30,7 @@ pub(crate) fn size(typed: &str) -> Result<usize, String> {
     count(typed).map(|count| usize::try_from(count).unwrap_or(usize::MAX))
 }
 
-fn assignment(typed: &str) -> Result<(String, f64), String> {
+pub(crate) fn assignment(typed: &str) -> Result<(String, f64), String> {
     let (name, value) = typed.split_once('=').ok_or("expected NAME=VALUE")?;
     Ok((name.trim().to_owned(), number(value)?))
 }
@@ -87,6 +86,26 @@ impl Sampling {
 }
 
 #[derive(clap::Args)]
+pub(crate) struct Level {
+    /// The level of the confidence bounds
+    #[arg(long, default_value_t = 0.95, value_name = "LEVEL", allow_hyphen_values = true)]
+    confidence: f64,
+    /// Each bound holds at that level by itself, rather than both together
+    #[arg(long)]
+    one_sided: bool,
+}
+
+impl Level {
+    pub(crate) fn get(&self) -> ConfidenceLevel {
+        if self.one_sided {
+            ConfidenceLevel::one_sided(self.confidence)
+        } else {
+            self.confidence.into()
+        }
+    }
+}
+
+#[derive(clap::Args)]
 #[command(next_help_heading = "Method")]
 pub(crate) struct Solver {
     /// auto, form, sorm, taylor, monte-carlo, importance, or a discretizer (see `ugf discretize --help`)
@@ -101,9 +120,8 @@ pub(crate) struct Solver {
     /// Give the estimate alone, which is faster
     #[arg(long)]
     no_enclosure: bool,
-    /// The level of the two-sided confidence bounds
-    #[arg(long, default_value_t = 0.95, value_name = "LEVEL", allow_hyphen_values = true)]
-    pub(crate) confidence: f64,
+    #[command(flatten)]
+    pub(crate) level: Level,
     #[command(flatten)]
     sampling: Sampling,
 }
@@ -129,40 +147,10 @@ impl Solver {
         let share = |typed: f64| if typed > 1.0 && typed <= 2.0 { typed - 1.0 } else { typed };
         let options =
             self.tolerance.map(share).into_iter().fold(self.sampling.options(), Options::tolerance);
-        Ok(options.method(method).enclosure(!self.no_enclosure).confidence(self.confidence))
+        Ok(options
+            .method(method)
+            .enclosure(!self.no_enclosure)
+            .confidence(self.level.confidence)
+            .one_sided(self.level.one_sided))
     }
-}
-
-#[derive(clap::Args, Default, PartialEq)]
-#[command(next_help_heading = "Data files")]
-pub(crate) struct Format {
-    /// What separates cells: a character, or comma, semicolon, tab or space [default: detected]
-    #[arg(long)]
-    delimiter: Option<String>,
-    /// The decimal mark: point or comma [default: detected]
-    #[arg(long, value_parser = named::<Decimal>, value_name = "MARK")]
-    decimal: Option<Decimal>,
-    /// The sheet of an xlsx workbook, by name or number
-    #[arg(long)]
-    sheet: Option<String>,
-    /// The text's encoding, such as windows-1251 [default: detected]
-    #[arg(long)]
-    encoding: Option<String>,
-}
-
-impl Format {
-    pub(crate) fn column(&self, spec: &str) -> Column {
-        let column = self.delimiter.iter().fold(Column::from_spec(spec), Column::delimiter);
-        let column = self.decimal.into_iter().fold(column, Column::decimal);
-        self.encoding.iter().fold(self.sheet.iter().fold(column, Column::sheet), Column::encoding)
-    }
-}
-
-/// Whether a SPEC names a file, rather than a number or a distribution.
-pub(crate) fn is_file(spec: &str) -> bool {
-    let path = Column::from_spec(spec).path().to_owned();
-    let has_extension = path.extension().is_some_and(|extension| {
-        extension.to_string_lossy().chars().all(|c| c.is_ascii_alphabetic()) && extension.len() > 1
-    });
-    number(spec).is_err() && (path.exists() || spec.contains('#') || has_extension)
 }

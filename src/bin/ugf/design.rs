@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use ugf::Model;
 use ugf::report::Report;
 use ugf::study::Target;
 
@@ -14,16 +15,20 @@ use crate::output::{Output, solution_json};
 #[command(after_help = "\
 Examples:
   ugf design shaft.toml --for mu --target 0.999999
-  ugf design shaft.toml --for d --target 1-1e-12")]
+  ugf design shaft.toml --for d --target beta=3.8
+  ugf design printer.toml --for k --target 99% --assure --confidence 0.9")]
 pub(crate) struct Arguments {
     /// A model file
     model: PathBuf,
     /// The constant to find; the search starts at its value in the model
     #[arg(long = "for", value_name = "NAME")]
     constant: String,
-    /// The reliability to reach, such as 0.999 or 1-1e-9
+    /// The reliability to reach, such as 0.999, 1-1e-9, 99.9%, pf=1e-6 or beta=3.8
     #[arg(long, value_name = "R", value_parser = named::<Target>, allow_hyphen_values = true)]
     target: Target,
+    /// Meet the target with the one-sided lower confidence bound from the data, not with the estimate
+    #[arg(long)]
+    assure: bool,
     #[command(flatten)]
     constants: Constants,
     #[command(flatten)]
@@ -32,9 +37,12 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let model = arguments.constants.read(&arguments.model)?;
-    let design =
-        model.design(&arguments.constant, arguments.target, arguments.solver.options()?)?;
-    let confidence = design.model().confidence(arguments.solver.confidence)?;
+    let find = if arguments.assure { Model::assure } else { Model::design };
+    let design = find(&model, &arguments.constant, arguments.target, arguments.solver.options()?)?;
+    let confidence = match design.assurance() {
+        None => design.model().confidence_at(arguments.solver.level.get())?,
+        assured => assured,
+    };
     output.show(&Report::design(&design, confidence), || {
         let mut json = solution_json(design.solution(), confidence);
         json["constant"] = design.constant().into();

@@ -1,26 +1,31 @@
 //! `ugf discretize`
 
+use ugf::input::Files;
 use ugf::report::Report;
-use ugf::{Discretization, Discretizer, Distribution, Tails, Ugf};
+use ugf::{Compression, Discretization, Discretizer, Distribution, Tails, Ugf, Variable};
 
-use crate::arguments::{is_file, named, number, size};
+use crate::arguments::{named, number, size};
+use crate::data::{Format, Roles, Treatment, is_file, is_table};
 use crate::failure::{Failure, Outcome};
 use crate::output::{Output, terms_json};
 
-/// Replace a distribution by a few points, and print the UGF
+/// Replace a distribution or measurements by a few points, and print the UGF
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   ugf discretize 'weibull(shape = 3.5, scale = 5)' --method gauss --points 9
-  ugf discretize 'exponential(mean = 50)' --method midpoint --points 6 --range 0:300 --tails drop")]
+  ugf discretize 'exponential(mean = 50)' --method midpoint --points 6 --range 0:300 --tails drop
+  ugf discretize printer.csv#used --bins 6
+  ugf discretize printer.csv#used --fit weibull --method gauss")]
 pub(crate) struct Arguments {
-    /// A distribution, such as 'normal(100, 10)'
+    /// A distribution such as 'normal(100, 10)', FILE[#COLUMN], or an inline table with a model file's keys
+    #[arg(allow_hyphen_values = true)]
     spec: String,
     /// midpoint, taguchi, english-sargent, gauss, roy-dasgupta, barbiero-density, barbiero-cdf, kennan,
-    /// drezner-zerom, ghosh-roy or tanaka-toda
-    #[arg(long, default_value = "drezner-zerom", value_parser = named::<Discretizer>)]
-    method: Discretizer,
-    /// The number of points [default: 9]
+    /// drezner-zerom, ghosh-roy or tanaka-toda [default: drezner-zerom]
+    #[arg(long, value_parser = named::<Discretizer>)]
+    method: Option<Discretizer>,
+    /// The number of points [default: 9, or all the values of data that are not fitted]
     #[arg(long, value_parser = size, allow_hyphen_values = true)]
     points: Option<usize>,
     /// The range for midpoint, ghosh-roy and tanaka-toda
@@ -35,6 +40,12 @@ pub(crate) struct Arguments {
     /// The moments that tanaka-toda matches [default: 2]
     #[arg(long, value_parser = size, allow_hyphen_values = true)]
     moments: Option<usize>,
+    #[command(flatten)]
+    treatment: Treatment,
+    #[command(flatten)]
+    roles: Roles,
+    #[command(flatten)]
+    format: Format,
 }
 
 fn range(typed: &str) -> Result<(f64, f64), String> {
@@ -42,28 +53,87 @@ fn range(typed: &str) -> Result<(f64, f64), String> {
     Ok((number(from)?, number(to)?))
 }
 
-pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
-    let Arguments { spec, method, points, range, tails, reach, moments } = arguments;
-    if is_file(spec) {
-        return Err(Failure::Other(
-            "measurements are discrete already: fit a distribution with `ugf fit`, and give that"
-                .into(),
-        ));
+impl Arguments {
+    fn variable(&self) -> Outcome<Variable> {
+        if is_file(&self.spec) {
+            return self
+                .treatment
+                .variable(&self.roles.column(&self.spec, &self.format)?, &mut Files::new());
+        }
+        if self.treatment != Treatment::default()
+            || self.roles != Roles::default()
+            || self.format != Format::default()
+        {
+            return Err(Failure::Usage(
+                "--fit, --bins and the data-file options need a SPEC that is a file".into(),
+            ));
+        }
+        Ok(if is_table(&self.spec) {
+            Files::new().variable(&self.spec)?
+        } else {
+            self.spec.parse::<Distribution>()?.into()
+        })
     }
-    let how = points.map_or_else(|| Discretization::from(*method), |points| method.points(points));
-    let how = range.iter().fold(how, |how, &(from, to)| how.range(from, to));
-    let how = reach
-        .iter()
-        .copied()
-        .fold(tails.iter().copied().fold(how, Discretization::tails), Discretization::reach);
-    let how = moments.iter().copied().fold(how, Discretization::moments);
-    let distribution: Distribution = spec.parse()?;
-    let ugf = Ugf::discretize(&distribution, how)?;
-    output.show(&Report::discretization(&distribution, how, &ugf), || {
-        let mut json = terms_json(&ugf);
-        json["mean"] = ugf.mean().into();
-        json["variance"] = ugf.variance().into();
-        json["method"] = method.to_string().into();
-        json
+
+    fn discretization(&self) -> Discretization {
+        let method = self.method.unwrap_or(Discretizer::DreznerZerom);
+        let how = self
+            .points
+            .map_or_else(|| Discretization::from(method), |points| method.points(points));
+        let how = self.range.iter().fold(how, |how, &(from, to)| how.range(from, to));
+        let how = self.tails.into_iter().fold(how, Discretization::tails);
+        self.moments
+            .into_iter()
+            .fold(self.reach.into_iter().fold(how, Discretization::reach), Discretization::moments)
+    }
+
+    /// Discrete values as they are, or as the few points that keep their moments, which is what `gauss` does.
+    fn reduced(&self, ugf: &Ugf) -> Outcome<(Ugf, &'static str)> {
+        let has_settings = self.range.is_some()
+            || self.tails.is_some()
+            || self.reach.is_some()
+            || self.moments.is_some();
+        if has_settings || self.method.is_some_and(|method| method != Discretizer::Gauss) {
+            return Err(Failure::Usage("measurements are discrete already, and only gauss reduces them; for another method, add --fit".into()));
+        }
+        Ok(match self.points.or(self.method.map(|_| GAUSS_POINTS)) {
+            Some(points) => (ugf.compress(points, Compression::Moments)?, "gauss"),
+            None => (ugf.clone(), "none"),
+        })
+    }
+}
+
+/// As many as any discretizer gives by default.
+const GAUSS_POINTS: usize = 9;
+
+pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
+    let variable = arguments.variable()?;
+    let show = |report: Report<'_>, ugf: &Ugf, method: &str| {
+        let report = variable
+            .note()
+            .into_iter()
+            .fold(report, |report, note| report.with_data(note, variable.reading()));
+        output.show(&report, || {
+            let mut json = terms_json(ugf);
+            json["mean"] = ugf.mean().into();
+            json["variance"] = ugf.variance().into();
+            json["method"] = method.into();
+            json["note"] = variable.note().into();
+            json["reading"] = serde_json::json!(variable.reading());
+            json
+        })
+    };
+    if let Some(distribution) = variable.distribution() {
+        let how = arguments.discretization();
+        let ugf = Ugf::discretize(distribution, how)?;
+        return show(
+            Report::discretization(distribution, how, &ugf),
+            &ugf,
+            &how.discretizer().to_string(),
+        );
+    }
+    variable.ugf().into_iter().try_for_each(|values| {
+        let (ugf, method) = arguments.reduced(values)?;
+        show(Report::ugf(&ugf), &ugf, method)
     })
 }

@@ -1,11 +1,11 @@
 //! `ugf fit`
 
 use serde_json::{Value, json};
-use ugf::inference::{Estimator, Family, Fit};
-use ugf::input::Column;
+use ugf::inference::{Estimate, Estimates, Estimator, Family, Fit, FitOptions};
 use ugf::report::Report;
 
-use crate::arguments::{Format, named};
+use crate::arguments::{Level, assignment, named};
+use crate::data::{Format, Roles};
 use crate::failure::Outcome;
 use crate::output::{Output, object};
 
@@ -14,26 +14,35 @@ use crate::output::{Output, object};
 #[command(after_help = "\
 Examples:
   ugf fit printer.csv#failed_at
+  ugf fit bearings.csv --family weibull --quantile 0.1 --confidence 0.9 --one-sided
+  ugf fit cracks.csv --from sound --to cracked --counts parts --family weibull --fix shape=2
   ugf fit fans.xlsx#hours --censored suspended --family weibull --estimator rank-x")]
 pub(crate) struct Arguments {
-    /// The file, and the column by its header or its number
-    #[arg(value_name = "FILE[#COLUMN]")]
+    /// The file, and the column by its header or its number; the file - is standard input
+    #[arg(value_name = "FILE[#COLUMN]", allow_hyphen_values = true)]
     spec: String,
-    /// normal, lognormal, weibull, gamma, exponential, gumbel_max or gumbel_min [default: rank them all]
+    /// normal, lognormal, weibull, gamma, exponential, gumbel_max, gumbel_min or weibull3 [default: rank all but the last]
     #[arg(long, value_parser = named::<Family>)]
     family: Option<Family>,
     /// mle, or for the Weibull rank-x, rank-y or log-moments
     #[arg(long, default_value = "mle", value_parser = named::<Estimator>)]
     estimator: Estimator,
-    /// The column that marks right-censored values: 1, true or S, against 0, false or F
-    #[arg(long, value_name = "COLUMN")]
-    censored: Option<String>,
+    /// Take a parameter as known; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, requires = "family")]
+    fix: Vec<(String, f64)>,
+    /// Give the value by which this share has failed, such as 0.1 for the B10 life; may be repeated
+    #[arg(long = "quantile", value_name = "P", allow_hyphen_values = true)]
+    quantiles: Vec<f64>,
+    #[command(flatten)]
+    level: Level,
+    #[command(flatten)]
+    roles: Roles,
     #[command(flatten)]
     format: Format,
 }
 
 fn fit_json(fit: &Fit) -> Value {
-    let parameters = || fit.distribution().parameters().iter().copied();
+    let parameters = || fit.parameters().iter().copied();
     json!({
         "family": fit.family().to_string(),
         "parameters": object(parameters()),
@@ -45,19 +54,40 @@ fn fit_json(fit: &Fit) -> Value {
     })
 }
 
+fn estimates_json(estimates: &Estimates) -> Value {
+    let bounds =
+        |estimate: &Estimate| json!({ "lower": estimate.lower(), "upper": estimate.upper() });
+    let quantile = |(probability, estimate): &(f64, Estimate)| json!({ "probability": probability, "value": estimate.value(), "lower": estimate.lower(), "upper": estimate.upper() });
+    let parameters = || estimates.parameters().iter();
+    let without_failures = || {
+        json!({
+            "family": estimates.family().to_string(),
+            "parameters": object(parameters().map(|(name, estimate)| (*name, estimate.value()))),
+            "standard_errors": null,
+            "log_likelihood": null,
+            "aicc": null,
+            "anderson_darling": null,
+            "estimator": Estimator::Mle.to_string(),
+        })
+    };
+    let mut json = estimates.fit().map_or_else(without_failures, fit_json);
+    json["parameter_bounds"] =
+        object(parameters().map(|(name, estimate)| (*name, bounds(estimate))));
+    json["quantiles"] = estimates.quantiles().iter().map(quantile).collect();
+    json["confidence"] = json!({ "level": estimates.level().value(), "one_sided": estimates.level().is_one_sided() });
+    json
+}
+
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
-    let values = arguments
-        .censored
-        .iter()
-        .fold(arguments.format.column(&arguments.spec), Column::censored)
-        .read()?;
-    let sample = values.sample();
-    let show = |report: Report<'_>, fits: &[Fit]| {
-        output.show(&report.with_input("data", values.note()), || {
-            let mut json = fit_json(&fits[0]);
+    let values = arguments.roles.column(&arguments.spec, &arguments.format)?.read()?;
+    let (sample, level) = (values.sample(), arguments.level.get());
+    let show = |report: Report<'_>, estimates: &Estimates, fits: &[Fit]| {
+        output.show(&report.with_data(values.note(), Some(values.reading())), || {
+            let mut json = estimates_json(estimates);
             json["specimens"] = sample.specimens().into();
             json["failures"] = sample.failures().into();
             json["note"] = values.note().into();
+            json["reading"] = json!(values.reading());
             json["fits"] = fits.iter().map(fit_json).collect();
             json
         })
@@ -65,12 +95,22 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     // The other estimators exist for one family only.
     match arguments.family.or((arguments.estimator != Estimator::Mle).then_some(Family::Weibull)) {
         Some(family) => {
-            let fit = [sample.fit_with(family, arguments.estimator)?];
-            show(Report::fit(&fit[0]), &fit)
+            let options = FitOptions::new(family).estimator(arguments.estimator);
+            let options = arguments
+                .fix
+                .iter()
+                .fold(options, |options, (name, value)| options.fix(name, *value));
+            let estimates = values.estimates(options, &arguments.quantiles, level)?;
+            show(Report::estimates(&estimates), &estimates, estimates.fit().cloned().as_slice())
         }
         None => {
-            let ranking = sample.rank_families()?;
-            show(Report::ranking(&ranking), ranking.fits())
+            let ranking = values.rank_families()?;
+            let estimates = ranking.fits()[0].estimates(&arguments.quantiles, level)?;
+            show(
+                Report::estimates(&estimates).with_ranking(&ranking, level),
+                &estimates,
+                ranking.fits(),
+            )
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod compare;
+mod data;
 mod design;
 mod discretize;
 mod escape;

@@ -85,12 +85,15 @@ pub(crate) fn with_progress(options: Options) -> Options {
 /// The fields of a solution that every command shares. Bounds from `data` take the place of a sampling
 /// method's interval. serde_json writes an infinite number as null.
 pub(crate) fn solution_json(solution: &Solution, data: Option<Confidence>) -> Value {
+    let bounds =
+        |bounds: ugf::Enclosure| json!({ "lower": bounds.lower(), "upper": bounds.upper() });
     json!({
         "reliability": solution.reliability(),
         "failure_probability": solution.failure_probability(),
         "reliability_index": solution.reliability_index(),
         "method": solution.method().to_string(),
-        "enclosure": solution.enclosure().map(|enclosure| json!({ "lower": enclosure.lower(), "upper": enclosure.upper() })),
+        "enclosure": solution.enclosure().map(bounds),
+        "class_bounds": solution.class_bounds().map(bounds),
         "confidence": data.map(|data| confidence_json(data, "data")).or(solution.sampling_interval().map(|interval| confidence_json(interval, "sampling"))),
         "relative_error": solution.relative_error(),
         "undefined_probability": solution.undefined_probability(),
@@ -100,7 +103,7 @@ pub(crate) fn solution_json(solution: &Solution, data: Option<Confidence>) -> Va
 pub(crate) fn confidence_json(confidence: Confidence, source: &str) -> Value {
     let (lower, upper) = confidence.failure_probability();
     let failure = json!({ "lower": lower, "upper": upper });
-    json!({ "level": confidence.level(), "lower": confidence.lower(), "upper": confidence.upper(), "source": source, "failure_probability": failure })
+    json!({ "level": confidence.level(), "one_sided": confidence.is_one_sided(), "lower": confidence.lower(), "upper": confidence.upper(), "source": source, "failure_probability": failure })
 }
 
 pub(crate) fn terms_json(ugf: &ugf::Ugf) -> Value {

@@ -3,22 +3,26 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use ugf::inference::{Assessment, Bins, Estimator, Family};
+use ugf::inference::Assessment;
+use ugf::input::Files;
 use ugf::report::Report;
 use ugf::{Model, Variable};
 
-use crate::arguments::{Constants, Format, Solver, is_file, named};
+use crate::arguments::{Constants, Solver};
+use crate::data::{Format, Treatment, is_file, is_table};
 use crate::failure::{Failure, Outcome};
 use crate::output::{Output, confidence_json, object, solution_json};
 
 /// The reliability of a model, or of one strength against one stress
 #[derive(clap::Args)]
 #[command(after_help = "\
-A SPEC is a number, a distribution such as 'weibull(shape = 3, scale = 250)', or FILE[#COLUMN].
+A SPEC is a number, a distribution such as 'weibull(shape = 3, scale = 250)', FILE[#COLUMN], or an
+inline table with a model file's keys. The file - is standard input.
 
 Examples:
   ugf solve --strength 'normal(100, 10)' --stress 'exponential(mean = 50)'
   ugf solve --strength printer.csv#failed_at --stress printer.csv#used --fit weibull
+  ugf solve --strength '{ file = \"t.csv\", column = \"MPa\", where = { lot = \"A\" }, fit = \"weibull\" }' --stress 300
   ugf solve shaft.toml --set mu=1400
   ugf solve shaft.toml --method gauss --points 9")]
 pub(crate) struct Arguments {
@@ -31,15 +35,8 @@ pub(crate) struct Arguments {
     /// The stress
     #[arg(long, value_name = "SPEC", requires = "strength", allow_hyphen_values = true)]
     stress: Option<String>,
-    /// Fit this family to each SPEC that is a file, instead of using its raw values
-    #[arg(long, value_name = "FAMILY", value_parser = named::<Family>)]
-    fit: Option<Family>,
-    /// With --fit: mle, or for the Weibull rank-x, rank-y or log-moments [default: mle]
-    #[arg(long, requires = "fit", value_parser = named::<Estimator>)]
-    estimator: Option<Estimator>,
-    /// Make a histogram of each SPEC that is a file: a count, edges, or sturges, sqrt, scott or freedman-diaconis
-    #[arg(long, conflicts_with = "fit", value_parser = named::<Bins>, allow_hyphen_values = true)]
-    bins: Option<Bins>,
+    #[command(flatten)]
+    treatment: Treatment,
     #[command(flatten)]
     constants: Constants,
     #[command(flatten)]
@@ -49,31 +46,29 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    fn variable(&self, spec: &str, other: &str) -> Outcome<Variable> {
-        if !is_file(spec) {
-            return Ok(spec.into());
+    fn variable(&self, spec: &str, other: &str, files: &mut Files) -> Outcome<Variable> {
+        match spec {
+            _ if is_table(spec) => Ok(files.variable(spec)?),
+            _ if is_file(spec) => self
+                .treatment
+                .variable(&self.format.column(spec).beside(&self.format.column(other)), files),
+            _ => Ok(spec.into()),
         }
-        let values = self.format.column(spec).beside(&self.format.column(other)).read()?;
-        Ok(match (self.fit, &self.bins) {
-            (Some(family), _) => values.fitted(family, self.estimator.unwrap_or_default()),
-            (None, Some(bins)) => values.binned(bins.clone()),
-            (None, None) => values.raw(),
-        }?)
     }
 
     fn model(&self) -> Outcome<Model> {
         let [strength, stress] =
             [&self.strength, &self.stress].map(|spec| spec.as_deref().unwrap_or_default());
-        let for_files =
-            self.fit.is_some() || self.bins.is_some() || self.format != Format::default();
+        let for_files = self.treatment != Treatment::default() || self.format != Format::default();
         if for_files && (self.model.is_some() || !is_file(strength) && !is_file(stress)) {
-            return Err(Failure::Usage("--fit, --bins and the data-file options need a SPEC that is a file; a model file has keys of the same names".into()));
+            return Err(Failure::Usage("--fit, --bins and the data-file options need a SPEC that is a file; a model file or an inline table has keys of the same names".into()));
         }
+        let mut files = Files::new();
         match &self.model {
             Some(path) => self.constants.read(path),
             None => self.constants.apply(Model::pair(
-                self.variable(strength, stress)?,
-                self.variable(stress, strength)?,
+                self.variable(strength, stress, &mut files)?,
+                self.variable(stress, strength, &mut files)?,
             )?),
         }
     }
@@ -95,6 +90,7 @@ fn json(assessment: &Assessment) -> Value {
             "design_point": solution.design_point().map(|point| point[i]),
             "specimens": variable.specimens(),
             "note": variable.note(),
+            "reading": variable.reading(),
         });
         (name, fields)
     });

@@ -55,6 +55,7 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
             "loss_duration": performance.loss_duration(),
             "unserved": performance.unserved(),
             "time": system.time(),
+            "demand_reading": system.demand_reading(),
             "distribution": terms_json(performance.distribution()),
             "importance": (!arguments.no_importance).then(|| object(measures)),
         })

@@ -1,8 +1,9 @@
 //! Works out what separates a file's cells.
 
+use super::cell::{is_measurement, is_value};
 use super::number::{Readings, is_number};
-use super::split::{Delimiter, split};
-use super::{Table, is_named};
+use super::rows::{Delimiter, Table, is_named};
+use super::split;
 use crate::input::{Column, Decimal};
 use crate::{Error, Result};
 
@@ -36,8 +37,8 @@ pub(super) fn choose(source: &str, file: &str, column: &Column) -> Result<(Delim
     )];
     // A stray quote is reported once the delimiter is known, and must not hide it.
     let cut = |delimiter| {
-        let table = split(head, 0, file, delimiter)
-            .or_else(|_| split(&head.replace('"', ""), 0, file, delimiter));
+        let table = split::head(head.into(), 0, file, delimiter, usize::MAX)
+            .or_else(|_| split::head(head.replace('"', "").into(), 0, file, delimiter, usize::MAX));
         table.unwrap_or_else(|_| Table::empty(file, Some(delimiter)))
     };
     let lines = cut(Delimiter::None);
@@ -53,9 +54,9 @@ pub(super) fn choose(source: &str, file: &str, column: &Column) -> Result<(Delim
     let most = candidates.iter().map(|entry| data_rows(&entry.1).count()).max().unwrap_or(0);
 
     // A delimiter must leave nearly as many rows of numbers as any, and occur in some of them.
-    let fits = |(delimiter, table): &&(Delimiter, Table)| {
+    let fits = |(delimiter, table): &&(Delimiter, Table<'_>)| {
         let occurs = |&row: &usize| {
-            let line = raw.get(table.rows[row].line as usize - 1).copied().unwrap_or_default();
+            let line = raw.get(table.line(row) - 1).copied().unwrap_or_default();
             let unquoted =
                 |byte: u8| line.split('"').step_by(2).any(|part| part.contains(char::from(byte)));
             table.cells(row).len() > 1
@@ -65,7 +66,7 @@ pub(super) fn choose(source: &str, file: &str, column: &Column) -> Result<(Delim
             && data_rows(table).filter(occurs).count() >= most.clamp(1, 2)
     };
     // Spaces win over commas where they leave every cell a number, as in `1,5 2,5`.
-    let all_numbers = |table: &Table| {
+    let all_numbers = |table: &Table<'_>| {
         data_rows(table)
             .filter(|&row| table.cells(row).all(|cell| is_number(cell) && !cell.ends_with(',')))
             .count()
@@ -87,29 +88,39 @@ pub(super) fn choose(source: &str, file: &str, column: &Column) -> Result<(Delim
     }
 }
 
-fn data_rows(table: &Table) -> impl Iterator<Item = usize> {
-    (0..table.rows.len())
-        .filter(|&row| !table.cell(row, 0).starts_with("# ") && table.cells(row).any(is_number))
+fn data_rows(table: &Table<'_>) -> impl Iterator<Item = usize> {
+    (0..table.len()).filter(|&row| {
+        !table.cell(row, 0).starts_with("# ") && table.cells(row).any(is_measurement)
+    })
 }
 
 /// Whether a row of several cells has the name that was asked for.
-fn has_header(table: &Table, column: &Column) -> bool {
+fn has_header(table: &Table<'_>, column: &Column) -> bool {
     let name = column.name.as_deref().filter(|_| column.number().is_none());
     name.is_some_and(|name| {
-        (0..table.rows.len().min(200)).any(|row| {
+        (0..table.len().min(200)).any(|row| {
             table.cells(row).len() > 1 && table.cells(row).any(|cell| is_named(cell, name))
         })
     })
 }
 
 /// Settles a file whose lines, such as `17,987`, could each be one number or several cells.
-fn is_one_column(lines: &Table, cells: &Table, column: &Column) -> Result<bool> {
+fn is_one_column(lines: &Table<'_>, cells: &Table<'_>, column: &Column) -> Result<bool> {
     let Some(first) = data_rows(lines).next() else { return Ok(false) };
     if has_header(cells, column)
-        || column.has_sibling
+        || column.has_others()
         || column.number().is_some_and(|number| number > 1)
     {
         return Ok(false);
+    }
+    // The space in `412 MPa` or `≥ 1000` separates nothing.
+    let is_plain = |row: usize| is_number(lines.cell(row, 0));
+    let has_two = |row: usize| cells.cells(row).filter(|cell| is_value(cell)).count() > 1;
+    if cells.delimiter == Some(Delimiter::Spaces)
+        && !data_rows(lines).all(is_plain)
+        && !data_rows(cells).any(has_two)
+    {
+        return Ok(true);
     }
     let header = first.checked_sub(1).map(|row| lines.cell(row, 0));
     let is_comma = cells.delimiter == Some(Delimiter::Byte(b','));
@@ -155,7 +166,7 @@ fn is_one_column(lines: &Table, cells: &Table, column: &Column) -> Result<bool> 
                     "the space in `{cell}` is ambiguous: it may separate thousands (--decimal point) or two columns (--delimiter space)"
                 )
             };
-            Err(lines.error(first, cell, message))
+            Err(lines.error(lines.line(first), cell, message))
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::NATIVE;
+use super::rows::NATIVE;
 use crate::input::Decimal;
 
 /// A cell's value under each decimal mark, where it has one.
@@ -15,6 +15,9 @@ impl Readings {
         if let Some(native) = cell.strip_prefix(NATIVE) {
             let value = native.parse().ok().filter(|value: &f64| value.is_finite());
             return Self { point: value, comma: value };
+        }
+        if let Some(readings) = Self::of_plain(cell) {
+            return readings;
         }
         // East Asian keyboards type digits and signs in full width.
         let narrow = |c: char| {
@@ -35,6 +38,17 @@ impl Readings {
         }
         let point = read(cell, '.', ',');
         Self { point, comma: if cell.contains(['.', ',']) { read(cell, ',', '.') } else { point } }
+    }
+
+    /// The quick way for most cells: digits with at most one point, which cannot be separating thousands.
+    fn of_plain(cell: &str) -> Option<Self> {
+        let digits = cell.strip_prefix('-').unwrap_or(cell);
+        digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.').then_some(())?;
+        let point = Some(cell.parse().ok().filter(|value: &f64| value.is_finite())?);
+        match digits.split_once('.') {
+            None => Some(Self { point, comma: point }),
+            Some((_, fraction)) => (fraction.len() != 3).then_some(Self { point, comma: None }),
+        }
     }
 
     pub(super) fn under(self, mark: Decimal) -> Option<f64> {
@@ -99,25 +113,6 @@ fn is_grouped(whole: &str, separator: char) -> bool {
 
 pub(super) fn is_number(cell: &str) -> bool {
     Readings::of(cell).is_number()
-}
-
-/// Whether a cell that is not a number stands where one was meant: a slip such as `4o5`, or a mark for a
-/// missing value. It cannot be a header.
-pub(super) fn is_botched(cell: &str) -> bool {
-    const MISSING: [&str; 14] = [
-        "na", "n/a", "n.a.", "nan", "null", "none", "nil", "inf", "-inf", "-", "--", "–", "?",
-        "missing",
-    ];
-    let digits = cell.chars().filter(char::is_ascii_digit).count();
-    let is_error =
-        cell.starts_with('#') && cell.ends_with(['!', '?']) || cell.eq_ignore_ascii_case("#n/a");
-    let starts_as_number =
-        cell.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '<' | '>' | '~' | '-'));
-    is_error
-        || MISSING.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
-        || digits > 0
-            && 2 * digits >= cell.len() + usize::from(!starts_as_number || cell.len() > 2)
-            && (starts_as_number || cell.starts_with(['O', 'o', 'l', 'I']))
 }
 
 /// The two ends of a class such as `710-740`, `710 to 740` or `[710; 740)`.

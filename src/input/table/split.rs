@@ -1,39 +1,81 @@
 //! Cuts text into cells.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use super::Table;
+use smallvec::SmallVec;
+
 use super::number::is_number;
+use super::rows::{Delimiter, Row, Table};
 use crate::{Error, Location, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Delimiter {
-    Byte(u8),
-    Spaces,
-    /// Each line is one cell.
-    None,
+/// Takes each row, and says whether to go on.
+pub(super) type Visit<'a> = &'a mut dyn FnMut(Row<'_>) -> Result<bool>;
+
+type Cells<'a> = SmallVec<[&'a str; 16]>;
+
+/// The first `most` rows of `source`, after its first `skipped` lines.
+pub(super) fn head<'a>(
+    source: Cow<'a, str>,
+    skipped: usize,
+    file: &str,
+    delimiter: Delimiter,
+    most: usize,
+) -> Result<Table<'a>> {
+    // Fewer rows are held of a table so wide that they have this many cells.
+    const MOST_CELLS: usize = 4_000_000;
+    let mut table = Table::empty(file, Some(delimiter));
+    split(&source, skipped, file, delimiter, &mut |row| {
+        table.has_more = table.len() == most || table.size().0 > MOST_CELLS;
+        if !table.has_more {
+            table.push(row);
+        }
+        Ok(!table.has_more)
+    })?;
+    (table.source, table.skipped) = (source, skipped);
+    Ok(table)
 }
 
-/// The cells of `source`, after its first `skipped` lines.
-pub(super) fn split(
+impl Table<'_> {
+    /// Visits every row from `first` on. Those of a text are cut anew, and not kept.
+    pub(super) fn each_row(&self, first: usize, visit: Visit<'_>) -> Result<()> {
+        if let Some(delimiter) = self.delimiter.filter(|_| self.has_more) {
+            let first_line =
+                if first < self.len() { self.line(first) } else { self.line(self.len() - 1) + 1 };
+            let from_first =
+                &mut |row: Row<'_>| if row.line < first_line { Ok(true) } else { visit(row) };
+            return split(&self.source, self.skipped, &self.file, delimiter, from_first);
+        }
+        for row in first..self.len() {
+            if !visit(Row { line: self.line(row), cells: &self.cells(row).collect::<Cells<'_>>() })?
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn split(
     source: &str,
     skipped: usize,
     file: &str,
     delimiter: Delimiter,
-) -> Result<Table> {
-    let mut table = Table::empty(file, Some(delimiter));
+    visit: Visit<'_>,
+) -> Result<()> {
     let lines = (1..).zip(source.lines()).skip(skipped);
     match delimiter {
         Delimiter::None => {
-            lines.for_each(|(number, line)| table.push(number, [unquoted(line.trim())]))
+            for (number, line) in lines {
+                if !Row::new(number, &mut [unquoted(line.trim())]).map_or(Ok(true), &mut *visit)? {
+                    break;
+                }
+            }
+            Ok(())
         }
-        Delimiter::Spaces => spaced(lines, &mut table),
-        Delimiter::Byte(byte) => {
-            let start: usize = source.split_inclusive('\n').take(skipped).map(str::len).sum();
-            delimited(source, start, skipped, byte, &mut table)?;
-        }
+        Delimiter::Spaces => spaced(lines, visit),
+        Delimiter::Byte(byte) => delimited(source, skipped, file, byte, visit),
     }
-    Ok(table)
 }
 
 fn unquoted(cell: &str) -> &str {
@@ -42,11 +84,12 @@ fn unquoted(cell: &str) -> &str {
 
 fn delimited(
     source: &str,
-    start: usize,
     skipped: usize,
+    file: &str,
     delimiter: u8,
-    table: &mut Table,
+    visit: Visit<'_>,
 ) -> Result<()> {
+    let start: usize = source.split_inclusive('\n').take(skipped).map(str::len).sum();
     let bytes = &source.as_bytes()[start..];
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
@@ -56,7 +99,7 @@ fn delimited(
     let (mut record, mut line, mut counted) = (csv::StringRecord::new(), 1 + skipped, 0);
     while reader
         .read_record(&mut record)
-        .map_err(|error| Error::syntax(format!("{}: {error}", table.file)))?
+        .map_err(|error| Error::syntax(format!("{file}: {error}")))?
     {
         // The reader's position is before any blank lines that it skipped.
         let before = record.position().map_or(0, |position| position.byte() as usize).max(counted);
@@ -68,11 +111,14 @@ fn delimited(
         if record.as_slice().contains('\n')
             && record.iter().any(|cell| cell.lines().skip(1).any(is_row))
         {
-            let location = Location::new(Some(&table.file), source, start + at..start + at + 1);
+            let location = Location::new(Some(file), source, start + at..start + at + 1);
             return Err(Error::syntax("a quote opens here and swallows the rows below; close it")
                 .located(location));
         }
-        table.push(line, record.iter().map(|cell| unquoted(cell.trim())));
+        let mut cells: Cells<'_> = record.iter().map(|cell| unquoted(cell.trim())).collect();
+        if !Row::new(line, &mut cells).map_or(Ok(true), &mut *visit)? {
+            break;
+        }
     }
     Ok(())
 }
@@ -95,7 +141,10 @@ fn words(line: &str) -> Vec<Range<usize>> {
 }
 
 /// Splits at runs of spaces. In a short row, the place of a word tells which column it belongs to.
-fn spaced<'a>(lines: impl Iterator<Item = (usize, &'a str)> + Clone, table: &mut Table) {
+fn spaced<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)> + Clone,
+    visit: Visit<'_>,
+) -> Result<()> {
     let has_number = |line: &str| words(line).into_iter().any(|word| is_number(&line[word]));
     let numeric =
         |line: &str| words(line).into_iter().filter(|word| is_number(&line[word.clone()])).count();
@@ -134,8 +183,11 @@ fn spaced<'a>(lines: impl Iterator<Item = (usize, &'a str)> + Clone, table: &mut
                 line.split([' ', '\t']).collect()
             };
         }
-        table.push(number, cells);
+        if !Row::new(number, &mut cells).map_or(Ok(true), &mut *visit)? {
+            break;
+        }
     }
+    Ok(())
 }
 
 /// Each cell under the nearest column of `model`, keeping their order.

@@ -1,235 +1,263 @@
-//! Reads the cells of a column as numbers, classes or flags.
+//! Reads one row's cells as an observation.
 
-use super::layout::HEAD;
-use super::number::{Readings, ends, is_number};
-use super::split::Delimiter;
-use super::{Layout, shown};
-use crate::Result;
-use crate::input::Decimal;
+use super::cell::{Bound, DURATION, Flag, Written, is_infinity, is_missing};
+use super::layout::Layout;
+use super::number::ends;
+use super::roles::{Status, Values};
+use super::rows::{Row, shown};
+use crate::inference::Observation;
+use crate::input::column::Sense;
+use crate::input::{Column, Decimal};
+use crate::{Error, Result};
 
-/// Values, each with its row.
-type Rows<T> = Vec<(usize, T)>;
+/// Reads the numbers of one or two columns, which share a decimal mark and a unit.
+pub(super) struct Numbers<'a> {
+    layout: &'a Layout<'a>,
+    columns: Vec<usize>,
+    /// Worked out at the first cell that depends on it.
+    pub(super) mark: Option<Decimal>,
+    /// The unit of the first cell that had one, and whether any had none.
+    pub(super) unit: Option<String>,
+    has_bare: bool,
+}
 
-impl<'a> Layout<'a> {
-    /// A column's cells that are not empty, once each row has been checked to be one of data.
-    fn cells(&self, column: usize) -> Result<Rows<&'a str>> {
-        const SUMMARIES: [&str; 12] = [
-            "total",
-            "totals",
-            "sum",
-            "mean",
-            "average",
-            "avg",
-            "median",
-            "sd",
-            "stdev",
-            "summe",
-            "mittelwert",
-            "gesamt",
-        ];
-        let is_summary = |cell: &&str| {
-            !cell.starts_with(|c: char| c.is_ascii_digit())
-                && SUMMARIES
-                    .iter()
-                    .any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word))
-        };
-        let mut cells = Vec::new();
-        for row in self.body() {
-            let (cell, count) = (self.table.cell(row, column), self.table.cells(row).len());
-            let spills =
-                matches!(self.table.delimiter, Some(Delimiter::Byte(b',') | Delimiter::Spaces))
-                    && self.headers.len() > 1
-                    && count > self.headers.len();
-            if spills && is_number(self.table.cell(row, self.headers.len())) {
-                let message = format!(
-                    "this row has {count} cells, but the header has {}; a number with a comma or a space in it needs quotes",
-                    self.headers.len()
-                );
-                return Err(self.table.error(row, "", message));
-            }
-            if let Some(label) = self.table.cells(row).find(is_summary).filter(|_| !cell.is_empty())
-            {
-                return Err(self.table.error(
-                    row,
-                    label,
-                    format!("this `{label}` row is a summary, not a measurement; remove it"),
-                ));
-            }
-            cells.extend((!cell.is_empty()).then_some((row, cell)));
-        }
-        if cells.is_empty() {
-            Err(self.error(format!("{} has no values", self.describe(column))))
-        } else {
-            Ok(cells)
-        }
+impl<'a> Numbers<'a> {
+    pub(super) fn new(layout: &'a Layout<'a>, columns: Vec<usize>, mark: Option<Decimal>) -> Self {
+        Self { layout, columns, mark, unit: None, has_bare: false }
     }
 
-    /// A column's numbers, and the decimal mark that they were read with.
-    pub(in crate::input) fn numbers(
-        &self,
-        column: usize,
-        decimal: Option<Decimal>,
-    ) -> Result<(Rows<f64>, Decimal)> {
-        self.read(&self.cells(column)?, decimal)
+    fn error(&self, line: usize, cell: &str, complaint: &str) -> Error {
+        self.layout.table.error(line, cell, format!("`{}` {complaint}", shown(cell)))
+    }
+
+    /// `None` if the cell is not a number under the decimal mark.
+    pub(super) fn value(&mut self, written: Written<'_>) -> Result<Option<f64>> {
+        if written.readings.point == written.readings.comma {
+            return Ok(written.readings.point);
+        }
+        let mark = self.mark.map_or_else(|| self.layout.mark(&self.columns), Ok)?;
+        Ok(written.readings.under(*self.mark.insert(mark)))
     }
 
     fn read(
-        &self,
-        cells: &[(usize, &str)],
-        decimal: Option<Decimal>,
-    ) -> Result<(Rows<f64>, Decimal)> {
-        let readings: Vec<Readings> = cells.iter().map(|cell| Readings::of(cell.1)).collect();
-        let mark = decimal.map_or_else(|| self.mark(cells, &readings), Ok)?;
-        let value = |(&(row, cell), reading): (&(usize, &str), &Readings)| {
-            let other = if reading.is_number() {
-                if mark == Decimal::Point {
-                    " with a decimal point, like the others"
-                } else {
-                    " with a decimal comma, like the others"
-                }
-            } else {
-                ""
-            };
-            let stray = || {
-                self.table.error(
-                    row,
-                    cell,
-                    format!(
-                        "`{}` is not a number{other}; correct it, or leave the cell empty",
-                        shown(cell)
-                    ),
-                )
-            };
-            reading.under(mark).map(|value| (row, value)).ok_or_else(stray)
-        };
-        Ok((cells.iter().zip(&readings).map(value).collect::<Result<_>>()?, mark))
-    }
-
-    /// The decimal mark: by the column's own cells, else by the other columns', else by the delimiter.
-    fn mark(&self, cells: &[(usize, &str)], readings: &[Readings]) -> Result<Decimal> {
-        let majority = |readings: &mut dyn Iterator<Item = Readings>| {
-            let votes = readings.filter_map(Readings::proves).fold([0, 0], |votes, mark| {
-                [
-                    votes[0] + usize::from(mark == Decimal::Point),
-                    votes[1] + usize::from(mark == Decimal::Comma),
-                ]
-            });
-            (votes != [0, 0]).then_some(if votes[0] >= votes[1] {
-                Decimal::Point
-            } else {
-                Decimal::Comma
-            })
-        };
-        let own = majority(&mut readings.iter().copied());
-        let Some(&(row, cell)) =
-            readings.iter().position(|reading| reading.is_ambiguous()).map(|at| &cells[at])
-        else {
-            return Ok(own.unwrap_or(Decimal::Point));
-        };
-        let has = |mark: char| {
-            cells
-                .iter()
-                .zip(readings)
-                .any(|(cell, reading)| reading.is_ambiguous() && cell.1.contains(mark))
-        };
-        // One slip such as `12.5` among `17,987` must not turn the rest into thousands. Both marks in one
-        // cell, or one mark twice, is no slip.
-        let grouped = |cell: &(usize, &str)| cell.1.matches(['.', ',']).count() > 1;
-        let firm = majority(
-            &mut cells.iter().zip(readings).filter(|entry| grouped(entry.0)).map(|entry| *entry.1),
-        );
-        let agrees = |mark: &Decimal| !has(if *mark == Decimal::Point { ',' } else { '.' });
-        let others = || {
-            majority(
-                &mut self.body().take(HEAD).flat_map(|row| self.table.cells(row)).map(Readings::of),
+        &mut self,
+        line: usize,
+        cell: &str,
+        written: Option<Written<'_>>,
+    ) -> Result<(f64, Bound)> {
+        let Some(written) = written else { return Err(self.error(line, cell, advice(cell))) };
+        let value = self.value(written)?.ok_or_else(|| {
+            let mark = if self.mark == Some(Decimal::Comma) { "comma" } else { "point" };
+            self.error(
+                line,
+                cell,
+                &format!("is not a number with a decimal {mark}, like the others; correct it"),
             )
-        };
-        let (semicolons, commas) = (
-            self.table.delimiter == Some(Delimiter::Byte(b';')),
-            self.table.delimiter == Some(Delimiter::Byte(b',')),
-        );
-        match (firm.or(own.filter(agrees)), has(','), has('.')) {
-            (Some(mark), ..) => return Ok(mark),
-            (None, true, _) if semicolons => return Ok(Decimal::Comma),
-            (None, true, false) if commas && others() != Some(Decimal::Comma) => {
-                return Ok(Decimal::Point);
-            }
-            (None, true, false) if own.is_none() && others().is_some() => {
-                return Ok(others().unwrap_or(Decimal::Point));
-            }
-            (None, false, _)
-                if own.is_none()
-                    && (others() == Some(Decimal::Point) || others().is_none() && !semicolons) =>
-            {
-                return Ok(Decimal::Point);
-            }
-            (None, false, _)
-                if semicolons
-                    && others() == Some(Decimal::Comma)
-                    && own.is_none_or(|_| {
-                        readings.iter().filter(|reading| reading.proves().is_some()).count() > 1
-                    }) =>
-            {
-                return Ok(Decimal::Comma);
-            }
-            _ => {}
-        }
-        let (name, as_decimal, as_thousands) = if cell.contains(',') {
-            ("comma", "comma", "point")
-        } else {
-            ("point", "point", "comma")
-        };
-        Err(self.table.error(row, cell, format!("the {name} in `{cell}` is ambiguous: it may be a decimal {name} (--decimal {as_decimal}) or separate thousands (--decimal {as_thousands})")))
+        })?;
+        self.check_unit(line, cell, written.unit)?;
+        Ok((value, written.bound))
     }
 
-    /// A column of classes such as `710-740`.
-    pub(in crate::input) fn ranges(
-        &self,
-        column: usize,
-        decimal: Option<Decimal>,
-    ) -> Result<Rows<(f64, f64)>> {
-        let mut edges = Vec::new();
-        for (row, cell) in self.cells(column)? {
-            let (from, to) = ends(cell).ok_or_else(|| {
-                self.table.error(
-                    row,
-                    cell,
-                    format!("`{}` is not a class such as 710-740", shown(cell)),
-                )
+    /// All cells must have one unit. It may be left out of some if the header has it.
+    fn check_unit(&mut self, line: usize, cell: &str, unit: &str) -> Result<()> {
+        if unit.is_empty() && self.unit.is_none() || Some(unit) == self.unit.as_deref() {
+            self.has_bare |= unit.is_empty();
+            return Ok(());
+        }
+        let known = self.unit.get_or_insert_with(|| unit.to_owned()).clone();
+        let is_in_header = |text: &str| {
+            text.split(|c: char| c.is_whitespace() || "()[],_".contains(c))
+                .any(|word| word == known)
+        };
+        let is_declared =
+            self.columns.iter().any(|&column| self.layout.header.texts(column).any(is_in_header));
+        let complaint = match unit {
+            "" if is_declared => return Ok(()),
+            "" => format!("has no unit, but others are in {known}"),
+            _ if unit != known => format!("is in {unit}, but others are in {known}"),
+            _ if self.has_bare && !is_declared => "has a unit, but others have none".to_owned(),
+            _ => return Ok(()),
+        };
+        Err(self.error(
+            line,
+            cell,
+            &format!("{complaint}; units are not converted, so write them all in one"),
+        ))
+    }
+
+    /// The unit as a note gives it.
+    pub(super) fn unit_in_words(&self) -> Option<String> {
+        self.unit
+            .as_deref()
+            .map(|unit| if unit == DURATION { "hours, from h:mm" } else { unit }.to_owned())
+    }
+}
+
+/// What to do about a cell that is no number. Emptying it would drop a specimen, so that is never the advice.
+fn advice(cell: &str) -> &'static str {
+    let word = cell.to_lowercase().replace('.', "");
+    match Flag::of(cell) {
+        Some(Flag::Suspended) => {
+            "gives no value; write the one that the specimen reached, as in >1000"
+        }
+        _ if ["nd", "bdl", "lod", "<lod", "loq", "<loq", "<dl"].contains(&&*word) => {
+            "gives no value; write the detection limit, as in <5"
+        }
+        _ if is_infinity(cell) => {
+            "is not finite; if the specimen had not failed, write the value that it reached, as in >1000"
+        }
+        _ => {
+            "is not a number; correct it. A specimen that had not failed is written as in >1000, and one that was not measured as NA"
+        }
+    }
+}
+
+pub(super) struct Observer<'a> {
+    layout: &'a Layout<'a>,
+    values: Values,
+    status: Option<Status>,
+    /// Whether the values are those of suspensions.
+    are_suspended: bool,
+    /// Whether a cell may be a class, such as `710-740`.
+    takes_classes: bool,
+    takes_fractions: bool,
+    pub(super) numbers: Numbers<'a>,
+    counts: Option<(usize, Numbers<'a>)>,
+}
+
+impl<'a> Observer<'a> {
+    pub(super) fn new(
+        layout: &'a Layout<'a>,
+        asked: &Column,
+        values: Values,
+        status: Option<Status>,
+        counts: Option<usize>,
+        are_suspended: bool,
+    ) -> Self {
+        Self {
+            layout,
+            values,
+            status,
+            are_suspended,
+            takes_classes: counts.is_some(),
+            takes_fractions: asked.takes_fractions,
+            numbers: Numbers::new(layout, values.columns(), asked.decimal),
+            counts: counts
+                .map(|column| (column, Numbers::new(layout, vec![column], asked.decimal))),
+        }
+    }
+
+    /// `written` is the row's first cell of values, if that is a number.
+    pub(super) fn observe(
+        &mut self,
+        row: Row<'_>,
+        written: Option<Written<'_>>,
+    ) -> Result<Observation> {
+        let marked = match self.values {
+            Values::One(column) => self.single(row.line, row.cell(column), written)?,
+            Values::Between(from, to) => self.interval(row.line, [row.cell(from), row.cell(to)])?,
+        };
+        let fault = |message: &str| self.layout.table.error(row.line, "", message);
+        marked.check().map_err(|error| fault(error.message()))?;
+        let is_suspended =
+            self.status.map_or(Ok(self.are_suspended.then_some(true)), |status| {
+                self.is_suspended(row, status).map(Some)
             })?;
-            edges.extend([(row, from), (row, to)]);
-        }
-        Ok(self
-            .read(&edges, decimal)?
-            .0
-            .chunks(2)
-            .map(|class| (class[0].0, (class[0].1, class[1].1)))
-            .collect())
-    }
-
-    /// Joins two columns that must be filled in the same rows.
-    pub(in crate::input) fn pair_up<A, B>(&self, a: Rows<A>, b: Rows<B>) -> Result<Rows<(A, B)>> {
-        let rows = |i: usize| {
-            (
-                a.get(i).map_or(usize::MAX, |entry| entry.0),
-                b.get(i).map_or(usize::MAX, |entry| entry.0),
-            )
-        };
-        match (0..a.len().max(b.len())).map(rows).find(|rows| rows.0 != rows.1) {
-            Some((a, b)) => {
-                Err(self.table.error(a.min(b), "", "this class lacks an edge or its count"))
+        let observation = match is_suspended {
+            Some(false) if marked.is_suspension() => {
+                return Err(fault(
+                    "the status is a failure, but the value is that of a specimen that had not failed",
+                ));
             }
-            None => Ok(a.into_iter().zip(b).map(|(a, b)| (a.0, (a.1, b.1))).collect()),
-        }
+            // A flag beside `<5` only says that it is censored.
+            Some(true) if marked.from.is_finite() || matches!(self.values, Values::Between(..)) => {
+                Observation::above(marked.last_seen())
+            }
+            _ => marked,
+        };
+        Ok(Observation { count: self.count(row)?, ..observation })
     }
 
-    /// Whether a row is marked as censored.
-    pub(in crate::input) fn flag(&self, row: usize, column: usize) -> Result<bool> {
-        let cell = self.table.cell(row, column);
-        match (Readings::of(cell).point.or(Readings::of(cell).comma), cell.to_lowercase().as_str()) {
-            (Some(1.0), _) | (_, "true" | "t" | "s" | "suspended" | "suspension" | "censored" | "yes" | "wahr" | "vrai") => Ok(true),
-            (Some(0.0), _) | (_, "false" | "f" | "failed" | "failure" | "no" | "falsch" | "faux") => Ok(false),
-            _ => Err(self.table.error(row, cell, format!("`{}` is not a censoring flag: use 1, true or S for suspended, and 0, false or F for failed", shown(cell)))),
+    fn single(
+        &mut self,
+        line: usize,
+        cell: &str,
+        written: Option<Written<'_>>,
+    ) -> Result<Observation> {
+        if let Some((from, to)) =
+            (self.takes_classes && written.is_none()).then(|| ends(cell)).flatten()
+        {
+            return self.interval(line, [from, to]);
         }
+        Ok(match self.numbers.read(line, cell, written)? {
+            (value, Bound::Exact) => Observation::exact(value),
+            (value, Bound::Above) => Observation::above(value),
+            (value, Bound::Below) => Observation::below(value),
+        })
+    }
+
+    fn interval(&mut self, line: usize, cells: [&str; 2]) -> Result<Observation> {
+        let mut limits = [f64::NEG_INFINITY, f64::INFINITY];
+        for (i, cell) in cells.into_iter().enumerate() {
+            let is_open = cell.is_empty()
+                || is_missing(cell)
+                || is_infinity(cell) && cell.starts_with(['-', '−']) == (i == 0);
+            if !is_open {
+                let (value, bound) = self.numbers.read(line, cell, Written::of(cell))?;
+                match (i, bound) {
+                    (0, Bound::Below) => return Ok(Observation::below(value)),
+                    (1, Bound::Above) => return Ok(Observation::above(value)),
+                    _ => limits[i] = value,
+                }
+            }
+        }
+        Ok(Observation::between(limits[0], limits[1]))
+    }
+
+    fn is_suspended(&self, row: Row<'_>, status: Status) -> Result<bool> {
+        let cell = row.cell(status.column);
+        let flag = Flag::of(cell).map(|flag| {
+            if flag == Flag::LetterF && status.is_logical { Flag::False } else { flag }
+        });
+        let complaint = match (flag, status.sense) {
+            (Some(Flag::Failed | Flag::LetterF), _) => return Ok(false),
+            (Some(Flag::Suspended), _) => return Ok(true),
+            (Some(Flag::True), Some(Sense::Failed)) if !status.is_logical => {
+                "follows rows where F was read as failed, which makes F ambiguous"
+            }
+            (Some(flag), Some(sense)) => {
+                return Ok((flag == Flag::True) == (sense == Sense::Censored));
+            }
+            (None, _) if cell.is_empty() && status.blank_is_failure => return Ok(false),
+            _ => {
+                "does not say whether the specimen had failed; write F if it had, and S if it had not"
+            }
+        };
+        let subject =
+            if cell.is_empty() { "an empty cell".to_owned() } else { format!("`{}`", shown(cell)) };
+        let way_out = if status.is_named {
+            ""
+        } else {
+            ". If the column is no status, give `none` for `censored`"
+        };
+        let message = format!(
+            "{subject} in column {} {complaint}{way_out}",
+            self.layout.quoted(status.column)
+        );
+        Err(self.layout.table.error(row.line, cell, message))
+    }
+
+    fn count(&mut self, row: Row<'_>) -> Result<f64> {
+        let Some((column, numbers)) = &mut self.counts else { return Ok(1.0) };
+        let cell = row.cell(*column);
+        let written = Written::of(cell).filter(|written| {
+            written.bound == Bound::Exact && (written.unit.is_empty() || self.takes_fractions)
+        });
+        let count = written.map_or(Ok(None), |written| numbers.value(written))?;
+        count.filter(|count| *count >= 0.0 && (count.fract() == 0.0 || self.takes_fractions)).ok_or_else(|| {
+            let (found, column) = (if cell.is_empty() { "nothing".to_owned() } else { format!("`{}`", shown(cell)) }, self.layout.quoted(*column));
+            let kind = if self.takes_fractions { "number" } else { "whole number" };
+            self.layout.table.error(row.line, cell, format!("column {column} counts the specimens, and needs a {kind}, 0 or more, but has {found}"))
+        })
     }
 }

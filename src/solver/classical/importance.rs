@@ -51,13 +51,13 @@ pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Result<Solut
     }
     let scale = (-dot(centre, centre) / 2.0).exp() / samples as f64;
     let relative = (1.0 / effective - 1.0 / samples as f64).max(0.0).sqrt();
-    let reach = -normal::quantile((1.0 - options.confidence) / 2.0) * relative;
+    let reach = -normal::quantile(options.level().tail()?) * relative;
     let failure =
         |factor: f64| Chance::small((weights * scale * factor).min(1.0)).not_if(far_is_safe);
     let (low, high) = (failure((-reach).exp()), failure(reach.exp()));
     let (best, worst) = if far_is_safe { (high, low) } else { (low, high) };
     let mut solution = Solution {
-        sampling_interval: Some(Confidence { level: options.confidence, worst, best }),
+        sampling_interval: Some(Confidence { level: options.level(), worst, best }),
         undefined: Some((undefined * scale).min(1.0)),
         relative_error: Some(2.0 * relative),
         ..design.solution(Method::Importance, failure(1.0))

@@ -80,7 +80,7 @@ impl<'a> Sampler<'a> {
     }
 }
 
-pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Solution {
+pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Result<Solution> {
     let sampler = Sampler::new(model, &model.margin, options);
     let [done, all_safe, all_undefined] = [0; 3].map(AtomicU64::new);
     let count = |piece: usize| {
@@ -101,8 +101,8 @@ pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Solution {
     let (total, safe, failed) =
         (sampler.samples as f64, safe as f64, (sampler.samples - safe) as f64);
 
-    let (level, rarer) = (options.confidence, safe.min(failed));
-    let tail = (1.0 - level) / 2.0;
+    let (level, rarer) = (options.level(), safe.min(failed));
+    let tail = level.tail()?;
     let best = beta::quantile(failed, safe + 1.0, tail);
     let worst = beta::quantile(safe, failed + 1.0, tail).not();
     let mut solution = Solution {
@@ -117,7 +117,7 @@ pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Solution {
         let bound = text::rounded(bound, 2);
         solution.warnings.push(format!("none of {total} samples {outcome}, which shows only that the chance is below about {bound}"));
     }
-    solution
+    Ok(solution)
 }
 
 pub(in crate::solver) fn distribution(

@@ -1,0 +1,65 @@
+//! Files that are read once, however many columns are taken from them.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::path::{Path, PathBuf};
+
+use super::{Column, Measurements, decode};
+use crate::Result;
+
+const MAX_MEGABYTES: u64 = 256;
+
+/// Keeps the contents of the data files that it has read. A pipe can be read only once, and a file that is being
+/// written could change between two columns.
+///
+/// ```
+/// use ugf::input::{Column, Files};
+///
+/// let mut files = Files::new();
+/// let life = files.read(&Column::from_spec("examples/data/printer.csv#failed_at"))?;
+/// let usage = files.variable("{ file = 'examples/data/printer.csv', column = 'used', fit = 'weibull' }")?;
+/// assert!(ugf::Model::pair(life.raw()?, usage)?.solve()?.reliability() > 0.9);
+/// # Ok::<(), ugf::Error>(())
+/// ```
+#[derive(Default)]
+pub struct Files {
+    contents: HashMap<PathBuf, Vec<u8>>,
+}
+
+impl Files {
+    /// With none read yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads a column.
+    ///
+    /// # Errors
+    /// As for [`Column::read`].
+    pub fn read(&mut self, column: &Column) -> Result<Measurements> {
+        column.read_bytes(self.bytes(column.path())?)
+    }
+
+    pub(super) fn bytes(&mut self, path: &Path) -> Result<&[u8]> {
+        Ok(match self.contents.entry(path.to_owned()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(decode::read(path, MAX_MEGABYTES)?),
+        })
+    }
+}
+
+impl Column {
+    /// Reads the file.
+    ///
+    /// # Errors
+    /// If it cannot be read, is too large or ambiguous, lacks the column, or has a cell there that cannot be read.
+    pub fn read(&self) -> Result<Measurements> {
+        Files::new().read(self)
+    }
+}
+
+impl std::fmt::Debug for Files {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_set().entries(self.contents.keys()).finish()
+    }
+}
