@@ -7,6 +7,7 @@ mod closeness_study;
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode};
+use ugf::inference::{Family, Sample};
 use ugf::interference::Interference;
 use ugf::study::Score;
 use ugf::system::{Block, Network, System};
@@ -142,6 +143,19 @@ fn systems(c: &mut Criterion) {
     }
 }
 
+/// A censored Weibull fit with bounds on both parameters, from unsorted rows. `peers/fits.py` makes the same rows.
+fn fits(c: &mut Criterion) {
+    for count in [100, 100_000] {
+        let life = |i: u32| 1000.0 * (-(f64::from(i) * 0.618_033_988_749_895).fract().ln()).sqrt();
+        let end = |i: u32| 500.0 + 1000.0 * (f64::from(i) * 0.754_877_666_246_693).fract();
+        let rows: Vec<(f64, bool)> =
+            (1..=count).map(|i| (life(i).min(end(i)), life(i) > end(i))).collect();
+        time(c, &format!("fits/weibull-{count}"), || {
+            Sample::from_censored(rows.iter().copied())?.estimates(Family::Weibull, &[], 0.95)
+        });
+    }
+}
+
 fn main() -> ugf::Result<()> {
     // Peak memory needs a process of its own.
     if std::env::args().any(|argument| argument == "--memory") {
@@ -160,5 +174,6 @@ fn main() -> ugf::Result<()> {
     algebra(&mut criterion);
     methods(&mut criterion)?;
     systems(&mut criterion);
+    fits(&mut criterion);
     Ok(())
 }

@@ -3,10 +3,11 @@
 import sys
 
 import algebra
+import fits
 import solver
 import systems
 
-GROUPS = {"algebra": algebra.main, "solver": solver.main, "systems": systems.main}
+GROUPS = {"algebra": algebra.main, "solver": solver.main, "systems": systems.main, "fits": fits.main}
 
 if __name__ == "__main__":
     print("| work | ugf | peer | ugf is faster by | accuracy |\n|---|---|---|---|---|")

@@ -27,7 +27,7 @@ def ours(name: str) -> float:
 
 
 def answer(command: str, text: str, *arguments: str) -> Any:
-    """The program's JSON for a model or system file with this text."""
+    """The program's JSON for a model, system or data file with this text."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "input.toml"
         path.write_text(text)

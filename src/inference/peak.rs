@@ -144,8 +144,10 @@ pub(super) fn reach(mut deviance: impl FnMut(f64) -> f64, limit: f64) -> f64 {
     // The deviance's root is nearly proportional to the distance. A correction this small leaves about its square.
     const SETTLED: f64 = 3e-3;
     const FARTHEST: f64 = 1e12;
-    if limit <= 0.0 {
-        return 0.0;
+    // Within so small a fall, the deviance is the distance squared to more digits than a search could find.
+    const QUADRATIC: f64 = 1e-3;
+    if limit < QUADRATIC {
+        return limit.max(0.0).sqrt();
     }
     let mut log_distance = limit.ln() / 2.0;
     let mut excess = |log_distance: f64| match log_distance.exp() {

@@ -17,6 +17,7 @@ network = {{ source = "a", sink = "b" }}
 '{HOSTILE}' = {{ capacity = 1, availability = 0.9, from = "a", to = "b" }}
 """
 MARGIN = 'margin = "3 - x * y"\n[variables]\nx = "normal(0, 1)"\ny = "uniform(0, 1)"\n'
+CRACKS = "sound,cracked,qty\n,250,2\n250,500,6\n500,750,9\n640,640,1\n750,1000,7\n500,,4\n1000,,28\n"
 CYLINDER, PRINTER = "examples/models/hollow-cylinder.toml", "examples/data/printer.csv"
 
 
@@ -24,12 +25,15 @@ def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
     """Each report's number of plots, and its command."""
     (folder / "network.toml").write_text(NETWORK)
     (folder / "margin.toml").write_text(MARGIN)
+    (folder / "cracks.csv").write_text(CRACKS)
     return {
         "solve": (3, ["solve", CYLINDER, "--set", "mu=1200"]),
         "samples": (3, ["solve", "--strength", f"{PRINTER}#failed_at", "--stress", f"{PRINTER}#used"]),
         "margin": (3, ["solve", str(folder / "margin.toml")]),
         "discretize": (1, ["discretize", "weibull(shape = 3.5, scale = 5)"]),
         "fit": (3, ["fit", f"{PRINTER}#failed_at"]),
+        "runouts": (1, ["fit", "examples/data/printer-test.csv", "--family", "weibull", "--quantile", "0.1"]),
+        "intervals": (3, ["fit", str(folder / "cracks.csv"), "--from", "sound", "--to", "cracked"]),
         "sweep": (1, ["sweep", CYLINDER, "--over", "mu=800:1600:25", "--target", "0.999999"]),
         "design": (1, ["design", "examples/models/printer.toml", "--for", "k", "--target", "0.99"]),
         "compare": (2, ["compare", CYLINDER, "--over", "mu=660:1100:20", "--samples", "1e4"]),

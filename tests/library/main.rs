@@ -2,6 +2,7 @@
 
 mod algebra;
 mod as_written;
+mod classes;
 mod classical;
 #[expect(dead_code, reason = "only its models are used")]
 #[path = "../../examples/closeness_study.rs"]
@@ -11,6 +12,8 @@ mod distributions;
 mod formulas;
 mod inference;
 mod interference;
+mod lab_files;
+mod life_data;
 mod papers;
 mod proof;
 mod random_models;

@@ -202,7 +202,7 @@ fn a_comparison_takes_infinities() {
 fn a_difference_of_infinities_is_undefined_within_a_maximum() {
     let values: &[f64] = &[0.0, 2.0];
     let model =
-        of_samples("max(x + 1, 1 / d - 1 / e)", &[("x", values), ("d", values), ("e", values)]);
+        of_samples("max(c + 1, 1 / d - 1 / e)", &[("c", values), ("d", values), ("e", values)]);
     is_narrow_about(&model, 0.25);
     assert_eq!(model.solve().unwrap().undefined_probability(), Some(0.25));
 }

@@ -59,3 +59,13 @@ fn system_files() {
     );
     assert_close(solve("network.toml").availability(), 0.5 * 0.72, 1e-12);
 }
+
+#[test]
+fn the_keys_for_life_data() {
+    let model = read_model(fixture("life-data.toml")).unwrap();
+    // For c, the likelihood (1 − q)(q − q³)q³ in q = exp(−10 / mean) peaks where 7q² + q − 4 = 0.
+    let means = [50.0, 140.0 / 3.0, -10.0 / ((113_f64.sqrt() - 1.0) / 14.0).ln(), 23.125, 2.5];
+    for ((_, variable), mean) in model.variables().zip(means) {
+        assert_close(variable.mean().unwrap(), mean, 1e-6);
+    }
+}

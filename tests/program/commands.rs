@@ -1,5 +1,6 @@
 //! JSON fields, exit statuses and files: what scripts rely on.
 
+use std::io::Write;
 use std::process::Stdio;
 
 use crate::{program, run};
@@ -222,4 +223,52 @@ fn without_threads_the_answer_is_the_same() {
     let alone =
         program(&command).env("RUST_MIN_STACK", (1_u64 << 60).to_string()).output().unwrap();
     assert_eq!(String::from_utf8(alone.stdout).unwrap(), run(&command).1);
+}
+
+#[test]
+fn standard_input_serves_two_columns() {
+    let mut command = program("solve --strength=-#held --stress=-#applied --json");
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(b"held,applied\n5,1\n7,6\nNA,2\n").unwrap();
+    let answer: serde_json::Value =
+        serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+    assert!((answer["failure_probability"].as_f64().unwrap() - 1.0 / 6.0).abs() < 1e-12);
+    assert_eq!(answer["variables"]["strength"]["reading"]["skipped"][0]["label"], "NA");
+}
+
+#[test]
+fn life_data_and_histograms_have_their_fields() {
+    let cases = [
+        (
+            "fit examples/data/printer-test.csv --quantile 0.1 --one-sided",
+            "/quantiles/0/lower /parameter_bounds /confidence/one_sided /reading/status_column",
+        ),
+        (
+            "fit tests/fixtures/v1/life-data.csv#running --censored broke --where lot=A --where qty=2 --family weibull --fix shape=2",
+            "/parameter_bounds/scale/lower",
+        ),
+        (
+            "design examples/models/printer.toml --for k --target beta=2 --assure",
+            "/value /confidence/lower",
+        ),
+        (
+            "solve --strength examples/data/printer.csv#failed_at --stress 3e4 --bins 4",
+            "/class_bounds/upper",
+        ),
+        ("discretize examples/data/printer.csv#used --points 3", "/values/2 /reading/rows_used"),
+        (
+            "discretize examples/data/printer-test.csv --fit weibull --method gauss",
+            "/values/8 /note",
+        ),
+    ];
+    for (command, fields) in cases {
+        let (_, out, error) = run(&format!("{command} --json"));
+        let answer: serde_json::Value = serde_json::from_str(&out).expect(&error);
+        fields.split(' ').for_each(|field| {
+            assert!(
+                answer.pointer(field).is_some_and(|value| !value.is_null()),
+                "{command}: {field}"
+            )
+        });
+    }
 }

@@ -90,10 +90,27 @@ impl<'a> Shape<'a> {
         self.in_numeric(row).any(|cell| (self.is_number)(cell) || is_botched(cell))
     }
 
-    /// Whether a row has a word such as `runout` in place of a number, below another row that could be its header.
-    fn is_runout(&self, row: usize) -> bool {
-        let is_word = |cell: &str| cell.len() > 2 && Flag::of(cell) == Some(Flag::Suspended);
+    /// Whether a row has `runout` or `about 400` in place of a number, below another row that could be its header.
+    fn stands_for_data(&self, row: usize) -> bool {
         let table = self.table;
+        let below = (0..self.numeric.len())
+            .filter(|&column| self.numeric[column])
+            .flat_map(|column| self.glance(row + 1, column));
+        let (least, greatest) = extent(below);
+        // A header such as `Lot 7` has a number too, but not one of the values' size.
+        let is_like_them = |word: &str| {
+            number(word).is_some_and(|value| least / 2.0 <= value && value <= 2.0 * greatest)
+        };
+        let is_hedged = |cell: &str| {
+            cell.split_once(' ').is_some_and(|(word, rest)| {
+                !ID_HEADERS.names(word)
+                    && word.starts_with(char::is_lowercase)
+                    && is_like_them(rest)
+            })
+        };
+        let is_word = |cell: &str| {
+            cell.len() > 2 && Flag::of(cell) == Some(Flag::Suspended) || is_hedged(cell)
+        };
         row > 0
             && table.touches(row - 1)
             && table.cells(row - 1).len() >= table.cells(row).len()
@@ -162,7 +179,7 @@ impl<'a> Shape<'a> {
         let joins = |row: usize| table.touches(row) && !is_comment(table, row);
         while start > 0
             && joins(start - 1)
-            && (self.is_near_data(start - 1) || self.is_runout(start - 1))
+            && (self.is_near_data(start - 1) || self.stands_for_data(start - 1))
         {
             start -= 1;
         }
@@ -193,7 +210,7 @@ impl<'a> Shape<'a> {
     fn continues_header(&self, row: usize) -> bool {
         let cells = || self.table.cells(row);
         !cells().any(|cell| is_value(cell) || is_botched(cell) && !is_unit(cell))
-            && !self.is_runout(row)
+            && !self.stands_for_data(row)
             && (cells().len() > 1 || cells().all(is_unit))
     }
 

@@ -191,19 +191,20 @@ impl Judge<'_> {
         let (profile, name, quoted) =
             (self.profile(column), self.name(column), self.layout.quoted(column));
         let (levels, rows) = (profile.levels.len(), self.survey.rows);
+        let is_binary = levels == 2
+            && profile.is_mostly(profile.count(&[Flag::True, Flag::False, Flag::LetterF]));
         let seeks_status = roles.status.is_none() && asked.status.is_none();
         if seeks_status
             && roles.suspended.is_none()
             && profile.is_numeric()
             && words::SUSPENDED_HEADERS.occur_in(name)
+            && !is_binary
             && !self.is_status(column)
         {
             return Some(format!(
                 "column {quoted} was not used; if it holds the values of specimens that had not failed, name it as `suspended`"
             ));
         }
-        let is_binary = levels == 2
-            && profile.is_mostly(profile.count(&[Flag::True, Flag::False, Flag::LetterF]));
         let has_status_words = profile.levels.iter().any(|level| {
             level.len() > 2 && words::SUSPENDED.occur_in(level)
                 || Flag::of(level) == Some(Flag::Suspended) && level.len() > 2
@@ -224,7 +225,7 @@ impl Judge<'_> {
         let may_count =
             words::DOUBTFUL_QUANTITY_HEADERS.names(name) || words::QUANTITY_HEADERS.occur_in(name);
         let is_whole = profile.is_mostly(profile.whole)
-            && !profile.is_running()
+            && (!profile.is_running() || words::QUANTITY_HEADERS.names(name))
             && profile.range != Some((1.0, 1.0));
         if roles.counts.is_none() && asked.counts.is_none() && may_count && is_whole {
             return Some(format!(

@@ -18,6 +18,9 @@ use crate::input::Column;
 /// The most rows in a footer that has no known labels. So many are held back until their block ends.
 const LONGEST_FOOTER: usize = 10;
 
+/// A last row that does not stand out gets a warning if it equals a statistic against these odds.
+const SUSPICIOUS: f64 = 0.03;
+
 /// A row that is a specimen, unless it turns out to be part of a footer.
 struct Held {
     line: usize,
@@ -104,7 +107,9 @@ impl Scan<'_> {
         }
         self.spacing =
             Some((row.line, if row.line > last { usual.min(row.line - last) } else { usual }));
-        if row.cell(0).starts_with("# ") && self.layout.table.delimiter.is_some() {
+        if row.cell(0).starts_with("# ") && self.layout.table.delimiter.is_some()
+            || row.cells == ["```"]
+        {
             self.record.skip("comment", "", row.line);
             return Ok(());
         }
@@ -269,6 +274,12 @@ impl Scan<'_> {
             self.skip_missing(row, row.cell(self.columns[0]));
             return Ok(());
         }
+        if self.follows_summary
+            && value.is_some_and(|value| self.above[0].is_far_from(value))
+            && apart != Apart::Identified
+        {
+            self.record.warn("after a summary", || format!("line {} was used as a specimen, though it follows a summary and is far from the rest", row.line));
+        }
         let observation = self.observer.observe(row, written);
         self.held.push_back(Held {
             line: row.line,
@@ -301,6 +312,14 @@ impl Scan<'_> {
             for held in self.held.drain(from..) {
                 self.record.skip("summary", held.label.as_deref().unwrap_or_default(), held.line);
             }
+        } else if let Some(last) = self.held.back().filter(|last| last.apart != Apart::Identified)
+            && last
+                .value
+                .and_then(|value| last.above[0].coincidence(value))
+                .is_some_and(|chance| chance < SUSPICIOUS)
+        {
+            let line = last.line;
+            self.record.warn("suspicious", || format!("line {line} was used as a specimen, though it equals a statistic of the rows above; if it is a summary, put a blank line before it"));
         }
         self.release(0)
     }

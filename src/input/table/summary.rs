@@ -3,7 +3,7 @@
 //! A word is not enough: an operator may be called Max, and a mean may have no label, or one in any language. So a
 //! row is also compared with the statistics of those above it.
 
-use super::cell::Label;
+use super::cell::{Label, is_measurement};
 use super::layout::Layout;
 use super::roles::Roles;
 use super::rows::{Row, shown};
@@ -56,8 +56,14 @@ impl Moments {
         self.count > 1.0 && ways.iter().any(agrees)
     }
 
+    /// Whether `value` lies further from the rest than they do from each other.
+    pub(super) fn is_far_from(&self, value: f64) -> bool {
+        let width = self.range.1 - self.range.0;
+        self.count > 2.0 && (value < self.range.0 - width || value > self.range.1 + width)
+    }
+
     /// If `value` is one of the statistics, about the chance that a specimen would have been so by accident.
-    fn coincidence(&self, value: f64) -> Option<f64> {
+    pub(super) fn coincidence(&self, value: f64) -> Option<f64> {
         use Statistic::{Count, Greatest, Least, Mean, Range, Sd, Sum, Variance, Variation};
         // A specimen is seldom as far from the rest as a count or a standard deviation usually is.
         const OUTLYING: f64 = 0.01;
@@ -72,9 +78,8 @@ impl Moments {
                 .any(|statistic| self.has(statistic, value))
                 .then_some(1.0);
         }
-        let is_outlying = value < self.range.0 - width || value > self.range.1 + width;
         let by_digits = last_place(value) / (self.squares / self.count).sqrt();
-        Some(by_digits.min(0.5) * if is_outlying { OUTLYING } else { 1.0 })
+        Some(by_digits.min(0.5) * if self.is_far_from(value) { OUTLYING } else { 1.0 })
     }
 }
 
@@ -145,6 +150,8 @@ pub(super) enum Verdict {
 pub(super) struct Labels {
     left: Vec<(usize, Holds)>,
     right: Vec<usize>,
+    /// Whether identifiers have spaces in them, as in `Bar 12`.
+    has_spaces: bool,
     /// The labels that have stood beside a specimen.
     innocent: Vec<String>,
 }
@@ -175,7 +182,11 @@ impl Labels {
             !roles.columns().contains(column)
                 && profiles.get(*column).is_none_or(|profile| !profile.is_numeric())
         });
-        Self { left: left.collect(), right: right.collect(), innocent: Vec::new() }
+        let has_spaces = (from..values).any(|column| {
+            holds(column) == Holds::Identifiers
+                && profiles[column].levels.first().is_some_and(|first| first.contains(' '))
+        });
+        Self { has_spaces, left: left.collect(), right: right.collect(), innocent: Vec::new() }
     }
 
     /// `apart` is what the lines above say, and `follows_summary` that the last row was one.
@@ -193,16 +204,25 @@ impl Labels {
             .iter()
             .find(|entry| entry.1 == Holds::Identifiers)
             .map(|entry| row.cell(entry.0));
-        let is_identified = identifier.is_some_and(has_digit);
+        // `95% CI` and `Mean + 3s` have digits, but name no specimen.
+        let identifies = |cell: &str| {
+            has_digit(cell)
+                && !cell.contains(['%', '+', '±', 'σ'])
+                && (self.has_spaces || !cell.contains(' '))
+        };
+        let is_identified = identifier.is_some_and(identifies);
+        let is_far = value.is_some_and(|value| above[0].is_far_from(value));
         let mut odd = None;
         for &(column, holds) in &self.left {
             let cell = row.cell(column);
-            if !cell.starts_with(|c: char| c.is_alphabetic() || c == '∑') {
+            if !cell.contains(|c: char| c.is_alphabetic() || c == '∑')
+                || holds == Holds::Numbers && is_measurement(cell)
+            {
                 continue;
             }
             let is_out_of_place = !matches!(holds, Holds::Letters | Holds::Words);
             let Some(label) = Label::of(cell) else {
-                odd = odd.or((is_out_of_place && !has_digit(cell)).then_some(cell));
+                odd = odd.or((is_out_of_place && !identifies(cell)).then_some(cell));
                 continue;
             };
             let agrees = value.is_some_and(|value| {
@@ -217,6 +237,7 @@ impl Labels {
                 () if is_out_of_place => {
                     label.is_plain || !is_letter || agrees || apart >= Apart::Clearly
                 }
+                () if agrees && is_far => true,
                 () if is_innocent
                     || is_letter
                         && holds == Holds::Letters
@@ -231,7 +252,7 @@ impl Labels {
                 return Verdict::Summary(
                     shown(cell),
                     agrees
-                        || is_out_of_place
+                        || is_out_of_place && (label.is_plain || apart >= Apart::Clearly || is_far)
                         || label.statistic == Statistic::Other && follows_summary,
                 );
             }

@@ -164,7 +164,7 @@ impl Layout<'_> {
     pub(super) fn repeats_header(&self, row: Row<'_>) -> bool {
         let repeats = |(column, cell): (usize, &&str)| {
             let cell = cell.trim_start_matches(NATIVE);
-            cell.is_empty() || self.header.texts(column).any(|text| text.eq_ignore_ascii_case(cell))
+            self.header.texts(column).any(|text| text.eq_ignore_ascii_case(cell))
         };
         // A lone number under a header of that number is a value.
         row.cells.iter().enumerate().all(repeats)

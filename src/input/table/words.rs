@@ -161,11 +161,7 @@ pub(super) static SUMMARIES: [(Statistic, Words, Words); 10] = [
         ),
         words("s|sd|s d|std|σ|sigma"),
     ),
-    (
-        Statistic::Variance,
-        words("variance|varianz|varianza|variância|variantie"),
-        words("var|s²|s2"),
-    ),
+    (Statistic::Variance, words("variance|varianz|varianza|variância|variantie"), words("var|s²")),
     (
         Statistic::Variation,
         words(
