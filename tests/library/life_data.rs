@@ -374,7 +374,7 @@ fn bounds_cover_under_heavy_censoring_with_inspections() {
 }
 
 #[test]
-#[ignore = "a simulation of half a minute"]
+#[ignore = "a simulation of some seconds"]
 fn ninety_percent_bounds_cover_parameters_and_quantiles() {
     let test = |specimens, failing, inspections| Test { specimens, failing, inspections };
     let tests = [

@@ -255,7 +255,7 @@ fn life_data_and_histograms_have_their_fields() {
             "solve --strength examples/data/printer.csv#failed_at --stress 3e4 --bins 4",
             "/class_bounds/upper",
         ),
-        ("discretize examples/data/printer.csv#used --points 3", "/values/2 /reading/rows_used"),
+        ("discretize examples/data/printer.csv#used --points 4", "/values/3 /reading/rows_used"),
         (
             "discretize examples/data/printer-test.csv --fit weibull --method gauss",
             "/values/8 /note",

@@ -25,7 +25,7 @@ pub(crate) struct Arguments {
     /// drezner-zerom, ghosh-roy or tanaka-toda [default: drezner-zerom]
     #[arg(long, value_parser = named::<Discretizer>)]
     method: Option<Discretizer>,
-    /// The number of points [default: 9, or all the values of data that are not fitted]
+    /// The number of points [default: 9]. Data that are not fitted keep all their values, or at most this many
     #[arg(long, value_parser = size, allow_hyphen_values = true)]
     points: Option<usize>,
     /// The range for midpoint, ghosh-roy and tanaka-toda
@@ -87,24 +87,21 @@ impl Arguments {
             .fold(self.reach.into_iter().fold(how, Discretization::reach), Discretization::moments)
     }
 
-    /// Discrete values as they are, or as the few points that keep their moments, which is what `gauss` does.
+    /// Discrete values as they are, or as the few points that keep their moments.
     fn reduced(&self, ugf: &Ugf) -> Outcome<(Ugf, &'static str)> {
         let has_settings = self.range.is_some()
             || self.tails.is_some()
             || self.reach.is_some()
             || self.moments.is_some();
-        if has_settings || self.method.is_some_and(|method| method != Discretizer::Gauss) {
-            return Err(Failure::Usage("measurements are discrete already, and only gauss reduces them; for another method, add --fit".into()));
+        if has_settings || self.method.is_some() {
+            return Err(Failure::Usage("measurements are discrete already; give --points or --bins alone, or add --fit to use a method".into()));
         }
-        Ok(match self.points.or(self.method.map(|_| GAUSS_POINTS)) {
-            Some(points) => (ugf.compress(points, Compression::Moments)?, "gauss"),
+        Ok(match self.points {
+            Some(points) => (ugf.compress(points, Compression::Moments)?, "moments"),
             None => (ugf.clone(), "none"),
         })
     }
 }
-
-/// As many as any discretizer gives by default.
-const GAUSS_POINTS: usize = 9;
 
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let variable = arguments.variable()?;

@@ -209,12 +209,17 @@ impl Judge<'_> {
             level.len() > 2 && words::SUSPENDED.occur_in(level)
                 || Flag::of(level) == Some(Flag::Suspended) && level.len() > 2
         });
+        // A lone lower-case s is seconds.
+        let has_status_letters = profile.count(&[Flag::Suspended]) > 0
+            && profile.is_mostly(profile.count(&[Flag::Suspended, Flag::LetterF]))
+            && profile.levels != ["s"];
         let is_mixed = levels > 1
             || levels == 1 && profile.filled < rows
             || profile.count(&[Flag::Suspended]) > 0;
         if seeks_status
             && (is_binary
                 || has_status_words
+                || has_status_letters
                 || is_mixed && levels <= MOST_LEVELS && self.hints_at_status(column))
         {
             return Some(format!(

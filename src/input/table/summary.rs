@@ -3,7 +3,7 @@
 //! A word is not enough: an operator may be called Max, and a mean may have no label, or one in any language. So a
 //! row is also compared with the statistics of those above it.
 
-use super::cell::{Label, is_measurement};
+use super::cell::{Label, is_measurement, is_missing};
 use super::layout::Layout;
 use super::roles::Roles;
 use super::rows::{Row, shown};
@@ -217,6 +217,7 @@ impl Labels {
             let cell = row.cell(column);
             if !cell.contains(|c: char| c.is_alphabetic() || c == '∑')
                 || holds == Holds::Numbers && is_measurement(cell)
+                || is_missing(cell)
             {
                 continue;
             }
