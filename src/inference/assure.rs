@@ -1,8 +1,9 @@
 //! Design to a confidence bound.
 
 use super::confidence::intervals;
+use crate::model::Evidence;
 use crate::study::{Design, Target};
-use crate::{ConfidenceLevel, Error, Model, Options, Result};
+use crate::{ConfidenceLevel, Error, Model, Options, Result, text};
 
 /// The value is found to this share of its size. The bound itself is searched for, and has few more digits.
 const PRECISION: f64 = 1e-6;
@@ -40,7 +41,22 @@ impl Model {
             })
         };
         let index = |model: &Self| Ok(-bounds(model)?.worst.score());
-        let mut design = self.design_by(constant, target.into(), &options, &index, PRECISION)?;
+        let counted = self.used().filter_map(|index| match self.variables[index].evidence {
+            Some(Evidence::Specimens(count)) => Some(count),
+            _ => None,
+        });
+        let (target, fewest) = (target.into(), counted.min());
+        // Even if every one of n specimens passes, the bound is only the n-th root of the tail.
+        if let Some(count) = fewest {
+            let best = -(level.small_tail()?.ln() / count as f64).exp_m1();
+            if best >= target.failure_probability() && target.failure_probability() > 0.0 {
+                return Err(Error::no_solution(format!(
+                    "{count} specimens can assure no failure probability under {} by themselves; test more, or fit a distribution to them",
+                    text::rounded(best, 3)
+                )));
+            }
+        }
+        let mut design = self.design_by(constant, target, &options, &index, PRECISION)?;
         design.assurance = Some(bounds(design.model())?);
         Ok(design)
     }

@@ -142,6 +142,12 @@ impl Measurements {
 
     /// Places an error of a use that has no place for censoring.
     fn blame_censoring(&self, error: Error) -> Error {
+        let error = match &self.record.reading.status_column {
+            Some(name) => error.about(format_args!(
+                "column `{name}` was read as the status (`none` for `censored` turns that off)"
+            )),
+            None => error,
+        };
         match &self.record.censored {
             Some(place) => error.located(place.clone()),
             None => error.about(&self.record.source),

@@ -16,7 +16,7 @@ pub struct Reading {
     pub header_line: Option<usize>,
     /// The columns that the values come from.
     pub columns: Vec<String>,
-    /// The column that tells failures from suspensions.
+    /// The column that tells failures from suspensions, or that counts the suspensions of a life table.
     pub status_column: Option<String>,
     /// The column with the number of specimens in each row.
     pub quantity_column: Option<String>,

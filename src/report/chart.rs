@@ -126,6 +126,18 @@ impl Scale {
     }
 }
 
+/// The ticks of a horizontal axis whose labels have room, each beside the last that had.
+fn uncrowded(ticks: &[(f64, String)], range: (f64, f64)) -> Vec<&(f64, String)> {
+    // The characters that fit along the axis.
+    const CHARACTERS: f64 = 84.0;
+    let mut kept: Vec<&(f64, String)> = ticks.iter().collect();
+    kept.dedup_by(|next, last| {
+        let needed = (next.1.len() + last.1.len()) as f64 / 2.0 + 2.0;
+        (next.0 - last.0).abs() / (range.1 - range.0) * CHARACTERS < needed
+    });
+    kept
+}
+
 fn clipped(text: &str, most: usize) -> String {
     let text = printable(text);
     if text.chars().count() > most {
@@ -235,8 +247,7 @@ impl Chart {
             // Ticks are drawn here, since plotters cannot label arbitrary places on a float axis.
             use plotters::style::text_anchor::{HPos, Pos, VPos};
             let style = |h, v| TextStyle::from((FONT, 15)).pos(Pos::new(h, v));
-            let crowded = x_ticks.iter().map(|tick| tick.1.len() + 2).sum::<usize>() > 84;
-            let x_marks = x_ticks.iter().step_by(1 + usize::from(crowded)).map(|(at, label)| {
+            let x_marks = uncrowded(&x_ticks, x_range).into_iter().map(|(at, label)| {
                 (
                     label,
                     [(*at, y_range.0), (*at, y_range.1)],

@@ -90,6 +90,7 @@ pub(super) fn probability_plot(fit: &Fit, level: ConfidenceLevel) -> Chart {
     let (first, last) = extent(seen.map(place).into_iter().filter(|place| place.is_finite()));
     let [left, right] = [first - (last - first) / 2.0, last + (last - first) / 2.0]
         .map(|at| if logged { at.exp() } else { at });
+    let left = left.max(distribution.support().0 - origin);
     let band =
         fit.estimates(&chances.iter().map(|chance| chance.yes).collect::<Vec<_>>(), level).ok();
     let side = |end: fn(&Estimate) -> f64| -> Points {

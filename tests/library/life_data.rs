@@ -319,6 +319,9 @@ fn one_sided_bounds_and_assurance() {
         1e-3,
     );
     assert!(model("normal(400, 9)".into()).assure("load", 0.99, Options::new()).is_err());
+    let few =
+        model(Variable::from_samples([400.0, 410.0]).unwrap()).assure("load", 0.9, Options::new());
+    assert!(few.unwrap_err().message().contains("2 specimens"));
 }
 
 /// How a test is run: stopped when this share would have failed, with so many inspections, or watched throughout.

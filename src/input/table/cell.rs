@@ -153,6 +153,8 @@ pub(super) struct Label {
     pub(super) statistic: Statistic,
     /// Whether the word can hardly be anything else.
     pub(super) is_plain: bool,
+    /// Whether it looks more like a specimen's name, as `Total-1` and `R=-1` do.
+    pub(super) is_remote: bool,
 }
 
 impl Label {
@@ -163,15 +165,22 @@ impl Label {
             return None;
         }
         let name = words::plain(name);
+        // The digit in `Mean + 3s` is no serial number.
+        let has_digit =
+            cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(['+', '±', 'σ', '%']);
         let whole = words::SUMMARIES.iter().find_map(|(statistic, plain, doubtful)| {
             let is_plain = plain.has(&name);
-            (is_plain || doubtful.has(&name)).then_some(Self { statistic: *statistic, is_plain })
+            (is_plain || doubtful.has(&name)).then_some(Self {
+                statistic: *statistic,
+                is_plain,
+                is_remote: has_digit && !is_plain,
+            })
         });
         whole.or_else(|| {
             let mut starts = name.match_indices(' ').map(|(at, _)| &name[..at]);
             let entry = starts
                 .find_map(|start| words::SUMMARIES.iter().find(|entry| entry.1.has(start)))?;
-            Some(Self { statistic: entry.0, is_plain: true })
+            Some(Self { statistic: entry.0, is_plain: !has_digit, is_remote: has_digit })
         })
     }
 }

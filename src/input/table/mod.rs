@@ -1,18 +1,23 @@
 //! A file as rows of cells, and what they mean.
 //!
-//! `split` and `workbook` give the rows. From the first of them, `layout` finds the header and `roles` decides what
+//! `split` and `workbook` give the rows. From the first of them, `shape` and `layout` find the header and `assign` decides what
 //! each column is. `scan` then passes once over the body, and records what it used and skipped.
 
+mod assign;
 mod cell;
 mod delimiter;
+mod doubts;
 mod header;
+mod judge;
 mod layout;
 mod mark;
 mod number;
+mod odd_headers;
 mod record;
 mod roles;
 mod rows;
 mod scan;
+mod shape;
 mod split;
 mod summary;
 mod survey;

@@ -47,7 +47,11 @@ impl Record {
             sheet: table.sheet.clone(),
             header_line: header.line,
             columns: columns.iter().map(|&column| header.label(column)).collect(),
-            status_column: roles.status.map(|status| header.label(status.column)),
+            status_column: roles
+                .status
+                .map(|status| status.column)
+                .or(roles.suspension_counts)
+                .map(|column| header.label(column)),
             quantity_column: roles.counts.map(|column| header.label(column)),
             warnings: table
                 .warning
@@ -95,6 +99,11 @@ impl Record {
         if let Some(status) = roles.status.filter(|status| !status.is_named) {
             remarks.push(format!("status from column {}", layout.quoted(status.column)));
         }
+        remarks.extend(
+            roles.suspension_counts.map(|column| {
+                format!("numbers of suspensions from column {}", layout.quoted(column))
+            }),
+        );
         if let Some(column) = roles.counts.filter(|_| !counts_were_named) {
             remarks.push(format!("quantities from column {}", layout.quoted(column)));
         }

@@ -1,4 +1,5 @@
-//! The one pass over a table's body. Every row with a value is used, refused, or recorded as skipped.
+//! The pass over a table's body, one for each column of values.
+//! Every row with a value is used, refused, or recorded as skipped.
 
 use std::collections::VecDeque;
 
@@ -28,7 +29,9 @@ struct Held {
     apart: Apart,
     label: Option<String>,
     above: Above,
-    observation: Result<Observation>,
+    follows_summary: bool,
+    /// With the number of suspensions at the same value, in a life table.
+    observation: Result<(Observation, f64)>,
 }
 
 struct Scan<'a> {
@@ -49,6 +52,8 @@ struct Scan<'a> {
     follows_summary: bool,
     /// A label that stood alone in the column, and so belongs to the number below it.
     heading: Option<String>,
+    /// Whether these rows have been passed over before, for another column.
+    is_repeat: bool,
 }
 
 pub(super) fn scan(
@@ -62,14 +67,14 @@ pub(super) fn scan(
         .into_iter()
         .chain(roles.suspended.map(|column| (Values::One(column), true)))
     {
-        let (columns, status) = (values.columns(), roles.status.filter(|_| !are_suspended));
+        let columns = values.columns();
         let mut scan = Scan {
             layout,
             roles: &roles,
             record: &mut record,
             sink,
             columns: [columns[0], columns[columns.len() - 1]],
-            observer: Observer::new(layout, asked, values, status, roles.counts, are_suspended),
+            observer: Observer::new(layout, asked, &roles, values, are_suspended),
             labels: Labels::new(layout, &roles, columns[0]),
             held: VecDeque::new(),
             above: Above::default(),
@@ -77,6 +82,7 @@ pub(super) fn scan(
             apart: Apart::No,
             follows_summary: false,
             heading: None,
+            is_repeat: are_suspended,
         };
         layout.each_row(&mut |row| scan.row(row).map(|()| true))?;
         scan.end_block()?;
@@ -110,11 +116,11 @@ impl Scan<'_> {
         if row.cell(0).starts_with("# ") && self.layout.table.delimiter.is_some()
             || row.cells == ["```"]
         {
-            self.record.skip("comment", "", row.line);
+            self.skip_row("comment", "", row.line);
             return Ok(());
         }
         if self.layout.repeats_header(row) {
-            self.record.skip("header", "", row.line);
+            self.skip_row("header", "", row.line);
             return self.end_block();
         }
         self.check_width(row)?;
@@ -124,7 +130,7 @@ impl Scan<'_> {
             if row.cell(filter.column).is_empty() && is_measurement(cells[0]) {
                 self.record.warn("blank group", || format!("line {} has a value but no `{name}`, so `where` left it out; if it belongs to the group above, fill that in", row.line));
             }
-            self.record.skip("where", &format!("{name} = {}", shown(&filter.wanted)), row.line);
+            self.skip_row("where", &format!("{name} = {}", shown(&filter.wanted)), row.line);
             return Ok(());
         }
         match Written::of(cells[0]) {
@@ -176,6 +182,13 @@ impl Scan<'_> {
         Ok(())
     }
 
+    /// Records a row that is skipped whatever the column.
+    fn skip_row(&mut self, reason: &'static str, label: &str, line: usize) {
+        if !self.is_repeat {
+            self.record.skip(reason, label, line);
+        }
+    }
+
     fn skip_missing(&mut self, row: Row<'_>, mark: &str) {
         self.record.skip("missing", &shown(mark), row.line);
         if self.status_of(row) == Some(Flag::Suspended) {
@@ -184,6 +197,18 @@ impl Scan<'_> {
     }
 
     fn skip_summary(&mut self, line: usize, label: &str) -> Result<()> {
+        if let Some(line) = self
+            .held
+            .front()
+            .filter(|first| first.follows_summary && self.held.len() == 1)
+            .map(|first| first.line)
+        {
+            self.record.warn("between summaries", || {
+                format!(
+                    "line {line} was used as a specimen, though it stands between two summaries"
+                )
+            });
+        }
         self.end_block()?;
         self.record.skip("summary", label, line);
         (self.apart, self.follows_summary) = (Apart::Clearly, true);
@@ -268,6 +293,7 @@ impl Scan<'_> {
             }
         };
         if let Some(label) = label.as_ref().filter(|_| self.follows_summary) {
+            self.record.warn("summary's sequel", || format!("line {}, `{label}`, was skipped as part of the summary above it; if it is a specimen, move it above that", row.line));
             return self.skip_summary(row.line, label);
         }
         if value.is_some_and(|value| self.is_sentinel(row.line, value)) {
@@ -287,6 +313,7 @@ impl Scan<'_> {
             apart,
             label,
             above: self.above,
+            follows_summary: self.follows_summary,
             observation,
         });
         if self.apart == Apart::Clearly {
@@ -329,7 +356,8 @@ impl Scan<'_> {
         while self.held.len() > kept
             && let Some(Held { line, observation, apart, label, .. }) = self.held.pop_front()
         {
-            let (observation, table, record) = (observation?, self.layout.table, &mut *self.record);
+            let ((observation, suspensions), table, record) =
+                (observation?, self.layout.table, &mut *self.record);
             if let Some(label) = label.filter(|_| apart == Apart::Labelled) {
                 record.warn("odd label", || {
                     format!("line {line} was used as a specimen, though it is labelled `{label}`")
@@ -339,7 +367,7 @@ impl Scan<'_> {
                 (&mut record.negative, observation.first_seen() < 0.0),
                 (&mut record.at_zero, observation.limits() == (0.0, 0.0)),
                 (&mut record.by_zero, observation.to == 0.0 && !observation.is_exact()),
-                (&mut record.censored, !observation.is_exact()),
+                (&mut record.censored, !observation.is_exact() || suspensions > 0.0),
                 (
                     &mut record.unclassed,
                     observation.is_exact()
@@ -348,13 +376,21 @@ impl Scan<'_> {
                 ),
             ];
             for (place, applies) in places {
-                if applies && place.is_none() && observation.count > 0.0 {
+                if applies && place.is_none() && observation.count + suspensions > 0.0 {
                     *place = Some(table.locate(line, ""));
                 }
             }
             record.reading.rows_used += 1;
             record.reading.hidden_rows += usize::from(table.hidden.binary_search(&line).is_ok());
-            (self.sink)(observation).map_err(|error| error.about(&table.file))?;
+            let suspended = (suspensions > 0.0).then(|| Observation {
+                count: suspensions,
+                ..Observation::above(observation.last_seen())
+            });
+            [observation]
+                .into_iter()
+                .chain(suspended)
+                .try_for_each(&mut *self.sink)
+                .map_err(|error| error.about(&table.file))?;
         }
         Ok(())
     }

@@ -9,6 +9,9 @@ use super::roles::Roles;
 use super::rows::{Row, shown};
 use super::words::Statistic;
 
+/// The chance that a specimen ties with the least or the greatest. One such row is no evidence of a summary, and two are.
+const EXTREME: f64 = 0.6;
+
 /// Running statistics, by Welford's method.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Moments {
@@ -76,7 +79,7 @@ impl Moments {
             return [Least, Greatest, Range]
                 .into_iter()
                 .any(|statistic| self.has(statistic, value))
-                .then_some(1.0);
+                .then_some(EXTREME);
         }
         let by_digits = last_place(value) / (self.squares / self.count).sqrt();
         Some(by_digits.min(0.5) * if self.is_far_from(value) { OUTLYING } else { 1.0 })
@@ -121,7 +124,8 @@ pub(super) fn is_footer(rows: &[(Option<f64>, Apart)], above: &Above) -> bool {
             rows.iter().map(|row| moments.coincidence(row.0?)).collect();
         let are_labelled = rows.iter().all(|row| row.1 == Apart::Labelled);
         // Only a mark can start a footer with a number that might as well be a specimen's.
-        let starts = chances[0].is_some_and(|chance| chance < 1.0) || rows[0].1 >= Apart::Clearly;
+        let starts =
+            chances[0].is_some_and(|chance| chance < EXTREME) || rows[0].1 >= Apart::Clearly;
         let most_agree = 2 * chances.iter().flatten().count() > rows.len();
         starts
             && (are_labelled || most_agree)
@@ -152,6 +156,8 @@ pub(super) struct Labels {
     right: Vec<usize>,
     /// Whether identifiers have spaces in them, as in `Bar 12`.
     has_spaces: bool,
+    /// Whether they are a running number, so that `Q1` is none.
+    are_numbered: bool,
     /// The labels that have stood beside a specimen.
     innocent: Vec<String>,
 }
@@ -184,9 +190,19 @@ impl Labels {
         });
         let has_spaces = (from..values).any(|column| {
             holds(column) == Holds::Identifiers
-                && profiles[column].levels.first().is_some_and(|first| first.contains(' '))
+                && 2 * profiles[column].levels.iter().filter(|level| level.contains(' ')).count()
+                    >= profiles[column].levels.len()
         });
-        Self { has_spaces, left: left.collect(), right: right.collect(), innocent: Vec::new() }
+        let are_numbered = (from..values)
+            .find(|&column| holds(column) == Holds::Identifiers)
+            .is_some_and(|column| profiles[column].is_running());
+        Self {
+            has_spaces,
+            are_numbered,
+            left: left.collect(),
+            right: right.collect(),
+            innocent: Vec::new(),
+        }
     }
 
     /// `apart` is what the lines above say, and `follows_summary` that the last row was one.
@@ -199,14 +215,14 @@ impl Labels {
         follows_summary: bool,
     ) -> Verdict {
         let has_digit = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
-        let identifier = self
-            .left
-            .iter()
-            .find(|entry| entry.1 == Holds::Identifiers)
-            .map(|entry| row.cell(entry.0));
+        let id_column =
+            self.left.iter().find(|entry| entry.1 == Holds::Identifiers).map(|entry| entry.0);
+        let identifier = id_column.map(|column| row.cell(column));
         // `95% CI` and `Mean + 3s` have digits, but name no specimen.
         let identifies = |cell: &str| {
+            let starts_as_they_do = !self.are_numbered || !cell.starts_with(char::is_alphabetic);
             has_digit(cell)
+                && starts_as_they_do
                 && !cell.contains(['%', '+', '±', 'σ'])
                 && (self.has_spaces || !cell.contains(' '))
         };
@@ -215,24 +231,28 @@ impl Labels {
         let mut odd = None;
         for &(column, holds) in &self.left {
             let cell = row.cell(column);
-            if !cell.contains(|c: char| c.is_alphabetic() || c == '∑')
+            if !cell.contains(|c: char| c.is_alphabetic() || matches!(c, '∑' | '%'))
                 || holds == Holds::Numbers && is_measurement(cell)
                 || is_missing(cell)
             {
                 continue;
             }
             let is_out_of_place = !matches!(holds, Holds::Letters | Holds::Words);
-            let Some(label) = Label::of(cell) else {
+            let agrees = |label: &Label| {
+                value.is_some_and(|value| {
+                    above.iter().any(|moments| moments.has(label.statistic, value))
+                })
+            };
+            let Some(label) = Label::of(cell).filter(|label| !label.is_remote || agrees(label))
+            else {
                 odd = odd.or((is_out_of_place && !identifies(cell)).then_some(cell));
                 continue;
             };
-            let agrees = value.is_some_and(|value| {
-                above.iter().any(|moments| moments.has(label.statistic, value))
-            });
+            let agrees = agrees(&label);
             let (is_letter, is_innocent) =
                 (cell.chars().count() == 1, self.innocent.iter().any(|seen| seen == cell));
             let is_summary = match () {
-                () if is_identified && holds != Holds::Identifiers => {
+                () if is_identified && Some(column) != id_column => {
                     label.is_plain && agrees && !is_innocent
                 }
                 () if is_out_of_place => {

@@ -48,10 +48,15 @@ impl Profile {
         *(if written.unit.is_empty() { &mut self.numbers } else { &mut self.with_units }) += 1;
         let Readings { point, comma } = written.readings;
         let value = point.or(comma).unwrap_or_default();
-        self.whole += usize::from(
-            [point, comma].into_iter().flatten().any(|value| value >= 0.0 && value.fract() == 0.0),
-        );
-        self.successors += usize::from(self.last.replace(value) == Some(value - 1.0));
+        if written.unit.is_empty() {
+            self.whole += usize::from(
+                [point, comma]
+                    .into_iter()
+                    .flatten()
+                    .any(|value| value >= 0.0 && value.fract() == 0.0),
+            );
+            self.successors += usize::from(self.last.replace(value) == Some(value - 1.0));
+        }
         if !SENTINELS.contains(&value) {
             self.range = Some(self.range.map_or((value, value), |(least, greatest)| {
                 (least.min(value), greatest.max(value))

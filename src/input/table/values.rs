@@ -3,7 +3,7 @@
 use super::cell::{Bound, DURATION, Flag, Written, is_infinity, is_missing};
 use super::layout::Layout;
 use super::number::ends;
-use super::roles::{Status, Values};
+use super::roles::{Roles, Status, Values};
 use super::rows::{Row, shown};
 use crate::inference::Observation;
 use crate::input::column::Sense;
@@ -87,9 +87,14 @@ impl<'a> Numbers<'a> {
 
     /// The unit as a note gives it.
     pub(super) fn unit_in_words(&self) -> Option<String> {
-        self.unit
-            .as_deref()
-            .map(|unit| if unit == DURATION { "hours, from h:mm" } else { unit }.to_owned())
+        let says_minutes = |text: &str| {
+            text.to_lowercase().split(['(', '[', ' ']).any(|word| {
+                word.starts_with("mm:ss") || word.starts_with("m:ss") || word.starts_with("min:s")
+            })
+        };
+        let in_minutes = self.layout.header.texts(self.columns[0]).any(says_minutes);
+        let duration = if in_minutes { "minutes, from mm:ss" } else { "hours, from h:mm" };
+        self.unit.as_deref().map(|unit| if unit == DURATION { duration } else { unit }.to_owned())
     }
 }
 
@@ -122,37 +127,39 @@ pub(super) struct Observer<'a> {
     takes_classes: bool,
     takes_fractions: bool,
     pub(super) numbers: Numbers<'a>,
-    counts: Option<(usize, Numbers<'a>)>,
+    /// The column that counts a row's specimens, and in a life table the one that counts its suspensions.
+    counts: [Option<(usize, Numbers<'a>)>; 2],
 }
 
 impl<'a> Observer<'a> {
     pub(super) fn new(
         layout: &'a Layout<'a>,
         asked: &Column,
+        roles: &Roles,
         values: Values,
-        status: Option<Status>,
-        counts: Option<usize>,
         are_suspended: bool,
     ) -> Self {
         Self {
             layout,
             values,
-            status,
+            status: roles.status.filter(|_| !are_suspended),
             are_suspended,
-            takes_classes: counts.is_some(),
+            takes_classes: roles.counts.is_some(),
             takes_fractions: asked.takes_fractions,
             numbers: Numbers::new(layout, values.columns(), asked.decimal),
-            counts: counts
-                .map(|column| (column, Numbers::new(layout, vec![column], asked.decimal))),
+            counts: [roles.counts, roles.suspension_counts].map(|column| {
+                column.map(|column| (column, Numbers::new(layout, vec![column], asked.decimal)))
+            }),
         }
     }
 
-    /// `written` is the row's first cell of values, if that is a number.
+    /// `written` is the row's first cell of values, if that is a number. Beside the observation comes a life table's
+    /// number of suspensions.
     pub(super) fn observe(
         &mut self,
         row: Row<'_>,
         written: Option<Written<'_>>,
-    ) -> Result<Observation> {
+    ) -> Result<(Observation, f64)> {
         let marked = match self.values {
             Values::One(column) => self.single(row.line, row.cell(column), written)?,
             Values::Between(from, to) => self.interval(row.line, [row.cell(from), row.cell(to)])?,
@@ -175,7 +182,10 @@ impl<'a> Observer<'a> {
             }
             _ => marked,
         };
-        Ok(Observation { count: self.count(row)?, ..observation })
+        Ok((
+            Observation { count: self.count(row, 0)?.unwrap_or(1.0), ..observation },
+            self.count(row, 1)?.unwrap_or(0.0),
+        ))
     }
 
     fn single(
@@ -247,14 +257,18 @@ impl<'a> Observer<'a> {
         Err(self.layout.table.error(row.line, cell, message))
     }
 
-    fn count(&mut self, row: Row<'_>) -> Result<f64> {
-        let Some((column, numbers)) = &mut self.counts else { return Ok(1.0) };
+    fn count(&mut self, row: Row<'_>, which: usize) -> Result<Option<f64>> {
+        let is_life_table = self.counts[1].is_some();
+        let Some((column, numbers)) = &mut self.counts[which] else { return Ok(None) };
         let cell = row.cell(*column);
+        if is_life_table && cell.is_empty() {
+            return Ok(Some(0.0));
+        }
         let written = Written::of(cell).filter(|written| {
             written.bound == Bound::Exact && (written.unit.is_empty() || self.takes_fractions)
         });
         let count = written.map_or(Ok(None), |written| numbers.value(written))?;
-        count.filter(|count| *count >= 0.0 && (count.fract() == 0.0 || self.takes_fractions)).ok_or_else(|| {
+        count.filter(|count| *count >= 0.0 && (count.fract() == 0.0 || self.takes_fractions)).map(Some).ok_or_else(|| {
             let (found, column) = (if cell.is_empty() { "nothing".to_owned() } else { format!("`{}`", shown(cell)) }, self.layout.quoted(*column));
             let kind = if self.takes_fractions { "number" } else { "whole number" };
             self.layout.table.error(row.line, cell, format!("column {column} counts the specimens, and needs a {kind}, 0 or more, but has {found}"))

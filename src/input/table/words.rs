@@ -1,7 +1,7 @@
 //! Every word that the reader knows, in the main European languages.
 //!
 //! Entries are separated by `|`, and written as [`plain`] leaves them. A word never settles a row or a column by
-//! itself unless it can mean nothing else: `roles` and `summary` also look at the numbers.
+//! itself unless it can mean nothing else: `judge` and `summary` also look at the numbers.
 
 use std::collections::HashSet;
 use std::sync::OnceLock;
@@ -100,6 +100,14 @@ pub(super) static ID_HEADERS: Words = words(
     "id|no|nr|n°|nº|#|index|serial|specimen|sample|coupon|test|run|item|unit|part|obs|observation|row|name|probe|\
      prüfling|versuch|éprouvette|échantillon|essai|probeta|muestra|provino|campione|amostra|monster|próbka",
 );
+/// Beside a column of suspensions, and a third of values, these count the failures at each value.
+pub(super) static FAILURE_COUNT_HEADERS: Words =
+    words("failures|failed|deaths|events|ausfälle|défaillances|fallos|fallas|guasti|falhas");
+/// These may stand before those, as in `No. of failures`.
+pub(super) static COUNTING: Words = words("number|no|n|#|of|qty|count|anzahl|nombre|de|número");
+/// These may hold the starts of intervals.
+pub(super) static INSPECTION_HEADERS: Words =
+    words("inspected|inspection|inspektion|inspección|ispezione");
 /// A load is not censored by the failure of the part that bore it.
 pub(super) static LOAD_HEADERS: Words = words(
     "load|stress|applied|amplitude|demand|used|usage|temperature|temp|last|belastung|spannung|charge|contrainte|carga|carico",
@@ -195,7 +203,7 @@ pub(super) static SUMMARIES: [(Statistic, Words, Words); 10] = [
     (
         Statistic::Other,
         words(
-            "median|médiane|mediana|mediaan|standard error|std error|std err|skewness|kurtosis|cpk|lsl|usl|statistics|statistik|summary",
+            "median|médiane|mediana|mediaan|standard error|std error|std err|skewness|kurtosis|cpk|lsl|usl|requirement|specification|spec limit|statistics|statistik|summary",
         ),
         words("se|sem|mode|cp|iqr|nominal|target|spec|limit|sollwert"),
     ),
