@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix2, Vector2};
 
+use super::condense::condensed;
 use super::family::Quantity;
 use super::standard::Standard;
 use super::{Family, Observation, Sample};
@@ -35,9 +36,14 @@ pub(super) struct Surface {
 }
 
 impl Surface {
-    pub(super) fn new(sample: &Sample, family: Family, origin: f64) -> Self {
+    /// If both parameters `are_free`, the scale follows the data, and a long sample can be condensed.
+    pub(super) fn new(sample: &Sample, family: Family, origin: f64, are_free: bool) -> Self {
         let logged = family.has_log_paper();
         let rows = if logged { sample.logarithms(origin) } else { sample.shared_groups() };
+        let rows = (are_free && family != Family::Gamma)
+            .then(|| condensed(&rows))
+            .flatten()
+            .map_or(rows, Arc::new);
         let exact = || rows.iter().filter(|row| row.is_exact());
         Self {
             family,

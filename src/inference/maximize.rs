@@ -165,7 +165,7 @@ fn complete_gamma(surface: &Surface, mean: f64) -> Option<Parameters> {
 fn censored_gamma(surface: &Surface, sample: &Sample) -> Option<Parameters> {
     let starts = [(Family::Weibull, -1.0), (Family::Lognormal, -2.0)].into_iter().filter_map(
         |(family, power)| {
-            let fit = free(&Surface::new(sample, family, 0.0), sample)?.0;
+            let fit = free(&Surface::new(sample, family, 0.0, true), sample)?.0;
             Some(Vector2::new(fit[0], (power * fit[1]).max(-4.0)))
         },
     );

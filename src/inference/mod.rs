@@ -13,6 +13,7 @@
 
 mod assessment;
 mod assure;
+mod condense;
 mod confidence;
 mod empirical;
 mod estimates;

@@ -29,7 +29,7 @@ enum Freedom {
 impl Peak {
     /// The maximum for a family that starts at `origin`, if there is one.
     pub(super) fn find(sample: &Sample, family: Family, known: Known, origin: f64) -> Option<Self> {
-        let surface = Surface::new(sample, family, origin);
+        let surface = Surface::new(sample, family, origin, known.pin(family).is_none());
         let (top, freedom) = match known.pin(family) {
             Some(pin) => {
                 let (free, error) = maximize::pinned(&surface, sample, pin)?;

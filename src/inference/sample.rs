@@ -57,10 +57,11 @@ impl Tally {
     }
 
     fn merge(&mut self) -> Result<()> {
-        self.groups.sort_unstable_by(|a, b| {
-            let tie = |group: &Observation| (group.is_suspension(), rank(group.from));
-            a.last_seen().total_cmp(&b.last_seen()).then_with(|| tie(a).cmp(&tie(b)))
-        });
+        // Two plain sorts are much quicker than one by both keys, since few rows tie.
+        self.groups.sort_unstable_by(|a, b| a.last_seen().total_cmp(&b.last_seen()));
+        for tied in self.groups.chunk_by_mut(|a, b| a.last_seen() == b.last_seen()) {
+            tied.sort_unstable_by_key(|group| (group.is_suspension(), rank(group.from)));
+        }
         self.groups.dedup_by(|next, kept| {
             (next.limits() == kept.limits()).then(|| kept.count += next.count).is_some()
         });
@@ -189,8 +190,13 @@ impl Sample {
     pub(super) fn logarithms(&self, origin: f64) -> Arc<Vec<Observation>> {
         let logged = |group: &Observation| {
             // Only an exponential may fail at the origin, and its density there is the limit from above.
-            let to = (group.to - origin).max(f64::MIN_POSITIVE).ln();
-            let from = if group.is_exact() { to } else { (group.from - origin).max(0.0).ln() };
+            let least = if group.is_exact() { f64::MIN_POSITIVE } else { 0.0 };
+            let from = (group.from - origin).max(least).ln();
+            let to = match () {
+                () if group.is_interval() => (group.to - origin).max(f64::MIN_POSITIVE).ln(),
+                () if group.is_exact() => from,
+                () => f64::INFINITY,
+            };
             Observation { from, to, count: group.count }
         };
         let table = || {

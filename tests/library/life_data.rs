@@ -145,6 +145,23 @@ fn a_quantile_s_bounds_are_its_extremes_over_a_grid_of_parameters() {
 }
 
 #[test]
+fn a_long_sample_has_the_likelihood_of_all_its_rows() {
+    for ((family, truth), (_, mut rng)) in
+        [FAMILIES[0], FAMILIES[2], FAMILIES[5]].into_iter().zip(seeds(3))
+    {
+        let truth = distribution(truth);
+        let observation = |i: usize| match (draw(&truth, &mut rng), draw(&truth, &mut rng)) {
+            (life, _) if i.is_multiple_of(500) => Observation::between(0.9 * life, life),
+            (life, end) if life > end => Observation::above(end).times(rng.random_range(1..1000)),
+            (life, _) => Observation::exact(life),
+        };
+        assert_is_maximum(
+            &Sample::from_observations((0..25_000).map(observation)).unwrap().fit(family).unwrap(),
+        );
+    }
+}
+
+#[test]
 fn a_normal_mean_gets_student_s_interval() {
     let mean = Sample::new([1.0, 2.0, 4.0, 9.0])
         .unwrap()
