@@ -1,9 +1,10 @@
 //! What the rows and the neighbouring columns of a lab's file mean.
 
+use rand::RngExt;
 use ugf::inference::{Family, Observation};
 use ugf::input::{Column, Files, Measurements, parse_model};
 
-use crate::support::{assert_close, path};
+use crate::support::{assert_close, path, seeds};
 
 fn column(name: &str) -> Column {
     if name.is_empty() { Column::new("t.csv") } else { Column::new("t.csv").named(name) }
@@ -173,6 +174,38 @@ fn summaries_are_told_from_specimens() {
         ("x\n10\n20\n30\n20\n", column(""), "10 20*2 30", ""),
         ("id,x\n1,1.5\n2,2.5\n3,3.5\n\n4,2.5\n", column("x"), "1.5 2.5*2 3.5", ""),
     ]);
+}
+
+#[test]
+fn coarse_specimens_are_not_taken_for_statistics() {
+    assert_eq!(
+        read("3.5\n2.3\n3.7\n0.6\n2.7\n2.4\n3.0\n0.6\n4.7\n2.3\n2.5\n0.2\n", &column(""))
+            .sample()
+            .specimens(),
+        12
+    );
+    assert_eq!(
+        read(&"5 2 11 2 4 5 2 5 4 5 9 9 4 2".replace(' ', "\n"), &column("")).sample().specimens(),
+        14
+    );
+    for (seed, mut rng) in seeds(500) {
+        let (count, decimals, scale) =
+            (rng.random_range(4..16), rng.random_range(0..3), rng.random_range(2.0..30.0));
+        let power = rng.random_range(0.05..1.5);
+        let rows: String = (0..count)
+            .map(|_| {
+                format!(
+                    "{:.decimals$}\n",
+                    scale * (-rng.random_range(1e-9..1.0_f64).ln()).powf(power)
+                )
+            })
+            .collect();
+        assert_eq!(
+            read(&format!("x\n{rows}"), &column("")).sample().specimens(),
+            count,
+            "{seed}: {rows}"
+        );
+    }
 }
 
 #[test]

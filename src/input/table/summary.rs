@@ -68,8 +68,8 @@ impl Moments {
     /// If `value` is one of the statistics, about the chance that a specimen would have been so by accident.
     pub(super) fn coincidence(&self, value: f64) -> Option<f64> {
         use Statistic::{Count, Greatest, Least, Mean, Range, Sd, Sum, Variance, Variation};
-        // A specimen is seldom as far from the rest as a count or a standard deviation usually is.
-        const OUTLYING: f64 = 0.01;
+        // However far out a value lies, a slip could have put a specimen there with this chance.
+        const SLIP: f64 = 1e-3;
         let width = self.range.1 - self.range.0;
         (self.count > 2.0 && width > 0.0).then_some(())?;
         if ![Mean, Sd, Count, Sum, Variance, Variation]
@@ -82,7 +82,14 @@ impl Moments {
                 .then_some(EXTREME);
         }
         let by_digits = last_place(value) / (self.squares / self.count).sqrt();
-        Some(by_digits.min(0.5) * if self.is_far_from(value) { OUTLYING } else { 1.0 })
+        // The next specimen lies outside the others with a chance of about 1 / n, and seldom many widths outside.
+        let distance = (self.range.0 - value).max(value - self.range.1);
+        let by_place = if distance > width {
+            ((width / distance).powi(2) / self.count).max(SLIP)
+        } else {
+            1.0
+        };
+        Some(by_digits.min(0.5) * by_place)
     }
 }
 
@@ -119,6 +126,9 @@ pub(super) fn is_footer(rows: &[(Option<f64>, Apart)], above: &Above) -> bool {
         Apart::BlankCell => AFTER_A_BLANK,
         Apart::Clearly | Apart::Labelled => 0.5,
     };
+    // Nothing says which statistic such a row would be, so it has this many tries at an accident.
+    const STATISTICS: f64 = 6.0;
+    let tries = if accepted == UNMARKED { STATISTICS } else { 1.0 };
     above.iter().any(|moments| {
         let chances: Vec<Option<f64>> =
             rows.iter().map(|row| moments.coincidence(row.0?)).collect();
@@ -126,10 +136,14 @@ pub(super) fn is_footer(rows: &[(Option<f64>, Apart)], above: &Above) -> bool {
         // Only a mark can start a footer with a number that might as well be a specimen's.
         let starts =
             chances[0].is_some_and(|chance| chance < EXTREME) || rows[0].1 >= Apart::Clearly;
-        let most_agree = 2 * chances.iter().flatten().count() > rows.len();
+        // Rows that stand apart may include some statistics that are not computed here.
+        let agreeing = chances.iter().flatten().count();
+        let enough_agree =
+            agreeing == rows.len() || rows[0].1 >= Apart::Clearly && 2 * agreeing > rows.len();
         starts
-            && (are_labelled || most_agree)
-            && chances.iter().flatten().product::<f64>() <= accepted
+            && (are_labelled || enough_agree)
+            && chances.iter().flatten().map(|chance| (tries * chance).min(1.0)).product::<f64>()
+                <= accepted
     })
 }
 
