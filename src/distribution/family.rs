@@ -90,7 +90,7 @@ pub(crate) fn gaussian(rng: &mut Pcg64Mcg) -> f64 {
 }
 
 /// `-ln(1 - p)`, from whichever side holds the digits.
-pub(super) fn hazard(chance: Chance) -> f64 {
+pub(crate) fn hazard(chance: Chance) -> f64 {
     if chance.yes < 0.5 { -(-chance.yes).ln_1p() } else { -chance.no.ln() }
 }
 

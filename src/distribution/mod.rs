@@ -27,7 +27,7 @@ use rand_pcg::Pcg64Mcg;
 
 pub use custom::Continuous;
 use family::Family;
-pub(crate) use family::{gaussian, generator, open_unit};
+pub(crate) use family::{gaussian, generator, hazard, open_unit};
 pub(crate) use named::positional;
 pub(crate) use weibull::shifted as shifted_weibull;
 

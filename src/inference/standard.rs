@@ -2,6 +2,7 @@
 //!
 //! Each density is log-concave, and so is the mass of any interval under it.
 
+use crate::distribution::hazard;
 use crate::numeric::{Chance, normal};
 
 /// Under this width, an interval's mass comes from the density. The difference of two tails would lose
@@ -88,8 +89,7 @@ impl Standard {
     pub(super) fn quantile(self, chance: Chance) -> f64 {
         match self {
             Self::Normal => chance.score(),
-            Self::Smallest if chance.yes < 0.5 => (-(-chance.yes).ln_1p()).ln(),
-            Self::Smallest => (-chance.no.ln()).ln(),
+            Self::Smallest => hazard(chance).ln(),
             Self::Largest => -Self::Smallest.quantile(chance.not()),
         }
     }

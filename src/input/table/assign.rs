@@ -94,8 +94,7 @@ impl Judge<'_> {
             (0..self.layout.width).filter(move |column| !taken.contains(column))
         };
         let others: Vec<usize> = free(roles).filter(|&column| self.is_measured(column)).collect();
-        if roles.status.is_none()
-            && asked.status.is_none()
+        if asked.status.is_none()
             && roles.suspended.is_none()
             && let Some([failures, suspensions]) = self
                 .life_table(roles)

@@ -1,6 +1,6 @@
 //! What one cell says: a value with its mark and unit, a status, or a summary's label.
 
-use super::number::{Readings, is_number};
+use super::number::{Readings, has_digit, is_number};
 use super::rows::NATIVE;
 use super::words::{self, Statistic};
 
@@ -125,8 +125,7 @@ pub(super) enum Flag {
 
 impl Flag {
     pub(super) fn of(cell: &str) -> Option<Self> {
-        let readings = Readings::of(cell);
-        match readings.point.or(readings.comma) {
+        match Readings::of(cell).either() {
             Some(1.0) => return Some(Self::True),
             Some(0.0) => return Some(Self::False),
             Some(_) => return None,
@@ -166,21 +165,20 @@ impl Label {
         }
         let name = words::plain(name);
         // The digit in `Mean + 3s` is no serial number.
-        let has_digit =
-            cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(['+', '±', 'σ', '%']);
+        let is_numbered = has_digit(cell) && !cell.contains(['+', '±', 'σ', '%']);
         let whole = words::SUMMARIES.iter().find_map(|(statistic, plain, doubtful)| {
             let is_plain = plain.has(&name);
             (is_plain || doubtful.has(&name)).then_some(Self {
                 statistic: *statistic,
                 is_plain,
-                is_remote: has_digit && !is_plain,
+                is_remote: is_numbered && !is_plain,
             })
         });
         whole.or_else(|| {
             let mut starts = name.match_indices(' ').map(|(at, _)| &name[..at]);
             let entry = starts
                 .find_map(|start| words::SUMMARIES.iter().find(|entry| entry.1.has(start)))?;
-            Some(Self { statistic: entry.0, is_plain: !has_digit, is_remote: has_digit })
+            Some(Self { statistic: entry.0, is_plain: !is_numbered, is_remote: is_numbered })
         })
     }
 }

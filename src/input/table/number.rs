@@ -55,8 +55,13 @@ impl Readings {
         if mark == Decimal::Point { self.point } else { self.comma }
     }
 
+    /// The value under either mark, for a use where it hardly matters which.
+    pub(super) fn either(self) -> Option<f64> {
+        self.point.or(self.comma)
+    }
+
     pub(super) fn is_number(self) -> bool {
-        self.point.or(self.comma).is_some()
+        self.either().is_some()
     }
 
     /// The one mark under which the cell is a number, if there is just one.
@@ -109,6 +114,10 @@ fn is_grouped(whole: &str, separator: char) -> bool {
         || separator == ',' && first.len() <= 2 && middle.iter().all(|group| group.len() == 2);
     let digits = groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
     digits && even && (1..=3).contains(&first.len()) && !first.starts_with('0') && last.len() == 3
+}
+
+pub(super) fn has_digit(cell: &str) -> bool {
+    cell.contains(|c: char| c.is_ascii_digit())
 }
 
 pub(super) fn is_number(cell: &str) -> bool {

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use super::cell::{Bound, Flag, Label, Written, is_aggregate, is_measurement, is_missing, is_unit};
 use super::layout::Layout;
-use super::number::is_number;
+use super::number::{has_digit, is_number};
 use super::record::Record;
 use super::roles::{Roles, Values};
 use super::rows::{Delimiter, Row, shown};
@@ -144,8 +144,7 @@ impl Scan<'_> {
             None if Label::of(cells[0])
                 .is_some_and(|label| label.is_plain || self.follows_summary) =>
             {
-                let is_alone =
-                    !row.cells.iter().any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
+                let is_alone = !row.cells.iter().any(|cell| has_digit(cell));
                 self.heading = is_alone.then(|| shown(cells[0]));
                 self.skip_summary(row.line, &shown(cells[0]))
             }

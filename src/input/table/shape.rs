@@ -28,8 +28,7 @@ pub(super) fn is_comment(table: &Table<'_>, row: usize) -> bool {
 }
 
 pub(super) fn number(cell: &str) -> Option<f64> {
-    let readings = Readings::of(cell);
-    readings.point.or(readings.comma)
+    Readings::of(cell).either()
 }
 
 impl<'a> Shape<'a> {

@@ -5,6 +5,7 @@
 
 use super::cell::{Label, is_measurement, is_missing};
 use super::layout::Layout;
+use super::number::has_digit;
 use super::roles::Roles;
 use super::rows::{Row, shown};
 use super::words::Statistic;
@@ -228,7 +229,6 @@ impl Labels {
         apart: Apart,
         follows_summary: bool,
     ) -> Verdict {
-        let has_digit = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
         let id_column =
             self.left.iter().find(|entry| entry.1 == Holds::Identifiers).map(|entry| entry.0);
         let identifier = id_column.map(|column| row.cell(column));

@@ -2,7 +2,7 @@
 
 use super::cell::{Flag, Label, Written, is_measurement, is_missing};
 use super::layout::Layout;
-use super::number::{Readings, ends};
+use super::number::{Readings, ends, has_digit};
 use super::rows::{HEAD, NATIVE, Row, is_named};
 use super::words::SENTINELS;
 use crate::Result;
@@ -36,7 +36,7 @@ impl Profile {
             return;
         }
         self.filled += 1;
-        self.with_digits += usize::from(cell.contains(|c: char| c.is_ascii_digit()));
+        self.with_digits += usize::from(has_digit(cell));
         let text = cell.trim_start_matches(NATIVE);
         if self.levels.len() <= MOST_LEVELS && !self.levels.iter().any(|level| level == text) {
             self.levels.push(text.to_owned());
@@ -47,7 +47,7 @@ impl Profile {
         let Some(written) = Written::of(cell) else { return };
         *(if written.unit.is_empty() { &mut self.numbers } else { &mut self.with_units }) += 1;
         let Readings { point, comma } = written.readings;
-        let value = point.or(comma).unwrap_or_default();
+        let value = written.readings.either().unwrap_or_default();
         if written.unit.is_empty() {
             self.whole += usize::from(
                 [point, comma]

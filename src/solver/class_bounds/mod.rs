@@ -33,12 +33,11 @@ pub(super) fn bounds(
     // A trend that fails only in the far tails of other variables is used, and their mass is added to the bounds.
     let negligible = CLASS_TAIL * failure.yes.max(CLASS_TAIL.powi(3)) / model.used().count() as f64;
     let proved = |trends: &[Option<Trend>]| trends.iter().flatten().count();
-    let (everywhere, mostly) = (
-        trends(model, &binned, f64::INFINITY),
-        trends(model, &binned, -Chance::small(negligible).score()),
-    );
+    let everywhere = trends(model, &binned, f64::INFINITY);
+    let mostly = (proved(&everywhere.0) < binned.len())
+        .then(|| trends(model, &binned, -Chance::small(negligible).score()));
     let (trends, outside) =
-        if proved(&mostly.0) > proved(&everywhere.0) { mostly } else { everywhere };
+        mostly.filter(|mostly| proved(&mostly.0) > proved(&everywhere.0)).unwrap_or(everywhere);
 
     let extreme = |worst: bool| {
         let mut moved = model.clone();
