@@ -15,6 +15,17 @@ const ONE_INFLECTION: f64 = 1.5;
 /// Past this size of argument, the place of that inflection is no longer known to 1e-9.
 const LARGEST_ANGLE: f64 = 1e6;
 
+/// Over a shorter range than this, a chord's slope is mostly rounding.
+const SHORTEST_CHORD: f64 = 1e-6;
+
+/// A sum in four running totals, which vectorises.
+#[inline]
+fn total<const D: usize>(values: [f64; D]) -> f64 {
+    let mut lanes = [0.0; 4];
+    values.iter().enumerate().for_each(|(i, value)| lanes[i % 4] += value);
+    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
+}
+
 /// A value within `rest` of `centre + Σ slopes[i] εᵢ`, where each εᵢ is in −1..1, and also within `range`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Affine<const D: usize> {
@@ -48,15 +59,30 @@ impl<const D: usize> Affine<D> {
         Self { range, centre, slopes: [0.0; D], rest, blame: shares.map(|share| share * weight) }
     }
 
+    /// The form of one coordinate, from its centre, slope and rest. Past the last coordinate it has no slope.
+    pub(crate) fn along(
+        axis: usize,
+        range: Interval,
+        (centre, slope, rest): (f64, f64, f64),
+    ) -> Self {
+        let only = |value: f64| std::array::from_fn(|i| if i == axis { value } else { 0.0 });
+        if axis >= D || !range.is_tame() {
+            return Self::flat(range, only(1.0));
+        }
+        Self { range, centre, slopes: only(slope), rest, blame: only(rest) }
+    }
+
+    #[inline]
     pub(crate) fn reach(&self) -> f64 {
-        self.slopes.iter().map(|slope| slope.abs()).sum()
+        total(self.slopes.map(f64::abs))
     }
 
     /// Each coordinate's share of the width.
+    #[inline]
     pub(crate) fn shares(&self) -> [f64; D] {
         let widths: [f64; D] = std::array::from_fn(|i| self.slopes[i].abs() + self.blame[i]);
-        let total: f64 = widths.iter().sum();
-        if total > 0.0 && total.is_finite() { widths.map(|width| width / total) } else { [0.0; D] }
+        let total = total(widths);
+        if total.is_normal() { widths.map(|width| width * total.recip()) } else { [0.0; D] }
     }
 
     /// `a x + b y + shift`, give or take `extra`, which is blamed in proportion to `shares`.
@@ -87,15 +113,26 @@ impl<const D: usize> Affine<D> {
         Self::mix((1.0, self), (1.0, other), 0.0, 0.0, [0.0; D])
     }
 
+    pub(crate) fn negated(&self) -> Self {
+        Self {
+            range: self.range.negated(),
+            centre: -self.centre,
+            slopes: self.slopes.map(|slope| -slope),
+            ..*self
+        }
+    }
+
     pub(crate) fn minus(&self, other: &Self) -> Self {
         Self::mix((1.0, self), (-1.0, other), 0.0, 0.0, [0.0; D])
     }
 
     pub(crate) fn times(&self, other: &Self) -> Self {
         let cross = (self.reach() + self.rest) * (other.reach() + other.rest);
+        // A constant's only width is its rounding, which is no coordinate's fault.
+        let is_scaling = self.blame == [0.0; D] && self.slopes == [0.0; D];
         let (mine, theirs) =
-            if cross > 0.0 { (self.shares(), other.shares()) } else { ([0.0; D], [0.0; D]) };
-        let shares = std::array::from_fn(|i| mine[i].midpoint(theirs[i]));
+            if is_scaling { ([0.0; D], [0.0; D]) } else { (self.shares(), other.shares()) };
+        let shares = std::array::from_fn(|i| (mine[i] + theirs[i]) / 2.0);
         Self::mix(
             (other.centre, self),
             (self.centre, other),
@@ -182,7 +219,45 @@ impl<const D: usize> Affine<D> {
         })
     }
 
+    /// ln(eˣ + eʸ), for forms with bounded ranges.
+    ///
+    /// It is (1 − k) x + k y + f(y − x), where f(d) = ln(1 + eᵈ) − k d, for any k. As f is convex, it is greatest at
+    /// an end of the range of d. For k in 0..1 its least value anywhere is the entropy −k ln k − (1 − k) ln(1 − k).
+    pub(crate) fn log_sum_exp(&self, other: &Self) -> Self {
+        let softplus = |d: f64| d.max(0.0) + (-d.abs()).exp().ln_1p();
+        let gap = other.minus(self).bounded(other.range.plus(self.range.negated()));
+        let Interval { lo, hi, .. } = gap.range;
+        let (first, last) = (softplus(lo), softplus(hi));
+        // The chord's slope gives the least error. Over a short range it has no digits, and the tangent's will do.
+        let k =
+            if hi - lo > SHORTEST_CHORD { (last - first) / (hi - lo) } else { (lo - first).exp() };
+        let k = k.clamp(f64::MIN_POSITIVE, 1.0 - f64::EPSILON);
+        let (least, most) =
+            (-k * k.ln() - (1.0 - k) * (-k).ln_1p(), (first - k * lo).max(last - k * hi));
+        let rounding = AFFINE * (1.0 + self.range.magnitude() + other.range.magnitude());
+        let extra = (most - least).abs() / 2.0 + 2.0 * rounding;
+        // It rises with both, so its range is that of their ends.
+        let at = |x: f64, y: f64| x + softplus(y - x);
+        let (mine, theirs) = (self.range, other.range);
+        let range = Interval::new(
+            at(mine.lo, theirs.lo) - 2.0 * rounding,
+            at(mine.hi, theirs.hi) + 2.0 * rounding,
+        );
+        Self::mix((1.0 - k, self), (k, other), least.midpoint(most), extra, gap.shares())
+            .bounded(range)
+    }
+
+    /// The same values, give or take `error`.
+    pub(crate) fn padded(self, error: f64) -> Self {
+        Self {
+            rest: self.rest + error,
+            range: self.range.plus(Interval::new(-error, error)),
+            ..self
+        }
+    }
+
     /// Sets the range to what both `range` and the form allow.
+    #[inline]
     pub(crate) fn bounded(self, range: Interval) -> Self {
         let radius = (self.reach() + self.rest) * (1.0 + AFFINE) + AFFINE * self.centre.abs();
         let own = Interval::new(self.centre - radius, self.centre + radius);

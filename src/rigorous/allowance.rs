@@ -56,6 +56,15 @@ pub(crate) const PARAMETER: f64 = 1e-9;
 /// rounding of the argument on its way to standard form. The rest of the error is the family's `accuracy`.
 pub(crate) const NEARBY: f64 = 64.0 * EPSILON;
 
+/// The relative error of a computed density, on top of its family's accuracy. It is tested to 1e-10.
+pub(crate) const DENSITY: f64 = 1e-9;
+
+/// On a lattice, the mass that is not spread evenly within its cell is at most this many times the heaviest cell's.
+/// Where the density is monotone across a cell and its neighbours, it is at least the lighter neighbour's mean, so
+/// the uneven mass is at most the difference of the two. On each side of the turning point those differences add up to
+/// the heaviest mass at most. The three cells about that point, and two at each end, may be wholly uneven.
+pub(crate) const UNEVEN_CELLS: f64 = 9.0;
+
 /// Covers the relative error, far under 1%, of a few negligible masses that are added to a bound.
 pub(crate) const TAIL_FACTOR: f64 = 1.01;
 
@@ -113,3 +122,27 @@ pub(crate) const SINH_SERIES_LIMIT: f64 = 0.01;
 /// The largest change in an exponent over a box for which its exponential is averaged. The exponent's
 /// rounding is then under 1e-12, within [`LONG_SUMMATION`], and nothing overflows.
 pub(crate) const LARGEST_EXPONENT: f64 = 100.0;
+
+// Logarithms
+
+/// The absolute error that one operation adds to the logarithm of its value: [`OPERATION`] or [`ELEMENTARY`] as a
+/// share of that value, four times over for a sum that loses half its size.
+pub(crate) const LOGARITHM: f64 = 64.0 * EPSILON;
+
+// Draws
+
+/// A draw's value is bracketed by quantiles this far from its score. That moves a tail by 8e-7 of itself or more,
+/// which shows above [`SUMMATION`] and the error of the normal cdf.
+pub(crate) const SCORE: f64 = 1e-6;
+
+/// The relative error of the normal cdf at a score: it is 1e-12, as for any family with a closed form, plus that of
+/// 64 ulps of a score under 38.
+pub(crate) const NORMAL_TAIL: f64 = 3e-11;
+
+/// The error of a half-space's level, as a share of the sizes that enter it: a sum of under 200 products.
+pub(crate) const HALF_SPACE: f64 = 1e-13;
+
+/// The relative error of a mean of weights. A weight is the exponential of a sum of squares that totals under 1e5,
+/// and so is good to 1e-10. A box's mass is a product of normal masses, each good to 1e-10, of 64 spans that are
+/// cut and others that are whole. The longest sums add [`LONG_SUMMATION`].
+pub(crate) const WEIGHTS: f64 = 1e-7;

@@ -37,6 +37,11 @@ impl Bounds {
         Self { lo: self.lo + other.lo, hi: self.hi + other.hi }
     }
 
+    /// For an event that differs from this one with probability `mass` at most.
+    pub(crate) fn widened(self, mass: f64) -> Self {
+        Self::around((self.lo - mass).max(0.0), self.hi + mass, UNION)
+    }
+
     /// What both these and `other` allow.
     pub(crate) fn within(self, other: Self) -> Self {
         Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi) }

@@ -184,9 +184,14 @@ impl Interval {
         }
         // exp(y ln x) is monotone in each of x and y, so it is extreme at the corners.
         let (bases, exponents) = (self.in_doubles(POSITIVE), exponent.in_doubles(LINE));
-        let corners =
-            [bases.0, bases.1].map(|base| [power(base, exponents.0), power(base, exponents.1)]);
-        let (lo, hi) = extent(corners.into_iter().flatten());
+        // It rises with x where y > 0, and with y where x > 1. Where both trends are fixed, two corners are enough.
+        let has_trends =
+            (exponents.0 > 0.0 || exponents.1 < 0.0) && (bases.0 > 1.0 || bases.1 < 1.0);
+        let are_alike = (exponents.0 > 0.0) == (bases.0 > 1.0);
+        let (first, last) = if are_alike { exponents } else { (exponents.1, exponents.0) };
+        let corners = [(bases.0, first), (bases.1, last), (bases.0, last), (bases.1, first)];
+        let (lo, hi) =
+            extent(corners[..if has_trends { 2 } else { 4 }].iter().map(|&(x, y)| power(x, y)));
         let finite = !self.may_be_infinite()
             && !exponent.may_be_infinite()
             && (self.lo > 0.0 || exponent.lo >= 0.0);

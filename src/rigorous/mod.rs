@@ -9,6 +9,7 @@ mod decimal;
 mod elementary;
 mod fraction;
 mod interval;
+mod mean;
 mod uniform_sum;
 
 pub(crate) use affine::Affine;
@@ -16,4 +17,5 @@ pub(crate) use bounds::{Bounds, compound, normalized_error};
 pub(crate) use decimal::{is_exact_product, is_exact_sum, is_lost_in, last_digit};
 pub(crate) use fraction::Fraction;
 pub(crate) use interval::Interval;
+pub(crate) use mean::Terms;
 pub(crate) use uniform_sum::UniformSum;

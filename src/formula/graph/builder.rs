@@ -254,6 +254,27 @@ impl Builder {
 }
 
 impl Expr {
+    /// Copies the whole expression, and returns its root.
+    pub(crate) fn copy_into(&self, builder: &mut Builder) -> Id {
+        builder.import(self, &[self.root()], |_, _| None)[0]
+    }
+
+    /// This expression with what `part` builds in place of the node `id`.
+    pub(crate) fn replaced(&self, id: Id, part: impl Fn(&mut Builder) -> Id) -> Self {
+        let mut builder = Builder::default();
+        let root = builder
+            .import(self, &[self.root()], |builder, at| (at == id).then(|| part(builder)))[0];
+        builder.finish(root)
+    }
+
+    /// This expression with its variables numbered from 0, in order of first appearance.
+    pub(crate) fn numbered_by_use(&self) -> Self {
+        let mut numbered = self.clone();
+        let variables = numbered.nodes.iter_mut().filter(|node| matches!(node.op, Op::Variable(_)));
+        variables.enumerate().for_each(|(number, node)| node.op = Op::Variable(number));
+        numbered
+    }
+
     /// The nodes `roots` as an expression whose variables are the highest nodes that `is_input` picks.
     /// Returns it, the roots' places in it, and the inputs in the order of its variables.
     pub(crate) fn extract(

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Expr, Op};
+use super::expr::{Expr, Node, Op};
 use crate::algebra::like;
 use crate::numeric::{Function, power};
 
@@ -87,6 +87,24 @@ impl Expr {
         values[self.root()]
     }
 
+    /// The cost of one point in a block, where a sum or a product of two counts as 1 and a function from the system's
+    /// library as `library`.
+    pub(crate) fn block_cost(&self, library: usize) -> usize {
+        let cost = |node: &Node| match node.op {
+            Op::Apply(Function::Reciprocal | Function::Sqrt | Function::Abs) => 1,
+            Op::Apply(Function::Power(p)) if p == 2.0 || p == 3.0 || p == 4.0 => 1,
+            Op::Apply(_) | Op::Power => library,
+            _ => node.args.len().saturating_sub(1).max(1),
+        };
+        self.nodes.iter().map(cost).sum()
+    }
+
+    /// A number of points whose values at every node fit in a processor's cache, and that still vectorise.
+    pub(crate) fn block_size(&self) -> usize {
+        const VALUES: usize = 1 << 15;
+        (VALUES / self.nodes.len()).clamp(16, 128)
+    }
+
     /// The root's values at `size` points. `fill` writes one variable's values.
     pub(crate) fn eval_block<'a>(
         &self,
@@ -109,6 +127,11 @@ impl Expr {
                 }
                 (Op::Gap, Rounding::Binary) => {
                     columnwise(out, columns, |a, b| if a == b { 0.0 } else { a - b })
+                }
+                (&Op::Largest(k), Rounding::Binary) if node.is_associative() => {
+                    let sign = if k == 1 { 1.0 } else { -1.0 };
+                    let beats = |x: f64, best: f64| sign * x > sign * best || x.is_nan();
+                    columnwise(out, columns, |best, x| if beats(x, best) { x } else { best })
                 }
                 (&Op::Apply(function), Rounding::Binary) => {
                     apply_all(function, column(node.args[0]), out)

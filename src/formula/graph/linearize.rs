@@ -28,7 +28,7 @@ impl<const D: usize> Affine<D> {
         }
     }
 
-    fn of<'a>(op: &Op, args: impl ExactSizeIterator<Item = &'a Self> + Clone) -> Self {
+    pub(super) fn of<'a>(op: &Op, args: impl ExactSizeIterator<Item = &'a Self> + Clone) -> Self {
         let range = op.on_intervals(args.clone().map(|arg| arg.range));
         let arg = |i: usize| args.clone().nth(i);
         if let (&Op::If { strict }, Some(test)) = (op, arg(0)) {
@@ -54,7 +54,7 @@ impl<const D: usize> Affine<D> {
     }
 
     /// The arguments' shares, averaged under `weight`.
-    fn blend<'a>(
+    pub(super) fn blend<'a>(
         args: impl Iterator<Item = &'a Self>,
         weight: impl Fn(usize, &Self) -> f64,
     ) -> [f64; D] {

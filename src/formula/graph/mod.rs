@@ -1,6 +1,7 @@
 //! The graph of a formula, in which equal subformulas are one node, and the ways to evaluate it.
 
 mod atoms;
+mod block_signs;
 mod builder;
 mod constant;
 mod enclose;
@@ -8,6 +9,7 @@ mod eval;
 mod expr;
 mod gradient;
 mod linearize;
+mod logarithms;
 mod trend;
 
 pub(crate) use atoms::{Kind, Sure};
@@ -15,4 +17,5 @@ pub(crate) use builder::Builder;
 pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
 pub(crate) use expr::{Closure, Custom, Expr, Id, Op, Operator};
+pub(crate) use logarithms::Twin;
 pub(crate) use trend::Trend;

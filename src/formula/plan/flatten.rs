@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashMapExt};
 use crate::formula::graph::{Builder, Constant, Expr, Id, Kind, Op, Sure};
 use crate::numeric::Function;
 
-pub(super) fn flatten(expr: &Expr, kind: &dyn Fn(usize) -> Kind) -> Expr {
+pub(crate) fn flatten(expr: &Expr, kind: &dyn Fn(usize) -> Kind) -> Expr {
     let mut flattener = Flattener {
         expr,
         uses: expr.uses(),

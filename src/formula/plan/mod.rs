@@ -5,12 +5,14 @@
 //! many modules as possible. That only reorders their arguments, so every value stays as it was.
 
 mod flatten;
+mod modes;
 
 use foldhash::{HashMap, HashMapExt};
 
 use crate::cache::{Print, fingerprint};
 use crate::formula::graph::{Builder, Expr, Id, Kind, Op};
-use flatten::flatten;
+pub(crate) use flatten::flatten;
+pub(crate) use modes::Mode;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
