@@ -81,7 +81,7 @@ pub use discretize::{Discretization, Discretizer, Tails};
 pub use distribution::{Continuous, Distribution};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use model::{Model, ModelBuilder, Reading, Skipped, Variable};
-pub use solver::{Confidence, ConfidenceLevel, Enclosure, Method, Options, Solution};
+pub use solver::{Confidence, ConfidenceLevel, Enclosure, Guarantee, Method, Options, Solution};
 
 /// Runs the manual's Rust snippets as doctests.
 #[cfg(all(doctest, feature = "input"))]

@@ -16,4 +16,4 @@ pub(crate) use classical::discrete::Planned;
 pub use level::ConfidenceLevel;
 pub(crate) use memory::Memory;
 pub use options::{Method, Options};
-pub use solution::{Confidence, Enclosure, Solution};
+pub use solution::{Confidence, Enclosure, Guarantee, Solution};

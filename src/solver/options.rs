@@ -12,7 +12,7 @@ use crate::{Discretization, Discretizer, Error, Result, text};
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The default solver: an estimate, and an enclosure that contains the true failure probability.
+    /// The default solver: an estimate, and a [`Guarantee`](crate::Guarantee) on the true failure probability.
     #[default]
     Auto,
     /// The first-order reliability method. An approximation, for continuous variables.
@@ -87,6 +87,9 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) tolerance: f64,
     pub(crate) enclosure: bool,
+    /// Whether a proof that is too wide is narrowed by sampling.
+    pub(crate) sampled_guarantee: bool,
+    pub(crate) proved_points: usize,
     confidence: f64,
     one_sided: bool,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
@@ -101,6 +104,8 @@ impl Options {
             seed: 0,
             tolerance: 0.02,
             enclosure: true,
+            sampled_guarantee: true,
+            proved_points: 0,
             confidence: 0.95,
             one_sided: false,
             progress: None,
@@ -122,15 +127,21 @@ impl Options {
         Self { seed, ..self }
     }
 
-    /// The enclosure aims for `upper <= (1 + tolerance) × lower`. 0.02 by default.
+    /// The guarantee aims for `upper <= (1 + tolerance) × lower`. 0.02 by default.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
 
-    /// Whether the default solver proves an enclosure. The estimate alone is much faster, and is all
-    /// that a sweep or a comparison gives.
+    /// Whether the default solver proves an enclosure, and gives a guarantee. The estimate alone is much faster, but
+    /// nothing checks it. It is all that a comparison gives.
     pub fn enclosure(self, enclosure: bool) -> Self {
         Self { enclosure, ..self }
+    }
+
+    /// How many points of a [sweep](crate::Model::sweep) get a guarantee: so many at most, evenly spread, with the
+    /// ends among them. If one of those overturns its estimate, every point gets one. None do by default.
+    pub fn proved_points(self, most: usize) -> Self {
+        Self { proved_points: most, ..self }
     }
 
     /// The level of a sampling method's interval, and of the bounds from [`assess`](crate::Model::assess).
@@ -150,7 +161,7 @@ impl Options {
         level(self.confidence)
     }
 
-    /// Calls `report(done, total)` from any thread as a Monte Carlo run or a study advances.
+    /// Calls `report(done, total)` from any thread as sampling or a study advances.
     pub fn progress(self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
     }
@@ -161,9 +172,19 @@ impl Options {
         }
     }
 
-    /// These options for one step of a study.
+    /// These options for one step of a study, which reports its own progress.
+    pub(crate) fn unreported(&self) -> Self {
+        Self { progress: None, ..self.clone() }
+    }
+
+    /// The same, for an estimate alone.
     pub(crate) fn quiet(&self) -> Self {
-        Self { progress: None, enclosure: false, ..self.clone() }
+        self.unreported().enclosure(false)
+    }
+
+    /// These options for a step that needs a proof, and has no use for a sampled guarantee.
+    pub(crate) fn proof_only(&self) -> Self {
+        Self { sampled_guarantee: false, ..self.clone() }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

@@ -27,6 +27,42 @@ impl Enclosure {
     }
 }
 
+/// The narrowest bounds on the failure probability that the default solver can stand behind.
+///
+/// They are the [`Enclosure`] where that is narrow enough. Elsewhere they lie within it, and rest on seeded draws
+/// too, by a bound that holds for any model and any number of draws. Like the enclosure, they cover the computation
+/// and not the choice of distributions.
+///
+/// ```
+/// let guarantee = ugf::Model::pair("normal(5, 0.6)", "normal(2, 0.8)")?.solve()?.guarantee().unwrap();
+/// assert!(guarantee.lower() <= 0.001_349_898 && 0.001_349_898 <= guarantee.upper());
+/// assert_eq!(guarantee.miss_probability(), 0.0);
+/// # Ok::<(), ugf::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Guarantee {
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    pub(crate) miss_probability: f64,
+}
+
+impl Guarantee {
+    /// The failure probability is at least this.
+    pub fn lower(&self) -> f64 {
+        self.lower
+    }
+
+    /// The failure probability is at most this.
+    pub fn upper(&self) -> f64 {
+        self.upper
+    }
+
+    /// 0 if the bounds are proved. If they are sampled, the most chance that the draws made them false: 10⁻⁹.
+    pub fn miss_probability(&self) -> f64 {
+        self.miss_probability
+    }
+}
+
 /// Confidence bounds on the reliability.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Confidence {
@@ -81,6 +117,9 @@ pub struct Solution {
     pub(crate) index: Option<f64>,
     pub(crate) method: Method,
     pub(crate) enclosure: Option<Enclosure>,
+    pub(crate) guarantee: Option<Guarantee>,
+    /// Whether the bounds ruled out the estimate that would have been given without them.
+    pub(crate) was_overturned: bool,
     pub(crate) class_bounds: Option<Enclosure>,
     pub(crate) sampling_interval: Option<Confidence>,
     pub(crate) undefined: Option<f64>,
@@ -97,6 +136,8 @@ impl Solution {
             index: None,
             method,
             enclosure: None,
+            guarantee: None,
+            was_overturned: false,
             class_bounds: None,
             sampling_interval: None,
             undefined: None,
@@ -127,8 +168,13 @@ impl Solution {
         self.method
     }
 
-    /// From the default solver, unless it was switched off or the margin is a closure. The estimate is
+    /// From the default solver, unless the [enclosure](crate::Options::enclosure) was switched off. The estimate is
     /// always within it.
+    pub fn guarantee(&self) -> Option<Guarantee> {
+        self.guarantee
+    }
+
+    /// The part of the [guarantee](Self::guarantee) that is proved, and so contains it. A closure has none.
     pub fn enclosure(&self) -> Option<Enclosure> {
         self.enclosure
     }
@@ -154,7 +200,7 @@ impl Solution {
     }
 
     /// The method's own estimate of the error in the smaller of the two probabilities, relative to it.
-    /// Unlike the enclosure it is no proof. An approximation such as FORM has none.
+    /// Unlike the guarantee it is no bound, but it allows for failures that the estimate may not have met. An approximation such as FORM has none.
     pub fn relative_error(&self) -> Option<f64> {
         self.relative_error
     }
@@ -176,6 +222,7 @@ impl fmt::Debug for Solution {
             .field("reliability", &self.reliability())
             .field("failure_probability", &self.failure_probability())
             .field("method", &self.method)
+            .field("guarantee", &self.guarantee)
             .field("enclosure", &self.enclosure)
             .field("sampling_interval", &self.sampling_interval)
             .field("warnings", &self.warnings)

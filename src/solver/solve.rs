@@ -9,10 +9,10 @@ use crate::model::Model;
 use crate::{Error, ErrorKind, Result, Ugf, text};
 
 impl Model {
-    /// Solves by the default method: an accurate estimate, and an [`Enclosure`](crate::Enclosure) that
-    /// contains the true failure probability. A model of discrete variables is solved exactly.
+    /// Solves by the default method: an accurate estimate, and a [`Guarantee`](crate::Guarantee) on
+    /// the true failure probability. A model of discrete variables is solved exactly.
     ///
-    /// The work is bounded. If the enclosure could not be made narrow within it, a
+    /// The work is bounded. If the guarantee could not be made narrow within it, a
     /// [warning](Solution::warnings) says why.
     ///
     /// # Errors

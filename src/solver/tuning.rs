@@ -8,6 +8,8 @@
 //! estimate proves nothing, and reaches the enclosure only as a guess of the answer's size.
 
 pub(super) mod estimate;
+pub(super) mod guarantee;
+pub(super) mod sampling;
 
 /// Declares each setting with its value, and in brackets the absurd values that tests try.
 macro_rules! settings {
@@ -55,6 +57,19 @@ settings! {
     /// A model of a few more variables is still tried unfolded if its core has no more inputs than this.
     unfolding_inputs: usize = 2, [0, 12];
 
+    /// A series system is bounded by its modes if each has a test with at most this many inputs …
+    mode_inputs: usize = 2, [0, 12];
+    /// … and there are no more unlike tests than this.
+    most_mode_tests: usize = 32, [1, 1000];
+    /// Each aims for the first share of the tolerance, or the second for every test: many modes overlap by more anyway.
+    mode_tolerance: (f64, f64) = (0.7, 0.5), [(100.0, 0.0), (1.0, 10.0)];
+    /// A window is used if it is under this share of a term's range: a tenth of its standard deviation or so.
+    widest_window: f64 = 5e-3, [0.0, 1.0];
+    /// The cells for the other terms, over the steps that fold them.
+    window_cells: f64 = 32_768.0, [1.0];
+    /// The share of the tolerance for the model within the window. The rest is for the density.
+    window_tolerance: f64 = 0.4, [1.0, 40.0];
+
     // Work on boxes, in evaluations of one node
 
     /// All the work allowed: about a second.
@@ -63,12 +78,23 @@ settings! {
     work_by_inputs: &'static [f64] = &[1.0, 1.0, 1.0, 1.0, 0.8, 0.6, 0.6, 0.15, 0.15, 0.05], [&[0.0], &[1e-3, 0.1]];
     /// The share where the estimate found no failure, so that no width can be aimed for.
     work_without_failure: f64 = 0.1, [0.0];
-    /// The share for the less likely sign of a load, which adds little to the total.
-    work_for_minor_half: f64 = 0.3, [0.0];
-    /// A width of this many times the aim is worth more work, since that usually makes it usable.
-    near_aim: (f64, f64) = (2.0, 5.0), [(0.0, 0.0), (0.0, 1e300)];
+    /// The share for a part of the total: one failure mode, or the less likely sign of a load.
+    work_for_minor_part: f64 = 0.3, [0.0];
+    /// A width of up to this many times the aim is worth more work, since that usually makes it usable.
+    near_aim: f64 = 5.0, [0.0, 1e300];
     /// That extra work, as a share of what was allowed.
     overdraft: f64 = 0.7, [0.0, 2.0];
+    /// The share of the work that is always spent.
+    cheap_work: f64 = 0.3, [0.0, 1.0];
+    /// More is spent if it would bring the width under this share of the lower bound, which fixes the first digit, or
+    /// to a fair width, …
+    useful_width: f64 = 0.85, [1e-9, 1e9];
+    /// … or, within this share of the work, to the aim itself.
+    work_for_aim: f64 = 0.6, [0.0, 2.0];
+    /// Halving the width is taken to cost at most 2 to this power times the work, since few axes matter much.
+    slowest_order: f64 = 2.5, [0.0, 100.0];
+    /// The work may grow by this factor before that forecast is made again.
+    forecast_growth: f64 = 1.25, [1.01, 100.0];
     /// What bounding one test costs with a fixed offset, and with a random one, which is sliced.
     test_cost: (usize, usize) = (3, 20), [(0, 0), (1000, 1)];
     /// What choosing, cutting and storing a box costs.
@@ -130,7 +156,7 @@ settings! {
     /// The most for one factor, and for all of them together, which bound the memory.
     most_cells: f64 = (1 << 19) as f64, [1.0, 300.0];
     /// See `most_cells`.
-    most_total_cells: f64 = 1e7, [1.0, 3e3];
+    most_total_cells: f64 = 1.5e7, [1.0, 3e3];
     /// The most where no narrow enclosure can be had anyway.
     rough_cells: f64 = 4096.0, [1.0];
     /// The share of the width aimed for that the cells may take: beside boxes in several dimensions, and alone.
@@ -173,6 +199,8 @@ settings! {
     ceiling_use: f64 = 1.01, [0.0, 1e3];
     /// The lattice runs past the ceiling by this factor and this many steps, since rounding moves mass across it.
     ceiling_margin: (f64, f64) = (1.05, 64.0), [(0.1, 1.0), (10.0, 1e3)];
+    /// Averaging the terms' roundings gives up this many outermost cells for each term, some ten times their own tails.
+    stray_cells: f64 = 20.0, [1e-9, 1e6];
     /// A lattice cell's mass is kept if the cdf's error is under this share of it, and else given up.
     lattice_mass_error: f64 = 1e-5, [1e-13, 0.1];
     /// A lattice that blurs this many times more than asked has met its limits, and finer cells cannot help it.
@@ -209,8 +237,11 @@ settings! {
     most_part_fringe: f64 = 1e-4, [0.0, 0.3];
 }
 
-// Shared by the estimate and the enclosure
+// Shared by the estimate, the enclosure and the guarantee
 
+/// A width of up to this many times the aim is *fair*: it is narrowed only while that is cheap, and gets no warning.
+/// At the default tolerance that keeps the bounds within a ratio of 1.05, which takes a fifth of the draws that 1.02 does.
+pub(super) const FAIR_EXCESS: f64 = 2.4;
 /// Variables are followed to this normal score at least, so that a likely failure still sees their tails.
 pub(super) const LEAST_REACH: f64 = 5.0;
 /// The lightest tail that is followed. A lighter one is near the end of the normal doubles.

@@ -92,6 +92,12 @@ impl Factor {
     }
 }
 
+/// The normal score beyond which the tails of so many `variables` together hold `mass`.
+pub(super) fn reach(variables: usize, mass: f64) -> f64 {
+    let each = mass / (2 * variables.max(1)) as f64;
+    (-normal::quantile(each.max(LEAST_TAIL))).max(LEAST_REACH)
+}
+
 impl<'a> Context<'a> {
     pub(super) fn new(model: &'a Model, memory: &'a Memory) -> Self {
         Self { model, memory }
@@ -107,8 +113,7 @@ impl<'a> Context<'a> {
 
     /// The normal score beyond which all the variables' tails together hold `mass`.
     pub(super) fn reach(&self, mass: f64) -> f64 {
-        let each = mass / (2 * self.continuous_count().max(1)) as f64;
-        (-normal::quantile(each.max(LEAST_TAIL))).max(LEAST_REACH)
+        reach(self.continuous_count(), mass)
     }
 
     /// Plans `expr`, and returns its root.

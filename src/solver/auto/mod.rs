@@ -1,13 +1,17 @@
-//! The default solver: an estimate, and an enclosure that is computed apart from it.
+//! The default solver: an estimate, and a guarantee that is computed apart from it.
 //!
 //! `whole` runs the steps: `verdict` tries to prove one outcome; `reduce` cuts the model down to a small core;
-//! `estimate` and `enclose` then each solve that. `signs` may first split the model in two.
+//! `estimate` and `enclose` then each solve that. `signs` may first split the model in two. Where the proof is too wide,
+//! the `draft` has a `guarantee` sampled, and its estimate is held to that.
 
 mod context;
+mod draft;
 mod enclose;
 mod estimate;
+mod guarantee;
 mod join;
 mod reduce;
+mod sampling;
 mod signs;
 #[cfg(test)]
 mod testing;
@@ -28,10 +32,11 @@ use crate::{Result, Ugf};
 
 pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result<Solution> {
     let context = Context::new(model, memory);
-    match signs::halves(&context).filter(|_| verdict::verdict(&context, 1).is_none()) {
+    let draft = match signs::halves(&context).filter(|_| verdict::verdict(&context, 1).is_none()) {
         Some(halves) => signs::solve(&halves, options, memory),
         None => whole::solve(model, options, memory, 0.0),
-    }
+    };
+    Ok(draft?.finish(&context, options))
 }
 
 /// The distribution of `expr`, with NaN for its undefined mass.

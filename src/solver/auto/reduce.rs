@@ -39,11 +39,6 @@ pub(super) enum Event {
 }
 
 impl Event {
-    /// The events that this is the union of; none if it is no union.
-    pub(super) fn branches(&self) -> &[Self] {
-        if let Self::AtLeast(1, events) = self { events } else { &[] }
-    }
-
     /// Evaluates the event from the bottom up.
     pub(super) fn fold<T>(
         &self,

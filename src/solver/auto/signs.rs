@@ -4,16 +4,19 @@
 //! has a tail below zero. The two halves are models of their own, and their bounds mix by total probability.
 
 use super::context::Context;
+use super::draft::Draft;
+use super::estimate::Estimate;
 use super::reduce::Reduced;
 use super::whole;
 use crate::Result;
 use crate::model::Model;
 use crate::numeric::{Chance, sort_by_number};
+use crate::rigorous::Bounds;
 use crate::rigorous::allowance::SIGN_MASS;
 use crate::solver::tuning::{
     MAJOR_TOLERANCE_SHARE, MINOR_NEGLIGIBLE, MINOR_SHARE, SIGN_CORE, SIGN_TAIL, SIGN_VARIABLES,
 };
-use crate::solver::{Enclosure, Memory, Options, Solution};
+use crate::solver::{Memory, Options};
 
 /// The models given each sign, the likelier first, each with its probability.
 pub(super) type Halves = [(Model, f64); 2];
@@ -55,33 +58,47 @@ pub(super) fn solve(
     [(major, most), (minor, least)]: &Halves,
     options: &Options,
     memory: &Memory,
-) -> Result<Solution> {
-    let mut first = whole::solve(
-        major,
-        &options.clone().tolerance(MAJOR_TOLERANCE_SHARE * options.tolerance),
-        memory,
-        0.0,
-    )?;
-    // The lesser half needs only the digits that reach the total.
-    let floor = MINOR_SHARE * first.failure.yes.min(first.failure.no) * most / least;
-    let second = if floor > MINOR_NEGLIGIBLE {
-        None
-    } else {
-        Some(whole::solve(minor, options, memory, floor.min(1.0))?)
+) -> Result<Draft> {
+    let half = |model: &Model, options: &Options, floor: f64| {
+        let mut draft = whole::solve(model, options, memory, floor)?;
+        if let Some(bounds) = draft.enclosure.filter(|_| !draft.is_settled) {
+            draft.bring_within(bounds, floor);
+        }
+        Ok(draft)
     };
-    let mixed = |part: &dyn Fn(&Solution) -> Option<f64>, unknown: f64| {
+    let mut first =
+        half(major, &options.clone().tolerance(MAJOR_TOLERANCE_SHARE * options.tolerance), 0.0)?;
+    // The lesser half needs only the digits that reach the total.
+    let failure = first.estimate.failure;
+    let floor = MINOR_SHARE * failure.yes.min(failure.no) * most / least;
+    let second =
+        (floor <= MINOR_NEGLIGIBLE).then(|| half(minor, options, floor.min(1.0))).transpose()?;
+    let mixed = |part: &dyn Fn(&Draft) -> Option<f64>, unknown: f64| {
         Some(most * part(&first)? + least * second.as_ref().map_or(Some(unknown), part)?)
     };
+    let lower = mixed(&|draft| Some(draft.enclosure?.lo), 0.0);
+    let upper = mixed(&|draft| Some(draft.enclosure?.hi), 1.0);
+    first.estimate.undefined = mixed(&|draft| draft.estimate.undefined, 0.0);
     // The slack covers the error in the two halves' masses.
-    let lower = mixed(&|solution| Some(solution.enclosure?.lower), 0.0)
-        .map(|lower| lower * (1.0 - SIGN_MASS));
-    let upper = mixed(&|solution| Some(solution.enclosure?.upper), 1.0)
-        .map(|upper| (upper * (1.0 + SIGN_MASS)).min(1.0));
-    first.undefined = mixed(&|solution| solution.undefined, 0.0);
-    first.enclosure = lower.zip(upper).map(|(lower, upper)| Enclosure { lower, upper });
-    first.failure = Chance::mixed([
-        (first.failure, *most),
-        (second.map_or(first.failure, |second| second.failure), *least),
+    first.enclosure =
+        lower.zip(upper).map(|(lower, upper)| Bounds::around(lower, upper, SIGN_MASS));
+    first.estimate.failure = Chance::mixed([
+        (failure, *most),
+        (second.as_ref().map_or(failure, |second| second.estimate.failure), *least),
     ]);
+    if let Some(second) = second {
+        // Where one sign is safe for certain, all that is uncertain is the other's.
+        if first.is_settled {
+            first.estimate = Estimate {
+                failure: first.estimate.failure,
+                undefined: first.estimate.undefined,
+                ..second.estimate
+            };
+            first.unresolved = second.unresolved;
+        }
+        first.is_settled &= second.is_settled;
+        first.was_overturned |= second.was_overturned;
+        first.shortfall = first.shortfall.or(second.shortfall);
+    }
     Ok(first)
 }

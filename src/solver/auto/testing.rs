@@ -83,7 +83,7 @@ fn mean(f: impl Fn(f64) -> f64) -> f64 {
 pub(super) fn solved(rng: &mut Pcg64Mcg) -> (String, f64) {
     let t = f64::from(rng.random_range(10..40)) / 10.0;
     let phi = normal::cdf;
-    let (text, truth) = match rng.random_range(0..14) {
+    let (text, truth) = match rng.random_range(0..17) {
         0 => ("@ - x".to_owned(), phi(-t)),
         1 => ("2 * @ - x - y - z - w".into(), phi(-t)),
         2 => ("exp(@) - a * b * c^2 / exp(x / 2 + y / 2)".into(), phi(-t / 2_f64.sqrt())),
@@ -100,6 +100,12 @@ pub(super) fn solved(rng: &mut Pcg64Mcg) -> (String, f64) {
         10 => ("@ - d - x".into(), [-1.0, 0.0, 0.5, 2.0].map(|d| phi(d - t) / 4.0).iter().sum()),
         11 => ("(floor(x + @) + 363) / 365 - 1".into(), phi(3.0 - t)),
         12 => ("sqrt(x + @) + a - 0".into(), phi(-t)),
+        13 => (
+            "1 / (x - y - @) + 1000".into(),
+            normal::mass((t - 1e-3) / 2_f64.sqrt(), t / 2_f64.sqrt()),
+        ),
+        14 => ("min(2 * @ - x - y - z - w, 2 * @ - x + y - z + w)".into(), 1.0 - phi(t).powi(2)),
+        15 => ("(2 * @ - x - y - z) * a * b - w * a * b + 0 * x * y * z".into(), phi(-t)),
         _ => ("2 * @ - (x + y) * (1 + 0 * x * y) - z - w".into(), phi(-t)),
     };
     (text.replace('@', &t.to_string()), truth)

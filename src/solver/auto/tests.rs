@@ -84,3 +84,27 @@ fn a_reduced_model_fails_where_the_margin_does() {
     }
     assert!(moved > 200, "{moved}");
 }
+
+#[test]
+fn a_margin_fails_where_all_the_tests_of_some_mode_do() {
+    let mut split = 0;
+    for mut rng in seeded(1000) {
+        let model = model(&format!("{} - 1.1", formula(&mut rng, 3)));
+        let facts =
+            |index: usize| (model.variables[index].range(3.0), model.variables[index].kind());
+        let modes: Vec<_> =
+            model.margin.modes(&facts).iter().map(|mode| mode.in_parts(&facts)).collect();
+        split += usize::from(modes.iter().map(|mode| mode.tests.len()).sum::<usize>() > 1);
+        for _ in 0..10 {
+            let point = point(&mut rng, &model);
+            let fails = |test: &crate::formula::Expr| {
+                value(test, &point).partial_cmp(&0.0).is_none_or(|order| order.is_le())
+            };
+            let by_modes = modes.iter().any(|mode| mode.tests.iter().all(fails));
+            let by_margins = modes.iter().any(|mode| fails(&mode.margin()));
+            let agrees = [by_modes, by_margins] == [fails(&model.margin); 2];
+            assert!(agrees || is_near_zero(value(&model.margin, &point)), "{model:?} at {point:?}");
+        }
+    }
+    assert!(split > 100, "{split}");
+}

@@ -1,23 +1,20 @@
-//! Solves one model as it stands, and reconciles the estimate with the enclosure.
-//!
-//! The estimate that is returned always lies within the enclosure, and every shortfall has a warning.
+//! Solves one model as it stands: exactly if it can, and else by an estimate and an enclosure.
 
 use super::context::Context;
+use super::draft::{Draft, agrees};
 use super::enclose::Aim;
 use super::estimate::Estimate;
 use super::{enclose, estimate, verdict};
+use crate::Result;
 use crate::formula::{Builder, Op};
 use crate::interference::Interference;
 use crate::model::Model;
 use crate::numeric::{Chance, Function, relative_to_least};
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::{SUMMATION, TAIL_FACTOR, UNDERFLOW};
-use crate::solver::tuning::estimate::{
-    EXACT_ERROR, PAIR_ERROR, UNDEFINED_FLOOR, UNDEFINED_TAIL, WARNED_ERROR,
-};
+use crate::solver::tuning::estimate::{EXACT_ERROR, PAIR_ERROR, UNDEFINED_FLOOR, UNDEFINED_TAIL};
 use crate::solver::tuning::{Tuning, VERDICT_BOXES};
-use crate::solver::{Enclosure, Memory, Method, Options, Solution};
-use crate::{Result, text};
+use crate::solver::{Memory, Options};
 
 /// A probability below `floor` need only be accurate relative to that.
 pub(super) fn solve(
@@ -25,12 +22,12 @@ pub(super) fn solve(
     options: &Options,
     memory: &Memory,
     floor: f64,
-) -> Result<Solution> {
+) -> Result<Draft> {
     let context = Context::new(model, memory);
     let (mut warnings, mut known) = (Vec::new(), Bounds::UNKNOWN);
     let mut estimate = match (context.continuous_count() == 0).then(|| discrete(&context)) {
         Some(Ok((estimate, bounds))) if estimate.relative_error <= EXACT_ERROR => {
-            return Ok(solution(estimate, Some(bounds), warnings));
+            return Ok(Draft::settled(estimate, bounds));
         }
         Some(Ok((estimate, bounds))) => {
             known = bounds;
@@ -52,7 +49,7 @@ pub(super) fn solve(
             undefined,
             ..Estimate::none()
         };
-        return Ok(solution(proved, Some(Bounds::certain(fails)), Vec::new()));
+        return Ok(Draft::settled(proved, Bounds::certain(fails)));
     }
     let unresolved = match context.continuous_count() {
         0 if known != Bounds::UNKNOWN => estimate.relative_error,
@@ -60,35 +57,27 @@ pub(super) fn solve(
     };
     estimate.relative_error = if one_sided { 1.0 } else { estimate.relative_error.max(unresolved) };
 
-    let mut enclosure = None;
+    let mut draft = Draft { unresolved, warnings, ..Draft::new(estimate) };
     if options.enclosure && model.margin.is_opaque() {
-        warnings.push("a closure cannot be enclosed, so this is an estimate only; give a formula for an enclosure".into());
+        let warning = "a closure cannot be enclosed, so its guarantee rests on sampling alone; give a formula for a proof";
+        draft.warnings.push(warning.into());
+        draft.shortfall = Some(
+            "only plain draws can bound the failures of a closure that no search found".into(),
+        );
     } else if options.enclosure {
         let aim = Aim { estimate: estimate.failure.yes, tolerance: options.tolerance, floor };
         let found = enclose::enclose(&context, aim, known, &Tuning::DEFAULT);
-        // An estimate outside the enclosure has missed some narrow feature.
-        if !agrees(&estimate, found.bounds, floor) {
-            estimate = estimate::estimate(&context, options.seed, floor, true);
-            estimate.relative_error = estimate.relative_error.max(unresolved);
+        // An integral outside the enclosure has missed some narrow feature.
+        if !agrees(&estimate, found.bounds, floor) && !estimate.sampled {
+            draft.estimate = estimate::estimate(&context, options.seed, floor, true);
+            draft.estimate.relative_error = draft.estimate.relative_error.max(unresolved);
+            draft.was_overturned = true;
         }
-        warnings.extend(bring_within(&mut estimate, found.bounds, floor));
-        warnings.extend(found.shortfall);
-        enclosure = Some(found.bounds);
+        (draft.enclosure, draft.shortfall) = (Some(found.bounds), found.shortfall);
     }
-    warnings.extend(caveat(&estimate, unresolved));
-    estimate.undefined =
-        estimate.undefined.or_else(|| Some(undefined(&context, options, estimate.failure.yes)));
-    Ok(solution(estimate, enclosure, warnings))
-}
-
-fn solution(estimate: Estimate, bounds: Option<Bounds>, warnings: Vec<String>) -> Solution {
-    Solution {
-        enclosure: bounds.map(|bounds| Enclosure { lower: bounds.lo, upper: bounds.hi }),
-        undefined: estimate.undefined.map(|undefined| undefined.min(estimate.failure.yes)),
-        relative_error: Some(estimate.relative_error),
-        warnings,
-        ..Solution::new(Method::Auto, estimate.failure)
-    }
+    let Estimate { undefined: known, failure, .. } = draft.estimate;
+    draft.estimate.undefined = known.or_else(|| Some(undefined(&context, options, failure.yes)));
+    Ok(draft)
 }
 
 fn first_estimate(context: &Context<'_>, seed: u64, floor: f64) -> Estimate {
@@ -98,55 +87,6 @@ fn first_estimate(context: &Context<'_>, seed: u64, floor: f64) -> Estimate {
         }
         None if verdict::verdict(context, 1).is_some() => Estimate::none(),
         None => estimate::estimate(context, seed, floor, false),
-    }
-}
-
-/// Whether the estimate is within its own error of the bounds.
-fn agrees(estimate: &Estimate, bounds: Bounds, floor: f64) -> bool {
-    let error = estimate.relative_error * estimate.failure.yes.max(floor);
-    bounds.lo <= estimate.failure.yes + error && estimate.failure.yes - error <= bounds.hi
-}
-
-/// Moves the estimate within the bounds, and returns a warning if it had to be given up.
-fn bring_within(estimate: &mut Estimate, bounds: Bounds, floor: f64) -> Option<String> {
-    let (Bounds { lo, hi }, is_near) = (bounds, agrees(estimate, bounds, floor));
-    if !is_near {
-        estimate.failure = Chance::small(lo.midpoint(hi));
-        estimate.relative_error =
-            relative_to_least((hi - lo) / 2.0, lo.midpoint(hi).min(1.0 - lo.midpoint(hi)));
-    } else if !(lo..=hi).contains(&estimate.failure.yes) {
-        estimate.failure = Chance::small(estimate.failure.yes.clamp(lo, hi));
-    }
-    let rarer = estimate.failure.yes.min(estimate.failure.no);
-    estimate.relative_error = estimate.relative_error.min(relative_to_least(hi - lo, rarer));
-    (!is_near).then(|| {
-        "the estimate is only the middle of the enclosure: the margin has very narrow features"
-            .into()
-    })
-}
-
-/// What limits the estimate, if anything does. `unresolved` is the part of its error that is from rounding.
-fn caveat(estimate: &Estimate, unresolved: f64) -> Option<String> {
-    let percent = text::rounded(100.0 * estimate.relative_error, 1);
-    if unresolved.min(estimate.relative_error) > WARNED_ERROR {
-        let extent = if estimate.relative_error < 1.0 {
-            format!("off by {percent}%")
-        } else {
-            "far off".into()
-        };
-        Some(format!(
-            "double precision cannot resolve the margin near zero, so the estimate may be {extent}; \
-             rescale the variables, or write the formula so that less cancels"
-        ))
-    } else if estimate.failure.yes == 0.0 {
-        Some("no failure was found, but it was not proved impossible".into())
-    } else if estimate.failure.no == 0.0 {
-        Some("only failure was found, but it was not proved certain".into())
-    } else if estimate.sampled || estimate.relative_error > WARNED_ERROR {
-        let how = if estimate.sampled { "sampled" } else { "rough" };
-        Some(format!("the estimate is {how}, and good to about {percent}%"))
-    } else {
-        None
     }
 }
 
@@ -205,7 +145,7 @@ fn undefined(context: &Context<'_>, options: &Options, failure: f64) -> f64 {
         return 0.0;
     }
     let mut builder = Builder::default();
-    let root = builder.import(margin, &[margin.root()], |_, _| None)[0];
+    let root = margin.copy_into(&mut builder);
     let defined = builder.apply(Function::Defined, root);
     estimate::roughly(context, &builder.finish(defined), options.seed, UNDEFINED_FLOOR * failure)
 }

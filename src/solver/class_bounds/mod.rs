@@ -49,7 +49,7 @@ pub(super) fn bounds(
             }
         }
         let enclosed = if proved(&trends) == binned.len() {
-            moved.solve_reusing(options, memory)?.enclosure
+            moved.solve_reusing(&options.proof_only(), memory)?.enclosure
         } else {
             None
         };

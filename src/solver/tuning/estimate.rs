@@ -218,81 +218,46 @@ pub(crate) const ISLAND_BOXES: usize = 600;
 /// A region narrower than this in scores could lie between nodes. Up to the second number get their own panels.
 pub(crate) const ISLAND_WIDTH: f64 = 2.0;
 pub(crate) const MOST_ISLANDS: usize = 4;
+/// How often the search may close in on each. Once narrows it some thirtyfold.
+pub(crate) const ISLAND_ZOOMS: usize = 4;
 
-// Sampling
+// Line sampling
 
-/// The work that it may spend, in evaluations of one node: about a second.
-pub(crate) const SAMPLING_WORK: f64 = 3e8;
-/// The standard error at which it stops early.
-pub(crate) const STANDARD_ERROR: f64 = 1.8e-3;
-/// The work over this goes to a side question, such as the undefined mass or the variables' importance …
-pub(crate) const SIDE_WORK_DIVISOR: f64 = 8.0;
-/// … and to the latter at most this for each variable, whose tables are made down to the second number.
-pub(crate) const IMPORTANCE_WORK: f64 = 3e6;
-pub(crate) const IMPORTANCE_FLOOR: f64 = 1e-12;
+/// The work that it may spend, in evaluations of one node: about three seconds.
+pub(crate) const SAMPLING_WORK: f64 = 5e9;
+/// The standard error at which it stops early: a fifth of the error that gets a warning.
+pub(crate) const STANDARD_ERROR: f64 = 2e-4;
+/// Past this share of the work, so many times that error will do.
+pub(crate) const CHEAP_SHARE: f64 = 0.03;
+pub(crate) const COSTLY_ERROR_FACTOR: f64 = 1.6;
+/// Nor is the rest spent if it would leave a standard error over this.
+pub(crate) const USELESS_ERROR: f64 = 5e-3;
+/// The work over this goes to a side question, such as the undefined mass or the variables' importance.
+pub(crate) const SIDE_WORK_DIVISOR: f64 = 100.0;
+/// The undefined mass is sampled to this standard error.
+pub(crate) const SIDE_STANDARD_ERROR: f64 = 5e-3;
 /// Checking a rough table takes the work over this, and stops at the second standard error.
-pub(crate) const CHECK_WORK_DIVISOR: f64 = 6.0;
+pub(crate) const CHECK_WORK_DIVISOR: f64 = 50.0;
 pub(crate) const CHECK_STANDARD_ERROR: f64 = 3e-3;
-/// What a sample costs for each dimension, and once, beside its nodes.
-pub(crate) const DIMENSION_COST: usize = 12;
-pub(crate) const SAMPLE_COST: usize = 30;
-/// Samples that share a generator.
-pub(crate) const PIECE: usize = 1024;
-/// The last stage draws in this many batches, of one piece at least, and may stop after each.
-pub(crate) const BATCHES: usize = 8;
-/// No less error is claimed than this, whatever the samples' variance says.
+/// What a line costs, in points: its quantiles and its evaluations.
+pub(crate) const LINE_COST: f64 = 7.0;
+/// The lines of the first round, which are shared among so many independent scramblings.
+pub(crate) const FIRST_LINES: f64 = 32_768.0;
+pub(crate) const REPLICATES: usize = 8;
+/// The error that is reported, in standard errors: Student's 97.5% quantile for those replicates.
+pub(crate) const ERROR_MULTIPLE: f64 = 2.4;
+/// Whatever their spread says, no less error is claimed than so many lines' worth, which may have met nothing of some
+/// rare kind, nor than the second number.
+pub(crate) const UNSEEN_LINES: f64 = 5.0;
 pub(crate) const LEAST_SAMPLED_ERROR: f64 = 1e-4;
-/// Plain samples that tell which outcome is the rarer.
-pub(crate) const PILOT_SAMPLES: usize = 200;
-/// Subset simulation has a particle for this many samples of the budget, within the bounds that follow.
-pub(crate) const SAMPLES_PER_PARTICLE: usize = 400;
-pub(crate) const LEAST_PARTICLES: usize = 500;
-pub(crate) const MOST_PARTICLES: usize = 4000;
-/// It keeps one particle in this many at each level, for up to the second number of levels.
-pub(crate) const THINNING: usize = 10;
-pub(crate) const MOST_LEVELS: usize = 60;
-/// Up to this many branches of a union are searched alone, each with the particles over the second number.
-pub(crate) const MOST_BRANCHES: usize = 32;
-pub(crate) const BRANCH_PARTICLE_DIVISOR: usize = 4;
-/// The first step of a chain: in subset simulation, and from a wide probe.
-pub(crate) const FIRST_SUBSET_STEP: f64 = 0.6;
-pub(crate) const FIRST_PROBE_STEP: f64 = 0.3;
-/// Steps are tuned to be accepted this often, which mixes best, and kept above the second number.
-pub(crate) const ACCEPTANCE: f64 = 0.4;
-pub(crate) const LEAST_STEP: f64 = 1e-4;
-/// The spreads of the wide probes.
-pub(crate) const PROBE_SPREADS: [f64; 3] = [1.5, 2.5, 4.0];
-/// Of each, one in this many is kept at most, and drifts for the second number of steps.
-pub(crate) const PROBE_THINNING: usize = 40;
-pub(crate) const PROBE_STEPS: usize = 60;
-/// The rounds that refit the mixture.
-pub(crate) const REFITS: u64 = 4;
-/// Each takes the budget over this, within the numbers of pieces that follow.
-pub(crate) const REFIT_DIVISOR: usize = 24;
-pub(crate) const LEAST_REFIT_PIECES: usize = 4;
-pub(crate) const MOST_REFIT_PIECES: usize = 48;
-/// A component needs this many samples for each dimension. There are at most the second number, and one a branch.
-pub(crate) const SAMPLES_PER_DIMENSION: usize = 200;
-pub(crate) const MOST_COMPONENTS: usize = 10;
-
-// The mixture that is sampled from
-
-/// The share kept for the standard normal itself, which bounds every weight, and as much for a wide one.
-pub(crate) const DEFENCE: f64 = 0.02;
-/// The reciprocal of the wide one's standard deviation.
-pub(crate) const WIDE_PRECISION: f64 = 0.45;
-/// Rounds of k-means that place the first components.
-pub(crate) const CLUSTER_ROUNDS: usize = 4;
-/// A component is dropped under this share of the weight, and otherwise keeps the second share at least.
-pub(crate) const DROPPED_SHARE: f64 = 1e-5;
-pub(crate) const LEAST_SHARE: f64 = 0.01;
-/// The old mean counts as one sample for this many dimensions, and the second number more.
-pub(crate) const DIMENSIONS_PER_PRIOR_SAMPLE: f64 = 4.0;
-pub(crate) const PRIOR_SAMPLES: f64 = 2.0;
-/// A variance's excess over 1 is believed once its square is this over the samples: two standard errors.
-pub(crate) const VARIANCE_NOISE: f64 = 8.0;
-/// Much below 1, a variance would leave the weights without one of their own.
-pub(crate) const LEAST_VARIANCE: f64 = 0.7;
+/// The share of each defensive component in the weights. It is small, since their draws are noisier than lines.
+pub(crate) const LINE_DEFENCE: f64 = 1e-3;
+/// No part of the mixture gets less than this share of the points, unless there are too many parts for that.
+pub(crate) const LEAST_LINE_SHARE: f64 = 0.02;
+/// The evaluations that place a cut, the first step between them, and how far from the component's mean it may be.
+pub(crate) const SECANT_STEPS: usize = 4;
+pub(crate) const FIRST_SECANT_STEP: f64 = 0.4;
+pub(crate) const CUT_REACH: f64 = 3.0;
 
 // The distribution of a formula
 

@@ -213,17 +213,7 @@ impl Span {
 
     /// This span as coordinate `axis` of a box. An axis past the last coordinate has no slope.
     pub(super) fn form<const D: usize>(&self, axis: usize) -> Affine<D> {
-        let only = |value: f64| std::array::from_fn(|i| if i == axis { value } else { 0.0 });
-        if axis >= D || !self.range.is_tame() {
-            return Affine::flat(self.range, only(1.0));
-        }
-        Affine {
-            range: self.range,
-            centre: self.centre,
-            slopes: only(self.slope),
-            rest: self.rest,
-            blame: only(self.rest),
-        }
+        Affine::along(axis, self.range, (self.centre, self.slope, self.rest))
     }
 }
 

@@ -12,23 +12,13 @@ use smallvec::SmallVec;
 
 use super::at_least::at_least;
 use super::axis::Axis;
+use super::progress::{Progress, Standing, Stop};
 use super::threshold::{BoxChance, Threshold};
 use crate::formula::Op;
 use crate::numeric::Function;
 use crate::parallel;
 use crate::rigorous::{Affine, Bounds, Interval};
 use crate::solver::auto::reduce::{Reduced, Test};
-
-/// Why subdivision ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Stop {
-    Narrow,
-    /// More boxes no longer help: the cells are too coarse.
-    Cells,
-    /// They have not helped at all.
-    Futile,
-    Work,
-}
 
 pub(super) struct Subdivision<'a> {
     pub(super) reduced: &'a Reduced,
@@ -47,45 +37,34 @@ struct Region<const D: usize> {
     next: Option<u8>,
 }
 
-/// The boxes visited so far, and their number and the gap when progress was last judged.
-struct Progress {
-    visited: usize,
-    checkpoint: usize,
-    gap: f64,
-}
-
-impl Progress {
-    /// At a checkpoint, the share of the gap that has outlasted it.
-    fn judge(&mut self, gap: f64, tuning: &Tuning) -> Option<f64> {
-        (self.visited >= tuning.checkpoint_growth * self.checkpoint).then(|| {
-            self.checkpoint = self.visited;
-            gap / std::mem::replace(&mut self.gap, gap)
-        })
-    }
-}
-
 impl Subdivision<'_> {
-    /// Subdivides until `excess`, the width over the one aimed for, is at most 1, or `work` (in evaluations of one node) is spent.
+    /// Subdivides until `excess`, the width over the one aimed for, is at most 1, or more `work` (in evaluations of
+    /// one node) is not worth it.
     pub(super) fn subdivide(
         &mut self,
         excess: impl Fn(Bounds) -> f64,
+        tolerance: f64,
         work: &mut f64,
     ) -> (Bounds, Stop) {
-        if self.axes.len() <= 4 { self.run::<4>(excess, work) } else { self.run::<8>(excess, work) }
+        let mut progress =
+            Progress::new(self.tuning, self.axes.len(), tolerance, *work, self.boxes_to_judge());
+        let found = if self.axes.len() <= 4 {
+            self.run::<4>(excess, &mut progress)
+        } else {
+            self.run::<8>(excess, &mut progress)
+        };
+        *work = progress.left;
+        found
     }
 
     fn run<const D: usize>(
         &mut self,
         excess: impl Fn(Bounds) -> f64,
-        work: &mut f64,
+        progress: &mut Progress<'_>,
     ) -> (Bounds, Stop) {
         let (tuning, cost) = (self.tuning, self.cost_of_a_box(D));
         let (mut open, mut settled) =
             (vec![self.assess([0; D], &mut Vec::new())], Bounds::default());
-        let overdraft = tuning.overdraft * work.max(0.0);
-        let mut progress =
-            Progress { visited: 1, checkpoint: tuning.first_checkpoint, gap: f64::INFINITY };
-        let enough_to_judge = self.boxes_to_judge();
         loop {
             for region in open.extract_if(.., |region| region.next.is_none()) {
                 settled = settled.plus(region.share);
@@ -93,28 +72,14 @@ impl Subdivision<'_> {
             let pending = open.iter().fold(Bounds::default(), |sum, region| sum.plus(region.share));
             let total = settled.plus(pending);
             let total = Bounds::around(total.lo, total.hi, LONG_SUMMATION);
-
-            let outlasting = progress.judge(total.gap(), tuning).unwrap_or(0.0);
-            let stalled = outlasting > tuning.stalled_gap
-                && total.hi < tuning.stalled_ratio * total.lo
-                && self.axes.len() <= tuning.few_inputs;
-            let is_futile =
-                outlasting > tuning.futile_gap && progress.visited as f64 > enough_to_judge;
-            let is_near = self.axes.len() < tuning.few_inputs
-                && (tuning.near_aim.0..tuning.near_aim.1).contains(&excess(total));
-            let left = *work + if is_near { overdraft } else { 0.0 };
-            if excess(total) <= 1.0 {
-                return (total, Stop::Narrow);
-            } else if open.is_empty()
-                || stalled
-                || pending.gap() < tuning.least_open_gap * total.gap()
-            {
-                return (total, Stop::Cells);
-            } else if is_futile {
-                return (total, Stop::Futile);
-            } else if left <= 0.0 {
-                return (total, Stop::Work);
-            }
+            let left = match progress.allowance(Standing {
+                total,
+                open_gap: pending.gap(),
+                excess: excess(total),
+            }) {
+                Ok(left) => left,
+                Err(stop) => return (total, stop),
+            };
 
             let widest = open.iter().fold(0.0, |widest, region| region.share.gap().max(widest));
             let worth_cutting = (tuning.cut_ratio * pending.gap() / open.len() as f64)
@@ -124,10 +89,8 @@ impl Subdivision<'_> {
                 .extract_if(.., |region| region.share.gap() >= worth_cutting)
                 .take(affordable)
                 .collect();
-            progress.visited += 2 * chosen.len();
-            *work -= 2.0 * cost * chosen.len() as f64
-                + tuning.round_cost.0 * open.len() as f64
-                + tuning.round_cost.1;
+            let overhead = tuning.round_cost.0 * open.len() as f64 + tuning.round_cost.1;
+            progress.spend(2 * chosen.len(), 2.0 * cost * chosen.len() as f64 + overhead);
 
             let halves: Vec<[u32; D]> =
                 chosen.iter().flat_map(|region| self.halves(region)).collect();

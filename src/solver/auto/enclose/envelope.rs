@@ -102,9 +102,13 @@ impl Envelope {
         let strays = |pieces: &[Piece]| {
             let (mut least, mut most, mut total) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
             for piece in pieces {
-                for x in [piece.from.max(from), piece.to.min(to)] {
+                let first = if piece.from > from { piece.from } else { from };
+                for x in [first, if piece.to < to { piece.to } else { to }] {
                     let stray = piece.at(x) - rate * (x - centre);
-                    (least, most, total) = (least.min(stray), most.max(stray), total + stray);
+                    // A NaN shows in the total, so these need not spend time on it.
+                    least = if stray < least { stray } else { least };
+                    most = if stray > most { stray } else { most };
+                    total += stray;
                 }
             }
             total.is_finite().then_some((least, most))

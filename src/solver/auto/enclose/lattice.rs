@@ -12,10 +12,13 @@ use super::levels::{CdfBound, Levels};
 use super::scaled::{Masses, ScaledVariable};
 use crate::numeric::{Chance, remaining, running};
 use crate::parallel;
-use crate::rigorous::allowance::{FEW_PRODUCTS, SUMMATION, UNDERFLOW};
+use crate::rigorous::allowance::{FEW_PRODUCTS, SUMMATION, TAIL_FACTOR, UNDERFLOW};
 use crate::rigorous::{Interval, compound};
 use crate::solver::auto::join::joined;
 use crate::solver::tuning::Tuning;
+
+/// A term that is uneven more often than this would add more doubt to the mean of the roundings than it is worth.
+const MOST_UNEVEN: f64 = 0.1;
 
 /// How to lay out one sum.
 pub(super) struct Layout {
@@ -25,6 +28,8 @@ pub(super) struct Layout {
     mass_error: f64,
     /// Values more than this many steps above the least possible sum are not needed.
     ceiling: Option<isize>,
+    /// The chance that is given up to average the terms' roundings, in outermost cells.
+    stray_cells: f64,
     /// About the width that rounding adds, in units of the sum's spread.
     pub(super) blur: f64,
 }
@@ -40,11 +45,13 @@ struct PartialSum {
     /// Mass that was given up, and may be anywhere.
     lost: f64,
     error: f64,
+    /// The terms whose place within their cell is nearly uniform, and the total of their chances that it is not.
+    even: (f64, f64),
 }
 
 /// The stride for a partial sum of this many terms, which grows as its spread does.
 fn stride(terms: usize) -> isize {
-    1 << (terms.ilog2() / 2).saturating_sub(1)
+    1 << (terms.ilog2() / 2).saturating_sub(2)
 }
 
 impl Layout {
@@ -90,6 +97,7 @@ impl Layout {
             allowed,
             mass_error: tuning.lattice_mass_error,
             ceiling,
+            stray_cells: tuning.stray_cells * count as f64,
             blur,
         })
     }
@@ -123,22 +131,28 @@ impl Layout {
             terms: 1,
             lost,
             error: cells.error + SUMMATION,
+            even: (0.0, 0.0),
         }
     }
 
-    /// The same from a variable's own cdf, for which the cells are the lattice's.
-    fn term_of_variable(&self, term: &ScaledVariable, upper: bool) -> PartialSum {
-        let Masses { masses, origin, error, lost } =
+    /// Both of those from a variable's own cdf, for which the cells are the lattice's.
+    fn term_of_variable(&self, term: &ScaledVariable) -> [PartialSum; 2] {
+        let Masses { masses, origin, error, lost, uneven } =
             term.on_lattice(self.step, self.needed(0, 1), self.mass_error);
-        PartialSum {
+        let lower = PartialSum {
             masses,
-            first: upper.into(),
+            first: 0,
             stride: 1,
             origin,
             terms: 1,
             lost,
             error: error + SUMMATION,
-        }
+            even: uneven
+                .filter(|&chance| chance < MOST_UNEVEN)
+                .map_or((0.0, 0.0), |chance| (1.0, chance)),
+        };
+        let upper = PartialSum { first: 1, ..lower.clone() };
+        [lower, upper]
     }
 
     fn join(&self, a: &PartialSum, b: &PartialSum, tail: f64, upper: bool) -> PartialSum {
@@ -159,6 +173,7 @@ impl Layout {
             terms: a.terms + b.terms,
             lost: a.lost + b.lost + lost * (1.0 + error) + UNDERFLOW,
             error,
+            even: (a.even.0 + b.even.0, a.even.1 + b.even.1),
         }
     }
 
@@ -171,26 +186,39 @@ impl Layout {
         range: Interval,
     ) -> Cells {
         let counted: Vec<(usize, usize)> = terms.iter().map(|term| term.1).enumerate().collect();
-        let [lower, negated] = parallel::both(|upper| {
-            let leaf = |&i: &usize| match own.get(i) {
-                Some(Some(term)) => self.term_of_variable(term, upper),
-                _ => self.term_of_cells(terms[i].0, levels, upper),
-            };
-            let partial = joined(&counted, &leaf, &|a, b| self.join(a, b, levels.tail(), upper));
-            self.ends(partial, upper)
-        });
+        let leaf = |&i: &usize| match own.get(i) {
+            Some(Some(term)) => self.term_of_variable(term),
+            _ => parallel::both(|upper| self.term_of_cells(terms[i].0, levels, upper)),
+        };
+        let join = |a: &[PartialSum; 2], b: &[PartialSum; 2]| {
+            parallel::both(|upper| {
+                self.join(&a[usize::from(upper)], &b[usize::from(upper)], levels.tail(), upper)
+            })
+        };
+        let (partials, stray) = (joined(&counted, &leaf, &join), self.stray_cells * levels.tail());
+        let [lower, negated] =
+            parallel::both(|upper| self.ends(&partials[usize::from(upper)], upper, stray));
         levels.pair(&lower, &negated, range)
     }
 
     /// What the finished sum proves about the sum, or with `negated` about its negation.
-    fn ends(&self, partial: PartialSum, negated: bool) -> CdfBound {
+    fn ends(&self, partial: &PartialSum, negated: bool, tail: f64) -> CdfBound {
         // A zero at each end lets the bounds run out to where they say nothing.
         let (first, mut masses) =
             (partial.first - 1, [&[0.0], &partial.masses[..], &[0.0]].concat());
         masses.truncate(self.needed(first, partial.stride));
         let step = Interval::point(self.step * partial.stride as f64);
+        // That much of the rounding is taken back, and the chance that it was less counts against both sides.
+        let regained = partial.sure_rounding(tail);
+        let stray = if regained > 0.0 { TAIL_FACTOR * tail } else { 0.0 };
+        let shift = Interval::point(self.step).times(Interval::point(if negated {
+            -regained
+        } else {
+            regained
+        }));
+        let origin = partial.origin.plus(shift);
         let value = |i: isize| {
-            let value = partial.origin.plus(step.times(Interval::point((first + i) as f64)));
+            let value = origin.plus(step.times(Interval::point((first + i) as f64)));
             if negated { -value.hi } else { value.lo }
         };
         let mut values: Vec<f64> = (0..masses.len() as isize).map(value).collect();
@@ -200,11 +228,11 @@ impl Layout {
         }
         // The mass above the ceiling was never computed, so sums from that side have no upper bound.
         let is_cut = self.ceiling.is_some() && negated;
-        let unknown = partial.lost + f64::from(u8::from(is_cut));
+        let unknown = partial.lost + stray + f64::from(u8::from(is_cut));
         let (below, from) = (running(masses.iter().copied()), remaining(masses.iter().copied()));
         let chance = |i: usize| {
             let yes = (below[i] * (1.0 + partial.error) + unknown).min(1.0);
-            let no = from[i] * (1.0 - partial.error);
+            let no = (from[i] * (1.0 - partial.error) - stray).max(0.0);
             Chance { yes: yes.min(1.0 - no + SUMMATION), no: no.max(1.0 - yes - SUMMATION) }
         };
         CdfBound { chances: (0..values.len()).map(chance).collect(), values, is_cut }
@@ -212,6 +240,20 @@ impl Layout {
 }
 
 impl PartialSum {
+    /// What rounding each term to the lattice is sure to have cost, in steps, but for a chance of `tail`.
+    ///
+    /// In steps, the roundings of n even terms are independent and within 0..1. With e the total of their uneven
+    /// chances, the mean of their sum is within e / 2 of n / 2, and its variance is at most v = n / 12 + e / 4. No term is
+    /// further than b from its mean. By Bernstein's inequality the sum falls short of its own by s + √(s² + 2 v L),
+    /// where s = b L / 3, with probability exp(−L) at most.
+    fn sure_rounding(&self, tail: f64) -> f64 {
+        let ((count, uneven), surprise) = (self.even, -tail.ln());
+        let (variance, skew) =
+            (count / 12.0 + uneven / 4.0, (1.0 + MOST_UNEVEN) / 2.0 * surprise / 3.0);
+        let shortfall = skew + (skew * skew + 2.0 * variance * surprise).sqrt();
+        (count / 2.0 - (uneven / 2.0 + shortfall) * (1.0 + SUMMATION)).max(0.0)
+    }
+
     /// This partial sum on a coarser lattice, rounded down or up.
     fn restrided(&self, stride: isize, upper: bool) -> std::borrow::Cow<'_, Self> {
         if stride == self.stride {

@@ -3,38 +3,40 @@
 //! In: a model, and a guess of the answer that sets how much detail to try first. Out: true bounds.
 //!
 //! Each continuous variable is held to a range so wide that leaving it is negligible, and the chance of
-//! leaving it widens both bounds. The model is then reduced in one or two ways, and `search` bounds each:
-//! `fold_cells` turns its factors into `cells`, and `boxes` cuts up the core that is left.
+//! leaving it widens both bounds. A series system is first bounded `by_modes`, and a thin band by its `window`.
+//! The model is then reduced in one or two ways, and `search` bounds each: `fold_cells` turns its factors into
+//! `cells`, and `boxes` cuts up the core that is left. Every step's bounds are true, and the result is what all allow.
 
 mod arithmetic;
 mod at_least;
 mod axis;
 mod blocks;
 mod boxes;
+mod by_modes;
 mod cells;
 mod combinations;
 mod envelope;
 mod fold_cells;
+mod isolate;
 mod largest;
 mod lattice;
 mod levels;
 mod lookup;
 mod product;
+mod progress;
 mod scaled;
 mod search;
 mod threshold;
+mod window;
 
-use super::context::Context;
-use super::reduce::Reduced;
+use super::context::{Context, Factor};
+use super::reduce::{Offset, Reduced};
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
 use crate::rigorous::{Bounds, Interval};
 use crate::solver::tuning::Tuning;
 use crate::text;
-use boxes::Stop;
+use progress::Stop;
 use search::Search;
-
-/// A warning gives the ratio of the bounds up to this, and past it says only that they are wide.
-const LARGEST_RATIO_SHOWN: f64 = 1e6;
 
 pub(super) struct Found {
     pub(super) bounds: Bounds,
@@ -52,78 +54,119 @@ pub(super) struct Aim {
 }
 
 /// Narrows the bounds that are already `known`.
-pub(super) fn enclose(context: &Context<'_>, aim: Aim, known: Bounds, tuning: &Tuning) -> Found {
-    let Aim { estimate, tolerance, floor } = aim;
-    let (count, estimate, few) =
-        (context.continuous_count(), estimate.max(floor), tuning.few_inputs);
-    let share = if count == 1 { tuning.single_tail_share } else { tuning.tail_share };
-    let reach = context.reach(share * tolerance * estimate);
-    let root = context.plan(&context.model.margin, reach);
-    let mut reduced = Reduced::new(context, &root, reach, 1);
-    let entangled = reduced.entangled();
-    if reduced.inputs.len() > few {
-        reduced = Some(Reduced::new(context, &root, reach, tuning.group_inputs))
-            .filter(|other| other.inputs.len() <= few)
-            .unwrap_or(reduced);
+pub(super) fn enclose(
+    context: &Context<'_>,
+    aim: Aim,
+    mut known: Bounds,
+    tuning: &Tuning,
+) -> Found {
+    let encloser = Encloser::new(context, aim, tuning);
+    let root = context.plan(&context.model.margin, encloser.reach);
+    let reduced = Reduced::new(context, &root, encloser.reach, 1);
+    if reduced.inputs.len() >= tuning.few_inputs {
+        known = known.within(encloser.by_modes().unwrap_or(known));
     }
-    let work = tuning.box_work
-        * if estimate == 0.0 {
-            tuning.work_without_failure
-        } else if floor > 0.0 {
-            tuning.work_for_minor_half
-        } else {
-            tuning.work_by_inputs[reduced.inputs.len().min(tuning.work_by_inputs.len() - 1)]
-        };
-    let (outside, best) = (mass_outside(context, reach), known);
-    let mut search =
-        Search { context, tuning, estimate, tolerance, floor, reach, outside, best, work };
-    // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such
-    // limit, so they go first where they are few, and are the last resort where they are a few more.
-    let is_small =
-        count < few || count <= few + 1 && reduced.inputs.len() <= tuning.unfolding_inputs;
-    let unfolded = (estimate > 0.0 && is_small)
-        .then(|| Reduced::new(context, &root, reach, 0))
-        .filter(|unfolded| unfolded.inputs.len() <= few && unfolded.core != reduced.core);
-    let mut forms: Vec<&Reduced> = [&reduced].into_iter().chain(&unfolded).collect();
-    if count < few {
-        forms.reverse();
-    }
-    let mut stop = Stop::Work;
-    for form in &forms {
-        search.work = work / forms.len() as f64;
-        stop = search.run(form);
-        if stop == Stop::Narrow {
-            break;
-        }
+    encloser.bound(&root, reduced, known)
+}
+
+#[derive(Clone, Copy)]
+struct Encloser<'a> {
+    context: &'a Context<'a>,
+    tuning: &'a Tuning,
+    aim: Aim,
+    /// The normal score that variables are held to, and the chance that one leaves it.
+    reach: f64,
+    outside: f64,
+}
+
+impl<'a> Encloser<'a> {
+    fn new(context: &'a Context<'a>, aim: Aim, tuning: &'a Tuning) -> Self {
+        let is_single = context.continuous_count() == 1;
+        let share = if is_single { tuning.single_tail_share } else { tuning.tail_share };
+        let reach = context.reach(share * aim.tolerance * aim.estimate.max(aim.floor));
+        Self { context, tuning, aim, reach, outside: mass_outside(context, reach) }
     }
 
-    let best = search.best;
-    let shortfall = (!search.is_narrow(best) && estimate > 0.0).then(|| {
-        let width = if best.hi < LARGEST_RATIO_SHOWN * best.lo {
-            format!(
-                "a ratio of {}",
-                text::rounded(best.hi / best.lo, 3 + (-tolerance.log10()) as usize)
-            )
-        } else {
-            "wide".into()
-        };
-        let names = text::list(entangled.iter().map(|&index| &context.model.names[index]));
-        let cause = match (stop, reduced.inputs.len()) {
+    fn guess(&self) -> f64 {
+        self.aim.estimate.max(self.aim.floor)
+    }
+
+    /// Bounds the model without taking it apart into modes.
+    fn as_one(&self, known: Bounds) -> Found {
+        let root = self.context.plan(&self.context.model.margin, self.reach);
+        self.bound(&root, Reduced::new(self.context, &root, self.reach, 1), known)
+    }
+
+    fn bound(&self, root: &Factor, reduced: Reduced, known: Bounds) -> Found {
+        let Self { context, tuning, aim: Aim { tolerance, floor, .. }, reach, outside } = *self;
+        let (count, estimate, few) = (context.continuous_count(), self.guess(), tuning.few_inputs);
+        let entangled = reduced.entangled();
+        let reduced = self.smallest(root, reduced);
+        let work = tuning.box_work
+            * if estimate == 0.0 {
+                tuning.work_without_failure
+            } else if floor > 0.0 {
+                tuning.work_for_minor_part
+            } else {
+                tuning.work_by_inputs[reduced.inputs.len().min(tuning.work_by_inputs.len() - 1)]
+            };
+        let in_window = self.by_window(root);
+        let best = known.within(in_window.unwrap_or(known));
+        let mut search =
+            Search { context, tuning, estimate, tolerance, floor, reach, outside, best, work };
+
+        // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such
+        // limit, so they go first where they are few, and are the last resort where they are a few more.
+        let is_small =
+            count < few || count <= few + 1 && reduced.inputs.len() <= tuning.unfolding_inputs;
+        let unfolded = (estimate > 0.0 && is_small)
+            .then(|| Reduced::new(context, root, reach, 0))
+            .filter(|unfolded| unfolded.inputs.len() <= few && unfolded.core != reduced.core);
+        let mut forms: Vec<&Reduced> = [&reduced].into_iter().chain(&unfolded).collect();
+        if count < few {
+            forms.reverse();
+        }
+        let mut stop = Stop::Work;
+        for form in &forms {
+            if !search.is_narrow(search.best) {
+                search.work = work / forms.len() as f64;
+                stop = search.run(form);
+            }
+        }
+        let cause = || match (stop, reduced.inputs.len()) {
             (Stop::Work, 2..) | (_, 3..) if reduced.is_entangled() => {
+                let names = text::list(entangled.iter().map(|&index| &context.model.names[index]));
                 format!("the variables {names} are entangled, and the limit on work ran out")
             }
             (Stop::Futile, _) => {
-                "no finer cut shows the margin's sign where it is nearest to zero".to_owned()
+                "no finer cut shows the margin's sign where it is nearest to zero".into()
             }
             _ => "within the limit on work, the cells cannot be made fine enough for this model"
-                .to_owned(),
+                .into(),
         };
-        format!(
-            "the enclosure is true but {width}, short of the {} aimed for: {cause}",
-            1.0 + tolerance
-        )
-    });
-    Found { bounds: best, shortfall }
+        Found { bounds: search.best, shortfall: (!search.is_narrow(search.best)).then(cause) }
+    }
+
+    /// `reduced`, or another form of the model that leaves less for the boxes.
+    fn smallest(&self, root: &Factor, reduced: Reduced) -> Reduced {
+        let Self { context, tuning, reach, .. } = *self;
+        let with_groups_folded = |root: &Factor, reduced: Reduced| {
+            let is_large = reduced.inputs.len() > tuning.few_inputs;
+            let other = is_large.then(|| Reduced::new(context, root, reach, tuning.group_inputs));
+            other.filter(|other| other.inputs.len() <= tuning.few_inputs).unwrap_or(reduced)
+        };
+        let reduced = with_groups_folded(root, reduced);
+        let is_sharp =
+            matches!(&reduced.tests[..], [only] if matches!(only.offset, Offset::Fixed(_)));
+        let solved = (is_sharp && reduced.inputs.len() >= tuning.few_inputs)
+            .then(|| isolate::solved_for_a_part(context, root))
+            .flatten();
+        let other = solved.map(|margin| {
+            let root = context.plan(&margin, reach);
+            with_groups_folded(&root, Reduced::new(context, &root, reach, 1))
+        });
+        other.filter(|other| other.inputs.len() < reduced.inputs.len()).unwrap_or(reduced)
+    }
 }
 
 /// The chance that some variable leaves the range that it is held to, or is where its cdf has underflowed.

@@ -6,9 +6,9 @@
 use super::cells::cdf_error;
 use crate::Distribution;
 use crate::formula::{Constant, Op};
-use crate::numeric::{Chance, Function};
+use crate::numeric::{Chance, Function, extent};
 use crate::rigorous::Interval;
-use crate::rigorous::allowance::NEARBY;
+use crate::rigorous::allowance::{DENSITY, NEARBY, UNEVEN_CELLS};
 use crate::solver::auto::context::{Context, Factor};
 
 /// A variable's masses on a lattice.
@@ -19,6 +19,8 @@ pub(super) struct Masses {
     /// The relative error of each mass, and the total of those too light to have digits of their own.
     pub(super) error: f64,
     pub(super) lost: f64,
+    /// With all but this probability, the place within a cell is uniform. `None` if that is not known.
+    pub(super) uneven: Option<f64>,
 }
 
 /// `scale × variable + shift`.
@@ -57,10 +59,27 @@ impl ScaledVariable {
         self.scale.times(range).plus(self.shift)
     }
 
+    /// The variable's values where the factor is within `values`, and those that a computed cdf could take for them.
+    fn preimage(&self, values: Interval) -> Interval {
+        values.plus(self.shift.negated()).times(self.scale.apply(Function::Reciprocal)).nearby()
+    }
+
+    /// Bounds on the factor's density over `values`, if the shape of that density is known. It is monotone between
+    /// its turning point and the ends of its support, so it is extreme at one of those or at an end of the range.
+    pub(super) fn density(&self, values: Interval) -> Option<Interval> {
+        let (range, (least, greatest)) = (self.preimage(values), self.distribution.support());
+        let marks = [range.lo, range.hi, self.distribution.turning_point()?, least, greatest];
+        let (lo, hi) = extent(
+            marks.into_iter().filter(|&x| range.contains(x)).map(|x| self.distribution.pdf(x)),
+        );
+        let own = Interval::new(lo, hi)
+            .rounded(DENSITY + self.distribution.accuracy(), (0.0, f64::INFINITY));
+        Some(own.times(self.scale.apply(Function::Abs).apply(Function::Reciprocal)))
+    }
+
     /// A lower or an `upper` estimate of the chance of a value up to `x`, good to the cdf's accuracy.
     pub(super) fn below(&self, x: f64, upper: bool) -> f64 {
-        let level = Interval::point(x).plus(self.shift.negated());
-        let level = level.times(self.scale.apply(Function::Reciprocal)).nearby();
+        let level = self.preimage(Interval::point(x));
         let at = if upper == (self.scale.lo > 0.0) { level.hi } else { level.lo };
         self.distribution.below(at).not_if(self.scale.lo < 0.0).yes
     }
@@ -86,7 +105,13 @@ impl ScaledVariable {
             lost += mass + error;
             0.0
         };
-        let masses = (1..count.min(most) + 1).map(mass).collect();
+        let masses: Vec<f64> = (1..count.min(most) + 1).map(mass).collect();
+        let heaviest = masses.iter().fold(0.0, |most, mass| mass.max(most));
+        let uneven = self
+            .distribution
+            .turning_point()
+            .filter(|_| count <= most)
+            .map(|_| UNEVEN_CELLS * (heaviest * (1.0 + worst) + lost));
         // The edges were laid out for one end of the scale, and drift from the lattice as far as the real one differs.
         let scale_error =
             (self.scale.hi - self.scale.lo) / self.scale.lo.abs().min(self.scale.hi.abs());
@@ -96,6 +121,7 @@ impl ScaledVariable {
             origin: self.image(Interval::new(start - slack, start + slack)),
             error: worst,
             lost,
+            uneven,
         }
     }
 }

@@ -5,9 +5,10 @@
 
 use super::arithmetic::Arithmetic;
 use super::axis::Axis;
-use super::boxes::{Stop, Subdivision};
+use super::boxes::Subdivision;
 use super::fold_cells::{CellFolder, census};
 use super::levels::Levels;
+use super::progress::Stop;
 use super::scaled::ScaledVariable;
 use super::threshold::Threshold;
 use crate::formula::Op;
@@ -175,6 +176,7 @@ impl Search<'_> {
                         self.excess(finish(core).within(self.best))
                     }
                 },
+                self.tolerance,
                 &mut work,
             );
         let bounds = finish(core);

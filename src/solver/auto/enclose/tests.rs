@@ -17,7 +17,7 @@ use crate::Distribution;
 use crate::numeric::{grid, normal};
 use crate::rigorous::{Affine, UniformSum};
 use crate::solver::Memory;
-use crate::solver::auto::testing::{model, pick, seeded, solved};
+use crate::solver::auto::testing::{formula, model, pick, point, seeded, solved, value};
 
 #[test]
 fn absurd_tuning_costs_width_and_never_truth() {
@@ -237,5 +237,51 @@ fn a_lookup_counts_as_a_scan_does() {
         for x in values.iter().copied().chain([draw(), draw()]) {
             assert_eq!(lookup.count_up_to(x), values.iter().filter(|&&value| value <= x).count());
         }
+    }
+}
+
+#[test]
+fn a_margin_solved_for_a_part_fails_where_it_did() {
+    let mut changed = 0;
+    for mut rng in seeded(500) {
+        let [factor, rest] = [1, 2].map(|depth| formula(&mut rng, depth).replace('w', "z"));
+        let shape = pick(&mut rng, &["@ * w - #", "(w - #) / @ + a", "# - a * (1 + @ * w)"]);
+        let (model, memory) =
+            (model(&shape.replace('@', &factor).replace('#', &rest)), Memory::default());
+        let context = Context::new(&model, &memory);
+        let Some(solved) = isolate::solved_for_a_part(&context, &context.plan(&model.margin, 3.5))
+        else {
+            continue;
+        };
+        changed += 1;
+        for _ in 0..10 {
+            let point = point(&mut rng, &model);
+            let [old, new] = [&model.margin, &solved].map(|margin| value(margin, &point));
+            assert!((old > 0.0) == (new > 0.0) || old.abs() < 1e-9, "{model:?} at {point:?}");
+        }
+    }
+    assert!(changed > 200, "{changed}");
+}
+
+#[test]
+fn averaged_roundings_hold_on_a_coarse_lattice() {
+    for mut rng in seeded(12) {
+        let (count, index) = (rng.random_range(100..600), rng.random_range(-2.0..6.0));
+        // A sum of exponentials has a gamma distribution, and each one's density falls across every cell.
+        let level = f64::from(count) + index * f64::from(count).sqrt();
+        let truth = Distribution::gamma(f64::from(count), 1.0).unwrap().sf(level);
+        let margin: String = (0..count).map(|i| format!(" - v{i}")).collect();
+        let builder = crate::Model::builder().margin(format!("{level}{margin}"));
+        let model = (0..count)
+            .fold(builder, |builder, i| builder.variable(format!("v{i}"), "exponential(mean = 1)"));
+        let (model, memory) = (model.build().unwrap(), Memory::default());
+        let tuning = Tuning { most_cells: 2048.0, ..Tuning::DEFAULT };
+        let aim = Aim { estimate: truth, tolerance: 0.02, floor: 0.0 };
+        let Bounds { lo, hi } =
+            enclose(&Context::new(&model, &memory), aim, Bounds::UNKNOWN, &tuning).bounds;
+        assert!(
+            lo <= truth && truth <= hi && hi < 2.0 * lo,
+            "{count} terms: {truth} in {lo} to {hi}"
+        );
     }
 }

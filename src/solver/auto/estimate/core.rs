@@ -3,17 +3,18 @@
 //! In: a value for each law. Out: the chance of failure there, with continuous offsets integrated by their own
 //! cdf; or a margin, with them fixed too. An undefined node is a failure.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::fold_laws::LawFolder;
 use super::law::Law;
-use super::sampling::Landscape;
 use crate::algebra::like;
-use crate::formula::{Kind, Rounding};
-use crate::numeric::Chance;
+use crate::formula::{Builder, Id, Kind, Op, Rounding};
+use crate::numeric::{Chance, Function};
 use crate::parallel;
 use crate::rigorous::Interval;
 use crate::solver::auto::reduce::{Event, Offset, Reduced};
+use crate::solver::auto::sampling::Space;
 use crate::solver::tuning::estimate::TIE_WIDTH;
 
 pub(super) struct Core<'a> {
@@ -155,6 +156,35 @@ impl<'a> Core<'a> {
         self.reduced.event.fold(&test, &|k, chances| Chance::at_least(k, chances.iter().copied()))
     }
 
+    /// The reduced model as one margin, whose axes are the laws.
+    pub(super) fn space(&self) -> Space {
+        let Reduced { core, tests, event, .. } = self.reduced;
+        let mut builder = Builder::default();
+        let margin = |test: usize| {
+            let offset = match &tests[test].offset {
+                Offset::Fixed(shift) => builder.constant(shift.clone()),
+                Offset::Random(_) => builder.variable(self.offsets[test].unwrap_or_default()),
+            };
+            let mut terms = vec![offset];
+            if let Some(node) = tests[test].node {
+                let node = builder.import(core, &[node], |_, _| None)[0];
+                terms.push(builder.scaled(tests[test].sign, node));
+            }
+            if self.tie_widths[test] > 0.0 {
+                let size = builder.apply(Function::Abs, offset);
+                terms.push(builder.scaled(-self.tie_widths[test], size));
+            }
+            builder.node(Op::Sum, terms)
+        };
+        let margins: Vec<Id> = (0..tests.len()).map(margin).collect();
+        let builder = RefCell::new(builder);
+        let root = event.fold(&|test| margins[test], &|k, parts| {
+            builder.borrow_mut().node(Op::Largest(parts.len() + 1 - k), parts.iter().copied())
+        });
+        let axes = parallel::map(&self.laws, |law| Arc::new(law.clone().quantiles()));
+        Space::new(builder.into_inner().finish(root), axes, self.rounding)
+    }
+
     /// Whether the model, or `only` one test, fails throughout a box, if intervals show one outcome there.
     pub(super) fn decide(
         &self,
@@ -183,35 +213,5 @@ impl<'a> Core<'a> {
         };
         let outcome = only.map_or_else(|| self.reduced.event.fold(&test, &at_least), test);
         outcome.filter(|&fails| fails || !nodes().any(|range| range.doubtful))
-    }
-}
-
-impl Landscape for Core<'_> {
-    type Scratch = Point;
-
-    fn dimensions(&self) -> usize {
-        self.laws.len()
-    }
-
-    fn branches(&self) -> usize {
-        self.reduced.event.branches().len()
-    }
-
-    fn cost(&self) -> usize {
-        self.reduced.core.nodes.len()
-    }
-
-    fn scratch(&self) -> Point {
-        self.point()
-    }
-
-    fn margin(&self, scores: &[f64], branch: Option<usize>, point: &mut Point) -> f64 {
-        point
-            .x
-            .iter_mut()
-            .zip(&self.laws)
-            .zip(scores)
-            .for_each(|((x, law), &z)| *x = law.at_score(z));
-        Core::margin(self, point, branch.map(|branch| &self.reduced.event.branches()[branch]))
     }
 }

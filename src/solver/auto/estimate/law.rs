@@ -7,8 +7,10 @@ use std::sync::Arc;
 use super::curve::Curve;
 use crate::algebra::like;
 use crate::exact::split_undefined;
+use crate::formula::Kind;
 use crate::numeric::{Chance, grid};
 use crate::rigorous::Interval;
+use crate::solver::auto::sampling::Quantiles;
 use crate::solver::tuning::estimate as tuning;
 use crate::{Distribution, Ugf};
 
@@ -45,7 +47,7 @@ impl Law {
         }
     }
 
-    pub(super) fn discrete(ugf: &Arc<Ugf>) -> Self {
+    pub(in crate::solver::auto) fn discrete(ugf: &Arc<Ugf>) -> Self {
         let (defined, undefined) = split_undefined(ugf);
         let table = defined.cumulative().into();
         Self { undefined, ..Self::new(Shape::Atoms(defined, table)) }
@@ -112,7 +114,7 @@ impl Law {
 
     /// The quantile at the normal score `z`.
     #[inline]
-    pub(super) fn at_score(&self, z: f64) -> f64 {
+    pub(in crate::solver::auto) fn at_score(&self, z: f64) -> f64 {
         let z = if self.scale < 0.0 { -z } else { z };
         let inner = match &self.shape {
             Shape::Atoms(ugf, table) => {
@@ -126,6 +128,13 @@ impl Law {
             Shape::Table(curve) => curve.value(z),
         };
         self.scale * inner + self.shift
+    }
+
+    /// The same, made ready for many lookups.
+    pub(super) fn quantiles(self: Arc<Self>) -> Quantiles {
+        let has_atoms = self.stepped || self.atoms().is_some();
+        let kind = if has_atoms { Kind::Computed } else { Kind::Continuous };
+        Quantiles::new(Arc::new(move |z| self.at_score(z)), kind)
     }
 
     /// A value of this law as the short decimal that it would be if it were an atom.

@@ -1,7 +1,7 @@
 //! The estimate: factors are folded into tables, and the core that is left is integrated or sampled.
 //!
 //! In: a model. Out: its chance of failure, and an error that is estimated and not proved. Each pass tries the
-//! `trapezoid` rule, then adaptive `quadrature`, then `sampling`, and takes the first that converges.
+//! `trapezoid` rule, then adaptive `quadrature`, then sampling along `lines`, and takes the first that converges.
 
 mod core;
 mod curve;
@@ -10,12 +10,11 @@ mod distribution;
 mod fold_laws;
 mod law;
 mod line;
+mod lines;
 mod map;
-mod mixture;
-mod plain;
+pub(super) mod plain;
 mod quadrature;
 mod resolution;
-mod sampling;
 mod survey;
 mod trapezoid;
 
@@ -27,6 +26,7 @@ pub(super) use resolution::unresolved_share;
 use self::core::Core;
 use super::context::Context;
 use super::reduce::Reduced;
+use super::sampling::Survey;
 use crate::formula::{Expr, Op};
 use crate::solver::tuning::estimate as tuning;
 
@@ -36,7 +36,6 @@ use detail::Detail;
 use fold_laws::LawFolder;
 
 use quadrature::Nest;
-use sampling::Sampler;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
@@ -66,7 +65,7 @@ pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: b
             &context.model.margin,
             Detail::new(context, floor, thorough),
             seed,
-            tuning::SAMPLING_WORK,
+            (tuning::SAMPLING_WORK, tuning::STANDARD_ERROR),
         );
         let rarer = estimate.failure.yes.min(estimate.failure.no);
         if rarer > floor / tuning::FLOOR_SLACK
@@ -75,7 +74,7 @@ pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: b
             || costly && floor < tuning::COSTLY_FLOOR
         {
             return if estimate.relative_error == tuning::ROUGH_ERROR {
-                checked(context, estimate, floor, seed)
+                checked(context, estimate, seed)
             } else {
                 estimate
             };
@@ -94,28 +93,21 @@ pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: b
 fn plainly(context: &Context<'_>, seed: u64) -> Estimate {
     let planned = context.plan(&context.model.margin, 0.0).part.plan.expr.clone();
     let model = Model { margin: planned, ..context.model.clone() };
-    let (work, standard_error) = (tuning::NOISY_WORK, tuning::NOISY_STANDARD_ERROR);
-    let (failure, relative_error) = plain::sample(
-        &Context::new(&model, context.memory),
-        tuning::FIRST_FLOOR,
-        seed,
-        work,
-        standard_error,
-    );
-    Estimate { failure, relative_error, sampled: true, undefined: None }
+    plain::sample(&plain::space(&model), seed, tuning::NOISY_WORK, tuning::NOISY_STANDARD_ERROR)
 }
 
 /// A rough estimate, or a sampled one if the two disagree.
-fn checked(context: &Context<'_>, rough: Estimate, floor: f64, seed: u64) -> Estimate {
+fn checked(context: &Context<'_>, rough: Estimate, seed: u64) -> Estimate {
     let work = tuning::SAMPLING_WORK / tuning::CHECK_WORK_DIVISOR;
-    let (failure, relative_error) =
-        plain::sample(context, floor, seed, work, tuning::CHECK_STANDARD_ERROR);
+    let sampled =
+        plain::sample(&plain::space(context.model), seed, work, tuning::CHECK_STANDARD_ERROR);
+    let Estimate { failure, relative_error, .. } = sampled;
     let flip = failure.yes > failure.no;
     let miss = (rough.failure.not_if(flip).yes / failure.not_if(flip).yes - 1.0).abs();
     if relative_error < tuning::USABLE_SAMPLING_ERROR
         && miss > tuning::ROUGH_ERROR + 2.0 * relative_error
     {
-        return Estimate { failure, relative_error, sampled: true, undefined: rough.undefined };
+        return Estimate { undefined: rough.undefined, ..sampled };
     }
     rough
 }
@@ -127,20 +119,20 @@ pub(super) fn roughly(context: &Context<'_>, margin: &Expr, seed: u64, floor: f6
         margin,
         Detail::new(context, floor.clamp(tuning::LAST_FLOOR, tuning::FIRST_FLOOR), false),
         seed,
-        tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR,
+        (tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR, tuning::SIDE_STANDARD_ERROR),
     )
     .0
     .failure
     .yes
 }
 
-/// Also says whether another pass would be costly.
+/// Sampling keeps within `work`, and stops at `standard_error`. Also says whether another pass would be costly.
 fn pass(
     context: &Context<'_>,
     margin: &Expr,
     detail: Detail,
     seed: u64,
-    effort: f64,
+    (work, standard_error): (f64, f64),
 ) -> (Estimate, bool) {
     let root = context.plan(margin, detail.reach);
     let reduced = Reduced::new(context, &root, detail.reach, 1);
@@ -164,8 +156,12 @@ fn pass(
         })
         .or_else(adaptive);
     let (shortfall, error) = integrated.unwrap_or_else(|| {
-        Sampler::new(&core, seed, effort)
-            .estimate(tuning::STANDARD_ERROR * (tuning::SAMPLING_WORK / effort).sqrt())
+        let space = core.space();
+        let survey = Survey::new(&space, seed, work);
+        // A result far under the floor only sets the floor of the next pass.
+        let is_kept = survey.probability() > detail.floor / tuning::FLOOR_SLACK / 2.0
+            || detail.floor < tuning::COSTLY_FLOOR;
+        lines::estimate(&survey, seed, work, if is_kept { standard_error } else { 1.0 })
     });
     let undefined = core.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
     let tabulated = context.continuous_count() > 1

@@ -70,8 +70,8 @@ impl<'a> Nest<'a> {
         if !nest.abrupt.is_empty() && continuous.len() > 1 {
             sort_by_number(&mut continuous, |&law| straightness(core, detail.reach, law).into());
         }
-        let islands = if continuous.len() > 1 && discrete.len() < 2 {
-            islands(core, detail.reach, &continuous, &discrete)
+        let islands = if !continuous.is_empty() && discrete.len() < 2 {
+            islands(core, &nest.abrupt, detail.reach, &continuous, &discrete)
         } else {
             Vec::new()
         };

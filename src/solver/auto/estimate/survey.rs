@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::core::Core;
+use super::core::{Core, Point};
 use crate::Ugf;
 use crate::distribution::{gaussian, generator};
 use crate::formula::Op;
@@ -49,29 +49,66 @@ pub(super) fn abrupt_tests(core: &Core<'_>) -> Vec<usize> {
     if is_rough { (0..core.reduced.tests.len()).collect() } else { core.sharp_tests().collect() }
 }
 
-/// The edges, by axis, of each test's boundary. A small region that lies between nodes gets its own panel.
+/// The edges, by axis, of the boundary of each `abrupt` test. A small region that lies between nodes gets its own panel.
 pub(super) fn islands(
     core: &Core<'_>,
+    abrupt: &[usize],
     reach: f64,
     continuous: &[usize],
     discrete: &[(usize, Arc<Ugf>)],
 ) -> Vec<(usize, f64)> {
     let (mut point, mut edges) = (core.point(), Vec::new());
     discrete.iter().for_each(|(law, ugf)| point.x[*law] = ugf.mean());
-    for test in
-        core.sharp_tests().take(tuning::ISLAND_TESTS).filter(|_| !core.reduced.core.is_opaque())
-    {
-        let mut boxes = VecDeque::from([(vec![(-reach, reach); continuous.len()], 0)]);
+    let whole = vec![(-reach, reach); continuous.len()];
+    // An offset is taken at its least, where the region in which a test can fail is whole.
+    for law in (0..core.laws.len()).filter(|&law| core.is_integrated(law)) {
+        point.x[law] = core.laws[law].at_score(-reach);
+    }
+    // On a single axis, the line finds every edge of a sharp test by itself.
+    let is_searched =
+        |test: &usize| continuous.len() > 1 || core.sharp_tests().all(|sharp| sharp != *test);
+    let tests = abrupt.iter().copied().filter(is_searched).take(tuning::ISLAND_TESTS);
+    for test in tests.filter(|_| !core.reduced.core.is_opaque()) {
+        let mut boundary = Boundary { core, continuous, test, point: &mut point };
+        let boxes = boundary.within(whole.clone());
+        for axis in 0..continuous.len() {
+            let narrow = shadows(&boxes, axis)
+                .into_iter()
+                .filter(|span| span.1 - span.0 < tuning::ISLAND_WIDTH);
+            for span in narrow.take(tuning::MOST_ISLANDS) {
+                let (from, to) = boundary.closer(whole.clone(), axis, span);
+                edges.extend([(axis, from), (axis, to)]);
+            }
+        }
+    }
+    edges
+}
+
+/// A range of scores for each continuous axis.
+type Sides = Vec<(f64, f64)>;
+
+/// Where one test changes its outcome.
+struct Boundary<'a> {
+    core: &'a Core<'a>,
+    continuous: &'a [usize],
+    test: usize,
+    point: &'a mut Point,
+}
+
+impl Boundary<'_> {
+    /// Boxes that cover it.
+    fn within(&mut self, sides: Sides) -> Vec<Sides> {
+        let mut boxes = VecDeque::from([(sides, 0)]);
         for _ in 0..tuning::ISLAND_BOXES {
             let Some((mut sides, depth)) = boxes.pop_front() else { break };
             let side = |law: usize, x: f64| {
-                let axis = continuous.iter().position(|&other| other == law);
+                let axis = self.continuous.iter().position(|&other| other == law);
                 axis.map_or(Interval::point(x), |axis| {
-                    core.laws[law].between(sides[axis].0, sides[axis].1)
+                    self.core.laws[law].between(sides[axis].0, sides[axis].1)
                 })
             };
-            if core.decide(&mut point, side, Some(test)).is_none() {
-                let axis = depth % continuous.len();
+            if self.core.decide(self.point, side, Some(self.test)).is_none() {
+                let axis = depth % self.continuous.len();
                 let (from, to) = sides[axis];
                 for half in [(from, from.midpoint(to)), (from.midpoint(to), to)] {
                     sides[axis] = half;
@@ -79,20 +116,34 @@ pub(super) fn islands(
                 }
             }
         }
-        for axis in 0..continuous.len() {
-            let mut spans: Vec<(f64, f64)> = boxes.iter().map(|entry| entry.0[axis]).collect();
-            sort_by_number(&mut spans, |span| span.0);
-            spans.dedup_by(|next, kept| {
-                let touches = next.0 <= kept.1;
-                kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
-                touches
-            });
-            let narrow = spans
-                .into_iter()
-                .filter(|span| span.1 - span.0 < tuning::ISLAND_WIDTH)
-                .take(tuning::MOST_ISLANDS);
-            edges.extend(narrow.flat_map(|span| [(axis, span.0), (axis, span.1)]));
-        }
+        boxes.into_iter().map(|entry| entry.0).collect()
     }
-    edges
+
+    /// Closes in on the part within a `span` of one axis, until that fills most of it. A region that is long on
+    /// another axis uses up the boxes while they are still far wider than it is.
+    fn closer(&mut self, mut sides: Sides, axis: usize, mut span: (f64, f64)) -> (f64, f64) {
+        for _ in 0..tuning::ISLAND_ZOOMS {
+            sides[axis] = span;
+            let inner = shadows(&self.within(sides.clone()), axis);
+            let Some((first, last)) = inner.first().zip(inner.last()) else { break };
+            let has_shrunk = last.1 - first.0 < (span.1 - span.0) / 2.0;
+            span = (first.0, last.1);
+            if !has_shrunk {
+                break;
+            }
+        }
+        span
+    }
+}
+
+/// The separate stretches of one axis that the boxes cover, ascending.
+fn shadows(boxes: &[Sides], axis: usize) -> Vec<(f64, f64)> {
+    let mut spans: Vec<(f64, f64)> = boxes.iter().map(|sides| sides[axis]).collect();
+    sort_by_number(&mut spans, |span| span.0);
+    spans.dedup_by(|next, kept| {
+        let touches = next.0 <= kept.1;
+        kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
+        touches
+    });
+    spans
 }

@@ -4,11 +4,11 @@ use rand::RngExt;
 
 use super::curve::Curve;
 use super::line::Line;
-use super::mixture::Mixture;
 use super::*;
 use crate::numeric::{grid, normal};
 use crate::solver::Memory;
-use crate::solver::auto::testing::{model, pick, seeded, solved};
+use crate::solver::auto::sampling::Space;
+use crate::solver::auto::testing::{model, seeded, solved};
 
 /// Runs `test` on the core of a margin. With `folded` off, its inputs are the variables themselves.
 fn with_core(margin: &str, folded: bool, test: impl FnOnce(&Context<'_>, &Core<'_>, Detail)) {
@@ -22,7 +22,7 @@ fn with_core(margin: &str, folded: bool, test: impl FnOnce(&Context<'_>, &Core<'
 
 #[test]
 fn each_integrator_finds_the_answer_within_its_error() {
-    let mut by_trapezoid = 0;
+    let (mut by_trapezoid, mut by_quadrature) = (0, 0);
     for mut rng in seeded(30) {
         let (margin, truth) = solved(&mut rng);
         with_core(&margin, true, |context, core, detail| {
@@ -34,16 +34,21 @@ fn each_integrator_finds_the_answer_within_its_error() {
                 );
             };
             let undefined = core.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
-            check("quadrature", Nest::new(core, detail).unwrap().integrate(None), undefined);
-            check("sampling", Sampler::new(core, 1, 2e6).estimate(0.02), undefined);
-            check("plain sampling", plain::sample(context, 1e-7, 1, 2e6, 0.02), Chance::NEVER);
+            if let Some(nest) = Nest::new(core, detail) {
+                check("quadrature", nest.integrate(None), undefined);
+                by_quadrature += 1;
+            }
+            let by_lines =
+                |space: Space| lines::estimate(&Survey::new(&space, 1, 4e6), 1, 4e6, 0.02);
+            check("lines", by_lines(core.space()), undefined);
+            check("plain lines", by_lines(plain::space(context.model)), Chance::NEVER);
             if let Some(found) = trapezoid::integrate(core, detail.reach) {
                 check("trapezoid", found, undefined);
                 by_trapezoid += 1;
             }
         });
     }
-    assert!(by_trapezoid > 0);
+    assert!(by_trapezoid > 0 && by_quadrature > 20);
 }
 
 #[test]
@@ -92,22 +97,6 @@ fn a_function_with_turns_has_the_mass_that_a_scan_finds() {
             });
             assert!((mass - truth).abs() < 2e-4, "cut: {margin}");
         });
-    }
-}
-
-#[test]
-fn weights_undo_any_mixture() {
-    for mut rng in seeded(5) {
-        let centres: Vec<Vec<f64>> = (0..3)
-            .map(|_| vec![rng.random_range(-3.0..3.0), pick(&mut rng, &[0.0, 1.0])])
-            .collect();
-        let (mixture, mut scores) = (Mixture::around(&centres, 3).unwrap(), [0.0; 2]);
-        let mut weighted = || {
-            mixture.draw(&mut rng, &mut scores);
-            if scores[0] > 1.0 { mixture.weight(&scores) } else { 0.0 }
-        };
-        let mean = (0..100_000).map(|_| weighted()).sum::<f64>() / 1e5;
-        assert!((mean / normal::cdf(-1.0) - 1.0).abs() < 0.1, "{centres:?}");
     }
 }
 

@@ -1,0 +1,133 @@
+//! A range of one variable's normal score, within which the variable and its logarithm are near straight lines.
+//!
+//! Invariant: for a score z in the span, the value is within `rest` of `centre + slope × ε`, where ε is z's place in
+//! the span, from −1 to 1. The same holds for the logarithm of its size.
+
+use rand_distr::{Distribution as _, Exp1};
+use rand_pcg::Pcg64Mcg;
+
+use super::brackets::Brackets;
+use crate::distribution::{gaussian, open_unit};
+use crate::formula::Twin;
+use crate::numeric::{Function, grid, normal};
+use crate::rigorous::allowance::AFFINE;
+use crate::rigorous::{Affine, Interval};
+use crate::solver::tuning::guarantee as tuning;
+
+/// A span is drawn from evenly if the logarithm of the density drops by less than this across it …
+const LEVEL_DROP: f64 = 1.5;
+/// … and else from an exponential if it starts this far from the mean.
+const TAIL_START: f64 = 0.5;
+
+pub(super) struct Span {
+    pub(super) from: f64,
+    pub(super) to: f64,
+    value: Affine<1>,
+    log: Option<(f64, Affine<1>)>,
+}
+
+impl Span {
+    pub(super) fn new(brackets: &Brackets, from: f64, to: f64) -> Self {
+        let count = (tuning::STEPS_PER_SCORE * (to - from)).max(tuning::LEAST_STEPS) as usize;
+        let scores: Vec<f64> = grid(from, to, count).collect();
+        let steps: Vec<Interval> =
+            scores.windows(2).map(|z| brackets.between(z[0], z[1])).collect();
+        let value = line(&steps);
+        let log = (value.range.is_tame() && !value.range.contains(0.0)).then(|| {
+            let log = |step: &Interval| step.apply(Function::Abs).apply(Function::Ln);
+            (value.range.lo.signum(), line(&steps.iter().map(log).collect::<Vec<_>>()))
+        });
+        Self { from, to, value, log }
+    }
+
+    pub(super) fn middle(&self) -> f64 {
+        self.from.midpoint(self.to)
+    }
+
+    pub(super) fn half_width(&self) -> f64 {
+        (self.to - self.from) / 2.0
+    }
+
+    /// This span as a coordinate of a box.
+    pub(super) fn twin<const D: usize>(&self, coordinate: usize) -> Twin<D> {
+        let placed = |own: Affine<1>| {
+            Affine::along(coordinate, own.range, (own.centre, own.slopes[0], own.rest))
+        };
+        Twin { value: placed(self.value), log: self.log.map(|(sign, log)| (sign, placed(log))) }
+    }
+
+    /// The mass that a unit normal about `mean` has here.
+    pub(super) fn mass(&self, mean: f64) -> f64 {
+        normal::mass(self.from - mean, self.to - mean)
+    }
+
+    /// A draw of that normal, given that it is here. Each way is exact, and keeps a third of its tries or more.
+    #[inline]
+    pub(super) fn draw(&self, mean: f64, rng: &mut Pcg64Mcg) -> f64 {
+        // Mirrored, if need be, so that the span lies mostly above the mean.
+        let sign = if self.middle() < mean { -1.0 } else { 1.0 };
+        let (near, far) = if sign > 0.0 {
+            (self.from - mean, self.to - mean)
+        } else {
+            (mean - self.to, mean - self.from)
+        };
+        let mode = near.max(0.0);
+        let is_level = (far * far - mode * mode) / 2.0 < LEVEL_DROP;
+        loop {
+            // A try, and the negated logarithm of the chance that it is kept.
+            let (z, cost) = if is_level {
+                let z = near + (far - near) * open_unit(rng);
+                (z, (z * z - mode * mode) / 2.0)
+            } else if near < TAIL_START {
+                let z = gaussian(rng);
+                (if near >= 0.0 { z.abs() } else { z }, 0.0)
+            } else {
+                // Robert's (1995) exponential, at the rate that keeps the most.
+                let rate = (near + (near * near + 4.0).sqrt()) / 2.0;
+                let z = near + exponential(rng) / rate;
+                (z, (z - rate).powi(2) / 2.0)
+            };
+            if (near..=far).contains(&z) && (cost == 0.0 || exponential(rng) >= cost) {
+                return (mean + sign * z).clamp(self.from, self.to);
+            }
+        }
+    }
+
+    /// Where to cut it, if most of its draws fall near `mean`.
+    pub(super) fn cut(&self, mean: f64) -> f64 {
+        let bulk = mean.clamp(self.from, self.to);
+        let side = if self.to - bulk > bulk - self.from { 1.0 } else { -1.0 };
+        let peel = ((bulk + side * tuning::PEEL) / tuning::PEEL_STEP).round() * tuning::PEEL_STEP;
+        let is_inside = self.from + tuning::PEEL_STEP < peel && peel < self.to - tuning::PEEL_STEP;
+        if is_inside { peel } else { self.middle() }
+    }
+}
+
+#[inline]
+fn exponential(rng: &mut Pcg64Mcg) -> f64 {
+    Exp1.sample(rng)
+}
+
+/// The form of a function whose values within even steps of ε are `steps`.
+fn line(steps: &[Interval]) -> Affine<1> {
+    let range = steps.iter().fold(steps[0], |all, step| all.hull(*step));
+    let flat = Affine::flat(range, [1.0]);
+    if !range.is_tame() {
+        return flat;
+    }
+    let middle = |step: Interval| step.lo.midpoint(step.hi);
+    let slope = (middle(steps[steps.len() - 1]) - middle(steps[0])) / 2.0;
+    let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
+    for (i, step) in steps.iter().enumerate() {
+        for end in [i, i + 1] {
+            let on_line = slope * (2.0 * end as f64 / steps.len() as f64 - 1.0);
+            (least, most) = (least.min(step.lo - on_line), most.max(step.hi - on_line));
+        }
+    }
+    let rest = (most - least) / 2.0 + AFFINE * range.magnitude();
+    if rest < flat.rest {
+        Affine::along(0, range, (least.midpoint(most), slope, rest))
+    } else {
+        flat
+    }
+}

@@ -1,0 +1,178 @@
+//! Fits a mixture to weighted draws, by expectation–maximisation. A change that noise could explain is not made.
+
+use nalgebra::DMatrix;
+
+use super::mixture::{Component, Mixture, Stretch, shift};
+use crate::numeric::{dot, norm, sort_by_number};
+use crate::parallel;
+use crate::solver::tuning::sampling as tuning;
+
+/// A draw that met the outcome sought.
+#[derive(Clone)]
+pub(in crate::solver::auto) struct Hit {
+    pub(in crate::solver::auto) scores: Vec<f64>,
+    /// The probability that it stands for.
+    pub(in crate::solver::auto) weight: f64,
+}
+
+/// Weighted points, of which moments are taken.
+pub(in crate::solver::auto) struct Tally<'a> {
+    /// The weights add up to 1.
+    points: Vec<(&'a [f64], f64)>,
+    total: f64,
+}
+
+impl<'a> Tally<'a> {
+    /// `None` if there is no weight.
+    pub(in crate::solver::auto) fn new(mut points: Vec<(&'a [f64], f64)>) -> Option<Self> {
+        let total: f64 = points.iter().map(|point| point.1).sum();
+        points.iter_mut().for_each(|point| point.1 /= total);
+        total.is_normal().then_some(Self { points, total })
+    }
+
+    /// The number of equally weighted points that these are worth.
+    pub(in crate::solver::auto) fn effective(&self) -> f64 {
+        self.points.iter().map(|point| point.1 * point.1).sum::<f64>().recip()
+    }
+
+    pub(in crate::solver::auto) fn mean_of(&self, f: impl Fn(&[f64]) -> f64) -> f64 {
+        self.points.iter().map(|&(scores, weight)| weight * f(scores)).sum()
+    }
+
+    /// The mean, moved from `old` only as far as it stands out from the noise: James and Stein's estimate.
+    fn shrunk_mean(&self, mut old: Vec<f64>) -> Vec<f64> {
+        let mut change: Vec<f64> = old.iter().map(|z| -z).collect();
+        self.points.iter().for_each(|&(scores, weight)| shift(&mut change, scores, weight));
+        let noise = tuning::MEAN_NOISE * old.len() as f64 / self.effective();
+        shift(&mut old, &change, (1.0 - noise / dot(&change, &change)).max(0.0));
+        old
+    }
+
+    /// The sample sds of a unit normal reach 1 ± √(dimensions / points), by Marchenko and Pastur's law.
+    fn spread_noise(&self, dimensions: usize) -> f64 {
+        tuning::SPREAD_NOISE * (dimensions as f64 / self.effective()).sqrt()
+    }
+
+    /// The directions across `direction` along which the spread is plainly not 1.
+    fn stretches(&self, direction: &[f64]) -> Vec<Stretch> {
+        let dimensions = direction.len();
+        let noise = self.spread_noise(dimensions);
+        if dimensions > tuning::MOST_STRETCHED_DIMENSIONS || noise > tuning::MOST_SPREAD_NOISE {
+            return Vec::new();
+        }
+        // With 1 along the direction itself, which is then no stretch.
+        let mut squares =
+            DMatrix::from_fn(dimensions, dimensions, |i, j| direction[i] * direction[j]);
+        let mut across = vec![0.0; dimensions];
+        for &(scores, weight) in &self.points {
+            across.copy_from_slice(scores);
+            shift(&mut across, direction, -dot(direction, scores));
+            for (column, part) in squares.as_mut_slice().chunks_mut(dimensions).zip(&across) {
+                shift(column, &across, weight * part);
+            }
+        }
+        let eigen = squares.symmetric_eigen();
+        let vectors = eigen.eigenvectors.as_slice().chunks(dimensions);
+        let mut found: Vec<(Vec<f64>, f64)> = (vectors.zip(eigen.eigenvalues.iter()))
+            .map(|(vector, variance)| (vector.to_vec(), variance.max(0.0).sqrt()))
+            .filter(|stretch| (stretch.1 - 1.0).abs() > noise.max(tuning::LEAST_STRETCH))
+            .collect();
+        sort_by_number(&mut found, |stretch| -stretch.1.ln().abs());
+        found.truncate(tuning::MOST_STRETCHES);
+        // The mixture's weights rest on these being orthonormal, so that is not left to the eigensolver.
+        let mut stretches: Vec<Stretch> = Vec::new();
+        for (mut vector, sd) in found {
+            for other in stretches.iter().map(|own| &own.direction[..]).chain([direction]) {
+                let overlap = dot(other, &vector);
+                shift(&mut vector, other, -overlap);
+            }
+            let length = norm(&vector);
+            vector.iter_mut().for_each(|part| *part /= length);
+            stretches.extend((length > 0.5).then(|| Stretch {
+                direction: vector,
+                mean: 0.0,
+                sd: sd_across(sd),
+            }));
+        }
+        stretches
+    }
+
+    /// `old`, fitted to these points, which are `share` of all.
+    pub(super) fn component(&self, old: &Component, share: f64) -> Component {
+        let effective = self.effective();
+        let trust = effective / (effective + tuning::PRIOR_POINTS);
+        let share = old.share.powf(1.0 - trust) * share.powf(trust);
+        // Too few points to find a shape by are no reason to give up the one that is known.
+        if !old.across.is_empty()
+            && self.spread_noise(old.direction.len()) > tuning::MOST_SPREAD_NOISE
+        {
+            return Component { share, ..old.clone() };
+        }
+        let mut new = Component::at(&self.shrunk_mean(old.mean()), share);
+        new.across = self.stretches(&new.direction);
+        self.follow_ridge(&mut new);
+        let sd = self.spread(&new.direction, new.distance);
+        new.sd = (1.0 - trust + trust * tuning::SD_MARGIN * sd).max(tuning::LEAST_SD);
+        new
+    }
+
+    /// The root mean square of the points' distances from `mean` along a direction.
+    fn spread(&self, direction: &[f64], mean: f64) -> f64 {
+        self.mean_of(|scores| (dot(direction, scores) - mean).powi(2)).sqrt()
+    }
+
+    /// Where failure is a narrow ridge, as at a resonance, turns the component's direction to run along it. A line
+    /// that crossed the ridge would leave failure again.
+    fn follow_ridge(&self, component: &mut Component) {
+        let Component { direction, distance, across, .. } = component;
+        let Some(ridge) = across.first_mut().filter(|narrowest| narrowest.sd < tuning::RIDGE_SD)
+        else {
+            return;
+        };
+        // How far the ridge moves across for each unit along, by least squares.
+        let moment = self
+            .mean_of(|scores| (dot(direction, scores) - *distance) * dot(&ridge.direction, scores));
+        let angle = Some((moment / self.spread(direction, *distance).powi(2)).atan())
+            .filter(|angle| angle.is_finite());
+        let (sin, cos) = angle.unwrap_or(0.0).sin_cos();
+        for (along, across) in direction.iter_mut().zip(&mut ridge.direction) {
+            (*along, *across) = (cos * *along + sin * *across, cos * *across - sin * *along);
+        }
+        (*distance, ridge.mean) = (cos * *distance, -sin * *distance);
+        ridge.sd = sd_across(self.spread(&ridge.direction, ridge.mean));
+    }
+}
+
+fn sd_across(measured: f64) -> f64 {
+    (measured * tuning::STRETCH_MARGIN).max(tuning::LEAST_SD_ACROSS)
+}
+
+impl Mixture {
+    /// One step of expectation–maximisation, on weighted draws.
+    pub(super) fn refitted(&self, hits: &[Hit], dimensions: usize) -> Self {
+        let old = self.components();
+        let mut members = vec![Vec::new(); old.len()];
+        for Hit { scores, weight } in hits {
+            let ratios: Vec<f64> = self.ratios(scores).collect();
+            let total: f64 = ratios.iter().sum();
+            for (members, ratio) in members.iter_mut().zip(ratios) {
+                if ratio / total > tuning::LEAST_MEMBERSHIP {
+                    members.push((&scores[..], weight * (ratio / total)));
+                }
+            }
+        }
+        let tallies: Vec<Option<Tally<'_>>> = members.into_iter().map(Tally::new).collect();
+        let total: f64 = tallies.iter().flatten().map(|tally| tally.total).sum();
+        let least = tuning::LEAST_SHARE.min(tuning::MINOR_SHARES / old.len() as f64);
+        let refit = |i: usize| {
+            let mut new = match &tallies[i] {
+                Some(tally) if tally.total < tuning::DROPPED_SHARE * total => return None,
+                Some(tally) => tally.component(&old[i], tally.total / total),
+                None => old[i].clone(),
+            };
+            new.share = new.share.max(least);
+            Some(new)
+        };
+        Self::new(parallel::tabulate(old.len(), refit).into_iter().flatten().collect(), dimensions)
+    }
+}
