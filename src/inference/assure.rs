@@ -2,7 +2,7 @@
 
 use super::confidence::intervals;
 use crate::model::Evidence;
-use crate::study::{Design, Target};
+use crate::study::{Design, Index, Target};
 use crate::{ConfidenceLevel, Error, Model, Options, Result, text};
 
 /// The value is found to this share of its size. The bound itself is searched for, and has few more digits.
@@ -40,7 +40,7 @@ impl Model {
                 Error::not_applicable("no variable comes from counted data, so there is no confidence bound to assure")
             })
         };
-        let index = |model: &Self| Ok(-bounds(model)?.worst.score());
+        let index = |model: &Self| Ok(Index { value: -bounds(model)?.worst.score(), noise: 0.0 });
         let counted = self.used().filter_map(|index| match self.variables[index].evidence {
             Some(Evidence::Specimens(count)) => Some(count),
             _ => None,

@@ -5,7 +5,10 @@ use super::digits::{self, number, probability};
 use super::{Report, Section, overlap};
 use crate::inference::Assessment;
 use crate::numeric::{Chance, sort_by_number};
-use crate::{Confidence, Method, Model, Solution, text};
+use crate::{Confidence, Guarantee, Method, Model, Solution, text};
+
+/// Bounds within this ratio differ only from their second digit on.
+const NARROW_RATIO: f64 = 1.2;
 
 impl<'a> Report<'a> {
     /// A solved model: the result and how far it can be trusted, the variables, and plots of the stress
@@ -26,7 +29,7 @@ impl<'a> Report<'a> {
             variables(model, shares, solution.design_point()),
             sources(model),
             inputs(model).page_only(),
-            guarantee(solution.method()),
+            promise(solution.method()),
         ]);
         let charts = move || {
             let mut bars: Vec<(String, f64)> = model
@@ -65,7 +68,10 @@ pub(super) fn bounds(confidence: Confidence) -> String {
 
 /// The digits of the solution's smaller probability that are worth printing.
 pub(super) fn known_digits(solution: &Solution) -> usize {
-    solution.relative_error().map_or(4, digits::known)
+    // With fewer than three, an estimate could round to outside a narrow guarantee.
+    let is_narrow =
+        solution.guarantee().is_some_and(|own| own.upper() < NARROW_RATIO * own.lower());
+    solution.relative_error().map_or(4, digits::known).max(if is_narrow { 3 } else { 1 })
 }
 
 pub(super) fn method(method: Method) -> String {
@@ -75,6 +81,13 @@ pub(super) fn method(method: Method) -> String {
         Method::Form | Method::Sorm | Method::Taylor => format!("{method} (an approximation)"),
         _ => method.to_string(),
     }
+}
+
+/// The bounds, with digits enough to tell them apart, beside an estimate that has `known` digits.
+pub(super) fn guaranteed(guarantee: Guarantee, known: usize) -> String {
+    let (lower, upper) = (guarantee.lower(), guarantee.upper());
+    let needed = if lower < upper { digits::known((upper - lower) / upper) + 2 } else { known };
+    digits::range(Chance::small(lower), Chance::small(upper), needed.min(known.max(3)))
 }
 
 /// With `from_data`, a failure probability of 0 is only what was observed.
@@ -103,17 +116,19 @@ pub(super) fn result(model: &Model, solution: &Solution, from_data: bool) -> Sec
     };
     facts.fact("failure probability", probability(failure, known) + verdict);
     let exact = solution.relative_error().is_some_and(|error| error <= 1e-12);
-    if let Some(enclosure) = solution.enclosure().filter(|_| proved.is_none() && !exact) {
-        let (lower, upper) = (enclosure.lower(), enclosure.upper());
-        let digits = (digits::known((upper - lower) / upper) + 2).min(known.max(2));
-        facts.fact(
-            "enclosure",
-            format!(
-                "{} (proved bounds on the failure probability{})",
-                digits::range(Chance::small(lower), Chance::small(upper), digits),
-                if has_midpoints { " at the midpoints" } else { "" }
-            ),
+    if let Some(guarantee) = solution.guarantee().filter(|_| proved.is_none() && !exact) {
+        let subject = format!(
+            "bounds on the failure probability{}",
+            if has_midpoints { " at the midpoints" } else { "" }
         );
+        let kind = match guarantee.miss_probability() {
+            0.0 => format!("proved {subject}"),
+            miss => format!(
+                "sampled {subject}, with a chance under {} of missing it",
+                text::exact(miss)
+            ),
+        };
+        facts.fact("guarantee", format!("{} ({kind})", guaranteed(guarantee, known)));
     }
     if let Some(bounds) = solution.class_bounds() {
         // Shaving off the allowance for rounding keeps 0.0004 from reading as 0.000399.
@@ -210,11 +225,11 @@ pub(super) fn inputs(model: &Model) -> Section {
     facts
 }
 
-pub(super) fn guarantee(method: Method) -> Section {
+pub(super) fn promise(method: Method) -> Section {
     let mut facts = Section::facts("Method").page_only();
     let promise = match method {
         Method::Auto => {
-            "The variables' distributions are composed along the formula. An enclosure, where one is shown, is proved by interval arithmetic. It covers the computation, not the choice of distributions."
+            "The variables' distributions are composed along the formula. A guarantee, where one is shown, is proved by interval arithmetic, or is narrowed from such a proof by seeded draws with a bound that holds for any model. It covers the computation, not the choice of distributions."
         }
         Method::MonteCarlo => {
             "Seeded random sampling. The interval is Clopper and Pearson's, and covers the sampling error alone."

@@ -31,18 +31,23 @@ impl<'a> Report<'a> {
     /// A sweep: a table, and the failure probability on a log scale, with a `target` if one is given.
     pub fn sweep(sweep: &'a Sweep, target: Option<Target>) -> Self {
         let model = sweep.model();
-        let mut table = Section::table(
-            "Results",
-            &[sweep.constant(), "reliability", "failure probability", "index"],
-        );
+        let is_checked = sweep.points().iter().any(|point| point.1.guarantee().is_some());
+        let columns =
+            [sweep.constant(), "reliability", "failure probability", "index", "guarantee"];
+        let mut table = Section::table("Results", &columns[..4 + usize::from(is_checked)]);
         for (value, solution) in sweep.points() {
             let (failure, known) = (solution.failure, known_digits(solution));
-            table.rows.push(vec![
+            let mut row = vec![
                 text::exact(*value),
                 probability(failure.not(), known),
                 probability(failure, known),
                 short(solution.reliability_index(), known.min(4)),
-            ]);
+            ];
+            row.extend(solution.guarantee().map(|guarantee| {
+                let kind = if guarantee.miss_probability() > 0.0 { "sampled" } else { "proved" };
+                format!("{} ({kind})", assessment::guaranteed(guarantee, known))
+            }));
+            table.rows.push(row);
         }
         let method = sweep.points()[0].1.method();
         let mut facts = Section::facts("");
@@ -60,7 +65,7 @@ impl<'a> Report<'a> {
         let sections = [facts, table]
             .into_iter()
             .chain(context)
-            .chain([assessment::guarantee(method)])
+            .chain([assessment::promise(method)])
             .collect();
         let curve: Points = sweep
             .points()
@@ -105,7 +110,7 @@ impl<'a> Report<'a> {
             assessment::variables(model, None, None),
             assessment::sources(model),
             assessment::inputs(model).page_only(),
-            assessment::guarantee(solution.method()),
+            assessment::promise(solution.method()),
         ];
         let charts = move || {
             let failure = |value: f64| {

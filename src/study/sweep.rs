@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::algebra::like;
 use crate::error::{count_within, finite, require};
 use crate::model::Model;
-use crate::solver::{Memory, Options, Solution};
-use crate::{Result, parallel, text};
+use crate::numeric::sort_by_number;
+use crate::solver::{Memory, Method, Options, Solution};
+use crate::{Error, Result, parallel, text};
 
 pub(super) const MAX_VALUES: usize = 100_000;
 
@@ -70,7 +71,8 @@ impl Sweep {
 
 impl Model {
     /// Solves at each value of a constant, reusing whatever the constant does not touch. The default solver
-    /// gives its estimate alone.
+    /// gives its estimates alone, which are **unchecked**: one may have missed a small region of failure. To check them,
+    /// ask for [`proved_points`](Options::proved_points).
     ///
     /// # Errors
     /// If there is no such constant, or the model is invalid or cannot be solved at one of the values.
@@ -93,21 +95,36 @@ impl Model {
         count_within("the number of values", values.len(), 1, MAX_VALUES)?;
         let (options, memory, done) = (options.into(), Memory::default(), AtomicU64::new(0));
         options.check()?;
-        let solve = |&value: &f64| {
-            let solution =
-                self.with_constant(constant, value)?.solve_reusing(&options.quiet(), &memory);
+        let can_prove = options.enclosure && options.method == Method::Auto;
+        let is_proved = spread(values, if can_prove { options.proved_points } else { 0 });
+        let solve = |index: usize, is_proved: bool| {
+            let (value, step) = (values[index], options.unreported().enclosure(is_proved));
+            let solution = self.with_constant(constant, value)?.solve_reusing(&step, &memory);
             options.report(done.fetch_add(1, Ordering::Relaxed) + 1, values.len() as u64);
-            Ok((
-                value,
-                solution.map_err(|error| {
-                    error.about(format_args!("with {constant} = {}", text::exact(value)))
-                })?,
-            ))
+            let place = |error: Error| {
+                error.about(format_args!("with {constant} = {}", text::exact(value)))
+            };
+            solution.map_err(place)
         };
 
+        // The proofs go first, since they decide whether the other points need one.
+        let proved =
+            parallel::tabulate(values.len(), |i| is_proved[i].then(|| solve(i, true)).transpose());
+        let proved: Vec<Option<Solution>> = proved.into_iter().collect::<Result<_>>()?;
+        let overturned = proved
+            .iter()
+            .position(|solution| solution.as_ref().is_some_and(|own| own.was_overturned));
+        let point = |i: usize| {
+            Ok((values[i], proved[i].clone().map_or_else(|| solve(i, overturned.is_some()), Ok)?))
+        };
         let points: Vec<(f64, Solution)> =
-            parallel::map(values, solve).into_iter().collect::<Result<_>>()?;
+            parallel::tabulate(values.len(), point).into_iter().collect::<Result<_>>()?;
+
         let mut warnings = self.input_warnings();
+        if let Some(index) = overturned.filter(|_| is_proved.contains(&false)) {
+            let value = text::exact(values[index]);
+            warnings.push(format!("with {constant} = {value} the guarantee overturned the first estimate, so every point was given one"));
+        }
         let (first, varied) = (&points[0], values.iter().any(|&value| value != values[0]));
         if varied && points.iter().all(|point| point.1.failure == first.1.failure) {
             warnings.push(format!("{constant} makes no difference over these values"));
@@ -127,4 +144,15 @@ impl Model {
         }
         Ok(Sweep { model: self.clone(), constant: constant.to_owned(), points, warnings })
     }
+}
+
+/// Marks up to `most` of the values, at even steps of their rank from the least to the greatest.
+fn spread(values: &[f64], most: usize) -> Vec<bool> {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    sort_by_number(&mut order, |&index| values[index]);
+    let (count, mut marks) = (most.min(values.len()), vec![false; values.len()]);
+    for step in 0..count {
+        marks[order[step * (values.len() - 1) / (count - 1).max(1)]] = true;
+    }
+    marks
 }

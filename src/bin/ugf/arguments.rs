@@ -114,10 +114,10 @@ pub(crate) struct Solver {
     /// Points for a discretizer [default: 9]
     #[arg(long, value_parser = size, allow_hyphen_values = true)]
     points: Option<usize>,
-    /// The enclosure's width to aim for, as a share or as the ratio upper/lower [default: 0.02, or 1.02]
+    /// The guarantee's width to aim for, as a share or as the ratio upper/lower [default: 0.02, or 1.02]
     #[arg(long, allow_hyphen_values = true)]
-    pub(crate) tolerance: Option<f64>,
-    /// Give the estimate alone, which is faster
+    tolerance: Option<f64>,
+    /// Give the estimate alone, which is faster, and unchecked
     #[arg(long)]
     no_enclosure: bool,
     #[command(flatten)]

@@ -92,6 +92,7 @@ pub(crate) fn solution_json(solution: &Solution, data: Option<Confidence>) -> Va
         "failure_probability": solution.failure_probability(),
         "reliability_index": solution.reliability_index(),
         "method": solution.method().to_string(),
+        "guarantee": solution.guarantee().map(|guarantee| json!({ "lower": guarantee.lower(), "upper": guarantee.upper(), "miss_probability": guarantee.miss_probability() })),
         "enclosure": solution.enclosure().map(bounds),
         "class_bounds": solution.class_bounds().map(bounds),
         "confidence": data.map(|data| confidence_json(data, "data")).or(solution.sampling_interval().map(|interval| confidence_json(interval, "sampling"))),

@@ -10,6 +10,9 @@ use crate::arguments::{Constants, Solver, named, over};
 use crate::failure::{Failure, Outcome};
 use crate::output::{Output, solution_json};
 
+/// The points that get a guarantee unless all are asked for.
+const PROVED_POINTS: usize = 16;
+
 /// The reliability along a constant
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -25,6 +28,9 @@ pub(crate) struct Arguments {
     /// A reliability to mark in the report's plot
     #[arg(long, value_parser = named::<Target>, value_name = "R", allow_hyphen_values = true)]
     target: Option<Target>,
+    /// Give every point a guarantee, and not only 16 of them
+    #[arg(long, conflicts_with = "no_enclosure")]
+    enclosure: bool,
     /// Print CSV instead of the summary
     #[arg(long)]
     csv: bool,
@@ -38,13 +44,13 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     if arguments.csv && output.json {
         return Err(Failure::Usage("give --csv or --json, not both".into()));
     }
-    if arguments.solver.tolerance.is_some() {
-        return Err(Failure::Usage(
-            "a sweep gives estimates without enclosures, so it has no --tolerance".into(),
-        ));
-    }
     let model = arguments.constants.read(&arguments.model)?;
-    let sweep = model.sweep(&arguments.over.0, &arguments.over.1, arguments.solver.options()?)?;
+    let options = arguments.solver.options()?.proved_points(if arguments.enclosure {
+        usize::MAX
+    } else {
+        PROVED_POINTS
+    });
+    let sweep = model.sweep(&arguments.over.0, &arguments.over.1, options)?;
     let report = Report::sweep(&sweep, arguments.target);
     if arguments.csv {
         return output.show_as(&report, &csv(&sweep));
