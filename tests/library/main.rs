@@ -10,6 +10,7 @@ mod closeness_study;
 mod discretizers;
 mod distributions;
 mod formulas;
+mod guarantee;
 mod inference;
 mod interference;
 mod lab_files;

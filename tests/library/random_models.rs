@@ -171,7 +171,7 @@ const FAMILIES: [&str; 12] = [
 ];
 
 #[test]
-fn enclosures_contain_the_sampled_answer() {
+fn guarantees_contain_the_sampled_answer() {
     const SAMPLES: usize = 100_000;
     // Each family's draws are made once, and reshuffled for each use.
     let mut rng = Pcg64Mcg::seed_from_u64(0);
@@ -181,26 +181,33 @@ fn enclosures_contain_the_sampled_answer() {
             .collect::<Vec<f64>>()
     };
     let pools = FAMILIES.map(distribution).map(|d| (draws(&d), d));
-    let mut misses = Vec::new();
-    for (seed, mut rng) in seeds(24) {
-        let sources: Vec<(Variable, Vec<f64>)> = (0..rng.random_range(1..6))
-            .map(|_| {
-                match (
-                    rng.random_bool(0.2),
-                    &pools[rng.random_range(..pools.len())],
-                    discrete(&mut rng),
-                ) {
-                    (true, _, ugf) => (
-                        ugf.clone().into(),
-                        (0..SAMPLES).map(|_| ugf.quantile(rng.random()).unwrap()).collect(),
-                    ),
-                    (false, (pool, d), _) => {
-                        (d.clone().into(), (0..SAMPLES).map(|_| pick(&mut rng, pool)).collect())
+    let (mut misses, mut narrowed) = (Vec::new(), 0);
+    for (seed, mut rng) in seeds(32) {
+        let is_large = seed % 4 == 3;
+        let sources: Vec<(Variable, Vec<f64>)> =
+            (0..rng.random_range(if is_large { 7..13 } else { 1..6 }))
+                .map(|_| {
+                    match (
+                        rng.random_bool(0.2),
+                        &pools[rng.random_range(..pools.len())],
+                        discrete(&mut rng),
+                    ) {
+                        (true, _, ugf) => (
+                            ugf.clone().into(),
+                            (0..SAMPLES).map(|_| ugf.quantile(rng.random()).unwrap()).collect(),
+                        ),
+                        (false, (pool, d), _) => {
+                            (d.clone().into(), (0..SAMPLES).map(|_| pick(&mut rng, pool)).collect())
+                        }
                     }
-                }
-            })
-            .collect();
-        let (text, value) = formula(&mut rng, sources.len(), 3, false);
+                })
+                .collect();
+        // Several formulas of the same variables entangle them all.
+        let parts =
+            (0..if is_large { 5 } else { 1 }).map(|_| formula(&mut rng, sources.len(), 3, false));
+        let (texts, parts): (Vec<String>, Vec<_>) = parts.unzip();
+        let (text, value) =
+            (texts.join(" + "), |point: &[f64]| parts.iter().map(|part| part(point)).sum::<f64>());
         let values: Vec<f64> = (0..SAMPLES)
             .map(|i| value(&sources.iter().map(|source| source.1[i]).collect::<Vec<_>>()))
             .collect();
@@ -223,17 +230,26 @@ fn enclosures_contain_the_sampled_answer() {
         );
         let solution = model.solve_with(Options::new().tolerance(0.05)).unwrap();
         let (estimate, enclosure) = (solution.failure_probability(), solution.enclosure().unwrap());
+        let guarantee = solution.guarantee().unwrap();
+        narrowed += usize::from(
+            guarantee.miss_probability() > 0.0 && guarantee.upper() < 1.12 * guarantee.lower(),
+        );
         // The pools add a fifth to the variance.
         let reach =
             |p: f64| 6.0 * (1.2 * p * (1.0 - p) / SAMPLES as f64).sqrt() + 12.0 / SAMPLES as f64;
-        let encloses = enclosure.lower() - reach(enclosure.lower()) <= sampled
-            && sampled <= enclosure.upper() + reach(enclosure.upper());
+        let encloses = guarantee.lower() - reach(guarantee.lower()) <= sampled
+            && sampled <= guarantee.upper() + reach(guarantee.upper());
+        let ends =
+            [enclosure.lower(), guarantee.lower(), estimate, guarantee.upper(), enclosure.upper()];
         let agrees = (estimate - sampled).abs()
             <= reach(sampled) + 3.0 * solution.relative_error().unwrap() * estimate;
-        if !(encloses && agrees && (enclosure.lower()..=enclosure.upper()).contains(&estimate)) {
-            misses.push(format!("seed {seed}, encloses: {encloses}, {model:?} sampled {sampled}, found {estimate} in {enclosure:?}"));
+        if !(encloses && agrees && ends.is_sorted()) {
+            misses.push(format!(
+                "seed {seed}, encloses: {encloses}, {model:?} sampled {sampled}, found {solution:?}"
+            ));
             eprintln!("{}", misses[misses.len() - 1]);
         }
     }
     assert!(misses.is_empty(), "{} misses", misses.len());
+    assert!(narrowed >= 4, "only {narrowed} guarantees were narrowed by sampling");
 }

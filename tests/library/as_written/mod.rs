@@ -1,4 +1,4 @@
-//! The enclosure holds for the formula as it was written: in real arithmetic, with numbers as their decimals.
+//! The guarantee, and so the enclosure, holds for the formula as it was written: in real arithmetic, with numbers as their decimals.
 //!
 //! Random margins are judged draw by draw, by an oracle that has 31 digits and knows nothing of the planner.
 //! `UGF_SCALE=1000` runs 100,000 of them.
@@ -49,6 +49,7 @@ fn judge(seed: u64, rng: Pcg64Mcg) -> Verdict {
         return Verdict::Refused;
     };
     let (estimate, enclosure) = (solution.failure_probability(), solution.enclosure().unwrap());
+    let guarantee = solution.guarantee().unwrap();
 
     // Each variable has one draw in each of its equally likely slices.
     let mut column = |source: &generator::Source| {
@@ -65,13 +66,15 @@ fn judge(seed: u64, rng: Pcg64Mcg) -> Verdict {
     let [failed, safe] = [true, false]
         .map(|fails| outcomes.iter().filter(|&&outcome| outcome == Some(fails)).count());
 
-    let is_inside = (enclosure.lower()..=enclosure.upper()).contains(&estimate);
-    if is_too_many(failed, enclosure.upper())
-        || is_too_many(safe, 1.0 - enclosure.lower())
+    let is_inside =
+        [enclosure.lower(), guarantee.lower(), estimate, guarantee.upper(), enclosure.upper()]
+            .is_sorted();
+    if is_too_many(failed, guarantee.upper())
+        || is_too_many(safe, 1.0 - guarantee.lower())
         || !is_inside
     {
         return Verdict::Misses(format!(
-            "seed {seed}: {failed} failed and {safe} safe of {DRAWS}, {model:?}, {estimate} in {enclosure:?}"
+            "seed {seed}: {failed} failed and {safe} safe of {DRAWS}, {model:?}, {solution:?}"
         ));
     }
     Verdict::Holds(enclosure.upper() - enclosure.lower() < 0.1 && 10 * (failed + safe) > 9 * DRAWS)
