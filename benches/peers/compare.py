@@ -3,11 +3,18 @@
 import sys
 
 import algebra
+import engineering
 import fits
 import solver
 import systems
 
-GROUPS = {"algebra": algebra.main, "solver": solver.main, "systems": systems.main, "fits": fits.main}
+GROUPS = {
+    "algebra": algebra.main,
+    "solver": solver.main,
+    "engineering": engineering.main,
+    "systems": systems.main,
+    "fits": fits.main,
+}
 
 if __name__ == "__main__":
     print("| work | ugf | peer | ugf is faster by | accuracy |\n|---|---|---|---|---|")
