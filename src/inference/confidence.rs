@@ -18,7 +18,7 @@ impl Model {
     /// Two-sided bounds on the reliability that allow for the limited data behind the variables: the raw
     /// samples, histograms of counts and fits. `None` if no variable comes from data.
     ///
-    /// This is statistical uncertainty, apart from the numerical [`Enclosure`](crate::Enclosure). Bounds
+    /// This is statistical uncertainty, apart from the numerical [`Guarantee`](crate::Guarantee). Bounds
     /// from a fit assume that its family is right.
     ///
     /// # Errors

@@ -53,7 +53,9 @@ impl ModelBuilder {
     /// It cannot read the constants, which reach it only through the variables' parameters.
     ///
     /// Every method takes a closure, but none can see into it: derivatives are differenced, discretized
-    /// variables form their full grid, and the default solver gives no enclosure unless all are discrete.
+    /// variables form their full grid, and unless all are discrete the default solver proves nothing.
+    /// Its [`Guarantee`](crate::Guarantee) is then sampled, with up to some 20 million calls, and its upper end is
+    /// seldom under 10⁻⁶.
     pub fn margin_fn(self, margin: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
         Self { closure: Some(Custom::new(Closure(margin))), ..self }
     }

@@ -35,9 +35,9 @@ use crate::{Error, Result, text};
 ///     .variable("X", "normal(1400, 55)")
 ///     .build()?;
 /// let solution = shaft.solve()?;
-/// let enclosure = solution.enclosure().unwrap();
-/// assert!(enclosure.lower() < 5.052_937e-7 && 5.052_937e-7 < enclosure.upper());
-/// assert!(enclosure.upper() <= 1.02 * enclosure.lower());
+/// let guarantee = solution.guarantee().unwrap();
+/// assert!(guarantee.lower() < 5.052_937e-7 && 5.052_937e-7 < guarantee.upper());
+/// assert!(guarantee.upper() <= 1.02 * guarantee.lower());
 /// # Ok::<(), ugf::Error>(())
 /// ```
 #[derive(Clone)]

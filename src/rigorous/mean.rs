@@ -1,6 +1,6 @@
 //! Bounds on the mean of independent bounded terms, which hold at any number of them and whatever their variance.
 //!
-//! For ξ ≥ −1 and a stake λ in 0..1, exp(λξ − ψξ²) ≤ 1 + λξ, where ψ = −ln(1 − λ) − λ (Fan, Grama and Liu 2015). So
+//! For ξ ≥ −1 and a stake λ in 0..1, exp(λξ − ψξ²) ≤ 1 + λξ, where ψ = −ln(1 − λ) − λ. So
 //! the product of exp(λ(ξ − Eξ) − ψξ²) over the terms is a supermartingale that starts at 1, and by Ville's
 //! inequality it ever reaches 1/δ with probability δ at most. Until it does,
 //!

@@ -82,7 +82,7 @@ impl Span {
                 let z = gaussian(rng);
                 (if near >= 0.0 { z.abs() } else { z }, 0.0)
             } else {
-                // Robert's (1995) exponential, at the rate that keeps the most.
+                // An exponential, at the rate that keeps the most.
                 let rate = (near + (near * near + 4.0).sqrt()) / 2.0;
                 let z = near + exponential(rng) / rate;
                 (z, (z - rate).powi(2) / 2.0)
