@@ -1,11 +1,11 @@
 //! The operators `+ - * /`, and sums of many operands.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::compose::undefined_at;
 use super::kernel::lattice;
-use super::{Scalar, Ugf, like};
+use super::{Scalar, Summing, Ugf, like};
 use crate::Result;
 
 /// Combines `count >= 1` copies of `item` by repeated squaring.
@@ -40,8 +40,13 @@ impl<V: Scalar> Ugf<V> {
         Err(undefined_at("undefined or out of range", operands))
     }
 
-    fn lattice_sum(addends: &[lattice::Addend<'_, V>]) -> Option<Self> {
-        lattice::sum(addends).map(|terms| Self { terms })
+    fn lattice_sum(addends: &[lattice::Addend<'_, V>], summing: Summing) -> Option<Self> {
+        lattice::sum(addends, summing).map(|terms| Self { terms })
+    }
+
+    /// The sum of independent operands, if they share a lattice and fill enough of it.
+    pub(crate) fn sum_on_lattice(operands: &[&Self], summing: Summing) -> Option<Self> {
+        Self::lattice_sum(&operands.iter().map(|x| (x.terms(), false)).collect::<Vec<_>>(), summing)
     }
 
     /// The sum of two independent variables. Whole numbers and decimals add exactly.
@@ -49,7 +54,8 @@ impl<V: Scalar> Ugf<V> {
     /// # Errors
     /// On overflow, past the [limits](Self#limits), or if the mass of partial operands underflows.
     pub fn checked_add(&self, other: &Self) -> Result<Self> {
-        let exact = Self::lattice_sum(&[(&self.terms, false), (&other.terms, false)]);
+        let exact =
+            Self::lattice_sum(&[(&self.terms, false), (&other.terms, false)], Summing::Fast);
         exact.map_or_else(|| self.arithmetic(other, V::plus), Self::with_mass)
     }
 
@@ -58,8 +64,16 @@ impl<V: Scalar> Ugf<V> {
     /// # Errors
     /// On overflow, or past the [limits](Self#limits).
     pub fn checked_sub(&self, other: &Self) -> Result<Self> {
-        let exact = Self::lattice_sum(&[(&self.terms, false), (&other.terms, true)]);
+        let exact = Self::lattice_sum(&[(&self.terms, false), (&other.terms, true)], Summing::Fast);
         exact.map_or_else(|| self.arithmetic(other, V::minus), Self::with_mass)
+    }
+
+    /// The variable with its sign changed.
+    ///
+    /// # Errors
+    /// If the type cannot hold a result, as for most unsigned integers.
+    pub fn checked_neg(&self) -> Result<Self> {
+        Self::constant(V::zero())?.arithmetic(self, V::minus)
     }
 
     /// The product of two independent variables.
@@ -99,10 +113,12 @@ impl Ugf {
     /// The sum of independent operands. Keeps infinities and NaN.
     ///
     /// Off a lattice, each step's number of pairs is first put to `allow`, which may refuse.
-    pub(crate) fn sum_all(operands: &[&Self], allow: impl Fn(f64) -> Result<()>) -> Result<Self> {
-        let exact = |operands: &[&Self]| {
-            Self::lattice_sum(&operands.iter().map(|x| (x.terms(), false)).collect::<Vec<_>>())
-        };
+    pub(crate) fn sum_all(
+        operands: &[&Self],
+        summing: Summing,
+        allow: impl Fn(f64) -> Result<()>,
+    ) -> Result<Self> {
+        let exact = |operands: &[&Self]| Self::sum_on_lattice(operands, summing);
         let add = |total: Self, next: &&Self| match exact(&[&total, next]) {
             Some(sum) => Ok(sum),
             None => allow(total.len() as f64 * next.len() as f64)
@@ -113,10 +129,28 @@ impl Ugf {
 }
 
 #[track_caller]
-fn or_panic<V>(result: Result<Ugf<V>>) -> Ugf<V> {
+pub(super) fn or_panic<V>(result: Result<Ugf<V>>) -> Ugf<V> {
     match result {
         Ok(ugf) => ugf,
         Err(error) => panic!("{error}"),
+    }
+}
+
+impl<V: Scalar + Neg> Neg for &Ugf<V> {
+    type Output = Ugf<V>;
+
+    #[track_caller]
+    fn neg(self) -> Ugf<V> {
+        or_panic(self.checked_neg())
+    }
+}
+
+impl<V: Scalar + Neg> Neg for Ugf<V> {
+    type Output = Self;
+
+    #[track_caller]
+    fn neg(self) -> Self {
+        -&self
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::kernel::{self, Product};
+use super::kernel::{self, Grid, Product};
 use super::like::Residue;
 use super::{Ugf, Value};
 use crate::{Error, ErrorKind, Result};
@@ -13,7 +13,7 @@ struct Pairs<'a, A, B, F> {
     f: F,
 }
 
-impl<A: Value, B: Value, V, F: Fn(A, B) -> V + Sync> Product<V> for Pairs<'_, A, B, F> {
+impl<A: Value, B: Value, V: Value, F: Fn(A, B) -> V + Sync> Product<V> for Pairs<'_, A, B, F> {
     fn len(&self) -> usize {
         self.rows.len() * self.columns.len()
     }
@@ -30,6 +30,36 @@ impl<A: Value, B: Value, V, F: Fn(A, B) -> V + Sync> Product<V> for Pairs<'_, A,
             }
             at += columns.len();
         }
+    }
+
+    fn by_ranges(&self, sample: &[V]) -> Option<Vec<(V, f64)>> {
+        // Lines run along the longer operand, so that they are few.
+        kernel::by_ranges(
+            &Lines { pairs: self, along_columns: self.columns.len() >= self.rows.len() },
+            sample,
+        )
+    }
+}
+
+struct Lines<'a, A, B, F> {
+    pairs: &'a Pairs<'a, A, B, F>,
+    along_columns: bool,
+}
+
+impl<A: Value, B: Value, V, F: Fn(A, B) -> V + Sync> Grid<V> for Lines<'_, A, B, F> {
+    fn lines(&self) -> usize {
+        self.pairs.rows.len().min(self.pairs.columns.len())
+    }
+
+    fn length(&self) -> usize {
+        self.pairs.rows.len().max(self.pairs.columns.len())
+    }
+
+    #[inline]
+    fn at(&self, line: usize, place: usize) -> (V, f64) {
+        let (row, column) = if self.along_columns { (line, place) } else { (place, line) };
+        let ((a, p), (b, q)) = (&self.pairs.rows[row], &self.pairs.columns[column]);
+        ((self.pairs.f)(a.clone(), b.clone()), p * q)
     }
 }
 
@@ -53,7 +83,10 @@ impl<A: Value, V, F: Fn(&[A]) -> V + Sync> Product<V> for Tuples<'_, A, F> {
         for (digit, operand) in digits.iter_mut().zip(self.operands).rev() {
             (*digit, rest) = (rest % operand.len(), rest / operand.len());
         }
-        let (mut values, mut masses) = (vec![A::blank(); arity], vec![1.0; arity + 1]);
+        let (mut values, mut masses) = (
+            self.operands.iter().map(|operand| operand.terms[0].0.clone()).collect::<Vec<A>>(),
+            vec![1.0; arity + 1],
+        );
         let mut changed = 0;
         for _ in range {
             for i in changed..arity {
@@ -113,7 +146,7 @@ impl<V: Value> Ugf<V> {
     /// The operator ⊗ over any number of independent operands. `f` gets their values in order.
     ///
     /// The cost is the product of the operands' sizes, so where `f` can be applied two at a time,
-    /// [`compose`](Self::compose) is far cheaper.
+    /// [`fold`](Self::fold) is far cheaper.
     ///
     /// # Errors
     /// As for [`compose`](Self::compose).
@@ -122,14 +155,16 @@ impl<V: Value> Ugf<V> {
     /// use ugf::Ugf;
     ///
     /// let coin = Ugf::from_samples([1.0, 2.0])?;
-    /// let y = Ugf::compose_all(&[&coin, &coin, &coin], |x| x[0] * x[1] / x[2])?;
+    /// let y = Ugf::compose_all([&coin; 3], |x| x[0] * x[1] / x[2])?;
     /// assert_eq!(y.terms(), [(0.5, 0.125), (1.0, 0.375), (2.0, 0.375), (4.0, 0.125)]);
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn compose_all<U: Value>(
-        operands: &[&Self],
+        operands: impl IntoIterator<Item: AsRef<Self>>,
         f: impl Fn(&[V]) -> U + Sync,
     ) -> Result<Ugf<U>> {
+        let operands: Vec<_> = operands.into_iter().collect();
+        let operands = &operands.iter().map(AsRef::as_ref).collect::<Vec<&Self>>()[..];
         let result = Self::tuples(operands, &f, Self::residue_of(operands))?.with_mass()?;
         let Some(value) = result.non_finite() else { return Ok(result) };
         let mut culprit = String::new();

@@ -90,7 +90,9 @@ impl<V: Value> Ugf<V> {
                 "a UGF needs at least one term with a positive {what}"
             )));
         }
-        finite(&format!("the total {what}"), ugf.mass())?;
+        if !ugf.mass().is_finite() {
+            finite(&format!("the total {what}"), ugf.mass())?;
+        }
         Ok(ugf)
     }
 

@@ -45,7 +45,7 @@ real!(f32, 5, 1e6);
 
 /// Rounds `|x| < 2^51` to a whole number, without the library call that `round` is on baseline x86-64.
 #[inline]
-fn nearest(x: f64) -> f64 {
+pub(super) fn nearest(x: f64) -> f64 {
     const SHIFT: f64 = 1.5 * (1_u64 << 52) as f64;
     x + SHIFT - SHIFT
 }
@@ -98,8 +98,10 @@ pub(crate) fn places<F: Real>(values: impl Iterator<Item = F>) -> Option<usize> 
     let (mut places, mut largest) = (0, 0.0_f64);
     for value in values {
         largest = largest.max(value.abs().widen());
-        while F::narrow((value.widen() * POWERS_OF_TEN[places]).round() / POWERS_OF_TEN[places])
-            != value
+        let is_whole = places == 0 && value.widen() as i64 as f64 == value.widen();
+        while !is_whole
+            && F::narrow((value.widen() * POWERS_OF_TEN[places]).round() / POWERS_OF_TEN[places])
+                != value
         {
             places += 1;
             if largest * POWERS_OF_TEN.get(places)? > F::UNITS {

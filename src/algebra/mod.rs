@@ -4,6 +4,7 @@ mod arithmetic;
 mod compose;
 mod compress;
 mod construct;
+mod fold;
 pub(crate) mod kernel;
 pub(crate) mod like;
 mod order;
@@ -14,7 +15,16 @@ mod value;
 
 pub(crate) use arithmetic::repeat;
 pub use compress::Compression;
-pub use value::{Scalar, Value};
+pub use value::{Label, Scalar, Value};
+
+/// How long sums on a lattice are made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Summing {
+    /// By transforms where that is quicker, with each mass good to 1e-10 of itself.
+    Fast,
+    /// Directly, so that only rounding is lost. A proof allows for no more.
+    Direct,
+}
 
 /// A universal generating function: a discrete random variable written as Σ pᵢ z^xᵢ.
 ///
@@ -52,6 +62,12 @@ pub use value::{Scalar, Value};
 /// # Ok::<(), ugf::Error>(())
 /// ```
 ///
+/// # Accuracy
+///
+/// Each probability keeps its own digits, however small it is, down to about 10⁻³⁰⁸. Most operations lose only
+/// rounding. A sum of whole numbers or decimals with thousands of terms on each side is made by FFT, and each of its
+/// probabilities is then within 10⁻¹⁰ of itself.
+///
 /// # Limits
 ///
 /// A result may have 2²⁵ (33,554,432) terms, and one operation may visit 10¹¹ combinations. Past either,
@@ -60,7 +76,7 @@ pub use value::{Scalar, Value};
 ///
 /// # Panics
 ///
-/// The operators `+ - * /` panic where their `checked_` twins return an error, as integers do.
+/// The operators `+ - * /`, and an iterator's `sum` and `product`, panic where their `checked_` twins return an error, as integers do.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ugf<V = f64> {
     terms: Vec<(V, f64)>,

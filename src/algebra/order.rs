@@ -43,6 +43,38 @@ impl<V: Scalar> Ugf<V> {
     }
 }
 
+/// A difference of two cdfs that is under this share of them has lost too many digits.
+const CANCELLED: f64 = 1e-3;
+
+/// The chance that the `k`-th largest operand is at a value, as a sum of positive terms. `sides` has each operand's
+/// chances of being below, at and above it.
+fn chance_of_rank(k: usize, mut sides: Vec<[f64; 3]>) -> f64 {
+    // Count from whichever end is nearer.
+    let from_below = sides.len() + 1 - k;
+    if from_below < k {
+        sides.iter_mut().for_each(|side| side.reverse());
+    }
+    let k = k.min(from_below);
+    // Most operands cannot be at the value, and while none so far can, the table has one row.
+    sides.sort_by_key(|side| side[1] > 0.0);
+    // `table[at][above]` is the chance of those counts, with fewer than k above, and k standing for k or more at it.
+    let mut table = vec![vec![0.0; k]];
+    table[0][0] = 1.0;
+    for [below, at, above] in sides {
+        table.extend((at > 0.0 && table.len() <= k).then(|| vec![0.0; k]));
+        for row in (0..table.len()).rev() {
+            let stay = if row == k { below + at } else { below };
+            for column in (0..k).rev() {
+                let by_above =
+                    column.checked_sub(1).map_or(0.0, |before| above * table[row][before]);
+                let by_at = row.checked_sub(1).map_or(0.0, |before| at * table[before][column]);
+                table[row][column] = stay * table[row][column] + by_above + by_at;
+            }
+        }
+    }
+    table.iter().enumerate().flat_map(|(at, row)| &row[k - at..]).sum()
+}
+
 /// Merges two lists that run towards the extreme: a value wins over all that came `before` it.
 fn extreme<'a, V: Scalar>(
     a: impl Iterator<Item = &'a (V, f64)>,
@@ -65,24 +97,38 @@ fn extreme<'a, V: Scalar>(
     }
 }
 
-impl Ugf {
+impl<V: Scalar> Ugf<V> {
     /// The `k`-th largest of independent operands, none partial and none with NaN.
-    pub(crate) fn kth_largest(k: usize, operands: &[&Self]) -> Self {
+    pub(super) fn order_statistic(k: usize, operands: &[&Self]) -> Self {
         let values =
             Self::from_terms(operands.iter().flat_map(|operand| operand.terms.clone()).collect());
         let tables: Vec<_> = operands.iter().map(|operand| operand.cumulative()).collect();
-        let mut counts = vec![0; operands.len()];
+        // For each operand, its terms below the value, and those up to it.
+        let mut counts = vec![(0, 0); operands.len()];
         let mut last = Chance::NEVER;
         let terms = values.terms.iter().map(|&(value, _)| {
             for (count, operand) in counts.iter_mut().zip(operands) {
-                *count += operand.terms[*count..]
+                let reached = operand.terms[count.1..]
                     .iter()
-                    .take_while(|t| t.0 <= value || super::like::alike(t.0, value))
-                    .count();
+                    .take_while(|t| t.0 <= value || t.0.alike(&value));
+                *count = (count.1, count.1 + reached.count());
             }
-            let larger = tables.iter().zip(&counts).map(|(table, &count)| table[count].not());
+            let larger = tables.iter().zip(&counts).map(|(table, count)| table[count.1].not());
             let at_most = Chance::at_least(k, larger).not();
-            (value, at_most.since(std::mem::replace(&mut last, at_most)))
+            let before = std::mem::replace(&mut last, at_most);
+            let mass = at_most.since(before);
+            if mass >= CANCELLED * at_most.yes.min(before.no) {
+                return (value, mass);
+            }
+            let sides =
+                operands.iter().zip(&tables).zip(&counts).map(|((operand, table), &(from, to))| {
+                    [
+                        table[from].yes,
+                        operand.terms[from..to].iter().map(|term| term.1).sum(),
+                        table[to].no,
+                    ]
+                });
+            (value, chance_of_rank(k, sides.collect()))
         });
         Self::from_terms(terms.collect())
     }

@@ -12,6 +12,18 @@ impl<V: Value> Ugf<V> {
         &self.terms
     }
 
+    /// The values, in ascending order.
+    pub fn values(&self) -> impl DoubleEndedIterator<Item = V> + ExactSizeIterator + Clone {
+        self.terms.iter().map(|term| term.0.clone())
+    }
+
+    /// The probabilities, in the order of their values.
+    pub fn probabilities(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = f64> + ExactSizeIterator + Clone {
+        self.terms.iter().map(|term| term.1)
+    }
+
     /// The number of terms, at least 1.
     #[expect(clippy::len_without_is_empty, reason = "a UGF always has a term")]
     pub fn len(&self) -> usize {
@@ -19,6 +31,9 @@ impl<V: Value> Ugf<V> {
     }
 
     /// The mass of the values that satisfy `predicate`.
+    ///
+    /// A comparison in it knows nothing of [like terms](Self#like-terms), so `x >= 0.1 + 0.2` misses a term at 0.3.
+    /// [`at_least`](Self::at_least), [`cdf`](Self::cdf) and [`sf`](Self::sf) do not.
     pub fn probability(&self, mut predicate: impl FnMut(V) -> bool) -> f64 {
         mass_of(self.terms.iter().filter(|term| predicate(term.0.clone())))
     }
@@ -52,6 +67,17 @@ impl<V: Scalar> Ugf<V> {
     /// P(X > x), summed from its own side; NaN if `x` is.
     pub fn sf(&self, x: V) -> f64 {
         if x.real().is_nan() { f64::NAN } else { mass_of(&self.terms[self.count_up_to(x)..]) }
+    }
+
+    /// P(X ≥ x), a like value included: the availability against a demand of `x`. NaN if `x` is.
+    ///
+    /// ```
+    /// let flow = ugf::Ugf::new([(0.0, 0.1), (0.3, 0.9)])?;
+    /// assert_eq!((flow.at_least(0.1 + 0.2), flow.sf(0.3)), (0.9, 0.0));
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn at_least(&self, x: V) -> f64 {
+        if x.real().is_nan() { f64::NAN } else { mass_of(&self.terms[self.count_below(x)..]) }
     }
 
     /// For the UGF of a margin, the mass strictly above zero: Eq. (11) of An, Huang and Liu.
@@ -96,6 +122,26 @@ impl<V: Scalar> Ugf<V> {
     /// The standard deviation.
     pub fn sd(&self) -> f64 {
         self.variance().sqrt()
+    }
+}
+
+/// The `(value, probability)` terms, in ascending order of value.
+impl<V> IntoIterator for Ugf<V> {
+    type Item = (V, f64);
+    type IntoIter = std::vec::IntoIter<(V, f64)>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.terms.into_iter()
+    }
+}
+
+/// The same, from a borrowed UGF.
+impl<'a, V: Clone> IntoIterator for &'a Ugf<V> {
+    type Item = (V, f64);
+    type IntoIter = std::iter::Cloned<std::slice::Iter<'a, (V, f64)>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.terms.iter().cloned()
     }
 }
 

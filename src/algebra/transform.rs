@@ -15,7 +15,7 @@ impl<V: Value> Ugf<V> {
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn map<U: Value>(&self, f: impl Fn(V) -> U + Sync) -> Result<Ugf<U>> {
-        Self::compose_all(&[self], |x| f(x[0].clone()))
+        Self::compose_all([self], |x| f(x[0].clone()))
     }
 
     /// The variable that is each part with that part's probability.

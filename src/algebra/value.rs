@@ -3,19 +3,54 @@
 use std::fmt::{self, Debug};
 use std::hash::Hash;
 
-use num_traits::{ToPrimitive, Zero};
+use num_traits::{One, ToPrimitive, Zero};
 use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
 use super::like::{self, Real, Residue};
 use crate::numeric::POWERS_OF_TEN;
 
-/// A type that a [`Ugf`](crate::Ugf) can range over: `f64`, `f32`, an integer of up to 64 bits, or a
-/// tuple (of 2 to 4), array, `Vec` or `SmallVec` of such types. Sealed.
+/// A type that a [`Ugf`](crate::Ugf) can range over: `f64`, `f32`, an integer of up to 64 bits, a [`Label`] such as
+/// `bool` or your own enum, or a tuple (of 2 to 4), array, `Vec` or `SmallVec` of such types. Sealed: implement
+/// [`Label`] instead.
 pub trait Value: Term {}
 
+/// A [`Value`] that is no number. Equal labels are like terms, and terms are in the labels' own order.
+///
+/// ```
+/// use ugf::Ugf;
+///
+/// #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// enum Valve { Stuck, Leaking, Tight }
+/// impl ugf::Label for Valve {}
+///
+/// let valve = Ugf::new([(Valve::Stuck, 0.1), (Valve::Leaking, 0.2), (Valve::Tight, 0.7)])?;
+/// let better_of_two = valve.compose(&valve, Valve::max)?;
+/// assert_eq!(better_of_two.to_string(), "0.01 z^Stuck + 0.08 z^Leaking + 0.91 z^Tight");
+/// # Ok::<(), ugf::Error>(())
+/// ```
+pub trait Label: Clone + Debug + Ord + Hash + Send + Sync + 'static {}
+
+impl Label for bool {}
+impl Label for char {}
+impl Label for String {}
+impl Label for &'static str {}
+
+impl<L: Label> Value for L {}
+
+impl<L: Label> Term for L {
+    type Key = Self;
+
+    fn key(&self) -> Self {
+        self.clone()
+    }
+    fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self:?}")
+    }
+}
+
 /// A [`Value`] that is one number, and so has arithmetic and an order. Sealed.
-pub trait Scalar: Value + Copy + PartialOrd + Zero + ToPrimitive + Number {}
+pub trait Scalar: Value + Copy + PartialOrd + Zero + One + ToPrimitive + Number {}
 
 /// What the kernels need of a value.
 #[doc(hidden)]
@@ -26,7 +61,10 @@ pub trait Term: Clone + Debug + Send + Sync + 'static {
     const SCALAR: bool = false;
 
     fn key(&self) -> Self::Key;
-    fn blank() -> Self;
+    /// For scalars, a value whose bits are all 0, with which a long list costs nothing to fill.
+    fn blank() -> Option<Self> {
+        None
+    }
     fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
     /// Visits every float, always in the same order.
     fn floats(&self, _visit: &mut impl FnMut(f64)) {}
@@ -41,13 +79,18 @@ pub trait Term: Clone + Debug + Send + Sync + 'static {
     fn rank(&self) -> u64 {
         0
     }
+    /// For scalars, true only if this is below `other` and not alike. It may be false where that is not plain.
+    #[inline]
+    fn is_well_below(&self, other: &Self) -> bool {
+        self.rank() < other.rank()
+    }
     /// For scalars that are whole numbers, that number.
     fn whole(&self) -> Option<i64> {
         None
     }
     /// The inverse of `whole`.
-    fn from_whole(_whole: i64) -> Self {
-        Self::blank()
+    fn from_whole(_whole: i64) -> Option<Self> {
+        None
     }
 
     fn all_floats(&self, test: impl Fn(f64) -> bool) -> bool {
@@ -86,8 +129,8 @@ macro_rules! floats {
             fn key(&self) -> Self::Key {
                 OrderedFloat(*self)
             }
-            fn blank() -> Self {
-                0.0
+            fn blank() -> Option<Self> {
+                Some(0.0)
             }
             fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 let plain = *self == 0.0 || (1e-5..1e16).contains(&self.abs());
@@ -113,6 +156,11 @@ macro_rules! floats {
                 if self.is_nan() { u64::MAX } else { crate::numeric::rank(self.widen() + 0.0) }
             }
             #[inline]
+            fn is_well_below(&self, other: &Self) -> bool {
+                let (own, other) = (self.widen(), other.widen());
+                other - own > Self::TOLERANCE * (own.abs() + other.abs())
+            }
+            #[inline]
             fn whole(&self) -> Option<i64> {
                 // Adding 1.5 × 2^52 leaves a small whole number in the low bits.
                 const SHIFT: f64 = 1.5 * (1_u64 << 52) as f64;
@@ -120,8 +168,8 @@ macro_rules! floats {
                 (shifted - SHIFT == self.widen() && self.abs() < 1e15)
                     .then(|| shifted.to_bits() as i64 - SHIFT.to_bits() as i64)
             }
-            fn from_whole(whole: i64) -> Self {
-                whole as $float
+            fn from_whole(whole: i64) -> Option<Self> {
+                Some(whole as $float)
             }
         }
 
@@ -149,8 +197,10 @@ macro_rules! floats {
             fn places(values: impl Iterator<Item = Self>) -> Option<usize> {
                 like::places(values)
             }
+            #[inline]
             fn to_units(self, places: usize) -> i64 {
-                (self.widen() * POWERS_OF_TEN[places]).round() as i64
+                let units = self.widen() * POWERS_OF_TEN[places];
+                (if places == 0 { units } else { like::nearest(units) }) as i64
             }
             #[inline]
             fn from_units(units: i64, places: usize) -> Option<Self> {
@@ -175,8 +225,8 @@ macro_rules! integers {
             fn key(&self) -> Self {
                 *self
             }
-            fn blank() -> Self {
-                0
+            fn blank() -> Option<Self> {
+                Some(0)
             }
             fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 write!(f, "{self}")
@@ -189,8 +239,8 @@ macro_rules! integers {
             fn whole(&self) -> Option<i64> {
                 self.to_i64()
             }
-            fn from_whole(whole: i64) -> Self {
-                whole as Self
+            fn from_whole(whole: i64) -> Option<Self> {
+                Some(whole as Self)
             }
         }
 
@@ -234,9 +284,6 @@ macro_rules! tuples {
             fn key(&self) -> Self::Key {
                 ($(self.$index.key(),)*)
             }
-            fn blank() -> Self {
-                ($($part::blank(),)*)
-            }
             fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 $(f.write_str(if $index == 0 { "(" } else { ", " })?; self.$index.write(f)?;)*
                 f.write_str(")")
@@ -256,7 +303,7 @@ macro_rules! tuples {
 tuples!((A 0, B 1), (A 0, B 1, C 2), (A 0, B 1, C 2, D 3));
 
 macro_rules! sequence {
-    ([$($generics:tt)*] $sequence:ty, $blank:expr) => {
+    ([$($generics:tt)*] $sequence:ty) => {
         impl<$($generics)*> Value for $sequence {}
 
         impl<$($generics)*> Term for $sequence {
@@ -264,9 +311,6 @@ macro_rules! sequence {
 
             fn key(&self) -> Self::Key {
                 self.iter().map(V::key).collect()
-            }
-            fn blank() -> Self {
-                $blank
             }
             fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.write_str("(")?;
@@ -288,6 +332,6 @@ macro_rules! sequence {
         }
     };
 }
-sequence!([V: Value, const N: usize] [V; N], std::array::from_fn(|_| V::blank()));
-sequence!([V: Value] Vec<V>, Vec::new());
-sequence!([V: Value, const N: usize] SmallVec<[V; N]>, SmallVec::new());
+sequence!([V: Value, const N: usize] [V; N]);
+sequence!([V: Value] Vec<V>);
+sequence!([V: Value, const N: usize] SmallVec<[V; N]>);

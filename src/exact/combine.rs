@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::algebra::repeat;
+use crate::algebra::{Summing, repeat};
 use crate::formula::{Op, Rounding};
 use crate::numeric::Chance;
 use crate::{Error, Result, Ugf};
@@ -37,8 +37,9 @@ pub(crate) fn sum_of_copies(unit: &Ugf, count: usize, most_pairs: f64) -> Result
     if count == 0 {
         return Ok(Ugf::certain(0.0));
     }
-    let squared =
-        repeat(unit, count, &|a, b| Ugf::sum_all(&[a, b], |pairs| allow(pairs, most_pairs)));
+    let squared = repeat(unit, count, &|a, b| {
+        Ugf::sum_all(&[a, b], Summing::Fast, |pairs| allow(pairs, most_pairs))
+    });
     squared.or_else(|_| {
         let (mut total, mut pairs) = (unit.clone(), 0.0);
         for added in 1..count {
@@ -55,23 +56,26 @@ pub(crate) fn sum_of_copies(unit: &Ugf, count: usize, most_pairs: f64) -> Result
 const STEPS_OF_PAIRS: f64 = 4.0;
 
 /// The distribution of an operation on independent arguments.
-pub(crate) fn combine(op: &Op, args: &[Arc<Ugf>], most_pairs: f64) -> Result<Ugf> {
+pub(crate) fn combine(
+    op: &Op,
+    args: &[Arc<Ugf>],
+    summing: Summing,
+    most_pairs: f64,
+) -> Result<Ugf> {
     let allow = |pairs: f64| allow(pairs, most_pairs);
     let on = |x: &[f64]| op.on_numbers(x.iter().copied(), Rounding::Decimal);
     let parts: Vec<(Arc<Ugf>, Chance)> = args.iter().map(split_undefined).collect();
     let defined: Vec<&Ugf> = parts.iter().map(|part| &*part.0).collect();
     let mut undefined = parts.iter().fold(Chance::NEVER, |any, part| any.or(part.1));
     let result = match *op {
-        Op::Sum => Ugf::sum_all(&defined, allow)?,
+        Op::Sum => Ugf::sum_all(&defined, summing, allow)?,
         Op::Product | Op::Power | Op::Gap => {
             defined[1..].iter().try_fold(defined[0].clone(), |so_far, arg| {
                 allow(so_far.len() as f64 * arg.len() as f64)?;
                 so_far.pairs(arg, |a, b| on(&[a, b]), None)
             })?
         }
-        Op::Largest(1) => balanced(&defined, Ugf::max),
-        Op::Largest(k) if k == args.len() => balanced(&defined, Ugf::min),
-        Op::Largest(k) => Ugf::kth_largest(k, &defined),
+        Op::Largest(k) => Ugf::of_rank(k, &defined),
         Op::If { strict } => {
             undefined = parts[0].1;
             let zero = Ugf::certain(0.0);
@@ -87,12 +91,4 @@ pub(crate) fn combine(op: &Op, args: &[Arc<Ugf>], most_pairs: f64) -> Result<Ugf
     } else {
         result
     })
-}
-
-fn balanced(args: &[&Ugf], op: fn(&Ugf, &Ugf) -> Ugf) -> Ugf {
-    // Each merge is too quick to be worth a thread.
-    match args {
-        [only] => (*only).clone(),
-        _ => op(&balanced(&args[..args.len() / 2], op), &balanced(&args[args.len() / 2..], op)),
-    }
 }

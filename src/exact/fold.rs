@@ -16,6 +16,7 @@ use super::combine::{combine, split_undefined};
 use super::condition::{pivot, settled};
 use super::drift::{Drift, Operand, near_misses};
 use super::grain::Grain;
+use crate::algebra::Summing;
 use crate::algebra::kernel::{MAX_TERMS, too_many_terms};
 use crate::cache::{Cache, Print, fingerprint};
 use crate::formula::{Expr, Id, Kind, Op, Plan, Rounding};
@@ -190,7 +191,8 @@ impl Fold<'_> {
 
     fn combined(&self, op: &Op, parts: &[Arc<Folded>]) -> Result<Folded> {
         let ugfs: Vec<Arc<Ugf>> = parts.iter().map(|part| part.ugf.clone()).collect();
-        let ugf = Arc::new(combine(op, &ugfs, self.most_pairs)?);
+        let summing = if self.audited { Summing::Direct } else { Summing::Fast };
+        let ugf = Arc::new(combine(op, &ugfs, summing, self.most_pairs)?);
         let drift =
             self.audited.then(|| Drift::of_operation(op, &operands(parts), &ugf)).transpose()?;
         Ok(Folded { drift: drift.unwrap_or_default(), ..ugf.into() })

@@ -114,7 +114,16 @@ impl Chance {
 
     /// For a typed probability: 0.999999999999 leaves exactly 1e-12, where `1 - yes` has four digits of that.
     pub(crate) fn from_decimal(yes: f64) -> Self {
-        Self::from_digits(&yes.to_string(), yes)
+        // Up to 15 places, the decimal is a whole number of these units.
+        const UNITS: f64 = 1e15;
+        // Above this, the complement of a longer decimal is within 1e-13 of that of its double.
+        const PLAIN: f64 = 1e-3;
+        let units = (yes * UNITS).round();
+        match 1.0 - yes {
+            _ if units / UNITS == yes => Self { yes, no: (UNITS - units) / UNITS },
+            no if no > PLAIN => Self { yes, no },
+            _ => Self::from_digits(&yes.to_string(), yes),
+        }
     }
 
     /// [`Self::from_decimal`] for the text that `yes` was read from.

@@ -146,3 +146,17 @@ pub(crate) const HALF_SPACE: f64 = 1e-13;
 /// and so is good to 1e-10. A box's mass is a product of normal masses, each good to 1e-10, of 64 spans that are
 /// cut and others that are whole. The longest sums add [`LONG_SUMMATION`].
 pub(crate) const WEIGHTS: f64 = 1e-7;
+
+// Fast convolution
+
+/// The relative error of each mass of a fast convolution.
+pub(crate) const CONVOLUTION: f64 = 1e-10;
+
+/// The error of each result of a convolution by FFT, for each halving of its size, as a share of the product of the
+/// operands' Euclidean norms. A stage of a transform adds a sum (ε/2), a complex product (√5 ε/2) and the error of its
+/// root of unity (ε), which is 2.7 ε, and there are three transforms. The real-to-complex steps add about one stage,
+/// of the 11 or more that any transform here has. The errors that tests meet are some hundred times smaller.
+pub(crate) const FFT_STAGE: f64 = 9.0 * EPSILON;
+
+/// The relative error of tilting both operands and the result. Each takes three powers of two and four products.
+pub(crate) const TILTING: f64 = 3.0 * (3.0 * ELEMENTARY + 2.0 * EPSILON);

@@ -39,7 +39,12 @@ impl Need {
         let operands: Vec<Arc<Ugf>> =
             [self.level.clone()].into_iter().chain(others.iter().cloned()).collect();
         Ok(Self::new(
-            &combine(&Op::Sum, &operands, 10.0 * super::solve::MOST_PAIRS)?,
+            &combine(
+                &Op::Sum,
+                &operands,
+                crate::algebra::Summing::Fast,
+                10.0 * super::solve::MOST_PAIRS,
+            )?,
             self.hopeless,
             range,
         ))

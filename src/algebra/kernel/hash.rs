@@ -43,7 +43,7 @@ pub(super) fn gather<V: Value>(
         .clone()
         .zip(slots)
         .filter(|slot| slot.1 > 0.0)
-        .map(|(whole, p)| (V::from_whole(whole), p));
+        .filter_map(|(whole, p)| Some((V::from_whole(whole)?, p)));
     let mut terms: Terms<V> = map.into_values().collect();
     terms.sort_unstable_by_key(|term| term.0.key());
     super::merge::merge(terms, wholes.collect())

@@ -56,8 +56,14 @@ pub(in crate::algebra) fn collect_like<V: Value>(
 ) -> Terms<V> {
     // Returns whether the piece is already as it should be, which spares most large results a pass.
     let snap = |piece: &mut [(V, f64)]| {
-        piece.iter_mut().for_each(|term| term.0.snap(residue.as_ref()));
-        piece.iter().all(|term| term.1 > 0.0) && piece.windows(2).all(apart)
+        match &residue {
+            Some(residue) => piece.iter_mut().for_each(|term| term.0.snap(Some(residue))),
+            None => piece.iter_mut().for_each(|term| term.0.snap(None)),
+        }
+        // Without a branch for each term, this vectorises.
+        let pairs = piece.iter().zip(piece.iter().skip(1));
+        let first = piece.first().is_none_or(|term| term.1 > 0.0);
+        pairs.fold(first, |all, (term, next)| all & (next.1 > 0.0) & term.0.is_well_below(&next.0))
     };
     const PIECE: usize = 1 << 13;
     let clean = if terms.len() <= 4 * PIECE {
@@ -84,7 +90,7 @@ pub(in crate::algebra) fn collect_like<V: Value>(
 
 #[inline]
 fn apart<V: Value>(pair: &[(V, f64)]) -> bool {
-    pair[0].0.rank() < pair[1].0.rank() && !pair[0].0.alike(&pair[1].0)
+    pair[0].0.is_well_below(&pair[1].0)
 }
 
 /// Gives like floats in the same coordinate one value, since like vectors need not be neighbours.

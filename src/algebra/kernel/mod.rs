@@ -4,14 +4,17 @@
 //! do not depend on the number of threads.
 
 pub(crate) mod convolve;
+pub(crate) mod fast;
 mod hash;
 pub(super) mod lattice;
 mod merge;
+mod ranges;
 mod sort;
 
 use std::ops::Range;
 
 pub(super) use merge::{collect_like, sorted};
+pub(super) use ranges::gather as by_ranges;
 
 use super::Value;
 use crate::{Error, Result, parallel};
@@ -27,6 +30,18 @@ pub(super) type Terms<V> = Vec<(V, f64)>;
 pub(super) trait Product<V>: Sync {
     fn len(&self) -> usize;
     fn visit(&self, range: Range<usize>, sink: impl FnMut(V, f64));
+
+    /// What [`by_ranges`] makes of it, if it is a grid.
+    fn by_ranges(&self, _sample: &[V]) -> Option<Terms<V>> {
+        None
+    }
+}
+
+/// The terms of a product of two operands: a line for each value of one, with a place for each value of the other.
+pub(super) trait Grid<V>: Sync {
+    fn lines(&self) -> usize;
+    fn length(&self) -> usize;
+    fn at(&self, line: usize, place: usize) -> (V, f64);
 }
 
 pub(crate) fn too_many_terms() -> Error {
@@ -62,6 +77,9 @@ pub(super) fn gather<V: Value>(product: &impl Product<V>) -> Result<Terms<V>> {
     let window = hash::window(&sample, all.len());
     // The share of values seen once estimates how often a new combination misses the map.
     let hashing = !window.is_empty() || 2 * lone < sample.len() || !V::SCALAR;
+    if let Some(terms) = (!hashing).then(|| product.by_ranges(&sample)).flatten() {
+        return Ok(terms);
+    }
     let mut total = Vec::new();
     for block in pieces(all.clone(), 1 << 22) {
         let terms = if hashing {

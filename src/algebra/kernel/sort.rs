@@ -31,25 +31,31 @@ impl Slots {
     }
 }
 
-/// A counting sort of `from` into `to`. Returns where each of the `classes` ends.
+/// A counting sort of `from` into `to`, given each term's class. Leaves in `next` where each of the `count` classes
+/// ends, and returns the size of the largest.
+#[inline]
 fn deal<'a, V: Value>(
-    from: impl Iterator<Item = &'a [(V, f64)]> + Clone,
+    from: impl Iterator<Item = &'a [(V, f64)]>,
+    mut classes: impl Iterator<Item = usize> + Clone,
     to: &mut [(V, f64)],
-    classes: usize,
-    class: impl Fn(u64) -> usize,
-) -> Vec<u32> {
-    let mut next = vec![0_u32; classes];
-    from.clone().flatten().for_each(|term| next[class(term.0.rank())] += 1);
-    let mut start = 0;
-    for count in &mut next {
-        start += std::mem::replace(count, start);
+    (count, next): (usize, &mut Vec<u32>),
+) -> u32 {
+    next.clear();
+    next.resize(count, 0);
+    let next = &mut next[..];
+    classes.clone().for_each(|class| next[class] += 1);
+    let (mut start, mut most) = (0, 0);
+    for size in next.iter_mut() {
+        most = most.max(*size);
+        start += std::mem::replace(size, start);
     }
-    from.flatten().for_each(|term| {
-        let at = &mut next[class(term.0.rank())];
-        to[*at as usize] = term.clone();
-        *at += 1;
-    });
-    next
+    for part in from {
+        for (term, class) in part.iter().zip(&mut classes) {
+            to[next[class] as usize] = term.clone();
+            next[class] += 1;
+        }
+    }
+    most
 }
 
 pub(super) fn gather<V: Value>(
@@ -67,12 +73,13 @@ pub(super) fn gather<V: Value>(
         })
         .collect();
 
+    let blank = (V::blank().unwrap_or_else(|| sample[0].clone()), 0.0);
     let dealt: Vec<(Terms<V>, Vec<u32>)> = parallel::map(&pieces(range.clone(), PIECE), |piece| {
         let mut raw = Vec::with_capacity(piece.len());
         product.visit(piece.clone(), |value, p| raw.push((value, p)));
-        let mut terms = vec![(V::blank(), 0.0); raw.len()];
-        let class = |rank| usize::from(bucket_of[slots.of(rank)]);
-        let ends = deal(std::iter::once(raw.as_slice()), &mut terms, buckets, class);
+        let (mut terms, mut ends) = (vec![blank.clone(); raw.len()], Vec::new());
+        let classes = raw.iter().map(|term| usize::from(bucket_of[slots.of(term.0.rank())]));
+        deal(std::iter::once(raw.as_slice()), classes, &mut terms, (buckets, &mut ends));
         (terms, ends)
     });
     let parts = |bucket: usize| {
@@ -82,46 +89,69 @@ pub(super) fn gather<V: Value>(
         })
     };
 
-    let mut terms = vec![(V::blank(), 0.0); range.len()];
+    let mut terms = vec![blank; range.len()];
     let mut rest = terms.as_mut_slice();
     let homes: Vec<_> = (0..buckets)
         .filter_map(|bucket| rest.split_off_mut(..parts(bucket).map(<[_]>::len).sum()))
         .collect();
-    parallel::map_mut(homes, |bucket, home| sort_bucket(parts(bucket), home));
+    parallel::map_mut(homes, |bucket, home| Sorter::default().sort(parts(bucket), home));
     super::merge::add_equal(&mut terms);
     terms
 }
 
-fn sort_bucket<'a, V: Value>(
-    parts: impl Iterator<Item = &'a [(V, f64)]> + Clone,
-    home: &mut [(V, f64)],
-) {
-    if home.is_empty() {
-        return;
-    }
-    let ranks = parts.clone().flatten().map(|term| term.0.rank());
-    let (first, last) =
-        ranks.fold((u64::MAX, 0), |(first, last), rank| (first.min(rank), last.max(rank)));
-    let slots = Slots::new(first, last, 8 * home.len());
-    let ends = deal(parts, home, slots.last + 1, |rank| slots.of(rank));
-    let mut start = 0;
-    for end in ends {
-        if end - start > 16 {
-            home[start as usize..end as usize].sort_by_key(|term| term.0.rank());
+/// Sorts terms that fit in the cache, and keeps its room from one call to the next.
+#[derive(Default)]
+pub(super) struct Sorter {
+    ranks: Vec<u64>,
+    ends: Vec<u32>,
+}
+
+impl Sorter {
+    /// A term has up to this many slots, and at least a quarter as many, so that few share one.
+    const SLOTS_PER_TERM: usize = 6;
+    /// A slot with more terms than this is sorted by itself, and the rest by one pass of insertions.
+    const CROWDED: u32 = 16;
+
+    /// Puts all of `parts` in `home`, in a stable order. Returns whether two values are equal.
+    pub(super) fn sort<'a, V: Value>(
+        &mut self,
+        parts: impl Iterator<Item = &'a [(V, f64)]> + Clone,
+        home: &mut [(V, f64)],
+    ) -> bool {
+        if home.is_empty() {
+            return false;
         }
-        start = end;
-    }
-    // What is left out of order is at most 16 places from home.
-    let mut highest = 0;
-    for i in 0..home.len() {
-        let rank = home[i].0.rank();
-        if rank < highest {
-            let mut at = i;
-            while at > 0 && home[at - 1].0.rank() > rank {
-                home.swap(at - 1, at);
-                at -= 1;
+        self.ranks.clear();
+        parts.clone().for_each(|part| self.ranks.extend(part.iter().map(|term| term.0.rank())));
+        let (first, last) = self
+            .ranks
+            .iter()
+            .fold((u64::MAX, 0), |(first, last), &rank| (first.min(rank), last.max(rank)));
+        let slots = Slots::new(first, last, Self::SLOTS_PER_TERM * home.len());
+        let classes = self.ranks.iter().map(|&rank| slots.of(rank));
+        let most = deal(parts, classes, home, (slots.last + 1, &mut self.ends));
+        if most > Self::CROWDED {
+            let mut start = 0;
+            for &end in &self.ends {
+                if end - start > Self::CROWDED {
+                    home[start as usize..end as usize].sort_by_key(|term| term.0.rank());
+                }
+                start = end;
             }
         }
-        highest = highest.max(rank);
+        let (mut highest, mut has_equals) = (home[0].0.rank(), false);
+        for i in 1..home.len() {
+            let rank = home[i].0.rank();
+            if rank <= highest {
+                let mut at = i;
+                while at > 0 && home[at - 1].0.rank() > rank {
+                    home.swap(at - 1, at);
+                    at -= 1;
+                }
+                has_equals |= at > 0 && home[at - 1].0.rank() == rank;
+            }
+            highest = highest.max(rank);
+        }
+        has_equals
     }
 }

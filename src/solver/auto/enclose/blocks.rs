@@ -4,9 +4,9 @@
 //! is then a whole number of blocks plus an independent uniform step, so only the blocks need convolving.
 //! Where a density is smooth, the mass moved is of second order in the block's length.
 //!
-//! Invariant: the total mass is kept, and the result's cdf is nowhere below the true one (for `upper`, above).
+//! Invariant: the total mass is kept to within the error of a fast convolution, and the result's cdf is nowhere below the true one (for `upper`, above).
 
-use crate::algebra::kernel::convolve;
+use crate::algebra::kernel::{convolve, fast};
 use crate::rigorous::allowance::LEVELLING;
 
 /// What one convolution may take.
@@ -32,7 +32,7 @@ pub(super) fn convolve(a: &[f64], b: &[f64], allowed: Allowed, upper: bool) -> (
         }
     }
     if size <= 1 {
-        return (convolve::dense(a, b), 0);
+        return (fast::dense(a, b), 0);
     }
     if !upper {
         return (below(a, b, size), 2 * size);
@@ -46,7 +46,7 @@ pub(super) fn convolve(a: &[f64], b: &[f64], allowed: Allowed, upper: bool) -> (
 
 /// Starts two blocks before the sum.
 fn below(a: &[f64], b: &[f64], size: usize) -> Vec<f64> {
-    let blocks = convolve::dense(&levelled(a, size), &levelled(b, size));
+    let blocks = fast::dense(&levelled(a, size), &levelled(b, size));
     let (mut sum, mut before) = (Vec::with_capacity((blocks.len() + 1) * size), 0.0);
     // The two uniform steps add up to a triangle, which spans two blocks.
     for block in blocks.iter().chain([&0.0]) {

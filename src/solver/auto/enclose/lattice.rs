@@ -12,7 +12,7 @@ use super::levels::{CdfBound, Levels};
 use super::scaled::{Masses, ScaledVariable};
 use crate::numeric::{Chance, remaining, running};
 use crate::parallel;
-use crate::rigorous::allowance::{FEW_PRODUCTS, SUMMATION, TAIL_FACTOR, UNDERFLOW};
+use crate::rigorous::allowance::{CONVOLUTION, FEW_PRODUCTS, SUMMATION, TAIL_FACTOR, UNDERFLOW};
 use crate::rigorous::{Interval, compound};
 use crate::solver::auto::join::joined;
 use crate::solver::tuning::Tuning;
@@ -164,7 +164,7 @@ impl Layout {
         let (kept, lost) = trim(masses.iter().copied(), tail);
         masses.truncate(kept.end);
         masses.drain(..kept.start);
-        let error = compound(a.error, b.error) + SUMMATION;
+        let error = compound(compound(a.error, b.error), CONVOLUTION) + SUMMATION;
         PartialSum {
             masses,
             first: first + kept.start as isize,

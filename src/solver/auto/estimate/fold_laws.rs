@@ -124,8 +124,10 @@ impl LawFolder<'_> {
         // Integrating over the narrower one leaves the smoother integrand.
         let (outer, inner) = if spread(a) <= spread(b) { (a, b) } else { (b, a) };
         let atoms = few(outer);
-        if let Some(Ok(ugf)) =
-            atoms.clone().zip(few(inner)).map(|(a, b)| combine(op, &[a, b], f64::INFINITY))
+        if let Some(Ok(ugf)) = atoms
+            .clone()
+            .zip(few(inner))
+            .map(|(a, b)| combine(op, &[a, b], crate::algebra::Summing::Fast, f64::INFINITY))
         {
             let rough = [a, b]
                 .iter()
