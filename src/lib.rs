@@ -3,6 +3,45 @@
 //! A [`Ugf`] writes a discrete random variable as a polynomial Σ pᵢ z^xᵢ, and the operator ⊗ combines
 //! UGFs through any function.
 //!
+//! **UGFs from measured histograms.** Will the strength exceed the stress?
+//!
+//! ```
+//! use ugf::Ugf;
+//!
+//! let stress = Ugf::from_histogram(&[710.0, 740.0, 770.0, 800.0], &[30.0, 60.0, 10.0])?;
+//! let strength = Ugf::from_histogram(&[750.0, 800.0, 850.0], &[20.0, 80.0])?;
+//! assert!(((&strength - &stress).reliability() - 0.98).abs() < 1e-12);
+//! # Ok::<(), ugf::Error>(())
+//! ```
+//!
+//! **A strength folded from factors.** Rounding down and up keeps it small, and brackets the answer.
+//!
+//! ```
+//! use ugf::{Compression, Distribution, Ugf};
+//!
+//! let factor = |seed| Ugf::from_samples(Distribution::uniform(0.8, 1.2)?.samples(seed).take(100));
+//! let factors = (0..6).map(factor).collect::<ugf::Result<Vec<_>>>()?;
+//! let strength = |rounding| Ugf::fold_compressed(&factors, |a, b| a * b, 2000, rounding);
+//! let (low, high) = (strength(Compression::RoundDown)?, strength(Compression::RoundUp)?);
+//! let stress = 0.5;
+//! assert!(high.cdf(stress) < low.cdf(stress) && low.cdf(stress) < 1.1 * high.cdf(stress));
+//! # Ok::<(), ugf::Error>(())
+//! ```
+//!
+//! **A multi-state system composed in code.** Will three pumps and a pipe meet a demand of 800?
+//!
+//! ```
+//! use ugf::Ugf;
+//!
+//! let pump = Ugf::new([(0.0, 0.1), (400.0, 0.9)])?;
+//! let pipe = Ugf::new([(0.0, 0.01), (600.0, 0.09), (1200.0, 0.9)])?;
+//! let flow = pump.sum_of_copies(3)?.min(&pipe);
+//! assert!((flow.at_least(800.0) - 0.972 * 0.9).abs() < 1e-12);
+//! # Ok::<(), ugf::Error>(())
+//! ```
+//!
+//! # Where to look
+//!
 //! | to | use |
 //! |---|---|
 //! | compute with discrete random variables | [`Ugf`] |
@@ -33,12 +72,15 @@
 //! - A probability and its complement are each computed from their own side, so a tiny one keeps its digits.
 //! - A strength equal to the stress fails. A system's performance equal to its demand succeeds.
 //! - The same input gives the same bits on one machine, with any number of threads. Sampling is seeded.
-//! - Only the arithmetic operators on UGFs panic, and each has a `checked_` twin.
+//! - Every result is `Serialize`, with the fields of its command's JSON.
+//! - Only the arithmetic operators on UGFs, and their `sum` and `product`, panic. Each has a `checked_` twin.
 
 // Each layer uses only those before it.
 mod text;
 
 mod error;
+
+mod fields;
 
 mod parallel;
 
@@ -76,7 +118,7 @@ pub mod input;
 #[cfg(feature = "report")]
 pub mod report;
 
-pub use algebra::{Compression, Scalar, Ugf, Value};
+pub use algebra::{Compression, Label, Scalar, Ugf, Value};
 pub use discretize::{Discretization, Discretizer, Tails};
 pub use distribution::{Continuous, Distribution};
 pub use error::{Error, ErrorKind, Location, Result};

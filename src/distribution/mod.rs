@@ -168,6 +168,24 @@ impl Distribution {
         Some(self.moments().1.powi(2)).filter(|variance| variance.is_finite())
     }
 
+    /// An endless run of independent draws. The same seed gives the same ones, on one machine and in one release.
+    ///
+    /// ```
+    /// let load = ugf::Distribution::normal(10.0, 2.0)?;
+    /// let mean = load.samples(7).take(10_000).sum::<f64>() / 1e4;
+    /// assert!((mean - 10.0).abs() < 0.1);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn samples(&self, seed: u64) -> impl Iterator<Item = f64> + use<> {
+        let (distribution, mut rng) = (self.clone(), generator(seed, 0));
+        let next = move || {
+            let mut block = [0.0; 64];
+            distribution.fill(&mut rng, &mut block);
+            block
+        };
+        std::iter::repeat_with(next).flatten()
+    }
+
     fn moments(&self) -> (f64, f64) {
         *self.0.moments.get_or_init(|| self.0.family.moments())
     }

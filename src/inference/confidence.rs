@@ -73,7 +73,7 @@ pub(super) fn intervals(
             Compression::Moments,
         )?;
         let given = |&(value, p): &(f64, f64)| {
-            Ok((solve(&model.with_variable(index, value.into()))?.failure, p))
+            Ok((solve(&model.with_variable_at(index, value.into()))?.failure, p))
         };
         let chances: Vec<(Chance, f64)> =
             parallel::map(points.terms(), given).into_iter().collect::<Result<_>>()?;
@@ -171,7 +171,7 @@ impl Region<'_> {
     fn index(&self, shift: &[f64]) -> Result<f64> {
         let mut model = self.model.clone();
         for (index, fit, shift) in self.parts(shift) {
-            model = model.with_variable(index, fit.distribution(shift)?.into());
+            model = model.with_variable_at(index, fit.distribution(shift)?.into());
         }
         Ok((self.solve)(&model)?.reliability_index().clamp(-38.0, 38.0))
     }

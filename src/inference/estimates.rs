@@ -55,9 +55,16 @@ pub struct Estimates {
     level: ConfidenceLevel,
     parameters: Vec<(&'static str, Estimate)>,
     quantiles: Vec<(f64, Estimate)>,
+    pub(super) specimens: usize,
 }
 
 impl Estimates {
+    /// What the user should know before relying on them.
+    pub fn warnings(&self) -> Vec<String> {
+        let unfailed = "nothing failed, so there is no estimate, and the bounds rest wholly on the shape that was assumed";
+        self.fit.as_ref().map_or_else(|| vec![unfailed.to_owned()], Fit::warnings)
+    }
+
     /// The family.
     pub fn family(&self) -> Family {
         self.family
@@ -124,6 +131,7 @@ impl Fit {
         Ok(Estimates {
             family: self.family(),
             fit: Some(self.clone()),
+            specimens: self.sample().specimens(),
             level,
             parameters: parameters
                 .map(|(&(name, value), bounds)| (name, estimate(value, bounds)))
@@ -195,6 +203,13 @@ impl Sample {
         let quantiles = chances(probabilities)?
             .into_iter()
             .map(|chance| (chance.yes, at_least(worst.locate(chance))));
-        Ok(Estimates { family, fit: None, level, parameters, quantiles: quantiles.collect() })
+        Ok(Estimates {
+            family,
+            fit: None,
+            specimens: self.specimens(),
+            level,
+            parameters,
+            quantiles: quantiles.collect(),
+        })
     }
 }

@@ -28,6 +28,7 @@ mod options;
 mod peak;
 mod ranks;
 mod sample;
+mod serialize;
 mod standard;
 mod threshold;
 

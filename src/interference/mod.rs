@@ -20,6 +20,9 @@ pub(crate) use quantity::Kind;
 pub use quantity::Quantity;
 pub use resistor::ResistorBounds;
 
+use serde::ser::SerializeMap;
+
+use crate::fields::{Fields, entries, serialize_by_fields};
 use crate::numeric::{Chance, sum};
 use crate::{Distribution, Error, Result, Ugf};
 
@@ -130,4 +133,19 @@ pub fn common_weibull_shape(strength: &Distribution, stress: &Distribution) -> R
     Err(Error::not_applicable(
         "no common shape gives this reliability: the scales are equal, too close or too far apart",
     ))
+}
+
+impl Fields for Interference {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> std::result::Result<(), M::Error> {
+        entries!(map;
+            "reliability" => self.reliability(),
+            "failure_probability" => self.failure_probability(),
+            "reliability_index" => self.reliability_index(),
+        )
+    }
+}
+
+serialize_by_fields! {
+    /// Writes `{ reliability, failure_probability, reliability_index }`.
+    Interference;
 }

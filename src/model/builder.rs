@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::{Model, Variable};
 use crate::error::finite;
-use crate::formula::{self, Builder, Closure, Custom, Op, Scope, Spec};
+use crate::formula::{self, BlockClosure, Builder, Closure, Custom, Op, Scope, Spec};
 use crate::{Error, Result, text};
 
 /// Collects the parts of a [`Model`]. Nothing is checked until [`build`](Self::build).
@@ -21,10 +21,11 @@ pub struct ModelBuilder {
     margin: Option<String>,
     strength: Option<String>,
     stress: Option<String>,
-    closure: Option<Custom>,
+    /// With the names of its arguments, unless those are all the variables.
+    closure: Option<(Custom, Option<Vec<String>>)>,
     constants: Vec<(String, f64)>,
     definitions: Vec<(String, String)>,
-    variables: Vec<(String, Variable)>,
+    pub(super) variables: Vec<(String, Variable)>,
 }
 
 impl ModelBuilder {
@@ -50,14 +51,69 @@ impl ModelBuilder {
 
     /// The margin as a pure function of the variables' values, in the order they were given. NaN is undefined.
     ///
-    /// It cannot read the constants, which reach it only through the variables' parameters.
+    /// To read constants too, use [`margin_of`](Self::margin_of).
     ///
     /// Every method takes a closure, but none can see into it: derivatives are differenced, discretized
     /// variables form their full grid, and unless all are discrete the default solver proves nothing.
     /// Its [`Guarantee`](crate::Guarantee) is then sampled, with up to some 20 million calls, and its upper end is
     /// seldom under 10⁻⁶.
     pub fn margin_fn(self, margin: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
-        Self { closure: Some(Custom::new(Closure(margin))), ..self }
+        Self { closure: Some((Custom::new(Closure(margin)), None)), ..self }
+    }
+
+    /// The same as a function of some of the model's names: variables, constants or definitions. So a sweep or a
+    /// design reaches it, and a misspelt name is an error when the model is built.
+    ///
+    /// ```
+    /// let model = ugf::Model::builder()
+    ///     .margin_of(["k", "R", "S"], |[k, strength, stress]| k * strength - stress)
+    ///     .variable("S", "normal(2, 0.8)")
+    ///     .variable("R", "normal(2.5, 0.3)")
+    ///     .constant("k", 1.0)
+    ///     .build()?;
+    /// let doubled = model.with_constant("k", 2.0)?.solve_with(ugf::Method::Form)?;
+    /// assert!((doubled.reliability_index() - 3.0).abs() < 1e-6);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn margin_of<const N: usize>(
+        self,
+        names: [&str; N],
+        margin: impl Fn([f64; N]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        let closure = Closure(move |args: &[f64]| margin(std::array::from_fn(|i| args[i])));
+        Self {
+            closure: Some((Custom::new(closure), Some(names.map(str::to_owned).into()))),
+            ..self
+        }
+    }
+
+    /// [`margin_of`](Self::margin_of) for a function that takes many points at once, as vectorised or interpreted
+    /// code should. It gets a column of values for each name, and writes a margin for each point. One that it leaves
+    /// alone is undefined.
+    ///
+    /// The default solver then samples its estimate, to about 3e-4, since quadrature goes point by point. A search for
+    /// a design point still makes some calls with a single point.
+    ///
+    /// ```
+    /// let model = ugf::Model::builder()
+    ///     .margin_in_blocks(["R", "S"], |columns, margins| {
+    ///         for ((margin, strength), stress) in margins.iter_mut().zip(columns[0]).zip(columns[1]) {
+    ///             *margin = strength - stress;
+    ///         }
+    ///     })
+    ///     .variable("R", "normal(4, 0.6)")
+    ///     .variable("S", "normal(2, 0.8)")
+    ///     .build()?;
+    /// assert!((model.solve()?.reliability_index() - 2.0).abs() < 1e-3);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn margin_in_blocks(
+        self,
+        names: impl IntoIterator<Item: Into<String>>,
+        margin: impl Fn(&[&[f64]], &mut [f64]) + Send + Sync + 'static,
+    ) -> Self {
+        let names = names.into_iter().map(Into::into).collect();
+        Self { closure: Some((Custom::new(BlockClosure(Box::new(margin))), Some(names))), ..self }
     }
 
     /// A named number, which [`Model::with_constant`], a sweep or a design can vary.
@@ -199,8 +255,17 @@ pub(crate) fn compile(
             let sides = [parse("strength", strength)?, parse("stress", stress)?];
             (builder.difference(sides[0], sides[1]), Some(sides))
         }
-        (None, Some(closure), None, None) => {
-            let args: Vec<_> = (0..variables.len()).map(|index| builder.variable(index)).collect();
+        (None, Some((closure, names)), None, None) => {
+            let named = |name: &String| {
+                let unknown = || {
+                    Error::invalid(text::unknown("name", name, scope.keys().map(String::as_str)))
+                };
+                scope.get(name).copied().ok_or_else(|| unknown().under("margin"))
+            };
+            let args: Vec<_> = match names {
+                Some(names) => names.iter().map(named).collect::<Result<_>>()?,
+                None => (0..variables.len()).map(|index| builder.variable(index)).collect(),
+            };
             (builder.node(Op::Custom(closure.clone()), args), None)
         }
         (None, None, ..) => {

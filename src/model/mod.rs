@@ -119,6 +119,26 @@ impl Model {
             .map_err(|error| error.about(format_args!("with {}", changes.join(", "))))
     }
 
+    /// This model with another variable in the place of one. Text may use the constants, as when it was built.
+    ///
+    /// # Errors
+    /// If there is no such variable, or the new one is invalid.
+    ///
+    /// ```
+    /// let model = ugf::Model::pair("normal(5, 0.6)", "normal(2, 0.8)")?;
+    /// let proof_test = model.with_variable("stress", 3.2)?;
+    /// assert!((proof_test.solve()?.reliability_index() - 3.0).abs() < 1e-9);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn with_variable(&self, name: &str, variable: impl Into<Variable>) -> Result<Self> {
+        let names = || self.names.iter().map(String::as_str);
+        let unknown = || Error::invalid(text::unknown("variable", name, names()));
+        let mut source = ModelBuilder::clone(&self.source);
+        source.variables[names().position(|own| own == name).ok_or_else(unknown)?].1 =
+            variable.into();
+        builder::compile(Arc::new(source), self.constants.clone(), None)
+    }
+
     pub(crate) fn constant(&self, name: &str) -> Result<f64> {
         let unknown = || {
             Error::invalid(text::unknown(
@@ -130,8 +150,8 @@ impl Model {
         self.constants.get(name).copied().ok_or_else(unknown)
     }
 
-    /// This model with another variable in the place of one.
-    pub(crate) fn with_variable(&self, index: usize, variable: Variable) -> Self {
+    /// [`Self::with_variable`] for a step of a solve. A change of constant may undo it.
+    pub(crate) fn with_variable_at(&self, index: usize, variable: Variable) -> Self {
         let mut changed = self.clone();
         changed.variables[index] = variable;
         changed

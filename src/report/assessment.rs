@@ -2,7 +2,7 @@
 
 use super::chart::Chart;
 use super::digits::{self, number, probability};
-use super::{Report, Section, overlap};
+use super::{Report, Section, Subject, overlap};
 use crate::inference::Assessment;
 use crate::numeric::{Chance, sort_by_number};
 use crate::{Confidence, Guarantee, Method, Model, Solution, text};
@@ -47,6 +47,9 @@ impl<'a> Report<'a> {
         };
         Self {
             title: title(model, "Reliability"),
+            note: None,
+            reading: None,
+            subject: Subject::Assessment(assessment),
             sections,
             warnings: assessment.warnings().to_vec(),
             charts: Box::new(charts),

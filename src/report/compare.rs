@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::chart::{Chart, INK, Points, Scale, Style};
 use super::digits::short;
-use super::{Report, Section, assessment};
+use super::{Report, Section, Subject, assessment};
 use crate::Method;
 use crate::study::{Comparison, Score};
 
@@ -71,6 +71,9 @@ impl<'a> Report<'a> {
         ];
         Self {
             title: assessment::title(model, "Comparison of methods"),
+            note: None,
+            reading: None,
+            subject: Subject::Comparison(comparison),
             sections,
             warnings: comparison.warnings().to_vec(),
             charts: Box::new(|| charts(comparison)),

@@ -2,9 +2,9 @@
 
 use super::chart::{Chart, Points, Scale, Style, thinned};
 use super::digits::{number, short};
-use super::{Report, Section};
+use super::{Report, Section, Subject};
 use crate::numeric::{extent, grid};
-use crate::{Discretization, Distribution, Ugf};
+use crate::{Compression, Discretization, Distribution, Ugf};
 
 /// A staircase through `corners`, each the place of a step and the level after it, from `start` to `end`.
 pub(super) fn staircase(start: (f64, f64), corners: &Points, end: f64) -> Points {
@@ -36,6 +36,20 @@ fn steps(ugf: &Ugf, from: f64, to: f64) -> Points {
 impl<'a> Report<'a> {
     /// Any UGF: its terms, and its cdf.
     pub fn ugf(ugf: &'a Ugf) -> Self {
+        Self::of_terms(ugf, "none")
+    }
+
+    /// The same for a UGF that was [compressed](Ugf::compress) in this way.
+    pub fn compressed(ugf: &'a Ugf, kind: Compression) -> Self {
+        let method = match kind {
+            Compression::Moments => "moments",
+            Compression::RoundDown => "round-down",
+            Compression::RoundUp => "round-up",
+        };
+        Self::of_terms(ugf, method)
+    }
+
+    fn of_terms(ugf: &'a Ugf, method: &str) -> Self {
         let mut facts = Section::facts("");
         facts.fact("mean", number(ugf.mean()));
         facts.fact("variance", number(ugf.variance()));
@@ -55,6 +69,9 @@ impl<'a> Report<'a> {
         };
         Self {
             title: "UGF".to_owned(),
+            note: None,
+            reading: None,
+            subject: Subject::Terms(ugf, method.into()),
             sections: vec![facts, terms(ugf)],
             warnings: Vec::new(),
             charts: Box::new(charts),
@@ -106,6 +123,9 @@ impl<'a> Report<'a> {
         };
         Self {
             title: format!("UGF of {distribution:.6}"),
+            note: None,
+            reading: None,
+            subject: Subject::Terms(ugf, how.discretizer().to_string()),
             sections: vec![facts, terms(ugf)],
             warnings: Vec::new(),
             charts: Box::new(charts),

@@ -2,7 +2,7 @@
 
 use super::digits::{number, short};
 use super::probability_plot::probability_plot;
-use super::{Report, Section};
+use super::{Report, Section, Subject};
 use crate::inference::{Estimate, Estimates, Family, Fit, Ranking};
 use crate::{ConfidenceLevel, text};
 
@@ -73,17 +73,20 @@ impl<'a> Report<'a> {
 
     fn of_fit(family: Family, fit: Option<Fit>, estimates: Option<&Estimates>) -> Self {
         let level = estimates.map_or(ConfidenceLevel::from(USUAL_LEVEL), Estimates::level);
-        let unfailed = || {
-            vec!["nothing failed, so there is no estimate, and the bounds rest wholly on the shape that was assumed".to_owned()]
-        };
         Self {
             title: format!("Fit: {family}"),
+            note: None,
+            reading: None,
+            subject: Subject::Fits(estimates.cloned().map(Box::new), fit.iter().cloned().collect()),
             sections: fit
                 .iter()
                 .map(goodness)
                 .chain(estimates.into_iter().flat_map(tables))
                 .collect(),
-            warnings: fit.as_ref().map_or_else(unfailed, Fit::warnings),
+            warnings: estimates
+                .map(Estimates::warnings)
+                .or(fit.as_ref().map(Fit::warnings))
+                .unwrap_or_default(),
             charts: Box::new(move || fit.iter().map(|fit| probability_plot(fit, level)).collect()),
         }
     }
@@ -113,6 +116,9 @@ impl<'a> Report<'a> {
         let (mut report, level) = (self, level.into());
         report.title = format!("Best fit: {}", ranking.fits()[0].family());
         report.sections.extend([table, skipped]);
+        if let Subject::Fits(_, fits) = &mut report.subject {
+            *fits = ranking.fits().to_vec();
+        }
         if let [best, next, ..] = ranking.fits()
             && best.aicc().zip(next.aicc()).is_none_or(|(best, next)| next - best < 2.0)
         {

@@ -21,6 +21,7 @@ mod html;
 mod overlap;
 mod probability_plot;
 mod reading;
+mod serialize;
 mod sweep;
 mod system;
 mod terminal;
@@ -29,14 +30,20 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use chart::Chart;
+use serialize::Subject;
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Reading, Result};
 
 /// One result, laid out for people. `Display` prints the terminal summary, without the warnings.
 ///
-/// The wording and layout may change between releases; programs should read the results themselves.
+/// The wording and layout may change between releases; programs should read the results themselves, or
+/// serialise the report.
 pub struct Report<'a> {
     title: String,
+    subject: Subject<'a>,
+    /// What is known of the data behind it.
+    note: Option<String>,
+    reading: Option<Reading>,
     sections: Vec<Section>,
     warnings: Vec<String>,
     /// Plots may need more solves, so they are made only when asked for.

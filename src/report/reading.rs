@@ -28,6 +28,7 @@ impl Report<'_> {
     #[must_use]
     pub fn with_data(mut self, note: &str, reading: Option<&Reading>) -> Self {
         self.inputs().data("data", note, reading);
+        (self.note, self.reading) = (Some(note.to_owned()), reading.cloned());
         self.warnings.splice(..0, reading.into_iter().flat_map(|reading| reading.warnings.clone()));
         self
     }

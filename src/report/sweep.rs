@@ -3,7 +3,7 @@
 use super::assessment::{self, known_digits};
 use super::chart::{Chart, INK, Points, Scale, Style, thinned};
 use super::digits::{probability, short};
-use super::{Report, Section};
+use super::{Report, Section, Subject};
 use crate::numeric::{Chance, extent, grid};
 use crate::study::{Design, Sweep, Target};
 use crate::{Confidence, text};
@@ -77,6 +77,9 @@ impl<'a> Report<'a> {
         });
         Self {
             title: assessment::title(model, "Sweep"),
+            note: None,
+            reading: None,
+            subject: Subject::Sweep(sweep),
             sections,
             warnings: sweep.warnings().to_vec(),
             charts,
@@ -146,6 +149,9 @@ impl<'a> Report<'a> {
         };
         Self {
             title: assessment::title(model, "Design"),
+            note: None,
+            reading: None,
+            subject: Subject::Design(design, confidence),
             sections,
             warnings: solution.warnings().to_vec(),
             charts: Box::new(charts),

@@ -3,7 +3,7 @@
 use super::chart::{Chart, INK, Points, Scale, Style};
 use super::digits::{number, probability, short};
 use super::discretization::staircase;
-use super::{Report, Section};
+use super::{Report, Section, Subject};
 use crate::interference::Kind;
 use crate::numeric::{Chance, grid};
 use crate::system::{Importance, Performance, System};
@@ -103,6 +103,9 @@ impl<'a> Report<'a> {
         let title = system.title().map_or("System".to_owned(), |title| format!("System: {title}"));
         Self {
             title,
+            note: None,
+            reading: None,
+            subject: Subject::System(system, performance, importance),
             sections: vec![facts, data, states, ranked, layout, parts],
             warnings: system.warnings(),
             charts: Box::new(|| charts(system, performance, importance)),

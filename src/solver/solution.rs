@@ -9,7 +9,7 @@ use crate::numeric::Chance;
 ///
 /// They cover the computation: rounding, the distribution functions' error, the far tails and undefined
 /// points. They do not cover the choice of distributions; for that see [`Confidence`].
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Enclosure {
     pub(crate) lower: f64,
     pub(crate) upper: f64,
@@ -39,7 +39,7 @@ impl Enclosure {
 /// assert_eq!(guarantee.miss_probability(), 0.0);
 /// # Ok::<(), ugf::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Guarantee {
     pub(crate) lower: f64,
     pub(crate) upper: f64,

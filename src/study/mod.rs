@@ -3,6 +3,7 @@
 mod bracket;
 mod compare;
 mod design;
+mod serialize;
 mod sweep;
 mod target;
 

@@ -1,9 +1,10 @@
 //! Structures: how components combine.
 
 use std::borrow::Borrow;
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use foldhash::fast::FixedState;
+use foldhash::{HashMap, HashSet, HashSetExt};
 use indexmap::{IndexMap, IndexSet};
 
 use super::component::Component;
@@ -43,6 +44,8 @@ pub(super) enum Shape {
     /// Its variables are the parts.
     Formula(Expr),
     Custom(Custom),
+    /// Its one part, under a name.
+    Named(String),
     Invalid(Error),
 }
 
@@ -59,16 +62,14 @@ impl Block {
                 (Shape::Sum, Shape::Sum) | (Shape::Minimum, Shape::Minimum)
             ) && part.0.depth > 8
         };
-        let parts: Vec<Self> = parts
-            .into_iter()
-            .flat_map(|part| {
-                if is_same(&part) && part.0.parts.len() < 100_000 {
-                    part.0.parts.clone()
-                } else {
-                    vec![part]
-                }
-            })
-            .collect();
+        let is_merged = |part: &Self| is_same(part) && part.0.parts.len() < 100_000;
+        let own_parts =
+            |part: Self| if is_merged(&part) { part.0.parts.clone() } else { vec![part] };
+        let parts = if parts.iter().any(is_merged) {
+            parts.into_iter().flat_map(own_parts).collect()
+        } else {
+            parts
+        };
         let depth = 1 + parts.iter().map(|part| part.0.depth).max().unwrap_or(0);
         match shape {
             _ if depth > MAX_DEPTH => Self::invalid(Error::too_large(format!(
@@ -145,10 +146,11 @@ impl Block {
             .map_or_else(Self::invalid, |k| Self::new(shape(k), parts))
     }
 
-    /// Any formula of the components' names, in the language of a [`Model`](crate::Model).
+    /// Any formula of the parts' names, in the language of a [`Model`](crate::Model). A part is a component, or a
+    /// structure that has been [`named`](Self::named).
     ///
     /// # Errors
-    /// On a syntax error or an unknown name, or if a part is not a component.
+    /// On a syntax error or an unknown name, if a part has no name, or if two different ones have the same.
     ///
     /// ```
     /// use ugf::system::{Block, System};
@@ -158,21 +160,53 @@ impl Block {
     /// assert!((system.solve()?.availability() - 0.72).abs() < 1e-15);
     /// # Ok::<(), ugf::Error>(())
     /// ```
-    pub fn formula(
-        formula: &str,
-        components: impl IntoIterator<Item: Borrow<Self>>,
-    ) -> Result<Self> {
-        let (parts, mut builder, mut scope) = (owned(components), Builder::default(), Scope::new());
+    pub fn formula(formula: &str, parts: impl IntoIterator<Item: Borrow<Self>>) -> Result<Self> {
+        let (parts, mut builder, mut scope) = (owned(parts), Builder::default(), Scope::new());
+        let mut owners: HashMap<&str, &Self> = HashMap::default();
         for (index, part) in parts.iter().enumerate() {
-            let Shape::Component(component) = &part.0.shape else {
-                return Err(Error::invalid("a formula's parts must be components"));
-            };
-            formula::check_name(&component.name)
-                .map_err(|error| error.under(&format!("components.{}", component.name)))?;
-            scope.insert(component.name.clone(), builder.variable(index));
+            let name = part.name().ok_or_else(|| match &part.0.shape {
+                Shape::Invalid(error) => error.clone(),
+                _ => Error::invalid(format!(
+                    "part {} of the formula has no name; give it one with `named`",
+                    index + 1
+                )),
+            })?;
+            formula::check_name(name)
+                .map_err(|error| error.under(&format!("components.{name}")))?;
+            if !Arc::ptr_eq(&owners.entry(name).or_insert(part).0, &part.0) {
+                return Err(Error::invalid(format!(
+                    "two different parts are named `{name}`; to use one twice, clone it"
+                )));
+            }
+            scope.insert(name.to_owned(), builder.variable(index));
         }
         let root = formula::parse(formula, &scope, &mut builder)?;
         Ok(Self::new(Shape::Formula(builder.finish(root)), parts))
+    }
+
+    /// This block under a name, by which a [`formula`](Self::formula) can use it. Its components stay the same ones.
+    ///
+    /// ```
+    /// use ugf::system::Block;
+    ///
+    /// let power = Block::two_state("power", 1.0, 0.9)?;
+    /// let pumps = Block::parallel(Block::two_state("pump", 50.0, 0.8)?.copies(2)?).named("pumps");
+    /// let flow = Block::formula("power * pumps", [power, pumps])?.ugf()?;
+    /// assert!((flow.at_least(100.0) - 0.9 * 0.64).abs() < 1e-15);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    #[must_use]
+    pub fn named(&self, name: impl Into<String>) -> Self {
+        Self::new(Shape::Named(name.into()), vec![self.clone()])
+    }
+
+    /// The name of a component, or of a structure that has been [`named`](Self::named).
+    pub fn name(&self) -> Option<&str> {
+        match &self.0.shape {
+            Shape::Component(component) => Some(&component.name),
+            Shape::Named(name) => Some(name),
+            _ => None,
+        }
     }
 
     /// Any pure function of the parts' performances, in order. It is tried on every combination of them.
@@ -200,6 +234,7 @@ impl Block {
     pub(super) fn negative_component(&self) -> Option<&str> {
         match &self.0.shape {
             Shape::Component(component) => (component.limits.0 < 0.0).then_some(&component.name),
+            Shape::Named(_) => self.0.parts[0].negative_component(),
             _ => None,
         }
     }
@@ -208,7 +243,7 @@ impl Block {
 #[derive(Default)]
 struct Lowering {
     builder: Builder,
-    components: IndexMap<String, Arc<Component>>,
+    components: IndexMap<String, Arc<Component>, FixedState>,
     done: HashMap<*const Node, Id>,
     repeated: IndexSet<String>,
 }
@@ -224,7 +259,7 @@ impl Lowering {
             block.0.shape,
             Shape::Sum | Shape::Minimum | Shape::Largest(_) | Shape::TaskSeries
         ) {
-            let mut seen = HashSet::new();
+            let mut seen = HashSet::with_capacity(args.len());
             for part in &block.0.parts {
                 if let Shape::Component(component) = &part.0.shape
                     && !seen.insert(&component.name)
@@ -273,6 +308,7 @@ impl Lowering {
                 builder.import(expr, &[expr.root()], part)[0]
             }
             Shape::Custom(custom) => builder.node(Op::Custom(custom.clone()), args),
+            Shape::Named(_) => args[0],
             Shape::Invalid(error) => return Err(error.clone()),
         };
         self.done.insert(Arc::as_ptr(&block.0), id);

@@ -23,17 +23,9 @@ impl Component {
     pub(super) fn unit(&self, time: Option<f64>) -> Result<Ugf> {
         match &self.states {
             States::Fixed(ugf) => Ok(ugf.clone()),
-            States::Markov(chain) => {
-                let probabilities =
-                    time.map_or_else(|| chain.steady_state(), |time| chain.probabilities_at(time));
-                Ugf::new(
-                    chain
-                        .states
-                        .values()
-                        .copied()
-                        .zip(probabilities.map_err(|error| error.about(&self.name))?),
-                )
-            }
+            States::Markov(chain) => time
+                .map_or_else(|| chain.ugf(), |time| chain.ugf_at(time))
+                .map_err(|error| error.about(&self.name)),
         }
     }
 

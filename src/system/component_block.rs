@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::block::Shape;
 use super::component::{Component, States};
 use super::{Block, MarkovChain};
@@ -57,12 +59,9 @@ impl Block {
         name: impl Into<String>,
         states: impl IntoIterator<Item = (f64, f64)>,
     ) -> Result<Self> {
-        let states: Vec<(f64, f64)> = states.into_iter().collect();
-        Ok(Self::component(
-            name.into(),
-            States::Fixed(Ugf::new(states.iter().copied())?),
-            states.iter().map(|state| state.0),
-        ))
+        let states: SmallVec<[(f64, f64); 4]> = states.into_iter().collect();
+        let ugf = Ugf::new(states.iter().copied())?;
+        Ok(Self::component(name.into(), States::Fixed(ugf), states.iter().map(|state| state.0)))
     }
 
     /// A component whose performance is any UGF.

@@ -59,6 +59,12 @@ macro_rules! demand_from {
 }
 demand_from!(f64, Ugf, Distribution);
 
+impl From<&Ugf> for Demand {
+    fn from(level: &Ugf) -> Self {
+        level.clone().into()
+    }
+}
+
 /// A demand that has been checked.
 #[derive(Clone, Debug)]
 pub(crate) struct Load {

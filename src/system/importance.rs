@@ -79,7 +79,7 @@ impl System {
                 .widened(f64::EPSILON)
         };
         let mut ranges = Vec::new();
-        self.plan.expr.enclose_as_computed(limits, &mut ranges);
+        self.plan().expr.enclose_as_computed(limits, &mut ranges);
         // Raising the demand to the system's own values keeps it on their lattice. That is sound unless a
         // component can be held in a state that it never takes.
         let takes_limits = |(unit, component): (&Ugf, &Arc<super::component::Component>)| {
@@ -93,8 +93,8 @@ impl System {
             }
             _ => self.demand.raised(&solved.whole),
         };
-        let root = self.plan.root();
-        let found = solved.fold(&self.plan, None, |fold| {
+        let root = self.plan().root();
+        let found = solved.fold(self.plan(), None, |fold| {
             Descent { system: self, solved, fold, ranges: &ranges }
                 .node(root, Need::new(&level, 0.0, ranges[root]))
         })?;

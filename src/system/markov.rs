@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use nalgebra::DMatrix;
 
 use crate::error::{count_within, finite, non_negative};
-use crate::{Error, Result, text};
+use crate::{Error, Result, Ugf, text};
 
 const MAX_STATES: usize = 256;
 
@@ -155,5 +155,23 @@ impl MarkovChain {
         let transitions =
             (0..squarings).fold(stochastic(series), |matrix, _| stochastic(&matrix * &matrix));
         Ok(transitions.row(initial).iter().copied().collect())
+    }
+}
+
+impl MarkovChain {
+    /// The distribution of the performance in the steady state.
+    ///
+    /// # Errors
+    /// As for [`steady_state`](Self::steady_state).
+    pub fn ugf(&self) -> Result<Ugf> {
+        Ugf::new(self.states.values().copied().zip(self.steady_state()?))
+    }
+
+    /// The distribution of the performance at `time`.
+    ///
+    /// # Errors
+    /// As for [`probabilities_at`](Self::probabilities_at).
+    pub fn ugf_at(&self, time: f64) -> Result<Ugf> {
+        Ugf::new(self.states.values().copied().zip(self.probabilities_at(time)?))
     }
 }

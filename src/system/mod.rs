@@ -24,6 +24,8 @@ mod markov;
 mod need;
 mod network;
 mod performance;
+mod serialize;
+mod small;
 mod solve;
 mod window;
 

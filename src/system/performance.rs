@@ -11,15 +11,17 @@ pub struct Performance {
     unmet: Chance,
     deficit: f64,
     duration: Option<f64>,
+    pub(super) time: Option<f64>,
 }
 
 impl Performance {
-    pub(super) fn new(distribution: Ugf, demand: &Load) -> Self {
+    pub(super) fn new(distribution: Ugf, demand: &Load, time: Option<f64>) -> Self {
         Self {
             unmet: demand.unmet(&distribution),
             deficit: demand.deficit(&distribution),
             duration: demand.duration,
             distribution,
+            time,
         }
     }
 
@@ -40,11 +42,7 @@ impl Performance {
 
     /// The availability against another, constant demand; NaN if that is.
     pub fn availability_at(&self, demand: f64) -> f64 {
-        if demand.is_nan() {
-            return demand;
-        }
-        let met = &self.distribution.terms()[self.distribution.count_below(demand)..];
-        crate::numeric::sum(met.iter().map(|term| term.1)).min(1.0)
+        self.distribution.at_least(demand)
     }
 
     /// The mean performance.

@@ -4,11 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::component::Component;
 use super::demand::Load;
-use super::{Block, Demand, Performance};
+use super::{Block, Demand, Performance, small};
 use crate::cache::{Print, fingerprint};
 use crate::error::non_negative;
 use crate::exact::{Fold, Folds, sum_of_copies};
-use crate::formula::{Id, Kind, Plan};
+use crate::formula::{Expr, Id, Kind, Plan};
 use crate::{Error, ErrorKind, Reading, Result, Ugf, text};
 
 /// The most pairs of terms in one step that has no lattice.
@@ -17,7 +17,9 @@ pub(super) const MOST_PAIRS: f64 = 3e7;
 /// A structure and its demand, in the steady state or at a time.
 #[derive(Clone)]
 pub struct System {
-    pub(super) plan: Arc<Plan>,
+    structure: Arc<Expr>,
+    /// Made when it is first needed.
+    plan: Arc<OnceLock<Plan>>,
     pub(super) components: Arc<[Arc<Component>]>,
     pub(crate) demand: Load,
     repeated: Vec<String>,
@@ -90,10 +92,10 @@ impl System {
     /// If the structure or the demand is invalid, or two different components have one name.
     pub fn new(structure: impl Into<Block>, demand: impl Into<Demand>) -> Result<Self> {
         let (expr, components, repeated) = structure.into().lower()?;
-        let (plan, demand) =
-            (Arc::new(Plan::new(&expr, |_| Kind::Discrete)), demand.into().checked()?);
+        let demand = demand.into().checked()?;
         Ok(Self {
-            plan,
+            structure: Arc::new(expr),
+            plan: Arc::default(),
             components: components.into(),
             demand,
             repeated,
@@ -124,6 +126,14 @@ impl System {
         Ok(Self { time: Some(non_negative("time", time)?), solved: Arc::default(), ..self.clone() })
     }
 
+    /// This system against another demand. Any long work of solving it is kept, since the performance is the same.
+    ///
+    /// # Errors
+    /// If the demand is invalid.
+    pub fn with_demand(&self, demand: impl Into<Demand>) -> Result<Self> {
+        Ok(Self { demand: demand.into().checked()?, reading: None, ..self.clone() })
+    }
+
     /// The time, or `None` for the steady state.
     pub fn time(&self) -> Option<f64> {
         self.time
@@ -138,7 +148,7 @@ impl System {
     pub fn warnings(&self) -> Vec<String> {
         let mut unused: Vec<Option<&String>> =
             self.components.iter().map(|component| Some(&component.name)).collect();
-        self.plan.expr.variables().for_each(|index| unused[index] = None);
+        self.structure.variables().for_each(|index| unused[index] = None);
         let unused: Vec<&String> = unused.into_iter().flatten().collect();
         let unused = (!unused.is_empty()).then(|| {
             format!(
@@ -163,6 +173,15 @@ impl System {
             )
             .chain(timeless.then(|| "no component changes with time".to_owned()))
             .collect()
+    }
+
+    pub(super) fn plan(&self) -> &Plan {
+        self.plan.get_or_init(|| Plan::new(&self.structure, |_| Kind::Discrete))
+    }
+
+    fn distribution(&self) -> Result<Ugf> {
+        small::performance(&self.structure, &self.components)
+            .map_or_else(|| Ok((*self.solved()?.whole).clone()), Ok)
     }
 
     pub(super) fn solved(&self) -> Result<&Solved> {
@@ -192,7 +211,7 @@ impl System {
                 folds: Folds::default(),
                 whole: Arc::new(Ugf::certain(0.0)),
             };
-            solved.whole = solved.fold(&self.plan, None, |fold| fold.ugf(self.plan.root()))?;
+            solved.whole = solved.fold(self.plan(), None, |fold| fold.ugf(self.plan().root()))?;
             match solved.whole.non_finite() {
                 Some(value) => Err(Error::new(
                     ErrorKind::Undefined,
@@ -216,7 +235,7 @@ impl System {
     /// If a chain has no steady or initial state, the structure can be undefined or infinite, or it is too
     /// entangled or has too many distinct performances to solve exactly.
     pub fn solve(&self) -> Result<Performance> {
-        Ok(Performance::new((*self.solved()?.whole).clone(), &self.demand))
+        Ok(Performance::new(self.distribution()?, &self.demand, self.time))
     }
 
     /// The performance at each of `times`.
@@ -244,6 +263,16 @@ impl std::fmt::Debug for System {
             .field("components", &self.components)
             .field("demand", &self.demand)
             .finish_non_exhaustive()
+    }
+}
+
+impl Block {
+    /// The distribution of this block's performance, in the steady state.
+    ///
+    /// # Errors
+    /// As for [`System::new`] and [`System::solve`].
+    pub fn ugf(&self) -> Result<Ugf> {
+        System::new(self, 0.0)?.distribution()
     }
 }
 

@@ -3,7 +3,6 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
 use ugf::report::Report;
 use ugf::{Discretizer, Method};
 
@@ -43,10 +42,6 @@ fn counts(typed: &str) -> Result<RangeInclusive<usize>, String> {
         .ok_or("expected a number, or FROM:TO within the limit of 100 values".into())
 }
 
-fn method_json(method: Method) -> Value {
-    json!({ "method": method.to_string(), "points": if let Method::Discretize(how) = method { Some(how.points()) } else { None } })
-}
-
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let classical =
         [Method::Taylor, Method::Form, Method::Sorm, Method::MonteCarlo, Method::Importance];
@@ -68,21 +63,5 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
         Some((constant, values)) => model.compare_over(constant, values, &methods, options),
         None => model.compare(&methods, options),
     }?;
-    output.show(&Report::comparison(&comparison), || {
-        let scores = comparison.scores().iter().map(|score| {
-            let mut json = method_json(score.method());
-            json["mean_deviation"] = score.mean_deviation().into();
-            json["mean_absolute_deviation"] = score.mean_absolute_deviation().into();
-            json["largest_deviation"] = score.largest_deviation().into();
-            json["correlation"] = score.correlation().into();
-            json["seconds"] = score.time().as_secs_f64().into();
-            json
-        });
-        let skipped = comparison.skipped().iter().map(|(method, error)| {
-            let mut json = method_json(*method);
-            json["reason"] = error.message().into();
-            json
-        });
-        json!({ "reference": comparison.reference(), "scores": scores.collect::<Value>(), "skipped": skipped.collect::<Value>() })
-    })
+    output.show(&Report::comparison(&comparison))
 }

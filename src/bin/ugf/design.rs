@@ -8,7 +8,7 @@ use ugf::study::Target;
 
 use crate::arguments::{Constants, Solver, named};
 use crate::failure::Outcome;
-use crate::output::{Output, solution_json};
+use crate::output::Output;
 
 /// The value of a constant that gives a target reliability
 #[derive(clap::Args)]
@@ -43,10 +43,5 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
         None => design.model().confidence_at(arguments.solver.level.get())?,
         assured => assured,
     };
-    output.show(&Report::design(&design, confidence), || {
-        let mut json = solution_json(design.solution(), confidence);
-        json["constant"] = design.constant().into();
-        json["value"] = design.value().into();
-        json
-    })
+    output.show(&Report::design(&design, confidence))
 }

@@ -7,7 +7,7 @@ use ugf::{Compression, Discretization, Discretizer, Distribution, Tails, Ugf, Va
 use crate::arguments::{named, number, size};
 use crate::data::{Format, Roles, Treatment, is_file, is_table};
 use crate::failure::{Failure, Outcome};
-use crate::output::{Output, terms_json};
+use crate::output::Output;
 
 /// Replace a distribution or measurements by a few points, and print the UGF
 #[derive(clap::Args)]
@@ -87,8 +87,7 @@ impl Arguments {
             .fold(self.reach.into_iter().fold(how, Discretization::reach), Discretization::moments)
     }
 
-    /// Discrete values as they are, or as the few points that keep their moments.
-    fn reduced(&self, ugf: &Ugf) -> Outcome<(Ugf, &'static str)> {
+    fn check_for_measurements(&self) -> Outcome {
         let has_settings = self.range.is_some()
             || self.tails.is_some()
             || self.reach.is_some()
@@ -96,41 +95,34 @@ impl Arguments {
         if has_settings || self.method.is_some() {
             return Err(Failure::Usage("measurements are discrete already; give --points or --bins alone, or add --fit to use a method".into()));
         }
-        Ok(match self.points {
-            Some(points) => (ugf.compress(points, Compression::Moments)?, "moments"),
-            None => (ugf.clone(), "none"),
-        })
+        Ok(())
     }
 }
 
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let variable = arguments.variable()?;
-    let show = |report: Report<'_>, ugf: &Ugf, method: &str| {
+    let show = |report: Report<'_>| {
         let report = variable
             .note()
             .into_iter()
             .fold(report, |report, note| report.with_data(note, variable.reading()));
-        output.show(&report, || {
-            let mut json = terms_json(ugf);
-            json["mean"] = ugf.mean().into();
-            json["variance"] = ugf.variance().into();
-            json["method"] = method.into();
-            json["note"] = variable.note().into();
-            json["reading"] = serde_json::json!(variable.reading());
-            json
-        })
+        output.show(&report)
     };
     if let Some(distribution) = variable.distribution() {
         let how = arguments.discretization();
-        let ugf = Ugf::discretize(distribution, how)?;
-        return show(
-            Report::discretization(distribution, how, &ugf),
-            &ugf,
-            &how.discretizer().to_string(),
-        );
+        return show(Report::discretization(
+            distribution,
+            how,
+            &Ugf::discretize(distribution, how)?,
+        ));
     }
-    variable.ugf().into_iter().try_for_each(|values| {
-        let (ugf, method) = arguments.reduced(values)?;
-        show(Report::ugf(&ugf), &ugf, method)
+    arguments.check_for_measurements()?;
+    // Discrete values are shown as they are, or as the few points that keep their moments.
+    variable.ugf().into_iter().try_for_each(|values| match arguments.points {
+        Some(points) => show(Report::compressed(
+            &values.compress(points, Compression::Moments)?,
+            Compression::Moments,
+        )),
+        None => show(Report::ugf(values)),
     })
 }

@@ -1,5 +1,7 @@
 //! Keeps users' text from steering a terminal.
 
+use std::io::{self, Write};
+
 /// The marks that change the direction of the text around them.
 fn is_direction_mark(c: char) -> bool {
     matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -18,15 +20,26 @@ pub(crate) fn message(text: &str) -> String {
     safe
 }
 
-/// JSON with the escapes that its standard leaves optional. These characters can only be within strings.
-pub(crate) fn json(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for c in text.chars() {
-        if is_direction_mark(c) || ('\u{7f}'..='\u{9f}').contains(&c) {
-            safe += &format!("\\u{:04x}", u32::from(c));
-        } else {
-            safe.push(c);
+/// Passes JSON on with the escapes that its standard leaves optional. These characters can only be within strings,
+/// which serde_json writes in whole characters.
+pub(crate) struct SafeJson<'a>(pub(crate) &'a mut dyn Write);
+
+impl Write for SafeJson<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.iter().all(|&byte| byte < 0x7f) {
+            return self.0.write_all(bytes).map(|()| bytes.len());
         }
+        for c in String::from_utf8_lossy(bytes).chars() {
+            if is_direction_mark(c) || ('\u{7f}'..='\u{9f}').contains(&c) {
+                write!(self.0, "\\u{:04x}", u32::from(c))?;
+            } else {
+                write!(self.0, "{c}")?;
+            }
+        }
+        Ok(bytes.len())
     }
-    safe
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }

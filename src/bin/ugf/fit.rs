@@ -1,13 +1,12 @@
 //! `ugf fit`
 
-use serde_json::{Value, json};
-use ugf::inference::{Estimate, Estimates, Estimator, Family, Fit, FitOptions};
+use ugf::inference::{Estimator, Family, FitOptions};
 use ugf::report::Report;
 
 use crate::arguments::{Level, assignment, named};
 use crate::data::{Format, Roles};
 use crate::failure::Outcome;
-use crate::output::{Output, object};
+use crate::output::Output;
 
 /// Fit a distribution to a column of measurements
 #[derive(clap::Args)]
@@ -41,57 +40,11 @@ pub(crate) struct Arguments {
     format: Format,
 }
 
-fn fit_json(fit: &Fit) -> Value {
-    let parameters = || fit.parameters().iter().copied();
-    json!({
-        "family": fit.family().to_string(),
-        "parameters": object(parameters()),
-        "standard_errors": fit.standard_errors().map(|errors| object(parameters().map(|parameter| parameter.0).zip(errors))),
-        "log_likelihood": fit.log_likelihood(),
-        "aicc": fit.aicc(),
-        "anderson_darling": fit.anderson_darling(),
-        "estimator": fit.estimator().to_string(),
-    })
-}
-
-fn estimates_json(estimates: &Estimates) -> Value {
-    let bounds =
-        |estimate: &Estimate| json!({ "lower": estimate.lower(), "upper": estimate.upper() });
-    let quantile = |(probability, estimate): &(f64, Estimate)| json!({ "probability": probability, "value": estimate.value(), "lower": estimate.lower(), "upper": estimate.upper() });
-    let parameters = || estimates.parameters().iter();
-    let without_failures = || {
-        json!({
-            "family": estimates.family().to_string(),
-            "parameters": object(parameters().map(|(name, estimate)| (*name, estimate.value()))),
-            "standard_errors": null,
-            "log_likelihood": null,
-            "aicc": null,
-            "anderson_darling": null,
-            "estimator": Estimator::Mle.to_string(),
-        })
-    };
-    let mut json = estimates.fit().map_or_else(without_failures, fit_json);
-    json["parameter_bounds"] =
-        object(parameters().map(|(name, estimate)| (*name, bounds(estimate))));
-    json["quantiles"] = estimates.quantiles().iter().map(quantile).collect();
-    json["confidence"] = json!({ "level": estimates.level().value(), "one_sided": estimates.level().is_one_sided() });
-    json
-}
-
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let values = arguments.roles.column(&arguments.spec, &arguments.format)?.read()?;
-    let (sample, level) = (values.sample(), arguments.level.get());
-    let show = |report: Report<'_>, estimates: &Estimates, fits: &[Fit]| {
-        output.show(&report.with_data(values.note(), Some(values.reading())), || {
-            let mut json = estimates_json(estimates);
-            json["specimens"] = sample.specimens().into();
-            json["failures"] = sample.failures().into();
-            json["note"] = values.note().into();
-            json["reading"] = json!(values.reading());
-            json["fits"] = fits.iter().map(fit_json).collect();
-            json
-        })
-    };
+    let level = arguments.level.get();
+    let show =
+        |report: Report<'_>| output.show(&report.with_data(values.note(), Some(values.reading())));
     // The other estimators exist for one family only.
     match arguments.family.or((arguments.estimator != Estimator::Mle).then_some(Family::Weibull)) {
         Some(family) => {
@@ -101,16 +54,12 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
                 .iter()
                 .fold(options, |options, (name, value)| options.fix(name, *value));
             let estimates = values.estimates(options, &arguments.quantiles, level)?;
-            show(Report::estimates(&estimates), &estimates, estimates.fit().cloned().as_slice())
+            show(Report::estimates(&estimates))
         }
         None => {
             let ranking = values.rank_families()?;
             let estimates = ranking.fits()[0].estimates(&arguments.quantiles, level)?;
-            show(
-                Report::estimates(&estimates).with_ranking(&ranking, level),
-                &estimates,
-                ranking.fits(),
-            )
+            show(Report::estimates(&estimates).with_ranking(&ranking, level))
         }
     }
 }

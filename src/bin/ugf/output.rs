@@ -1,14 +1,14 @@
 //! Where results go: the summary or JSON on standard output, warnings and progress on standard error.
 
-use std::io::{ErrorKind, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
-use serde_json::{Value, json};
+use ugf::Options;
 use ugf::report::Report;
-use ugf::{Confidence, Options, Solution};
 
+use crate::escape::SafeJson;
 use crate::failure::{Failure, Outcome, say};
 
 #[derive(clap::Args)]
@@ -36,29 +36,36 @@ fn page_path(typed: &str) -> Result<PathBuf, String> {
 }
 
 impl Output {
-    /// Shows a result. `json` must be an object; the warnings are added to it.
-    pub(crate) fn show(&self, report: &Report<'_>, json: impl FnOnce() -> Value) -> Outcome {
-        let text = if self.json {
-            let mut json = json();
-            json["warnings"] = report.warnings().into();
-            crate::escape::json(&format!("{json:#}\n"))
-        } else {
-            report.to_string()
-        };
-        self.show_as(report, &text)
+    pub(crate) fn show(&self, report: &Report<'_>) -> Outcome {
+        if !self.json {
+            return self.show_as(report, &report.to_string());
+        }
+        write_out(|out| {
+            serde_json::to_writer_pretty(SafeJson(out), report)?;
+            out.write_all(b"\n")
+        })?;
+        self.finish(report)
     }
 
     pub(crate) fn show_as(&self, report: &Report<'_>, text: &str) -> Outcome {
         print(text)?;
+        self.finish(report)
+    }
+
+    fn finish(&self, report: &Report<'_>) -> Outcome {
         report.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
         Ok(self.report.as_ref().map_or(Ok(()), |path| report.save(path))?)
     }
 }
 
-/// A reader that has gone away, as `head` does, is no failure.
 pub(crate) fn print(text: &str) -> Outcome {
-    let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+    write_out(|out| out.write_all(text.as_bytes()))
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+fn write_out(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Outcome {
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Other(format!("cannot write the output: {error}")))
         }
@@ -80,40 +87,4 @@ pub(crate) fn with_progress(options: Options) -> Options {
             bar.set_position(done);
         }
     })
-}
-
-/// The fields of a solution that every command shares. Bounds from `data` take the place of a sampling
-/// method's interval. serde_json writes an infinite number as null.
-pub(crate) fn solution_json(solution: &Solution, data: Option<Confidence>) -> Value {
-    let bounds =
-        |bounds: ugf::Enclosure| json!({ "lower": bounds.lower(), "upper": bounds.upper() });
-    json!({
-        "reliability": solution.reliability(),
-        "failure_probability": solution.failure_probability(),
-        "reliability_index": solution.reliability_index(),
-        "method": solution.method().to_string(),
-        "guarantee": solution.guarantee().map(|guarantee| json!({ "lower": guarantee.lower(), "upper": guarantee.upper(), "miss_probability": guarantee.miss_probability() })),
-        "enclosure": solution.enclosure().map(bounds),
-        "class_bounds": solution.class_bounds().map(bounds),
-        "confidence": data.map(|data| confidence_json(data, "data")).or(solution.sampling_interval().map(|interval| confidence_json(interval, "sampling"))),
-        "relative_error": solution.relative_error(),
-        "undefined_probability": solution.undefined_probability(),
-    })
-}
-
-pub(crate) fn confidence_json(confidence: Confidence, source: &str) -> Value {
-    let (lower, upper) = confidence.failure_probability();
-    let failure = json!({ "lower": lower, "upper": upper });
-    json!({ "level": confidence.level(), "one_sided": confidence.is_one_sided(), "lower": confidence.lower(), "upper": confidence.upper(), "source": source, "failure_probability": failure })
-}
-
-pub(crate) fn terms_json(ugf: &ugf::Ugf) -> Value {
-    let (values, probabilities): (Vec<f64>, Vec<f64>) = ugf.terms().iter().copied().unzip();
-    json!({ "values": values, "probabilities": probabilities })
-}
-
-pub(crate) fn object<'a>(entries: impl IntoIterator<Item = (&'a str, impl Into<Value>)>) -> Value {
-    Value::Object(
-        entries.into_iter().map(|(name, value)| (name.to_owned(), value.into())).collect(),
-    )
 }

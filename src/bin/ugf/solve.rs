@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
-use ugf::inference::Assessment;
 use ugf::input::Files;
 use ugf::report::Report;
 use ugf::{Model, Variable};
@@ -11,7 +9,7 @@ use ugf::{Model, Variable};
 use crate::arguments::{Constants, Solver};
 use crate::data::{Format, Treatment, is_file, is_table};
 use crate::failure::{Failure, Outcome};
-use crate::output::{Output, confidence_json, object, solution_json};
+use crate::output::Output;
 
 /// The reliability of a model, or of one strength against one stress
 #[derive(clap::Args)]
@@ -77,26 +75,5 @@ impl Arguments {
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let options = arguments.solver.options()?;
     let assessment = arguments.model()?.assess(options)?;
-    output.show(&Report::assessment(&assessment), || json(&assessment))
-}
-
-fn json(assessment: &Assessment) -> Value {
-    let solution = assessment.solution();
-    let variables = assessment.model().variables().enumerate().map(|(i, (name, variable))| {
-        let fields = json!({
-            "mean": variable.mean(),
-            "sd": variable.sd(),
-            "importance_factor": assessment.importance_factors().map(|shares| shares[i]),
-            "design_point": solution.design_point().map(|point| point[i]),
-            "specimens": variable.specimens(),
-            "note": variable.note(),
-            "reading": variable.reading(),
-        });
-        (name, fields)
-    });
-    let outlook = assessment.outlook().map(|(multiple, confidence)| json!({ "multiple": multiple, "confidence": confidence_json(confidence, "data") }));
-    let mut json = solution_json(solution, assessment.confidence());
-    json["outlook"] = outlook.collect();
-    json["variables"] = object(variables);
-    json
+    output.show(&Report::assessment(&assessment))
 }

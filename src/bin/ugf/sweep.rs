@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
 use ugf::report::Report;
 use ugf::study::{Sweep, Target};
 
 use crate::arguments::{Constants, Solver, named, over};
 use crate::failure::{Failure, Outcome};
-use crate::output::{Output, solution_json};
+use crate::output::Output;
 
 /// The points that get a guarantee unless all are asked for.
 const PROVED_POINTS: usize = 16;
@@ -55,12 +54,7 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     if arguments.csv {
         return output.show_as(&report, &csv(&sweep));
     }
-    let point = |(value, solution): &(f64, ugf::Solution)| {
-        let mut json = solution_json(solution, None);
-        json["value"] = (*value).into();
-        json
-    };
-    output.show(&report, || json!({ "constant": sweep.constant(), "points": sweep.points().iter().map(point).collect::<Value>() }))
+    output.show(&report)
 }
 
 /// A constant's name is an identifier, so it needs no quotes, and no spreadsheet takes it for a formula.

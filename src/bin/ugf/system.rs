@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use serde_json::json;
 use ugf::report::Report;
 
 use crate::failure::{Failure, Outcome};
-use crate::output::{Output, object, terms_json};
+use crate::output::Output;
 
 /// The availability of a multi-state system, and the importance of its components
 #[derive(clap::Args)]
@@ -37,27 +36,5 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     } else {
         system.importance().map_err(|error| in_file(error, "; --no-importance gives the rest"))?
     };
-    output.show(&Report::system(&system, &performance, &importance), || {
-        let measures = importance.iter().map(|entry| {
-            let fields = json!({
-                "birnbaum": entry.birnbaum(),
-                "fussell_vesely": entry.fussell_vesely(),
-                "achievement_worth": entry.achievement_worth(),
-                "reduction_worth": entry.reduction_worth(),
-            });
-            (entry.name(), fields)
-        });
-        json!({
-            "availability": performance.availability(),
-            "unavailability": performance.unavailability(),
-            "expected_performance": performance.expected_performance(),
-            "expected_deficit": performance.expected_deficit(),
-            "loss_duration": performance.loss_duration(),
-            "unserved": performance.unserved(),
-            "time": system.time(),
-            "demand_reading": system.demand_reading(),
-            "distribution": terms_json(performance.distribution()),
-            "importance": (!arguments.no_importance).then(|| object(measures)),
-        })
-    })
+    output.show(&Report::system(&system, &performance, &importance))
 }

@@ -63,10 +63,7 @@ impl Op {
             _ if args.iter().any(|arg| arg.is_nan()) => f64::NAN,
             Op::Largest(k) => *args.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1,
             Op::Custom(ref custom) => {
-                let value = custom.operator.apply(args);
-                let decimals = (rounding == Rounding::Decimal)
-                    .then(|| like::Residue::of(args.iter().copied(), args.len()));
-                decimals.flatten().map_or(value, |residue| residue.remove(value))
+                closure_result(custom.operator.apply(args), args.iter().copied(), rounding)
             }
             _ => f64::NAN,
         }
@@ -102,7 +99,7 @@ impl Expr {
     /// A number of points whose values at every node fit in a processor's cache, and that still vectorise.
     pub(crate) fn block_size(&self) -> usize {
         const VALUES: usize = 1 << 15;
-        (VALUES / self.nodes.len()).clamp(16, 128)
+        if self.wants_blocks() { VALUES } else { (VALUES / self.nodes.len()).clamp(16, 128) }
     }
 
     /// The root's values at `size` points. `fill` writes one variable's values.
@@ -133,6 +130,14 @@ impl Expr {
                     let beats = |x: f64, best: f64| sign * x > sign * best || x.is_nan();
                     columnwise(out, columns, |best, x| if beats(x, best) { x } else { best })
                 }
+                (Op::Custom(custom), _) if custom.operator.wants_blocks() => {
+                    let columns: Vec<&[f64]> = columns.collect();
+                    custom.operator.apply_to_block(&columns, out);
+                    for (i, out) in out.iter_mut().enumerate() {
+                        *out =
+                            closure_result(*out, columns.iter().map(|column| column[i]), rounding);
+                    }
+                }
                 (&Op::Apply(function), Rounding::Binary) => {
                     apply_all(function, column(node.args[0]), out)
                 }
@@ -147,6 +152,22 @@ impl Expr {
             }
         }
         &values[self.root() * size..]
+    }
+}
+
+/// What the `value` that a closure gave for these arguments stands for.
+fn closure_result(
+    value: f64,
+    args: impl ExactSizeIterator<Item = f64> + Clone,
+    rounding: Rounding,
+) -> f64 {
+    match rounding {
+        _ if args.clone().any(f64::is_nan) => f64::NAN,
+        Rounding::Binary => value,
+        Rounding::Decimal => {
+            let residue = like::Residue::of(args.clone(), args.len());
+            like::snap(residue.map_or(value, |residue| residue.remove(value)))
+        }
     }
 }
 

@@ -1,15 +1,10 @@
 //! The graph of a formula.
 
-use std::fmt;
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use smallvec::SmallVec;
 
 use super::constant::Constant;
+use super::operator::Custom;
 use crate::numeric::Function;
-use crate::{Result, Ugf};
 
 /// A node's place in its [`Expr`].
 pub(crate) type Id = usize;
@@ -76,6 +71,13 @@ impl Expr {
         self.nodes.iter().any(|node| matches!(node.op, Op::Custom(_)))
     }
 
+    /// Whether some operation is a closure that should be given whole blocks of points.
+    pub(crate) fn wants_blocks(&self) -> bool {
+        self.nodes
+            .iter()
+            .any(|node| matches!(&node.op, Op::Custom(custom) if custom.operator.wants_blocks()))
+    }
+
     /// For each node, how often it is an argument.
     pub(crate) fn uses(&self) -> Vec<u32> {
         let mut uses = vec![0; self.nodes.len()];
@@ -107,68 +109,5 @@ impl Node {
             Op::Largest(k) => k == 1 || k == self.args.len(),
             _ => false,
         }
-    }
-}
-
-/// An operation from outside the formula language.
-pub(crate) trait Operator: Send + Sync {
-    fn apply(&self, args: &[f64]) -> f64;
-
-    /// The distribution of the result for independent arguments, none of them undefined.
-    fn fold(&self, args: &[&Ugf]) -> Result<Ugf>;
-}
-
-/// A user's function, which can only be enumerated.
-pub(crate) struct Closure<F>(pub(crate) F);
-
-impl<F: Fn(&[f64]) -> f64 + Send + Sync> Operator for Closure<F> {
-    fn apply(&self, args: &[f64]) -> f64 {
-        self.0(args)
-    }
-
-    fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
-        const MOST: f64 = 1e9;
-        let count: f64 = args.iter().map(|arg| arg.len() as f64).product();
-        if count > MOST {
-            return Err(crate::Error::too_large(format!(
-                "a closure is tried on every combination of its arguments, and {count:.1e} is past the limit of \
-                 {MOST:e}; a formula can be taken apart instead"
-            )));
-        }
-        Ugf::tuples(args, &self.0, Ugf::residue_of(args))
-    }
-}
-
-/// An [`Operator`] that equals only its own clones.
-#[derive(Clone)]
-pub(crate) struct Custom {
-    serial: u64,
-    pub(crate) operator: Arc<dyn Operator>,
-}
-
-impl Custom {
-    pub(crate) fn new(operator: impl Operator + 'static) -> Self {
-        static SERIAL: AtomicU64 = AtomicU64::new(0);
-        Self { serial: SERIAL.fetch_add(1, Ordering::Relaxed), operator: Arc::new(operator) }
-    }
-}
-
-impl PartialEq for Custom {
-    fn eq(&self, other: &Self) -> bool {
-        self.serial == other.serial
-    }
-}
-
-impl Eq for Custom {}
-
-impl Hash for Custom {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.serial.hash(state);
-    }
-}
-
-impl fmt::Debug for Custom {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("closure")
     }
 }

@@ -17,7 +17,7 @@ impl Expr {
             if weight == 0.0 {
                 continue;
             }
-            let mut args: Vec<f64> = node.args.iter().map(|&arg| values[arg]).collect();
+            let args: Vec<f64> = node.args.iter().map(|&arg| values[arg]).collect();
             let mut add = |i: usize, slope: f64| adjoints[node.args[i]] += weight * slope;
             match &node.op {
                 Op::Constant(_) => {}
@@ -50,19 +50,29 @@ impl Expr {
                     add(if args[0] < 0.0 || args[0] == 0.0 && !strict { 1 } else { 2 }, 1.0)
                 }
                 Op::Custom(custom) => {
-                    for i in 0..args.len() {
-                        let centre = args[i];
+                    // Points 2i and 2i + 1 are a step below and above in argument i, and all go in one block.
+                    let mut columns: Vec<Vec<f64>> =
+                        args.iter().map(|&centre| vec![centre; 2 * args.len()]).collect();
+                    for (i, &centre) in args.iter().enumerate() {
                         let spread = match self.nodes[node.args[i]].op {
                             Op::Variable(index) => spreads[index],
+                            Op::Constant(_) => continue,
                             _ => centre.abs(),
                         };
                         let step = (1e-4 * spread).max(1e-9 * centre.abs()).max(f64::MIN_POSITIVE);
-                        let [below, above] = [centre - step, centre + step].map(|at| {
-                            args[i] = at;
-                            (at, custom.operator.apply(&args))
-                        });
-                        args[i] = centre;
-                        add(i, (above.1 - below.1) / (above.0 - below.0));
+                        columns[i][2 * i..][..2].copy_from_slice(&[centre - step, centre + step]);
+                    }
+                    let mut results = vec![0.0; 2 * args.len()];
+                    custom.operator.apply_to_block(
+                        &columns.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                        &mut results,
+                    );
+                    for i in (0..args.len()).filter(|&i| self.constant(node.args[i]).is_none()) {
+                        add(
+                            i,
+                            (results[2 * i + 1] - results[2 * i])
+                                / (columns[i][2 * i + 1] - columns[i][2 * i]),
+                        );
                     }
                 }
             }

@@ -10,12 +10,14 @@ mod expr;
 mod gradient;
 mod linearize;
 mod logarithms;
+mod operator;
 mod trend;
 
 pub(crate) use atoms::{Kind, Sure};
 pub(crate) use builder::Builder;
 pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
-pub(crate) use expr::{Closure, Custom, Expr, Id, Op, Operator};
+pub(crate) use expr::{Expr, Id, Op};
 pub(crate) use logarithms::Twin;
+pub(crate) use operator::{BlockClosure, Closure, Custom, Operator};
 pub(crate) use trend::Trend;

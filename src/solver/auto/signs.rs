@@ -43,7 +43,10 @@ pub(super) fn halves(context: &Context<'_>) -> Option<Halves> {
             .filter(|own| own.accuracy() < SIGN_MASS / 2.0)?;
         let negative = distribution.below(0.0);
         let half = |(from, to, mass)| {
-            Some((model.with_variable(index, distribution.truncate(from, to).ok()?.into()), mass))
+            Some((
+                model.with_variable_at(index, distribution.truncate(from, to).ok()?.into()),
+                mass,
+            ))
         };
         let mut halves = [
             half((0.0, f64::INFINITY, negative.no))?,

@@ -83,6 +83,8 @@ pub(crate) const DROPPED_SHARE: f64 = 1e-6;
 /// Otherwise it keeps the first share at least, or the second over the number of components.
 pub(crate) const LEAST_SHARE: f64 = 0.01;
 pub(crate) const MINOR_SHARES: f64 = 0.2;
+/// One that met no failure keeps this much of its share.
+pub(crate) const IDLE_DECAY: f64 = 0.1;
 /// The old share, and a standard deviation of 1, count as this many points.
 pub(crate) const PRIOR_POINTS: f64 = 20.0;
 /// The noise in a mean's square and in a spread is taken as this many times what is expected of it.

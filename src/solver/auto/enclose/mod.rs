@@ -33,7 +33,7 @@ use super::context::{Context, Factor};
 use super::reduce::{Offset, Reduced};
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
 use crate::rigorous::{Bounds, Interval};
-use crate::solver::tuning::Tuning;
+use crate::solver::tuning::{FAIR_EXCESS, Tuning};
 use crate::text;
 use progress::Stop;
 use search::Search;
@@ -63,10 +63,15 @@ pub(super) fn enclose(
     let encloser = Encloser::new(context, aim, tuning);
     let root = context.plan(&context.model.margin, encloser.reach);
     let reduced = Reduced::new(context, &root, encloser.reach, 1);
+    // A small core is usually bounded closely as it is, so there the modes are the last resort.
     if reduced.inputs.len() >= tuning.few_inputs {
         known = known.within(encloser.by_modes().unwrap_or(known));
+        return encloser.bound(&root, reduced, known);
     }
-    encloser.bound(&root, reduced, known)
+    let Found { bounds, shortfall } = encloser.bound(&root, reduced, known);
+    let is_wide = shortfall.is_some() && bounds.gap() > FAIR_EXCESS * aim.tolerance * bounds.lo;
+    let by_modes = is_wide.then(|| encloser.by_modes()).flatten();
+    Found { bounds: bounds.within(by_modes.unwrap_or(bounds)), shortfall }
 }
 
 #[derive(Clone, Copy)]

@@ -68,7 +68,7 @@ impl Encloser<'_> {
         let density = self.density(sum, &smoothest, window)?;
         let width = Interval::point(window.hi).plus(Interval::point(-window.lo));
         let uniform = Distribution::uniform(window.lo, window.hi).ok()?;
-        let model = Model { margin, ..context.model.with_variable(index, uniform.into()) };
+        let model = Model { margin, ..context.model.with_variable_at(index, uniform.into()) };
         // Where no failure was found, the window is probably why.
         let estimate = if self.guess() > 0.0 {
             (self.guess() / (density.hi * width.hi)).min(1.0)

@@ -56,6 +56,15 @@ impl Estimate {
 /// or reach `least`.
 pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: bool) -> Estimate {
     let mut floor = tuning::FIRST_FLOOR;
+    // Quadrature would ask for one point at a time.
+    if context.model.margin.wants_blocks() {
+        return plain::sample(
+            &plain::space(context.model),
+            seed,
+            tuning::SAMPLING_WORK,
+            tuning::STANDARD_ERROR,
+        );
+    }
     if unresolved_share(context, Chance::small(0.5)) > tuning::NOISY_SHARE {
         return plainly(context, seed);
     }
@@ -114,12 +123,18 @@ fn checked(context: &Context<'_>, rough: Estimate, seed: u64) -> Estimate {
 
 /// The chance that `margin` fails, to a few digits if it is above `floor`.
 pub(super) fn roughly(context: &Context<'_>, margin: &Expr, seed: u64, floor: f64) -> f64 {
+    let (work, standard_error) =
+        (tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR, tuning::SIDE_STANDARD_ERROR);
+    if margin.wants_blocks() {
+        let model = Model { margin: margin.clone(), ..context.model.clone() };
+        return plain::sample(&plain::space(&model), seed, work, standard_error).failure.yes;
+    }
     pass(
         context,
         margin,
         Detail::new(context, floor.clamp(tuning::LAST_FLOOR, tuning::FIRST_FLOOR), false),
         seed,
-        (tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR, tuning::SIDE_STANDARD_ERROR),
+        (work, standard_error),
     )
     .0
     .failure

@@ -60,13 +60,14 @@ impl Judge {
         let dimensions = self.dimensions();
         let (mut outcomes, mut room) = (Vec::with_capacity(points.len() / dimensions), Vec::new());
         if self.margin.is_opaque() {
-            let (mut values, mut nodes) = (Vec::new(), Vec::new());
-            for scores in points.chunks_exact(dimensions) {
-                values.clear();
-                values.extend(self.brackets.iter().zip(scores).map(|(own, &z)| own.computed(z)));
-                let margin = self.margin.eval(&values, self.rounding, &mut nodes);
-                outcomes.push(Some(margin <= 0.0 || margin.is_nan()));
-            }
+            let fill = |axis: usize, values: &mut [f64]| {
+                let all = values.iter_mut().zip(points.chunks_exact(dimensions));
+                all.for_each(|(value, scores)| *value = self.brackets[axis].computed(scores[axis]));
+            };
+            let nodes = &mut Vec::new();
+            let margins =
+                self.margin.eval_block(points.len() / dimensions, self.rounding, fill, nodes);
+            outcomes.extend(margins.iter().map(|&margin| Some(margin <= 0.0 || margin.is_nan())));
             let work = self.close_cost * outcomes.len() as f64;
             return (outcomes, work);
         }

@@ -168,7 +168,7 @@ impl Mixture {
             let mut new = match &tallies[i] {
                 Some(tally) if tally.total < tuning::DROPPED_SHARE * total => return None,
                 Some(tally) => tally.component(&old[i], tally.total / total),
-                None => old[i].clone(),
+                None => Component { share: tuning::IDLE_DECAY * old[i].share, ..old[i].clone() },
             };
             new.share = new.share.max(least);
             Some(new)

@@ -1,0 +1,160 @@
+//! Operations from outside the formula language: users' closures, and the structures of systems.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::algebra::like::Residue;
+use crate::{Error, Result, Ugf};
+
+/// The most combinations of discrete arguments that a closure is tried on.
+const MOST_COMBINATIONS: f64 = 1e9;
+
+pub(crate) trait Operator: Send + Sync {
+    fn apply(&self, args: &[f64]) -> f64;
+
+    /// The results at many points, given a column of values for each argument.
+    fn apply_to_block(&self, columns: &[&[f64]], results: &mut [f64]) {
+        let mut args = Vec::with_capacity(columns.len());
+        for (point, result) in results.iter_mut().enumerate() {
+            args.clear();
+            args.extend(columns.iter().map(|column| column[point]));
+            *result = self.apply(&args);
+        }
+    }
+
+    /// Whether a call has such an overhead that single points are to be avoided.
+    fn wants_blocks(&self) -> bool {
+        false
+    }
+
+    /// The distribution of the result for independent arguments, none of them undefined.
+    fn fold(&self, args: &[&Ugf]) -> Result<Ugf>;
+}
+
+fn combinations(args: &[&Ugf]) -> Result<usize> {
+    let count: f64 = args.iter().map(|arg| arg.len() as f64).product();
+    if count > MOST_COMBINATIONS {
+        return Err(Error::too_large(format!(
+            "a closure is tried on every combination of its arguments, and {count:.1e} is past the limit of \
+             {MOST_COMBINATIONS:e}; a formula can be taken apart instead"
+        )));
+    }
+    Ok(count as usize)
+}
+
+/// A user's function of one point, which can only be enumerated.
+pub(crate) struct Closure<F>(pub(crate) F);
+
+impl<F: Fn(&[f64]) -> f64 + Send + Sync> Operator for Closure<F> {
+    fn apply(&self, args: &[f64]) -> f64 {
+        self.0(args)
+    }
+
+    fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
+        combinations(args)?;
+        Ugf::tuples(args, &self.0, Ugf::residue_of(args))
+    }
+}
+
+type OfBlocks = dyn Fn(&[&[f64]], &mut [f64]) + Send + Sync;
+
+/// A user's function of a block of points.
+pub(crate) struct BlockClosure(pub(crate) Box<OfBlocks>);
+
+impl BlockClosure {
+    /// The combinations in one call.
+    const BLOCK: usize = 1 << 16;
+
+    /// The terms for the combinations in `range`, numbered with the last argument changing fastest.
+    fn terms(&self, args: &[&Ugf], range: std::ops::Range<usize>, residue: Option<Residue>) -> Ugf {
+        let (mut columns, mut masses, mut stride) = (Vec::new(), vec![1.0; range.len()], 1);
+        for arg in args.iter().rev() {
+            let terms =
+                range.clone().map(|combination| arg.terms()[combination / stride % arg.len()]);
+            masses.iter_mut().zip(terms.clone()).for_each(|(mass, term)| *mass *= term.1);
+            columns.push(terms.map(|term| term.0).collect::<Vec<f64>>());
+            stride *= arg.len();
+        }
+        let mut results = vec![0.0; range.len()];
+        self.apply_to_block(
+            &columns.iter().rev().map(Vec::as_slice).collect::<Vec<_>>(),
+            &mut results,
+        );
+        let mended = results.into_iter().map(|x| residue.map_or(x, |residue| residue.remove(x)));
+        Ugf::from_terms(mended.zip(masses).collect())
+    }
+}
+
+impl Operator for BlockClosure {
+    fn apply(&self, args: &[f64]) -> f64 {
+        let mut result = [0.0];
+        self.apply_to_block(
+            &args.iter().map(std::slice::from_ref).collect::<Vec<_>>(),
+            &mut result,
+        );
+        result[0]
+    }
+
+    fn apply_to_block(&self, columns: &[&[f64]], results: &mut [f64]) {
+        // A result that the function leaves alone is undefined, and not one from an earlier call.
+        results.fill(f64::NAN);
+        self.0(columns, results);
+    }
+
+    fn wants_blocks(&self) -> bool {
+        true
+    }
+
+    fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
+        let (count, residue) = (combinations(args)?, Ugf::residue_of(args));
+        // Parts are merged once the later has caught up with the earlier, so that no term is merged often.
+        let mut parts: Vec<Ugf> = Vec::new();
+        for start in (0..count).step_by(Self::BLOCK) {
+            let mut part = self.terms(args, start..count.min(start + Self::BLOCK), residue);
+            while let Some(earlier) = parts.pop_if(|earlier| earlier.len() <= 2 * part.len()) {
+                part = Ugf::blend([(&earlier, 1.0), (&part, 1.0)]);
+            }
+            parts.push(part);
+            if parts.iter().map(Ugf::len).sum::<usize>() > crate::algebra::kernel::MAX_TERMS {
+                return Err(crate::algebra::kernel::too_many_terms());
+            }
+        }
+        Ok(Ugf::blend(parts.iter().map(|part| (part, 1.0))))
+    }
+}
+
+/// An [`Operator`] that equals only its own clones.
+#[derive(Clone)]
+pub(crate) struct Custom {
+    serial: u64,
+    pub(crate) operator: Arc<dyn Operator>,
+}
+
+impl Custom {
+    pub(crate) fn new(operator: impl Operator + 'static) -> Self {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        Self { serial: SERIAL.fetch_add(1, Ordering::Relaxed), operator: Arc::new(operator) }
+    }
+}
+
+impl PartialEq for Custom {
+    fn eq(&self, other: &Self) -> bool {
+        self.serial == other.serial
+    }
+}
+
+impl Eq for Custom {}
+
+impl Hash for Custom {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.serial.hash(state);
+    }
+}
+
+impl fmt::Debug for Custom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("closure")
+    }
+}

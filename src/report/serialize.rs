@@ -1,0 +1,64 @@
+//! A report's results, with the fields of its command's JSON.
+
+use serde::ser::SerializeMap;
+
+use super::Report;
+use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
+use crate::inference::{Assessment, Estimates, Fit};
+use crate::study::{Comparison, Design, Sweep};
+use crate::system::{Importance, Performance, System};
+use crate::{Confidence, Ugf};
+
+/// What a report is of.
+pub(super) enum Subject<'a> {
+    Assessment(&'a Assessment),
+    Sweep(&'a Sweep),
+    Design(&'a Design, Option<Confidence>),
+    Comparison(&'a Comparison),
+    /// The bounds, if they could be found, and every family that was fitted.
+    Fits(Option<Box<Estimates>>, Vec<Fit>),
+    /// With the name of the method that made it.
+    Terms(&'a Ugf, String),
+    System(&'a System, &'a Performance, &'a [Importance]),
+}
+
+impl Fields for Report<'_> {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        let (note, reading) = (&self.note, &self.reading);
+        match &self.subject {
+            Subject::Assessment(assessment) => assessment.fields(map),
+            Subject::Sweep(sweep) => sweep.fields(map),
+            Subject::Design(design, confidence) => design.fields_beside(*confidence, map),
+            Subject::Comparison(comparison) => comparison.fields(map),
+            Subject::Fits(estimates, fits) => {
+                match estimates {
+                    Some(estimates) => estimates.fields(map)?,
+                    None => fits.iter().take(1).try_for_each(|best| best.fields(map))?,
+                }
+                entries!(map; "note" => note, "reading" => reading, "fits" => fits)
+            }
+            Subject::Terms(ugf, method) => entries!(map;
+                "values" => List(ugf.values()),
+                "probabilities" => List(ugf.probabilities()),
+                "mean" => ugf.mean(),
+                "variance" => ugf.variance(),
+                "method" => method,
+                "note" => note,
+                "reading" => reading,
+            ),
+            Subject::System(system, performance, importance) => {
+                performance.fields(map)?;
+                let named = Named(importance.iter().map(|entry| (entry.name(), entry)));
+                entries!(map;
+                    "demand_reading" => system.demand_reading(),
+                    "importance" => (!importance.is_empty()).then_some(named),
+                )
+            }
+        }
+    }
+}
+
+serialize_by_fields! {
+    /// Writes all that the matching command prints with `--json`. Unlike the summary's wording, these fields stay.
+    Report<'_> [warnings];
+}

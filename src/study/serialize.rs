@@ -1,0 +1,93 @@
+//! The fields of each study, as the program's JSON has them.
+
+use serde::Serialize;
+use serde::ser::SerializeMap;
+
+use super::{Comparison, Design, Score, Sweep};
+use crate::fields::{Fields, List, entries, serialize_by_fields};
+use crate::{Confidence, Method, Solution};
+
+#[derive(Serialize)]
+struct Point<'a> {
+    value: f64,
+    #[serde(flatten)]
+    solution: &'a Solution,
+}
+
+impl Fields for Sweep {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        let points =
+            self.points().iter().map(|(value, solution)| Point { value: *value, solution });
+        entries!(map; "constant" => self.constant(), "points" => List(points))
+    }
+}
+
+impl Design {
+    /// With bounds from `data`, unless it was assured.
+    pub(crate) fn fields_beside<M: SerializeMap>(
+        &self,
+        data: Option<Confidence>,
+        map: &mut M,
+    ) -> Result<(), M::Error> {
+        self.solution().fields_beside(self.assurance().or(data), map)?;
+        entries!(map; "constant" => self.constant(), "value" => self.value())
+    }
+
+    fn warnings(&self) -> &[String] {
+        self.solution().warnings()
+    }
+}
+
+impl Fields for Design {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        self.fields_beside(None, map)
+    }
+}
+
+fn points(method: Method) -> Option<usize> {
+    if let Method::Discretize(how) = method { Some(how.points()) } else { None }
+}
+
+impl Fields for Score {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        entries!(map;
+            "method" => self.method().to_string(),
+            "points" => points(self.method()),
+            "mean_deviation" => self.mean_deviation(),
+            "mean_absolute_deviation" => self.mean_absolute_deviation(),
+            "largest_deviation" => self.largest_deviation(),
+            "correlation" => self.correlation(),
+            "seconds" => self.time().as_secs_f64(),
+        )
+    }
+}
+
+#[derive(Serialize)]
+struct Skipped<'a> {
+    method: String,
+    points: Option<usize>,
+    reason: &'a str,
+}
+
+impl Fields for Comparison {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        let skipped = self.skipped().iter().map(|(method, error)| Skipped {
+            method: method.to_string(),
+            points: points(*method),
+            reason: error.message(),
+        });
+        entries!(map; "reference" => self.reference(), "scores" => self.scores(), "skipped" => List(skipped))
+    }
+}
+
+serialize_by_fields! {
+    /// Writes the fields of `ugf sweep --json`.
+    Sweep [warnings];
+    /// Writes the fields of `ugf design --json`. Its `confidence` is the [assurance](Self::assurance), or else a
+    /// sampling method's interval.
+    Design [warnings];
+    /// Writes the fields of `ugf compare --json`.
+    Comparison [warnings];
+    /// Writes one of that command's `scores`.
+    Score;
+}
