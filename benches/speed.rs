@@ -31,14 +31,28 @@ fn whole(count: u32) -> Ugf {
     terms(count, |i| i)
 }
 
+/// A weight from a term's number, and its place from −1 to 1.
+type Weight = fn(u32, f64) -> f64;
+
+/// The same operands as `sums` in the Python script.
+const SUMS: [(&str, u32, Weight); 3] = [
+    ("flat", 20_000, |i, _| f64::from(1 + i % 7)),
+    ("bells", 200_000, |_, place| (-32.0 * place * place).exp()),
+    ("peaks", 20_000, |_, place| (-200.0 * (9.0 * place).sin().powi(2)).exp()),
+];
+
 fn algebra(c: &mut Criterion) {
     let (x, y) = (terms(2000, |i| 2.0 + (i + 1.0).sin()), terms(2000, |i| 2.0 + (1.7 * i).cos()));
     time(c, "algebra/distinct", || x.compose(&y, |x, y| x * y));
     let small = whole(2000);
     time(c, "algebra/colliding", || small.compose(&small, |x, y| (x - y).abs()));
-    for count in [20_000, 200_000] {
-        let large = whole(count);
-        time(c, &format!("algebra/sum-{count}"), || large.checked_add(&large));
+    for (name, count, weight) in SUMS {
+        let large =
+            Ugf::from_weights((0..count).map(|i| {
+                (f64::from(i), weight(i, 2.0 * f64::from(i) / f64::from(count - 1) - 1.0))
+            }));
+        let large = large.expect("the terms are valid");
+        time(c, &format!("algebra/sum-{name}"), || large.checked_add(&large));
     }
     for count in [100_000, 1_000_000] {
         let (strength, stress) = (terms(count, f64::sqrt), terms(count, |i| (i + 0.5).sqrt()));

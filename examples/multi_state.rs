@@ -17,7 +17,7 @@ fn main() -> ugf::Result<()> {
     for component in system.importance()? {
         println!("Birnbaum importance of {}: {:.4}", component.name(), component.birnbaum());
     }
-    assert!((availability - flow.probability(|flow| flow >= 800.0)).abs() < 1e-15);
+    assert!((availability - flow.at_least(800.0)).abs() < 1e-15);
     Ok(())
 }
 

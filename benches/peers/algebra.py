@@ -23,18 +23,27 @@ def compose(x: Array, y: Array, p: Array, f: Callable[[Array, Array], Array]) ->
     return np.asarray(np.bincount(index, weights=np.outer(p, p).ravel()), dtype=np.float64)
 
 
-def sums(count: int) -> None:
-    _, p = terms(count)
-    seconds = ours(f"algebra/sum-{count}")
-    work = f"sum, {count:,} x {count:,} integers"
-    if count <= 20_000:
-        row(work, seconds, "`numpy.convolve`", theirs(lambda: np.convolve(p, p))[0], "both keep every mass")
-    bell = np.exp(-0.5 * np.linspace(-9, 9, count) ** 2)
-    tail = count // 8
+def sums() -> None:
+    flat = terms(20_000)[1]
+    seconds = theirs(lambda: np.convolve(flat, flat))[0]
+    row(
+        "sum, 20,000 x 20,000, flat masses",
+        ours("algebra/sum-flat"),
+        "`numpy.convolve`",
+        seconds,
+        "both keep every mass",
+    )
+    peaks = np.exp(-200 * np.sin(9 * np.linspace(-1, 1, 20_000)) ** 2)
+    seconds = theirs(lambda: np.convolve(peaks, peaks))[0]
+    work = "sum, 20,000 x 20,000, peaks with deep valleys"
+    row(work, ours("algebra/sum-peaks"), "`numpy.convolve`", seconds, "both keep every mass")
+    bell = np.exp(-32 * np.linspace(-1, 1, 200_000) ** 2)
+    tail = len(bell) // 8
     exact = np.convolve(bell[:tail], bell[:tail]).astype(np.float64)[:tail].sum()
     error = abs(fftconvolve(bell, bell)[:tail].sum() / exact - 1)
-    accuracy = f"FFT is off by {error:.0e} times a tail of {exact / bell.sum() ** 2:.0e} (two normals)"
-    row(work, seconds, "`fftconvolve`", theirs(lambda: fftconvolve(p, p))[0], accuracy)
+    accuracy = f"the peer is off by {error:.0e} times a tail of {exact / bell.sum() ** 2:.0e}"
+    seconds = theirs(lambda: fftconvolve(bell, bell))[0]
+    row("sum, 200,000 x 200,000, bells out to 8 sd", ours("algebra/sum-bells"), "`fftconvolve`", seconds, accuracy)
 
 
 def main() -> None:
@@ -45,8 +54,7 @@ def main() -> None:
     row("`x * y`, 2,000 x 2,000, all distinct", ours("algebra/distinct"), peer, seconds, "both exact")
     seconds = theirs(lambda: compose(i, i, p, lambda a, b: np.abs(a - b)))[0]
     row("`abs(x - y)`, 2,000 x 2,000 integers", ours("algebra/colliding"), peer, seconds, "both exact")
-    for count in (20_000, 200_000):
-        sums(count)
+    sums()
     for count in (100_000, 1_000_000):
         row(f"P(strength > stress), {count:,} terms each", ours(f"algebra/interference-{count}"))
     if peak := re.search(r"VmHWM:\s*(\d+)", bench("--memory")):

@@ -1,5 +1,6 @@
 //! The guarantee on models that the proof alone cannot narrow, and on those that mislead a search.
 
+use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -137,6 +138,8 @@ fn the_side_of_a_pole_of_a_sum_is_proved() {
         |t: f64| phi(((1.0 + 0.1 * t) / 1000.0 - 5.0) / 2_f64.sqrt()) - phi(-5.0 / 2_f64.sqrt());
     let solution = check(&model("1000 - z / (x + y)", &variables), normal_mean(band), 1e-4, 1.021);
     assert_eq!(solution.guarantee().unwrap().miss_probability(), 0.0);
+    let beside_a_mode = model("min(7 - x, 1 / (x - y) + 1e7)", &["x y: normal(0, 1)"]);
+    check(&beside_a_mode, 1e-7 / (2.0 * TAU).sqrt(), 0.02, 1.05);
     // A sum of three exponentials has a gamma distribution.
     let thin = model("abs(a + b + c - 9) - 1e-7", &["a b c: exponential(mean = 1)"]);
     check(&thin, 2e-7 * 40.5 * (-9.0_f64).exp(), 1e-3, 1.021);
@@ -184,19 +187,18 @@ fn a_sweep_proves_the_points_asked_for_with_its_ends_among_them() {
     );
 }
 
-/// Its thin band, which narrows as `c` grows, is found by the proof and not by the estimate.
+/// Its thin bands, which narrow as `c` grows, are found by the proof and not by the estimate.
 fn banded() -> Model {
-    let margin = "if(abs(x - y + z - w) < 10^-c, -1, c - (x + y + z + w) / 2)";
-    let builder = Model::builder().margin(margin).constant("c", 6.0);
-    ["x", "y", "z", "w"]
-        .iter()
-        .fold(builder, |builder, name| builder.variable(*name, "normal(0, 1)"))
-        .build()
-        .unwrap()
+    let builder = Model::builder().margin("min(c - x, 1e9 * (abs(sin(x) - 0.3) - 10^-c))");
+    builder.constant("c", 5.6).variable("x", "normal(0, 1)").build().unwrap()
 }
 
 fn banded_truth(level: f64) -> f64 {
-    either(10_f64.powf(-level) / std::f64::consts::TAU.sqrt(), phi(-level))
+    let first = 0.3_f64.asin();
+    let roots =
+        (-3..3).flat_map(|turn| [first, PI - first].map(|root| root + TAU * f64::from(turn)));
+    let density: f64 = roots.map(|root| (-root * root / 2.0).exp() / TAU.sqrt()).sum();
+    either(2.0 * 10_f64.powf(-level) * density / first.cos(), phi(-level))
 }
 
 #[test]
@@ -211,10 +213,9 @@ fn one_overturned_point_has_a_whole_sweep_proved() {
 
 #[test]
 fn a_design_does_not_rest_on_an_estimate_that_its_proof_overturns() {
-    let design = banded()
-        .design("c", Target::from_failure_probability(1e-8), Options::new().tolerance(0.2))
-        .unwrap();
-    assert_close(banded_truth(design.value()), 1e-8, 0.2);
+    let design =
+        banded().design("c", Target::from_failure_probability(1e-8), Method::Auto).unwrap();
+    assert_close(banded_truth(design.value()), 1e-8, 0.03);
 }
 
 #[test]

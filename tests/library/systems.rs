@@ -257,3 +257,30 @@ fn a_count_off_the_lattice_is_solved_or_refused_by_name() {
         "{refusal}"
     );
 }
+
+#[test]
+fn small_trees_that_skip_the_planner_equal_those_that_go_through_it() {
+    use rand::RngExt;
+    for (_, mut rng) in crate::support::seeds(100) {
+        let mut unit = |i: usize| {
+            let capacity = f64::from(rng.random_range(1..30)) / 10.0;
+            Block::two_state(format!("u{i}"), capacity, 1.0 - 10_f64.powi(-rng.random_range(1..9)))
+                .unwrap()
+        };
+        let units: Vec<Block> = (0..9).map(&mut unit).collect();
+        let stages = [
+            Block::parallel(&units[..3]),
+            Block::k_out_of_n(2, &units[3..6]),
+            Block::parallel(&units[6..]),
+        ];
+        let tree = Block::k_out_of_n(rng.random_range(1..4), stages);
+        // A closure is no part of a small tree.
+        let [direct, planned] =
+            [tree.clone(), Block::from_fn([tree], |x| x[0])].map(|block| block.ugf().unwrap());
+        assert!(direct.values().eq(planned.values()));
+        direct
+            .probabilities()
+            .zip(planned.probabilities())
+            .for_each(|(a, b)| assert_close(a, b, 1e-12));
+    }
+}
