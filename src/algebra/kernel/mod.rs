@@ -8,6 +8,7 @@ pub(crate) mod fast;
 mod hash;
 pub(super) mod lattice;
 mod merge;
+mod pages;
 mod ranges;
 mod sort;
 

@@ -79,7 +79,7 @@ pub(in crate::algebra) fn gather<V: Value>(grid: &impl Grid<V>, sample: &[V]) ->
     };
     let sizes: Vec<usize> = starts.windows(2).map(size).collect::<Option<_>>()?;
 
-    let mut terms = vec![(V::blank()?, 0.0); count];
+    let mut terms = super::pages::blank_terms(V::blank()?, count);
     let mut rest = terms.as_mut_slice();
     let homes: Vec<_> = sizes.iter().filter_map(|&size| rest.split_off_mut(..size)).collect();
     let outcomes = parallel::map_mut(homes, |task, mut home| {

@@ -89,7 +89,7 @@ pub(super) fn gather<V: Value>(
         })
     };
 
-    let mut terms = vec![blank; range.len()];
+    let mut terms = super::pages::blank_terms(blank.0, range.len());
     let mut rest = terms.as_mut_slice();
     let homes: Vec<_> = (0..buckets)
         .filter_map(|bucket| rest.split_off_mut(..parts(bucket).map(<[_]>::len).sum()))
