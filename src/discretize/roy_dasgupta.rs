@@ -10,7 +10,8 @@ pub(super) fn terms(distribution: &Distribution, how: &Discretization) -> Result
         return Ok(how.unit_steps().map(|z| mean + sd * z).zip(masses).collect());
     }
     if !(matches!(distribution.family(), "weibull" | "exponential" | "rayleigh")
-        && distribution.is_quick())
+        && distribution.is_quick()
+        && !distribution.is_repeated())
     {
         return Err(Error::not_applicable(format!(
             "it is defined for normal and Weibull variables, not {distribution}"

@@ -8,7 +8,7 @@ use super::family::{Family, fill_with, invert};
 use super::uniform::Uniform;
 use crate::error::require;
 use crate::numeric::{Chance, beta};
-use crate::{Error, Result};
+use crate::{Error, Result, text};
 
 struct Beta {
     a: f64,
@@ -31,6 +31,16 @@ impl Distribution {
         let family = Beta { a, b, range: Uniform::new(min, max)?, sampler };
         Self::new("beta", &[("alpha", a), ("beta", b), ("min", min), ("max", max)], family)
     }
+}
+
+pub(super) fn from_moments(mean: f64, sd: f64, min: f64, max: f64) -> Result<Distribution> {
+    let range = Uniform::new(min, max)?;
+    require(min < mean && mean < max, "mean", mean, "between min and max")?;
+    let widest = ((mean - min) * (max - mean)).sqrt();
+    let limit = format!("below {} for this mean and range", text::rounded(widest, 6));
+    let total = (widest / require(sd < widest, "sd", sd, &limit)?).powi(2) - 1.0;
+    let share = range.below(mean);
+    Distribution::beta(share.yes * total, share.no * total, min, max)
 }
 
 impl Beta {

@@ -4,10 +4,20 @@ use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution as _, StandardNormal};
 use rand_pcg::Pcg64Mcg;
 
+use super::Repeats;
 use crate::numeric::normal::{self, MAX_SCORE};
 use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, middle_float};
 use crate::rigorous::allowance::TABLE_UNDERFLOW;
+
+/// A tail where its probability may underflow.
+#[derive(Clone, Copy)]
+pub(super) struct FarTail {
+    /// Minus the logarithm of its probability.
+    pub(super) hazard: f64,
+    /// The density over that probability.
+    pub(super) rate: f64,
+}
 
 pub(super) trait Family: Send + Sync {
     /// The least and greatest values, which may be infinite.
@@ -21,6 +31,16 @@ pub(super) trait Family: Send + Sync {
 
     /// A value on either side of which the density is monotone, if one is known.
     fn turning_point(&self) -> Option<f64>;
+
+    /// The same for the extreme of `repeats`.
+    fn turning_point_of(&self, _repeats: Repeats) -> Option<f64> {
+        None
+    }
+
+    /// The `upper` or the lower tail at `x`, if the family can follow that tail to any depth.
+    fn far_tail(&self, _x: f64, _upper: bool) -> Option<FarTail> {
+        None
+    }
 
     /// The values at which the density jumps, where an integral must be cut.
     fn corners(&self) -> Vec<f64> {

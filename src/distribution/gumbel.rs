@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use statrs::consts::EULER_MASCHERONI;
 
-use super::Distribution;
-use super::family::{Family, from_hazard, hazard};
+use super::family::{Family, FarTail, from_hazard, hazard};
+use super::{Distribution, Repeats};
 use crate::Result;
 use crate::error::{finite, positive};
 use crate::numeric::Chance;
@@ -53,6 +53,16 @@ impl Family for Gumbel {
 
     fn turning_point(&self) -> Option<f64> {
         Some(self.location)
+    }
+
+    fn turning_point_of(&self, repeats: Repeats) -> Option<f64> {
+        (repeats.is_largest == (self.scale < 0.0))
+            .then(|| self.location - self.scale * repeats.count.ln())
+    }
+
+    fn far_tail(&self, x: f64, upper: bool) -> Option<FarTail> {
+        let hazard = ((x - self.location) / self.scale).exp();
+        (upper == (self.scale > 0.0)).then(|| FarTail { hazard, rate: hazard / self.scale.abs() })
     }
 
     fn pdf(&self, x: f64) -> f64 {

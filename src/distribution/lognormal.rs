@@ -3,7 +3,7 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::Distribution;
-use super::family::Family;
+use super::family::{Family, FarTail};
 use super::normal::Normal;
 use crate::Result;
 use crate::error::{finite, positive};
@@ -39,6 +39,10 @@ impl Family for LogNormal {
 
     fn turning_point(&self) -> Option<f64> {
         Some((self.0.mean - self.0.sd * self.0.sd).exp())
+    }
+
+    fn far_tail(&self, x: f64, upper: bool) -> Option<FarTail> {
+        self.0.far_tail(x.ln(), upper).map(|tail| FarTail { rate: tail.rate / x, ..tail })
     }
 
     fn pdf(&self, x: f64) -> f64 {

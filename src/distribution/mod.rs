@@ -4,14 +4,21 @@
 //! quantiles, and have no inverse survival function.
 
 mod beta;
+mod counts;
 mod custom;
+mod extreme_value;
 mod family;
 mod gamma;
 mod gumbel;
 mod histogram;
+mod logistic;
 mod lognormal;
+mod loguniform;
 mod named;
 mod normal;
+mod power_tail;
+mod repeats;
+mod shifted;
 mod student_t;
 mod triangular;
 mod truncated;
@@ -25,10 +32,12 @@ use std::sync::{Arc, OnceLock};
 
 use rand_pcg::Pcg64Mcg;
 
+pub(crate) use counts::Counts;
 pub use custom::Continuous;
 use family::Family;
 pub(crate) use family::{gaussian, generator, hazard, open_unit};
-pub(crate) use named::positional;
+pub(crate) use named::{Named, positional};
+pub(crate) use repeats::Repeats;
 pub(crate) use weibull::shifted as shifted_weibull;
 
 use crate::error::probability;
@@ -107,7 +116,8 @@ impl Distribution {
         self.0.name
     }
 
-    /// The parameters by name, in the family's own form, then `lower` and `upper` if it is truncated.
+    /// The parameters by name, in the family's own form, then `lower` and `upper` if it is truncated, and
+    /// `largest_of` or `smallest_of` if it is repeated.
     pub fn parameters(&self) -> &[(&'static str, f64)] {
         &self.0.parameters
     }
@@ -249,8 +259,8 @@ impl Distribution {
 
     /// Whether the cdf and the quantiles have closed forms.
     pub(crate) fn is_quick(&self) -> bool {
-        let truncated =
-            self.parameters().iter().any(|parameter| matches!(parameter.0, "lower" | "upper"));
+        let is_cut = |name: &str| name.ends_with("lower") || name.ends_with("upper");
+        let truncated = self.parameters().iter().any(|parameter| is_cut(parameter.0));
         !truncated && !matches!(self.family(), "gamma" | "beta" | "student_t" | "custom")
     }
 

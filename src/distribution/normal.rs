@@ -3,7 +3,7 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::Distribution;
-use super::family::{Family, gaussian};
+use super::family::{Family, FarTail, gaussian};
 use crate::Result;
 use crate::error::{finite, positive};
 use crate::numeric::{Chance, normal};
@@ -32,6 +32,14 @@ impl Family for Normal {
 
     fn turning_point(&self) -> Option<f64> {
         Some(self.mean)
+    }
+
+    fn far_tail(&self, x: f64, upper: bool) -> Option<FarTail> {
+        let depth = (x - self.mean) / if upper { self.sd } else { -self.sd };
+        Some(FarTail {
+            hazard: -normal::ln_sf(depth),
+            rate: (normal::mills(depth) * self.sd).recip(),
+        })
     }
 
     fn pdf(&self, x: f64) -> f64 {

@@ -51,11 +51,14 @@ impl Distribution {
             )));
         }
         let mut parameters = self.parameters().to_vec();
+        // In text, `lower` and `upper` act before the repeats, so a later cut must not read as those.
+        let names =
+            if self.is_repeated() { ["then_lower", "then_upper"] } else { ["lower", "upper"] };
         for (name, bound, cuts) in
-            [("lower", lower, lower > least), ("upper", upper, upper < greatest)]
+            [(names[0], lower, lower > least), (names[1], upper, upper < greatest)]
         {
             if cuts {
-                parameters.retain(|parameter| parameter.0 != name);
+                parameters.retain(|parameter| self.is_repeated() || parameter.0 != name);
                 parameters.push((name, bound));
             }
         }

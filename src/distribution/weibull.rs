@@ -2,9 +2,10 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::Distribution;
-use super::family::{Family, from_hazard, hazard};
+use super::family::{Family, FarTail, from_hazard, hazard};
+use super::{Distribution, Repeats};
 use crate::error::{finite, positive};
+use crate::numeric::gamma::log_moment_ratio;
 use crate::numeric::{Chance, roots};
 use crate::{Error, Result};
 
@@ -72,27 +73,6 @@ pub(super) fn from_moments(mean: f64, sd: f64) -> Result<Distribution> {
     Distribution::weibull(shape, mean / libm::tgamma(1.0 + 1.0 / shape))
 }
 
-/// `ln(E[X²] / E[X]²)` for `t = 1 / shape`. The series avoids the cancellation at large shapes.
-fn log_moment_ratio(t: f64) -> f64 {
-    const ZETA: [f64; 8] = [
-        1.644_934_066_848_226_4,
-        1.202_056_903_159_594_3,
-        1.082_323_233_711_138_2,
-        1.036_927_755_143_37,
-        1.017_343_061_984_449,
-        1.008_349_277_381_923,
-        1.004_077_356_197_944,
-        1.002_008_392_826_082,
-    ];
-    if t > 0.01 {
-        return libm::lgamma(1.0 + 2.0 * t) - 2.0 * libm::lgamma(1.0 + t);
-    }
-    (2..)
-        .zip(ZETA)
-        .map(|(k, zeta)| zeta * (2_f64.powi(k) - 2.0) * (-t).powi(k) / f64::from(k))
-        .sum()
-}
-
 impl Weibull {
     fn power(x: f64, exponent: f64) -> f64 {
         if exponent == 1.0 { x } else { x.powf(exponent) }
@@ -120,6 +100,16 @@ impl Family for Weibull {
             self.location
                 + self.scale * (1.0 - self.shape.recip()).max(0.0).powf(self.shape.recip()),
         )
+    }
+
+    fn turning_point_of(&self, repeats: Repeats) -> Option<f64> {
+        let scale = self.scale / repeats.count.powf(self.shape.recip());
+        Self { scale, ..*self }.turning_point().filter(|_| !repeats.is_largest)
+    }
+
+    fn far_tail(&self, x: f64, upper: bool) -> Option<FarTail> {
+        let hazard = self.hazard_at(x);
+        upper.then(|| FarTail { hazard, rate: self.shape * hazard / (x - self.location) })
     }
 
     fn pdf(&self, x: f64) -> f64 {

@@ -10,4 +10,4 @@ pub(crate) use graph::{
     Trend, Twin,
 };
 pub(crate) use plan::{Mode, Plan, flatten};
-pub(crate) use syntax::{Scope, Spec, check_name, names_in, parse, parse_spec};
+pub(crate) use syntax::{Scope, Spec, check_name, names_in, parse, parse_number, parse_spec};

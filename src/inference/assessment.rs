@@ -1,6 +1,6 @@
 //! Everything that a summary of one model says.
 
-use super::confidence::intervals;
+use super::confidence::{intervals, obstacle};
 use crate::model::Evidence;
 use crate::{Confidence, Model, Options, Result, Solution, text};
 
@@ -28,8 +28,11 @@ impl Model {
         let level = options.level();
         let solution = self.solve_with(options)?;
         let multiples: Vec<f64> = [1].into_iter().chain(MULTIPLES).map(f64::from).collect();
-        let intervals = intervals(self, level, &multiples)?;
+        let obstacle = obstacle(self);
+        let intervals =
+            if obstacle.is_some() { Vec::new() } else { intervals(self, level, &multiples)? };
         let mut warnings = solution.warnings().to_vec();
+        warnings.extend(obstacle);
         let variables: Vec<_> = self.variables().collect();
         let uncounted = self
             .used()

@@ -12,7 +12,10 @@ use super::estimates::deviance_limit;
 use crate::model::{Evidence, Likelihood};
 use crate::numeric::{Chance, beta, dot, norm, roots, sort_by_number};
 use crate::solver::Memory;
-use crate::{Compression, Confidence, ConfidenceLevel, Model, Options, Result, Solution, parallel};
+use crate::{
+    Compression, Confidence, ConfidenceLevel, Error, Model, Options, Result, Solution, parallel,
+    text,
+};
 
 impl Model {
     /// Two-sided bounds on the reliability that allow for the limited data behind the variables: the raw
@@ -22,7 +25,7 @@ impl Model {
     /// from a fit assume that its family is right.
     ///
     /// # Errors
-    /// Unless `0 < level < 1`, or if the model cannot be solved.
+    /// Unless `0 < level < 1`, if the model cannot be solved, or if raw values are repeated or dependent.
     pub fn confidence(&self, level: f64) -> Result<Option<Confidence>> {
         self.confidence_at(ConfidenceLevel::two_sided(level))
     }
@@ -36,6 +39,18 @@ impl Model {
     }
 }
 
+/// Why the model's data give no bounds, if they cannot. Bounds that left such data out would be too narrow.
+pub(super) fn obstacle(model: &Model) -> Option<String> {
+    model.used().find_map(|index| {
+        let cause = match model.variables[index].evidence {
+            Some(Evidence::Repeated(_)) => "repeats",
+            _ => return None,
+        };
+        let name = text::shorten(&model.names[index]);
+        Some(format!("there are no confidence bounds: those from the raw values of {name} cannot allow for {cause}; fit a distribution to them"))
+    })
+}
+
 /// The interval if every sample were each of `multiples` times as large, and looked the same.
 pub(super) fn intervals(
     model: &Model,
@@ -43,6 +58,7 @@ pub(super) fn intervals(
     multiples: &[f64],
 ) -> Result<Vec<Confidence>> {
     let tail = level.small_tail()?;
+    obstacle(model).map_or(Ok(()), |reason| Err(Error::not_applicable(reason)))?;
     let variables: Vec<_> = model.variables().map(|entry| entry.1).collect();
     let (mut samples, mut fits) = (Vec::new(), Vec::new());
     for index in model.used() {
@@ -51,7 +67,7 @@ pub(super) fn intervals(
                 samples.extend(variables[index].observed().map(|ugf| (index, ugf, *count as f64)))
             }
             Some(Evidence::Fitted(fit)) => fits.push((index, &**fit)),
-            Some(Evidence::Frequencies) | None => {}
+            Some(Evidence::Frequencies | Evidence::Repeated(_)) | None => {}
         }
     }
     if samples.is_empty() && fits.is_empty() {

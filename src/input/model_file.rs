@@ -69,7 +69,7 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
     }
     for entry in root.section("variables")? {
         let variable = if entry.is_table() {
-            variable(entry, &mut files).map_err(|error| entry.blame(error))?
+            variable(entry, &mut files, true).map_err(|error| entry.blame(error))?
         } else {
             formula(&entry)?.into()
         };

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::Files;
 use super::document::{Document, Entry};
 use super::long_lists::LongLists;
+use crate::distribution::Repeats;
 use crate::inference::{Bins, FitOptions, Histogram, Within};
 use crate::model::Evidence;
 use crate::{Result, Ugf, Variable};
@@ -26,25 +27,43 @@ impl Files {
         let long = LongLists::new(&text);
         let document = Document::parse(Path::new("inline table"), &text, &long)?;
         let entry = document.root(&["variable"])?.require("variable")?;
-        variable(entry, self).map_err(|error| entry.blame(error))
+        variable(entry, self, false).map_err(|error| entry.blame(error))
     }
 }
 
-pub(super) fn variable(entry: Entry<'_>, files: &mut Files) -> Result<Variable> {
+/// `in_a_model` allows a count of repeats to be a formula of its constants.
+pub(super) fn variable(entry: Entry<'_>, files: &mut Files, in_a_model: bool) -> Result<Variable> {
+    let one = one_repeat(entry, files)?;
+    let count = match Repeats::KEYS.map(|key| entry.get(key)) {
+        [None, None] => return Ok(one),
+        [Some(_), Some(second)] => {
+            return Err(second.error("give `largest_of` or `smallest_of`, not both"));
+        }
+        [Some(count), None] | [None, Some(count)] => count,
+    };
+    let is_largest = count.key == Repeats::KEYS[0];
+    match count.as_text().filter(|_| in_a_model) {
+        Some(formula) => Ok(one.repeated_when_built(is_largest, formula)),
+        None => one.repeated(Repeats::new(is_largest, count.number()?)?),
+    }
+}
+
+fn one_repeat(entry: Entry<'_>, files: &mut Files) -> Result<Variable> {
+    let only = |keys: &[&str]| entry.only(&[keys, &Repeats::KEYS].concat());
     let of_a_file = [&Entry::COLUMN_KEYS[..], &ROLES, &USES].concat();
-    entry.only(&[&LISTED[..], &BINNED[..1], &of_a_file].concat())?;
+    only(&[&LISTED[..], &BINNED[..1], &of_a_file].concat())?;
     let within = entry.get("within").map(|within| within.parsed()).transpose()?.unwrap_or_default();
     let variable = match entry.one_of(&["values", "edges", "file"])?.key {
         "values" => {
-            let (terms, key) = entry.only(&LISTED)?.terms(&LISTED[1..])?;
+            let (terms, key) = only(&LISTED)?.terms(&LISTED[1..])?;
             if key == "weights" { Ugf::from_weights(terms) } else { Ugf::new(terms) }?.into()
         }
         "edges" => {
-            let amounts = entry.only(&BINNED)?.one_of(&BINNED[2..])?;
+            let amounts = only(&BINNED)?.one_of(&BINNED[2..])?;
             Histogram::new(&entry.require("edges")?.numbers()?, &amounts.numbers()?)?
                 .variable(within)?
         }
-        _ => measured(entry.only(&of_a_file)?, within, files)?,
+        _ => measured(only(&of_a_file)?, within, files)?,
     };
     Ok(if entry.get("frequencies").is_some() {
         variable.with_evidence(Evidence::Frequencies)

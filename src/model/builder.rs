@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::{Model, Variable};
+use crate::distribution::{Named, Repeats};
 use crate::error::finite;
 use crate::formula::{self, BlockClosure, Builder, Closure, Custom, Op, Scope, Spec};
 use crate::{Error, Result, text};
@@ -232,12 +233,15 @@ pub(crate) fn compile(
     for (index, (name, variable)) in source.variables.iter().enumerate() {
         let untouched = |model: &&Model| {
             let names = variable.text.as_deref().map_or(Ok(Vec::new()), formula::names_in);
-            names.is_ok_and(|names| {
-                names.iter().all(|&name| {
-                    name == "pi"
-                        || constants.get(name).is_some_and(|value| model.constants[name] == *value)
+            variable.pending_repeats.is_empty()
+                && names.is_ok_and(|names| {
+                    names.iter().all(|&name| {
+                        name == "pi"
+                            || constants
+                                .get(name)
+                                .is_some_and(|value| model.constants[name] == *value)
+                    })
                 })
-            })
         };
         variables.push(match earlier.filter(untouched) {
             Some(model) => model.variables[index].clone(),
@@ -289,16 +293,22 @@ pub(crate) fn compile(
     Ok(Model { source, constants, names, variables, margin, sides })
 }
 
+/// Reads a variable's text, and applies its repeats.
 fn resolve(variable: &Variable, scope: &Scope, builder: &mut Builder) -> Result<Variable> {
+    let mut resolved = variable.clone();
     if let Some(text) = variable.text.as_deref().filter(|_| variable.value.is_none()) {
-        return Ok(variable.resolved(match formula::parse_spec(text, scope, builder)? {
+        resolved = variable.resolved(match formula::parse_spec(text, scope, builder)? {
             Spec::Number(number) => number.into(),
-            Spec::Distribution(distribution) => distribution.into(),
-        }));
-    }
-    if let Some(ugf) = variable.ugf() {
+            Spec::Family(Named::Continuous(distribution)) => distribution.into(),
+            Spec::Family(Named::Discrete(counts)) => Variable::of_counts(counts),
+        });
+    } else if let Some(ugf) = variable.ugf() {
         ugf.non_finite().map_or(Ok(0.0), |&value| finite("the value", value))?;
         ugf.check_whole()?;
     }
-    Ok(variable.clone())
+    for (is_largest, count) in std::mem::take(&mut resolved.pending_repeats) {
+        resolved = resolved
+            .repeated(Repeats::new(is_largest, formula::parse_number(&count, scope, builder)?)?)?;
+    }
+    Ok(resolved)
 }

@@ -2,6 +2,7 @@
 
 mod builder;
 mod reading;
+mod repeats;
 mod variable;
 
 use std::fmt;

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::Reading;
 use crate::cache::{Print, fingerprint};
+use crate::distribution::Counts;
 use crate::formula::Kind;
 use crate::numeric::Chance;
 use crate::rigorous::Interval;
@@ -17,13 +18,16 @@ use crate::{Distribution, Result, Ugf, text};
 /// A number, a [`Ugf`], a [`Distribution`], a [`Fit`](crate::inference::Fit) or a
 /// [`Histogram`](crate::inference::Histogram) converts into one. So does text such as
 /// `"normal(mean = mu, sd = 55)"`, which is read when the model is built and may use its constants.
+/// Text can also name the discrete families `poisson` and `binomial`.
 #[derive(Clone)]
 pub struct Variable {
     pub(crate) text: Option<Arc<str>>,
     /// `None` until the text has been read.
     pub(crate) value: Option<Arc<Value>>,
+    /// Repeats that are applied when the model is built: whether the largest is meant, and the count's formula.
+    pub(super) pending_repeats: Vec<(bool, Arc<str>)>,
     pub(crate) evidence: Option<Evidence>,
-    classes: Option<Arc<Classes>>,
+    pub(super) classes: Option<Arc<Classes>>,
     note: Option<Arc<str>>,
     reading: Option<Arc<Reading>>,
 }
@@ -37,6 +41,8 @@ pub(crate) struct Classes {
 
 pub(crate) struct Value {
     pub(crate) form: Form,
+    /// The least and the greatest value, where some are too unlikely to be among a UGF's terms.
+    pub(super) support: Option<(f64, f64)>,
     print: OnceLock<Print>,
 }
 
@@ -53,6 +59,8 @@ pub(crate) enum Evidence {
     /// It is a histogram of an unknown number of specimens.
     Frequencies,
     Fitted(Arc<dyn Likelihood>),
+    /// It is the extreme of repeats of the empirical distribution of this many specimens.
+    Repeated(usize),
 }
 
 /// How well parameters near a fit explain its data.
@@ -70,8 +78,15 @@ pub(crate) trait Likelihood: Send + Sync {
 }
 
 impl Variable {
-    const UNREAD: Self =
-        Self { text: None, value: None, evidence: None, classes: None, note: None, reading: None };
+    const UNREAD: Self = Self {
+        text: None,
+        value: None,
+        pending_repeats: Vec::new(),
+        evidence: None,
+        classes: None,
+        note: None,
+        reading: None,
+    };
 
     /// The empirical distribution of measurements. Unlike a plain [`Ugf`], it remembers how many there were,
     /// which [`Model::confidence`](crate::Model::confidence) needs.
@@ -85,7 +100,19 @@ impl Variable {
     }
 
     fn new(form: Form) -> Self {
-        Self { value: Some(Arc::new(Value { form, print: OnceLock::new() })), ..Self::UNREAD }
+        Self {
+            value: Some(Arc::new(Value { form, support: None, print: OnceLock::new() })),
+            ..Self::UNREAD
+        }
+    }
+
+    pub(super) fn of_counts(Counts { ugf, support }: Counts) -> Self {
+        let value = Value {
+            form: Form::Discrete(Arc::new(ugf)),
+            support: Some(support),
+            print: OnceLock::new(),
+        };
+        Self { value: Some(Arc::new(value)), ..Self::UNREAD }
     }
 
     pub(crate) fn with_classes(self, classes: Classes) -> Self {
@@ -180,7 +207,7 @@ impl Variable {
     /// The number of specimens, if the variable comes from data.
     pub fn specimens(&self) -> Option<usize> {
         match self.evidence.as_ref()? {
-            Evidence::Specimens(count) => Some(*count),
+            Evidence::Specimens(count) | Evidence::Repeated(count) => Some(*count),
             Evidence::Frequencies => None,
             Evidence::Fitted(fit) => Some(fit.specimens()),
         }
@@ -231,7 +258,12 @@ impl Variable {
         // Any range will do, since its tails are measured afterwards. This keeps it from being a point.
         const MARGIN: f64 = 1e-13;
         match self.form() {
-            Form::Discrete(ugf) => Interval::of(ugf),
+            Form::Discrete(ugf) => match self.value.as_ref().and_then(|value| value.support) {
+                Some((least, greatest)) if reach.is_infinite() => {
+                    Interval::new(least, greatest).known_finite(true)
+                }
+                _ => Interval::of(ugf),
+            },
             Form::Continuous(distribution) => {
                 let (least, greatest) = distribution.support();
                 let support = Interval::new(least, greatest).known_finite(true);

@@ -111,3 +111,37 @@ fn uniform_expansion(a: f64, x: f64) -> Chance {
     let leading = Chance::from_score(z);
     Chance { yes: (leading.yes - rest).max(0.0), no: (leading.no + rest).max(0.0) }
 }
+
+/// Below this size of `t`, ln Γ(1 + t) is summed as its series, since `1 + t` would lose the digits of `t`.
+const SERIES_LIMIT: f64 = 0.01;
+
+/// The terms ζ(k) (−t)ᵏ / k of that series from k = 2 on, each with its k.
+fn zeta_terms(t: f64) -> impl Iterator<Item = (i32, f64)> {
+    const ZETA: [f64; 8] = [
+        1.644_934_066_848_226_4,
+        1.202_056_903_159_594_3,
+        1.082_323_233_711_138_2,
+        1.036_927_755_143_37,
+        1.017_343_061_984_449,
+        1.008_349_277_381_923,
+        1.004_077_356_197_944,
+        1.002_008_392_826_082,
+    ];
+    (2..).zip(ZETA).map(move |(k, zeta)| (k, zeta * (-t).powi(k) / f64::from(k)))
+}
+
+/// `ln Γ(1 + t)`, with its digits at a small `t`.
+pub(crate) fn ln_gamma_1p(t: f64) -> f64 {
+    if t.abs() > SERIES_LIMIT {
+        return libm::lgamma(1.0 + t);
+    }
+    zeta_terms(t).map(|term| term.1).sum::<f64>() - statrs::consts::EULER_MASCHERONI * t
+}
+
+/// `ln(E[X²] / E[X]²)` where X is a unit exponential variable to the power `t`, as a Weibull or a Fréchet one is.
+pub(crate) fn log_moment_ratio(t: f64) -> f64 {
+    if t.abs() > SERIES_LIMIT {
+        return libm::lgamma(1.0 + 2.0 * t) - 2.0 * libm::lgamma(1.0 + t);
+    }
+    zeta_terms(t).map(|(k, term)| term * (2_f64.powi(k) - 2.0)).sum()
+}

@@ -36,6 +36,11 @@ pub(crate) fn grid(from: f64, to: f64, steps: usize) -> impl DoubleEndedIterator
         .map(move |i| if i == steps { to } else { from + (to - from) * (i as f64 / steps as f64) })
 }
 
+/// ln(1 + eˣ), which neither overflows nor loses a small result.
+pub(crate) fn softplus(x: f64) -> f64 {
+    x.max(0.0) + (-x.abs()).exp().ln_1p()
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(x, y)| x * y).sum()
 }

@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use super::allowance::{AFFINE, TANGENT_WEIGHT};
 use super::elementary::relative_error;
 use super::interval::Interval;
-use crate::numeric::Function;
+use crate::numeric::{Function, softplus};
 
 /// Blame where a value may be undefined or unbounded: enough to outweigh any finite width, and still finite.
 const WILD_BLAME: (f64, f64) = (1e6, 1e30);
@@ -224,7 +224,6 @@ impl<const D: usize> Affine<D> {
     /// It is (1 − k) x + k y + f(y − x), where f(d) = ln(1 + eᵈ) − k d, for any k. As f is convex, it is greatest at
     /// an end of the range of d. For k in 0..1 its least value anywhere is the entropy −k ln k − (1 − k) ln(1 − k).
     pub(crate) fn log_sum_exp(&self, other: &Self) -> Self {
-        let softplus = |d: f64| d.max(0.0) + (-d.abs()).exp().ln_1p();
         let gap = other.minus(self).bounded(other.range.plus(self.range.negated()));
         let Interval { lo, hi, .. } = gap.range;
         let (first, last) = (softplus(lo), softplus(hi));

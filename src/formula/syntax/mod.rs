@@ -6,4 +6,4 @@ mod spec;
 
 pub(crate) use lexer::names_in;
 pub(crate) use parser::{Scope, check_name, parse};
-pub(crate) use spec::{Spec, parse_spec};
+pub(crate) use spec::{Spec, parse_number, parse_spec};

@@ -5,13 +5,13 @@ use std::str::FromStr;
 use super::Scope;
 use super::lexer::Token;
 use super::parser::{Parser, is_function};
-use crate::distribution::positional;
+use crate::distribution::{Named, positional};
 use crate::formula::graph::Builder;
 use crate::{Distribution, Error, Result};
 
 pub(crate) enum Spec {
     Number(f64),
-    Distribution(Distribution),
+    Family(Named),
 }
 
 /// Parameters, and the number, are formulas of the constants in `scope`.
@@ -19,14 +19,21 @@ pub(crate) fn parse_spec(source: &str, scope: &Scope, builder: &mut Builder) -> 
     let mut parser = Parser::new(source, scope, builder)?;
     let spec = match (parser.peek(0).0, parser.peek(1).0) {
         (Token::Name(family), Token::Symbol("(")) if !is_function(family) => {
-            Spec::Distribution(call(&mut parser, family)?)
+            Spec::Family(call(&mut parser, family)?)
         }
         _ => Spec::Number(parser.number()?),
     };
     parser.finish().map(|()| spec)
 }
 
-fn call(parser: &mut Parser<'_>, family: &str) -> Result<Distribution> {
+/// A formula of the constants in `scope`.
+pub(crate) fn parse_number(source: &str, scope: &Scope, builder: &mut Builder) -> Result<f64> {
+    let mut parser = Parser::new(source, scope, builder)?;
+    let number = parser.number()?;
+    parser.finish().map(|()| number)
+}
+
+fn call(parser: &mut Parser<'_>, family: &str) -> Result<Named> {
     let (source, start) = (parser.source, parser.peek(0).1.start);
     parser.skip(2);
     let (mut parameters, mut spans) = (Vec::new(), Vec::new());
@@ -46,7 +53,7 @@ fn call(parser: &mut Parser<'_>, family: &str) -> Result<Distribution> {
         parameters.push((name, parser.number()?));
         spans.push(parser.since(span.start));
     }
-    Distribution::from_parameters(family, &parameters).map_err(|error| {
+    Named::new(family, &parameters).map_err(|error| {
         let culprit = error
             .parameter()
             .and_then(|(name, _)| parameters.iter().position(|given| given.0 == name));
@@ -60,7 +67,10 @@ impl FromStr for Distribution {
 
     fn from_str(source: &str) -> Result<Self> {
         match parse_spec(source, &Scope::new(), &mut Builder::default())? {
-            Spec::Distribution(distribution) => Ok(distribution),
+            Spec::Family(named) => {
+                let family = source.split('(').next().unwrap_or_default().trim();
+                named.continuous(family).map_err(|error| error.at(source, 0..source.len()))
+            }
             Spec::Number(_) => {
                 Err(Error::syntax("expected a distribution, such as normal(mean = 100, sd = 10)")
                     .at(source, 0..source.len()))

@@ -1,0 +1,91 @@
+//! The Poisson and binomial families, as UGFs of every term whose mass does not underflow.
+
+use super::Repeats;
+use crate::error::{non_negative, probability, require};
+use crate::numeric::Chance;
+use crate::rigorous::allowance::TABLE_UNDERFLOW;
+use crate::{Error, Result, Ugf, text};
+
+/// With this variance there are some 800,000 terms.
+const LARGEST_VARIANCE: f64 = 1e8;
+/// Whole numbers are exact well past this.
+const MOST_TRIALS: f64 = 1e15;
+
+/// A discrete distribution that may have values too unlikely to be among its terms.
+pub(crate) struct Counts {
+    pub(crate) ugf: Ugf,
+    /// The least and the greatest value that can occur.
+    pub(crate) support: (f64, f64),
+}
+
+impl Counts {
+    /// The masses outwards from `mode`, given the `ratio` of each to the one before it. That takes three roundings
+    /// a step, so they are good to 1e-10 at the last of the terms and far better where they matter.
+    fn outwards(mode: f64, support: (f64, f64), ratio: impl Fn(f64) -> f64) -> Result<Self> {
+        // Weights start high, so that those whose masses will be subnormal still have all their digits.
+        const AT_MODE: f64 = 1e30;
+        const LEAST: f64 = 1e-290;
+        if support.0 > support.1 {
+            return Err(Error::invalid("there is no probability between lower and upper"));
+        }
+        let start = (mode.clamp(support.0, support.1), AT_MODE);
+        let counts =
+            |term: &(f64, f64)| term.1 > LEAST && (support.0..=support.1).contains(&term.0);
+        let up = std::iter::successors(Some(start), |&(k, weight)| {
+            Some((k + 1.0, weight * ratio(k + 1.0)))
+        });
+        let down =
+            std::iter::successors(Some(start), |&(k, weight)| Some((k - 1.0, weight / ratio(k))));
+        let terms = down.skip(1).take_while(counts).chain(up.take_while(counts));
+        Ok(Self { ugf: Ugf::from_weights(terms)?, support })
+    }
+
+    /// `kept` is the range that it is truncated to, with its ends.
+    pub(crate) fn poisson(mean: f64, kept: (f64, f64)) -> Result<Self> {
+        require(non_negative("mean", mean)? <= LARGEST_VARIANCE, "mean", mean, "at most 1e8")?;
+        let support = (0.0, if mean > 0.0 { f64::INFINITY } else { 0.0 });
+        Self::outwards(mean.floor(), cut(support, kept)?, |k| mean / k)
+    }
+
+    pub(crate) fn binomial(trials: f64, chance: f64, kept: (f64, f64)) -> Result<Self> {
+        let is_count = trials.fract() == 0.0 && (0.0..=MOST_TRIALS).contains(&trials);
+        require(is_count, "trials", trials, "a whole number from 0 to 1e15")?;
+        let Chance { yes, no } = Chance::from_decimal(probability("probability", chance)?);
+        require(
+            trials * yes * no <= LARGEST_VARIANCE,
+            "trials",
+            trials,
+            "few enough for a variance of at most 1e8",
+        )?;
+        let support = (if no > 0.0 { 0.0 } else { trials }, if yes > 0.0 { trials } else { 0.0 });
+        let mode = ((trials + 1.0) * yes).floor();
+        Self::outwards(mode, cut(support, kept)?, |k| (trials + 1.0 - k) / k * (yes / no))
+    }
+
+    /// Any UGF, whose terms are all that can occur.
+    pub(crate) fn of(ugf: &Ugf) -> Self {
+        Self { support: crate::numeric::extent(ugf.values()), ugf: ugf.clone() }
+    }
+
+    pub(crate) fn repeated(self, repeats: Repeats) -> Result<Self> {
+        let (least, greatest) = crate::numeric::extent(self.ugf.values());
+        let is_cut =
+            if repeats.is_largest { least > self.support.0 } else { greatest < self.support.1 };
+        // A fraction of one repeat would raise the masses that were left out to where they matter.
+        if is_cut && repeats.count < 1.0 {
+            let reason = format!(
+                "at least 1 here, since masses under {} are left out",
+                text::exact(TABLE_UNDERFLOW)
+            );
+            return Err(Error::parameter_must(repeats.key(), repeats.count, &reason));
+        }
+        let masses = repeats.of_masses(&self.ugf.probabilities().collect::<Vec<_>>());
+        Ok(Self { ugf: Ugf::from_weights(self.ugf.values().zip(masses))?, ..self })
+    }
+}
+
+fn cut(support: (f64, f64), (lower, upper): (f64, f64)) -> Result<(f64, f64)> {
+    require(lower <= MOST_TRIALS, "lower", lower, "at most 1e15")?;
+    require(upper >= lower, "upper", upper, &format!("at least lower ({})", text::exact(lower)))?;
+    Ok((support.0.max(lower.ceil()), support.1.min(upper.floor())))
+}
