@@ -84,7 +84,9 @@ pub(crate) fn combine(
             Ugf::blend([(&*args[1], holds.yes), (&*args[2], holds.no)])
         }
         Op::Custom(ref custom) => custom.operator.fold(&defined)?,
-        Op::Apply(_) | Op::Constant(_) | Op::Variable(_) => defined[0].relabel(|x| on(&[x])),
+        Op::Apply(_) | Op::Map(_) | Op::Constant(_) | Op::Variable(_) => {
+            defined[0].relabel(|x| on(&[x]))
+        }
     };
     Ok(if undefined.yes > 0.0 {
         Ugf::blend([(&result, undefined.no), (&Ugf::certain(f64::NAN), undefined.yes)])

@@ -6,8 +6,8 @@ mod plan;
 mod syntax;
 
 pub(crate) use graph::{
-    BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Op, Operator, Rounding,
-    Trend, Twin,
+    BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Map, Mapping, Op, Operator,
+    Rounding, Trend, Twin,
 };
 pub(crate) use plan::{Mode, Plan, flatten};
 pub(crate) use syntax::{Scope, Spec, check_name, names_in, parse, parse_number, parse_spec};

@@ -1,8 +1,10 @@
 //! Functions of one argument: their names, values and slopes.
 
-use std::f64::consts::LN_10;
+use std::f64::consts::{FRAC_2_SQRT_PI, LN_10};
 
 use ordered_float::OrderedFloat;
+
+use super::normal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
@@ -25,12 +27,17 @@ pub(crate) enum Function {
     Tanh,
     Floor,
     Ceil,
+    Erf,
+    Erfc,
+    NormalCdf,
+    NormalQuantile,
+    Gamma,
     /// 1 wherever the argument is defined. As a margin, it fails exactly where the argument is undefined.
     Defined,
 }
 
 impl Function {
-    pub(crate) const NAMED: [(&str, Self); 16] = [
+    pub(crate) const NAMED: [(&str, Self); 21] = [
         ("sqrt", Self::Sqrt),
         ("abs", Self::Abs),
         ("exp", Self::Exp),
@@ -47,9 +54,14 @@ impl Function {
         ("tanh", Self::Tanh),
         ("floor", Self::Floor),
         ("ceil", Self::Ceil),
+        ("erf", Self::Erf),
+        ("erfc", Self::Erfc),
+        ("normal_cdf", Self::NormalCdf),
+        ("normal_quantile", Self::NormalQuantile),
+        ("gamma_function", Self::Gamma),
     ];
 
-    /// The value, within 4 ulps. Zero has no sign, so `1 / -0` is +∞.
+    /// The value, within 4 ulps unless it [is special](Self::is_special). Zero has no sign, so `1 / -0` is +∞.
     #[inline]
     pub(crate) fn value(self, x: f64) -> f64 {
         match self {
@@ -71,9 +83,28 @@ impl Function {
             Self::Tanh => x.tanh(),
             Self::Floor => x.floor(),
             Self::Ceil => x.ceil(),
+            Self::Erf => libm::erf(x),
+            Self::Erfc => libm::erfc(x),
+            Self::NormalCdf => normal::cdf(x),
+            Self::NormalQuantile if (0.0..=1.0).contains(&x) => normal::quantile(x),
+            Self::NormalQuantile => f64::NAN,
+            Self::Gamma => libm::tgamma(x + 0.0),
             Self::Defined if x.is_nan() => x,
             Self::Defined => 1.0,
         }
+    }
+
+    /// Whether its value and its slope have fewer digits than those of an elementary function.
+    pub(crate) fn is_special(self) -> bool {
+        matches!(
+            self,
+            Self::Erf | Self::Erfc | Self::NormalCdf | Self::NormalQuantile | Self::Gamma
+        )
+    }
+
+    /// Whether it is infinite at some finite argument other than 0.
+    pub(crate) fn has_other_poles(self) -> bool {
+        matches!(self, Self::Tan | Self::NormalQuantile | Self::Gamma)
     }
 
     pub(crate) fn has_pole_at_zero(self) -> bool {
@@ -97,6 +128,9 @@ impl Function {
                     | Self::Sinh
                     | Self::Cosh
                     | Self::Tanh
+                    | Self::Erf
+                    | Self::Erfc
+                    | Self::NormalCdf
             )
     }
 
@@ -123,6 +157,11 @@ impl Function {
             Self::Cosh => x.sinh(),
             Self::Tanh => x.cosh().powi(-2),
             Self::Floor | Self::Ceil | Self::Defined => 0.0,
+            Self::Erf => FRAC_2_SQRT_PI * (-x * x).exp(),
+            Self::Erfc => -Self::Erf.slope(x),
+            Self::NormalCdf => normal::pdf(x),
+            Self::NormalQuantile => normal::pdf(self.value(x)).recip(),
+            Self::Gamma => self.value(x) * statrs::function::gamma::digamma(x),
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::allowance::{AFFINE, TANGENT_WEIGHT};
+use super::allowance::{AFFINE, DIGAMMA, SPECIAL, TANGENT_WEIGHT};
 use super::elementary::relative_error;
 use super::interval::Interval;
 use crate::numeric::{Function, softplus};
@@ -24,6 +24,34 @@ fn total<const D: usize>(values: [f64; D]) -> f64 {
     let mut lanes = [0.0; 4];
     values.iter().enumerate().for_each(|(i, value)| lanes[i % 4] += value);
     (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
+}
+
+/// Over some range, a function less `slope` times the distance from the range's lower end is within `start`, but for
+/// the rounding of that product and that difference.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Line {
+    pub(crate) slope: f64,
+    pub(crate) start: Interval,
+}
+
+impl Line {
+    /// The line from the first of `points` to the last, for a function that is straight between neighbours. Each is a
+    /// place and the values there.
+    pub(crate) fn through(
+        first: (f64, Interval),
+        points: impl Iterator<Item = (f64, Interval)>,
+        last: (f64, Interval),
+    ) -> Option<Self> {
+        let middle = |values: Interval| values.lo.midpoint(values.hi);
+        let slope = Some((middle(last.1) - middle(first.1)) / (last.0 - first.0))
+            .filter(|slope| slope.is_finite())?;
+        let (mut lo, mut hi) = (first.1.lo, first.1.hi);
+        for (place, values) in points.chain([last]) {
+            let rise = slope * (place - first.0);
+            (lo, hi) = (lo.min(values.lo - rise), hi.max(values.hi - rise));
+        }
+        Some(Self { slope, start: Interval::new(lo, hi) }).filter(|line| line.start.is_tame())
+    }
 }
 
 /// A value within `rest` of `centre + Σ slopes[i] εᵢ`, where each εᵢ is in −1..1, and also within `range`.
@@ -144,7 +172,7 @@ impl<const D: usize> Affine<D> {
 
     /// The image under a function that is bounded and defined on all of the range.
     pub(crate) fn apply(&self, function: Function) -> Option<Self> {
-        let unit = matches!(function, Function::Asin | Function::Acos);
+        let unit = matches!(function, Function::Asin | Function::Acos | Function::NormalQuantile);
         let (lo, hi) = self.range.in_doubles(if unit { (-1.0, 1.0) } else { (f64::MIN, f64::MAX) });
         let mut middle = lo.midpoint(hi);
         let mut slope = function.slope(middle);
@@ -161,7 +189,11 @@ impl<const D: usize> Affine<D> {
                 self.range.meets(phase, PI).then(|| phase + PI * ((middle - phase) / PI).round())
             }
             Function::Power(p) if p.0 % 2.0 == 0.0 => None,
-            Function::Abs | Function::Exp | Function::Cosh | Function::Sqrt => None,
+            Function::Gamma if lo <= 0.0 => return None,
+            Function::Abs | Function::Exp | Function::Cosh | Function::Sqrt | Function::Gamma => {
+                None
+            }
+            Function::NormalQuantile => (lo < 0.5 && hi > 0.5).then_some(0.5),
             _ => (lo < 0.0 && hi > 0.0).then_some(0.0),
         };
         // What is left of the function after taking away the line `slope × (x - middle)`. Without an
@@ -182,7 +214,16 @@ impl<const D: usize> Affine<D> {
         }
         // The error of a value is largest at an end, or else within that of the values near 1.
         let own = values.map(|value| value.abs() * relative_error(function, value));
+        // A slope that is off misplaces the extreme, by no more than its error times the width.
+        let slope_error = match function {
+            Function::Gamma => DIGAMMA * (slope.abs() + values[1]),
+            _ if function.is_special() => {
+                SPECIAL * (slope.abs() + (most - least) / (hi - lo).max(f64::MIN_POSITIVE))
+            }
+            _ => 0.0,
+        };
         let rounding = own[0].max(own[2])
+            + slope_error * (hi - lo)
             + AFFINE
                 * (least.abs()
                     + most.abs()
@@ -195,6 +236,17 @@ impl<const D: usize> Affine<D> {
             (most - least) / 2.0 + rounding,
             self.shares(),
         ))
+    }
+
+    /// The image under a function that stays near `line` on all of the range.
+    pub(crate) fn along_line(&self, Line { slope, start }: Line) -> Self {
+        let rounding =
+            AFFINE * (start.magnitude() + TANGENT_WEIGHT * slope.abs() * self.range.magnitude());
+        let (shift, extra) = (
+            start.lo.midpoint(start.hi) - slope * self.range.lo,
+            (start.hi - start.lo) / 2.0 + rounding,
+        );
+        Self::mix((slope, self), (0.0, self), shift, extra, self.shares())
     }
 
     /// The larger (`sign` 1) or smaller (−1) of two, as (x + y ± |x − y|) / 2.

@@ -24,6 +24,14 @@ pub(crate) const LEAST_DETAIL: f64 = 1e-12;
 /// The relative error of `exp`, `sin` and the like: 8 ε for the library, on top of [`OPERATION`].
 pub(crate) const ELEMENTARY: f64 = 8.0 * EPSILON + OPERATION;
 
+/// The relative error of `erf`, `gamma_function` and the other special functions, and of their slopes. The worst is the
+/// normal cdf: rounding its argument x moves it by x² ε of itself, which is 3.3e-13 where it underflows.
+pub(crate) const SPECIAL: f64 = 1e-12;
+
+/// The absolute error of the digamma function, as a share of 1 plus its size. Near a negative pole its reflection
+/// formula loses ε x over the distance to that pole, so a linear form is taken only at positive arguments.
+pub(crate) const DIGAMMA: f64 = 1e-11;
+
 /// How far, relatively, a fixed exponent that is not whole may be from the real one. A constant becomes such an
 /// exponent only if it is known to half of this; the other half covers taking its reciprocal, and exp(t) − 1 > t.
 pub(crate) const EXPONENT: f64 = 64.0 * EPSILON;
@@ -51,6 +59,10 @@ pub(crate) const FEW_PRODUCTS: f64 = 1e-14;
 /// Not an allowance, but the limit of an assumption: a parameter is taken to be the double that its formula gives,
 /// and is refused if rounding could have moved that by more than this share.
 pub(crate) const PARAMETER: f64 = 1e-9;
+
+/// Likewise a limit: a copula's variables are sums of independent normal ones, and the weights in those sums are taken to
+/// be within this share of the real ones. They are carried as intervals, so that what cancels to nothing is in doubt.
+pub(crate) const LOADING: f64 = 1e-13;
 
 /// A computed cdf is that of some point this near, relatively, to the one asked for: 64 ulps. It covers the
 /// rounding of the argument on its way to standard form. The rest of the error is the family's `accuracy`.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, LN_2, PI, TAU};
 
-use super::allowance::{DECIMAL, ELEMENTARY, EXPONENT, PHASE};
+use super::allowance::{DECIMAL, ELEMENTARY, EXPONENT, PHASE, SPECIAL};
 use super::interval::Interval;
 use crate::numeric::{Function, extent, power};
 
@@ -14,6 +14,10 @@ type Ends = (f64, f64);
 const LINE: Ends = (-INFINITY, INFINITY);
 const POSITIVE: Ends = (0.0, INFINITY);
 const UNIT: Ends = (-1.0, 1.0);
+const PROBABILITY: Ends = (0.0, 1.0);
+
+/// Holds the positive argument at which the gamma function is least, and a little under its value there.
+const GAMMA_TROUGH: (Ends, f64) = ((1.461_632_144, 1.461_632_145), 0.885_603_194_410_88);
 
 /// A whole number is a tie for `floor` and `ceil` only if rounding has left the value within this of it.
 const WHOLE_TIE_WIDTH: f64 = 1e-6;
@@ -29,6 +33,7 @@ pub(super) fn relative_error(function: Function, value: f64) -> f64 {
             let binary = (value.abs().to_bits() >> 52) as f64 - 1023.0;
             ELEMENTARY + EXPONENT * LN_2 * (binary.abs() + 1.0)
         }
+        _ if function.is_special() => SPECIAL,
         _ => ELEMENTARY,
     }
 }
@@ -87,8 +92,12 @@ impl Interval {
             return image.known_finite(true);
         }
         // No double and no decimal is a pole of the tangent, but a real number between the ends may be.
-        let meets_pole =
-            function == Function::Tan || function.has_pole_at_zero() && self.contains(0.0);
+        let meets_pole = match function {
+            Function::Tan => true,
+            Function::NormalQuantile => self.lo <= 0.0 || self.hi >= 1.0,
+            Function::Gamma => self.lo <= 0.0,
+            _ => function.has_pole_at_zero() && self.contains(0.0),
+        };
         image.known_finite(!self.may_be_infinite() && !meets_pole)
     }
 
@@ -104,6 +113,9 @@ impl Interval {
             }
             Function::Asin | Function::Acos if atom.abs() == 1.0 => {
                 self.within(Self::new(-1.0, 1.0))
+            }
+            Function::NormalQuantile if atom == 0.0 || atom == 1.0 => {
+                self.within(Self::new(0.0, 1.0))
             }
             Function::Reciprocal
             | Function::Power(_)
@@ -153,11 +165,34 @@ impl Interval {
                 Self::ANY.doubted(self.doubtful || self.may_be_infinite())
             }
             Function::Tan => self.monotone(function, LINE, LINE),
+            Function::Erf => self.symmetric(function, true, false).within(Self::new(-1.0, 1.0)),
+            Function::Erfc => self.monotone(function, LINE, (0.0, 2.0)),
+            Function::NormalCdf => self.monotone(function, LINE, PROBABILITY),
+            Function::NormalQuantile => self.monotone(function, PROBABILITY, LINE),
+            Function::Gamma => self.gamma(),
             // A double and its decimal lie between the same whole numbers.
             Function::Floor | Function::Ceil | Function::Defined => {
                 self.with_ends(function.value(self.lo), function.value(self.hi))
             }
         }
+    }
+
+    /// The gamma function falls to its trough and then rises. Below 0 it is π / (sin(π x) Γ(1 − x)).
+    fn gamma(self) -> Self {
+        if self.lo >= 0.0 {
+            let (ends, ((from, to), least)) =
+                (self.monotone(Function::Gamma, POSITIVE, POSITIVE), GAMMA_TROUGH);
+            return ends.with_ends(
+                if self.lo <= to && from <= self.hi { least } else { ends.lo },
+                ends.hi,
+            );
+        }
+        if self.lo.ceil() <= self.hi {
+            return if self.is_point() { Self::UNDEFINED } else { Self::ANY.doubted(true) };
+        }
+        let (pi, mirrored) = (Self::around(PI), Self::point(1.0).plus(self.negated()));
+        let divisor = pi.times(self).apply(Function::Sin).times(mirrored.gamma());
+        pi.times(divisor.apply(Function::Reciprocal))
     }
 
     /// The function that this exponent stands for, if it is one finite number other than 0, known closely

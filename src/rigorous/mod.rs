@@ -12,7 +12,7 @@ mod interval;
 mod mean;
 mod uniform_sum;
 
-pub(crate) use affine::Affine;
+pub(crate) use affine::{Affine, Line};
 pub(crate) use bounds::{Bounds, compound, normalized_error};
 pub(crate) use decimal::{is_exact_product, is_exact_sum, is_lost_in, last_digit};
 pub(crate) use fraction::Fraction;

@@ -12,7 +12,13 @@ pub(in crate::solver) fn check(model: &Model) -> Result<Option<String>> {
             op,
             Op::Product
                 | Op::Power
-                | Op::Apply(Function::Exp | Function::Sinh | Function::Cosh | Function::Power(_))
+                | Op::Apply(
+                    Function::Exp
+                        | Function::Sinh
+                        | Function::Cosh
+                        | Function::Gamma
+                        | Function::Power(_)
+                )
         )
     };
     let mut values = Vec::new();

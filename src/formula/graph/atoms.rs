@@ -40,6 +40,7 @@ impl Expr {
             stepped.push(match node.op {
                 Op::Variable(index) => kind(index) != Kind::Continuous,
                 Op::Apply(Function::Floor | Function::Ceil | Function::Defined) => true,
+                Op::Map(ref map) if map.has_levels() => true,
                 Op::Largest(_) => node.args.iter().any(is_stepped),
                 Op::If { .. } => node.args[1..].iter().any(is_stepped),
                 Op::Product | Op::Power if node.args.iter().any(may_settle) => true,
@@ -101,13 +102,22 @@ impl Expr {
                     );
                     let has_pole = function.has_pole_at_zero();
                     Sure {
-                        finite: function != Function::Tan
+                        finite: !function.has_other_poles()
                             && if has_pole { regular } else { finite },
-                        regular: keeps_off_zero && regular || function == Function::Exp && finite,
+                        regular: keeps_off_zero && regular
+                            || matches!(
+                                function,
+                                Function::Exp | Function::Erfc | Function::NormalCdf
+                            ) && finite,
                         diffuse: has_lone_diffuse,
                         variables,
                     }
                 }
+                Op::Map(ref map) => Sure {
+                    finite: finite && map.keeps_finite(),
+                    diffuse: has_lone_diffuse && map.keeps_finite() && !map.has_levels(),
+                    ..nothing
+                },
                 // The result is one of the arguments.
                 Op::Largest(_) => {
                     Sure { finite, regular, diffuse: args().all(|arg| arg.diffuse), variables }

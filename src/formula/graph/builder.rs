@@ -21,14 +21,33 @@ const MAX_NODES: usize = 500_000;
 pub(crate) struct Builder {
     nodes: IndexSet<Node, FixedState>,
     depths: Vec<usize>,
+    /// For each node, whether its form shows that it is never undefined.
+    totals: Vec<bool>,
 }
 
 impl Builder {
     fn insert(&mut self, op: Op, args: SmallVec<[Id; 3]>) -> Id {
         let depth = 1 + args.iter().map(|&arg| self.depths[arg]).max().unwrap_or(0);
+        let is_total = args.iter().all(|&arg| self.totals[arg])
+            && match op {
+                Op::Constant(ref constant) => constant.range().is_tame(),
+                Op::Apply(function) => {
+                    function.is_analytic()
+                        || matches!(function, Function::Abs | Function::Floor | Function::Ceil)
+                }
+                Op::Map(ref map) => map.keeps_finite(),
+                Op::Power | Op::Custom(_) => false,
+                Op::Variable(_)
+                | Op::Sum
+                | Op::Product
+                | Op::Gap
+                | Op::Largest(_)
+                | Op::If { .. } => true,
+            };
         let (id, new) = self.nodes.insert_full(Node { op, args });
         if new {
             self.depths.push(depth);
+            self.totals.push(is_total);
         }
         id
     }
@@ -58,6 +77,11 @@ impl Builder {
 
     pub(crate) fn as_constant(&self, id: Id) -> Option<&Constant> {
         self.nodes[id].op.constant()
+    }
+
+    /// Whether a node is finite for all finite values of the variables. It may be so even if this says not.
+    pub(crate) fn is_total(&self, id: Id) -> bool {
+        self.totals[id]
     }
 
     /// The computed value of a constant.

@@ -100,7 +100,15 @@ fn applied(function: Function, arg: Interval) -> Interval {
     if arg.is_point() && is_exact_value(function, x, value) {
         return Interval::point(value).doubted(arg.doubtful);
     }
-    let shrinks = matches!(function, Function::Exp | Function::Reciprocal | Function::Power(_));
+    let shrinks = matches!(
+        function,
+        Function::Exp
+            | Function::Reciprocal
+            | Function::Power(_)
+            | Function::Erfc
+            | Function::NormalCdf
+            | Function::Gamma
+    );
     let underflows = shrinks && x != 0.0 && !value.is_normal();
     if underflows { arg.apply(function) } else { arg.apply(function).with_atom(value) }
 }
@@ -151,6 +159,7 @@ impl Op {
             Op::Gap => gap(next(), next()),
             Op::Power => powered(next(), next()),
             Op::Apply(function) => applied(function, next()),
+            Op::Map(ref map) => map.image(next().defined()).doubted(doubtful),
             Op::Largest(_) => self.on_ordered(args).doubted(doubtful),
             // A closure's value is, by definition, what it returns.
             Op::Custom(_) if args.clone().all(Interval::is_point) => {

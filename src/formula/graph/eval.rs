@@ -46,6 +46,10 @@ impl Op {
             },
             Op::Power => power(next(), next()),
             Op::Apply(function) => function.value(next()),
+            Op::Map(ref map) => match next() {
+                x if x.is_nan() => x,
+                x => map.value(x, rounding),
+            },
             Op::If { strict } => match (next(), next(), next()) {
                 (test, ..) if test.is_nan() => test,
                 (test, then, _) if test < 0.0 || test == 0.0 && !strict => then,
@@ -90,7 +94,7 @@ impl Expr {
         let cost = |node: &Node| match node.op {
             Op::Apply(Function::Reciprocal | Function::Sqrt | Function::Abs) => 1,
             Op::Apply(Function::Power(p)) if p == 2.0 || p == 3.0 || p == 4.0 => 1,
-            Op::Apply(_) | Op::Power => library,
+            Op::Apply(_) | Op::Map(_) | Op::Power => library,
             _ => node.args.len().saturating_sub(1).max(1),
         };
         self.nodes.iter().map(cost).sum()

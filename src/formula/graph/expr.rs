@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::constant::Constant;
+use super::map::Map;
 use super::operator::Custom;
 use crate::numeric::Function;
 
@@ -21,6 +22,7 @@ pub(crate) enum Op {
     Gap,
     Power,
     Apply(Function),
+    Map(Map),
     /// The k-th largest argument: 1 is the maximum.
     Largest(usize),
     /// The second argument if the first is below zero (or at zero, unless strict), and else the third.

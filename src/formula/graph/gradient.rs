@@ -41,6 +41,7 @@ impl Expr {
                     add(1, values[id] * args[0].ln());
                 }
                 Op::Apply(function) => add(0, function.slope(args[0])),
+                Op::Map(map) => add(0, map.slope(args[0])),
                 Op::Largest(_) => args
                     .iter()
                     .position(|&arg| arg == values[id])

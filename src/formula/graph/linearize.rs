@@ -13,6 +13,7 @@ impl<const D: usize> Affine<D> {
             Op::Gap => Some(first.minus(args.next()?)),
             Op::Product => Some(args.fold(first, |product, arg| product.times(arg))),
             Op::Apply(function) => first.apply(function),
+            Op::Map(ref map) => Some(first.along_line(map.line(first.range)?)),
             Op::Largest(k) if k == 1 || k == count => {
                 args.try_fold(first, |best, arg| best.extreme(arg, if k == 1 { 1.0 } else { -1.0 }))
             }

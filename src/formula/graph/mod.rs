@@ -8,8 +8,10 @@ mod enclose;
 mod eval;
 mod expr;
 mod gradient;
+mod interpolation;
 mod linearize;
 mod logarithms;
+mod map;
 mod operator;
 mod trend;
 
@@ -19,5 +21,6 @@ pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
 pub(crate) use expr::{Expr, Id, Op};
 pub(crate) use logarithms::Twin;
+pub(crate) use map::{Map, Mapping};
 pub(crate) use operator::{BlockClosure, Closure, Custom, Operator};
 pub(crate) use trend::Trend;

@@ -7,6 +7,12 @@ use super::expr::{Expr, Op};
 use crate::numeric::Function;
 use crate::rigorous::Interval;
 
+/// A little over 2 / √π and 1 / √(2π).
+const STEEPEST_ERF: f64 = 1.129;
+const STEEPEST_NORMAL_CDF: f64 = 0.399;
+/// The gamma function of a positive argument falls up to somewhere between these, and then rises.
+const GAMMA_TURN: (f64, f64) = (1.4616, 1.4617);
+
 /// Whether the value never falls, or never rises, as a variable rises.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Trend {
@@ -47,6 +53,13 @@ fn slopes(function: Function, argument: Interval, value: Interval) -> Option<Int
         Function::Cosh => argument.apply(Function::Sinh),
         Function::Atan | Function::Tanh => Interval::new(0.0, 1.0),
         Function::Acos => rising.negated(),
+        Function::Erf => Interval::new(0.0, STEEPEST_ERF),
+        Function::Erfc => Interval::new(-STEEPEST_ERF, 0.0),
+        Function::NormalCdf => Interval::new(0.0, STEEPEST_NORMAL_CDF),
+        Function::NormalQuantile => rising,
+        Function::Gamma if argument.lo > GAMMA_TURN.1 => rising,
+        Function::Gamma if argument.lo > 0.0 && argument.hi < GAMMA_TURN.0 => rising.negated(),
+        Function::Gamma => return None,
         Function::Sqrt
         | Function::Ln
         | Function::Log10
@@ -96,6 +109,7 @@ impl Expr {
                         .reduce(Interval::plus)?
                 }
                 Op::Apply(function) => chain(function)?,
+                Op::Map(ref map) => ends(map.slopes(ranges[args[0]])).times(all[args[0]]),
                 // a^b is exp(b ln a).
                 Op::Power if ranges[args[0]].lo > 0.0 => {
                     let (base, exponent) = (ranges[args[0]], ends(ranges[args[1]]));

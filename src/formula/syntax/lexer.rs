@@ -18,8 +18,10 @@ pub(super) enum Token<'a> {
 
 pub(super) type Spanned<'a> = (Token<'a>, Range<usize>);
 
-/// Each spelling and its symbol, longest first. The last three are what word processors produce.
-const SYMBOLS: [(&str, &str); 19] = [
+/// Each spelling and its symbol, longest first. The last six are what word processors produce.
+const SYMBOLS: [(&str, &str); 24] = [
+    ("==", "=="),
+    ("!=", "!="),
     ("**", "^"),
     ("<=", "<="),
     (">=", ">="),
@@ -34,6 +36,9 @@ const SYMBOLS: [(&str, &str); 19] = [
     ("<", "<"),
     (">", ">"),
     ("=", "="),
+    ("[", "["),
+    ("]", "]"),
+    ("≠", "!="),
     ("≤", "<="),
     ("≥", ">="),
     ("−", "-"),
@@ -106,7 +111,10 @@ pub(super) fn tokenize(source: &str) -> Result<Vec<Spanned<'_>>> {
         } else {
             let hint = match first {
                 '²' | '³' => "; write a power with ^",
-                '[' | ']' | '{' | '}' => "; use round brackets",
+                '{' | '}' => "; use round brackets",
+                '&' | '|' | '!' => {
+                    "; conditions take the words and, or and not, and a size is abs(…)"
+                }
                 _ => "",
             };
             return fail(
@@ -122,12 +130,25 @@ pub(super) fn tokenize(source: &str) -> Result<Vec<Spanned<'_>>> {
     Ok(tokens)
 }
 
-/// The names in `source` that are not called as functions or given as parameters.
+/// The names in `source` that stand for values, and not for functions, parameters or the words of a condition.
 pub(crate) fn names_in(source: &str) -> Result<Vec<&str>> {
-    let tokens = tokenize(source)?;
-    let names = tokens.windows(2).filter_map(|pair| match (pair[0].0, pair[1].0) {
-        (Token::Name(name), next) if !matches!(next, Token::Symbol("(" | "=")) => Some(name),
-        _ => None,
-    });
-    Ok(names.collect())
+    let (mut names, mut follows_a_value) = (Vec::new(), false);
+    for pair in tokenize(source)?.windows(2) {
+        follows_a_value = match (pair[0].0, pair[1].0) {
+            (Token::Name("and" | "or"), _) if follows_a_value => false,
+            (Token::Name(_), Token::Symbol("(" | "=")) => false,
+            // Before `and` or `or` it may be either, and a name too many only orders the definitions.
+            (Token::Name("not"), next @ (Token::Name(_) | Token::Number(_)))
+                if !matches!(next, Token::Name("and" | "or")) =>
+            {
+                false
+            }
+            (Token::Name(name), _) => {
+                names.push(name);
+                true
+            }
+            (token, _) => matches!(token, Token::Number(_) | Token::Symbol(")" | "]")),
+        };
+    }
+    Ok(names)
 }

@@ -1,5 +1,7 @@
 //! From the text of a formula or a distribution to a graph.
 
+mod call;
+mod condition;
 mod lexer;
 mod parser;
 mod spec;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
+use super::condition::COMPARISONS;
 use super::lexer::{Spanned, Token, name_length, tokenize};
 use crate::formula::graph::{Builder, Constant, Id, Op};
 use crate::numeric::Function;
@@ -11,7 +12,6 @@ use crate::rigorous::allowance::PARAMETER;
 use crate::{Error, Result, text};
 
 const MAX_NESTING: usize = 100;
-const SPECIAL: [&str; 5] = ["min", "max", "hypot", "kth_largest", "if"];
 
 /// The node that each name stands for.
 pub(crate) type Scope = IndexMap<String, Id>;
@@ -38,17 +38,13 @@ pub(crate) fn check_name(name: &str) -> Result<()> {
     }
 }
 
-pub(super) fn is_function(name: &str) -> bool {
-    SPECIAL.contains(&name) || Function::NAMED.iter().any(|entry| entry.0 == name)
-}
-
 pub(super) struct Parser<'a> {
     pub(super) source: &'a str,
     tokens: Vec<Spanned<'a>>,
     at: usize,
     nesting: usize,
-    scope: &'a Scope,
-    builder: &'a mut Builder,
+    pub(super) scope: &'a Scope,
+    pub(super) builder: &'a mut Builder,
 }
 
 impl<'a> Parser<'a> {
@@ -76,18 +72,23 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn fail<T>(&self, message: impl Into<String>, span: Range<usize>) -> Result<T> {
+    pub(super) fn fail<T>(&self, message: impl Into<String>, span: Range<usize>) -> Result<T> {
         Err(Error::syntax(message).at(self.source, span))
     }
 
-    fn unexpected<T>(&self, expected: &str) -> Result<T> {
+    pub(super) fn unexpected<T>(&self, expected: &str) -> Result<T> {
         let (token, span) = self.peek(0);
         let hint = match token {
             Token::End => {
                 return self.fail(format!("expected {expected}, but the formula ends"), span);
             }
+            Token::Name(word @ ("and" | "or")) if !self.scope.contains_key(word) => {
+                "; it joins whole comparisons at the start of if(…)"
+            }
+            Token::Symbol("[" | "]") => "; use round brackets, except for the lists of interpolate",
+            Token::Symbol("=") => "; to compare, write ==",
             Token::Name(_) | Token::Number(_) | Token::Symbol("(") => "; to multiply, write *",
-            Token::Symbol("<" | "<=" | ">" | ">=") => {
+            Token::Symbol(symbol) if COMPARISONS.contains(&symbol) => {
                 "; a comparison belongs only at the start of if(…)"
             }
             Token::Symbol(",") if self.nesting == 0 => "; the decimal mark is a point",
@@ -137,7 +138,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn sum(&mut self) -> Result<Id> {
+    pub(super) fn sum(&mut self) -> Result<Id> {
         let mut terms = vec![self.product()?];
         while let Token::Symbol(symbol @ ("+" | "-")) = self.peek(0).0 {
             self.skip(1);
@@ -161,8 +162,8 @@ impl<'a> Parser<'a> {
         Ok(self.builder.node(Op::Product, factors))
     }
 
-    /// Every recursion passes through here, so this is where nesting is counted.
-    fn signed(&mut self) -> Result<Id> {
+    /// Runs `parse` one level deeper. Every recursion passes through here.
+    pub(super) fn nested<T>(&mut self, parse: fn(&mut Self) -> Result<T>) -> Result<T> {
         if self.nesting > MAX_NESTING {
             let message = format!(
                 "brackets, signs and powers are nested deeper than the limit of {MAX_NESTING}"
@@ -170,22 +171,27 @@ impl<'a> Parser<'a> {
             return Err(Error::too_large(message).at(self.source, self.peek(0).1));
         }
         self.nesting += 1;
-        let id = if self.take("-") {
-            let operand = self.signed()?;
-            self.builder.scaled(-1.0, operand)
-        } else if self.take("+") {
-            self.signed()?
-        } else {
-            let base = self.atom()?;
-            if self.take("^") {
-                let exponent = self.signed()?;
-                self.builder.node(Op::Power, [base, exponent])
-            } else {
-                base
-            }
-        };
+        let parsed = parse(self);
         self.nesting -= 1;
-        Ok(id)
+        parsed
+    }
+
+    fn signed(&mut self) -> Result<Id> {
+        self.nested(|parser| {
+            if parser.take("-") {
+                let operand = parser.signed()?;
+                return Ok(parser.builder.scaled(-1.0, operand));
+            }
+            if parser.take("+") {
+                return parser.signed();
+            }
+            let base = parser.atom()?;
+            if !parser.take("^") {
+                return Ok(base);
+            }
+            let exponent = parser.signed()?;
+            Ok(parser.builder.node(Op::Power, [base, exponent]))
+        })
     }
 
     fn atom(&mut self) -> Result<Id> {
@@ -213,74 +219,5 @@ impl<'a> Parser<'a> {
                 self.expect(")").map(|()| inner)
             }
         }
-    }
-
-    /// A comparison, as a gap that is below zero when it holds, and whether it is strict.
-    fn comparison(&mut self) -> Result<(Id, bool)> {
-        let left = self.sum()?;
-        let Token::Symbol(symbol @ ("<" | "<=" | ">" | ">=")) = self.peek(0).0 else {
-            return self.unexpected("a comparison: <, <=, > or >=");
-        };
-        self.skip(1);
-        let right = self.sum()?;
-        let (less, more) = if symbol.starts_with('<') { (left, right) } else { (right, left) };
-        Ok((self.builder.gap(less, more), symbol.len() == 1))
-    }
-
-    fn call(&mut self, name: &str, span: Range<usize>) -> Result<Id> {
-        let function = Function::NAMED.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
-        if !is_function(name) {
-            let message = match name {
-                "log" => {
-                    "`log` is ambiguous: write ln for the natural logarithm, or log10".to_owned()
-                }
-                "pow" => "write a power as a^b".to_owned(),
-                _ if self.scope.contains_key(name) => {
-                    format!("`{name}` is not a function; to multiply, write {name} * (…)")
-                }
-                _ => text::unknown(
-                    "function",
-                    name,
-                    Function::NAMED.iter().map(|entry| entry.0).chain(SPECIAL),
-                ),
-            };
-            return self.fail(message, span);
-        }
-        let (first, strict) = if name == "if" { self.comparison()? } else { (self.sum()?, false) };
-        let mut args = vec![first];
-        while self.take(",") {
-            args.push(self.sum()?);
-        }
-        self.expect(")")?;
-        let (count, span) = (args.len(), self.since(span.start));
-        Ok(match (name, function) {
-            (_, Some(function)) if count == 1 => self.builder.apply(function, first),
-            (_, Some(_)) => {
-                return self.fail(format!("{name} takes one argument, but has {count}"), span);
-            }
-            ("if", _) if count == 3 => self.builder.node(Op::If { strict }, args),
-            ("if", _) => {
-                return self.fail("if takes a comparison and two values: if(a <= b, x, y)", span);
-            }
-            ("min", _) => self.builder.node(Op::Largest(count), args),
-            ("max", _) => self.builder.node(Op::Largest(1), args),
-            ("hypot", _) => {
-                let squares: Vec<Id> = args
-                    .iter()
-                    .map(|&arg| self.builder.apply(Function::Power(2.0.into()), arg))
-                    .collect();
-                let total = self.builder.node(Op::Sum, squares);
-                self.builder.apply(Function::Sqrt, total)
-            }
-            _ => match self.builder.value(first) {
-                Some(k) if k.fract() == 0.0 && k >= 1.0 && k < count as f64 => {
-                    self.builder.node(Op::Largest(k as usize), args.split_off(1))
-                }
-                _ => return self.fail(
-                    "in kth_largest(k, …), k must be a whole number from 1 to the number of values",
-                    span,
-                ),
-            },
-        })
     }
 }

@@ -3,8 +3,9 @@
 use std::str::FromStr;
 
 use super::Scope;
+use super::call::is_function;
 use super::lexer::Token;
-use super::parser::{Parser, is_function};
+use super::parser::Parser;
 use crate::distribution::{Named, positional};
 use crate::formula::graph::Builder;
 use crate::{Distribution, Error, Result};

@@ -60,7 +60,7 @@ fn is_never_zero(context: &Context<'_>) -> bool {
         Op::Constant(ref constant) => constant.range().is_tame(),
         Op::Apply(function) => function.is_analytic(),
         Op::Sum | Op::Product => true,
-        Op::Gap | Op::Power | Op::Largest(_) | Op::If { .. } | Op::Custom(_) => false,
+        Op::Gap | Op::Power | Op::Map(_) | Op::Largest(_) | Op::If { .. } | Op::Custom(_) => false,
     });
     margin.surely(|index| context.variable(index).kind())[margin.root()].regular
         || is_analytic

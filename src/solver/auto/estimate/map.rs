@@ -10,7 +10,7 @@ use super::curve::{Curve, HUGE, LARGEST};
 use super::detail::Detail;
 use super::law::{Law, seeds};
 use crate::Ugf;
-use crate::formula::{Expr, Kind, Rounding};
+use crate::formula::{Expr, Kind, Op, Rounding};
 use crate::numeric::normal::mass;
 use crate::numeric::{Chance, grid, normal, roots, sort_by_number, sum};
 use crate::solver::tuning::estimate as tuning;
@@ -29,13 +29,13 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     let stepped = expr.stepped(|_| if input.stepped { Kind::Discrete } else { Kind::Continuous });
     let rounding = Rounding::for_ties(expr.may_tie(&stepped));
     let f = |z: f64| on(input.snapped(restored(input.at_score(z))), rounding).clamp(-HUGE, HUGE);
-    let periodic = expr
-        .nodes
-        .iter()
-        .any(|node| matches!(node.op, crate::formula::Op::Apply(f) if f.is_periodic()));
+    let turns_often = expr.nodes.iter().any(|node| match node.op {
+        Op::Apply(function) => function.is_periodic() || function.has_other_poles(),
+        ref op => matches!(op, Op::Map(map) if map.has_levels()),
+    });
     let steps = if detail.thorough {
         tuning::THOROUGH_MAP_SAMPLES
-    } else if expr.nodes.len() == 2 && !periodic {
+    } else if expr.nodes.len() == 2 && !turns_often {
         tuning::SIMPLE_MAP_SAMPLES
     } else {
         tuning::MAP_SAMPLES

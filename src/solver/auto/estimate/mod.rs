@@ -180,7 +180,10 @@ fn pass(
     });
     let undefined = core.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
     let tabulated = context.continuous_count() > 1
-        || margin.nodes.iter().any(|node| matches!(node.op, Op::Apply(_) | Op::Largest(_)));
+        || margin
+            .nodes
+            .iter()
+            .any(|node| matches!(node.op, Op::Apply(_) | Op::Map(_) | Op::Largest(_)));
     let folding = if core.laws.iter().any(|law| law.rough) {
         tuning::ROUGH_ERROR
     } else if tabulated {

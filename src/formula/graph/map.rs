@@ -1,0 +1,76 @@
+//! Functions of one argument that carry data of their own: a table of points, or a variable's distribution.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::Rounding;
+use crate::cache::Print;
+use crate::rigorous::{Interval, Line};
+
+/// A function that is defined on the whole line. It is never given NaN, or an interval that is wholly undefined.
+pub(crate) trait Mapping: Send + Sync {
+    fn value(&self, x: f64, rounding: Rounding) -> f64;
+
+    fn slope(&self, x: f64) -> f64;
+
+    /// Holds the real values over `range`.
+    fn image(&self, range: Interval) -> Interval;
+
+    /// A line that it stays near over a bounded `range`.
+    fn line(&self, range: Interval) -> Option<Line>;
+
+    /// Holds every difference quotient within `range`.
+    fn slopes(&self, range: Interval) -> Interval;
+
+    /// Whether it may be level somewhere, and so make an atom of a continuous argument.
+    fn has_levels(&self) -> bool;
+
+    /// Whether it is finite wherever its argument is.
+    fn keeps_finite(&self) -> bool {
+        true
+    }
+
+    /// For one that rises strictly, the greatest argument at which it is at most a given value.
+    fn inverse(&self) -> Option<Map> {
+        None
+    }
+}
+
+/// A [`Mapping`] as part of a graph. Two are equal if their prints are.
+#[derive(Clone)]
+pub(crate) struct Map(Arc<(Print, Box<dyn Mapping>)>);
+
+impl Map {
+    pub(crate) fn new(print: Print, mapping: impl Mapping + 'static) -> Self {
+        Self(Arc::new((print, Box::new(mapping))))
+    }
+}
+
+impl std::ops::Deref for Map {
+    type Target = dyn Mapping;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.0.1
+    }
+}
+
+impl PartialEq for Map {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.0 == other.0.0
+    }
+}
+
+impl Eq for Map {}
+
+impl Hash for Map {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.0.hash(state);
+    }
+}
+
+impl fmt::Debug for Map {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("map")
+    }
+}
