@@ -122,7 +122,9 @@ pub use algebra::{Compression, Label, Scalar, Ugf, Value};
 pub use discretize::{Discretization, Discretizer, Tails};
 pub use distribution::{Continuous, Distribution};
 pub use error::{Error, ErrorKind, Location, Result};
-pub use model::{Model, ModelBuilder, Reading, Skipped, Variable};
+pub use model::{
+    Coefficient, Copula, Coupling, Dependence, Model, ModelBuilder, Reading, Skipped, Variable,
+};
 pub use solver::{Confidence, ConfidenceLevel, Enclosure, Guarantee, Method, Options, Solution};
 
 /// Runs the manual's Rust snippets as doctests.

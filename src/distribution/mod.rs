@@ -4,6 +4,8 @@
 //! quantiles, and have no inverse survival function.
 
 mod beta;
+mod bounds;
+mod copula;
 mod counts;
 mod custom;
 mod extreme_value;
@@ -86,14 +88,14 @@ impl Distribution {
         SERIAL.fetch_add(1, Ordering::Relaxed)
     }
 
-    fn with_serial(
+    fn unchecked(
         name: &'static str,
         parameters: &[(&'static str, f64)],
         family: impl Family + 'static,
         serial: u64,
-    ) -> Result<Self> {
+    ) -> Self {
         let (parameters, support) = (parameters.to_vec(), family.support());
-        let made = Self(Arc::new(Inner {
+        Self(Arc::new(Inner {
             name,
             parameters,
             serial,
@@ -101,7 +103,16 @@ impl Distribution {
             accuracy: family.accuracy(),
             moments: OnceLock::new(),
             family,
-        }));
+        }))
+    }
+
+    fn with_serial(
+        name: &'static str,
+        parameters: &[(&'static str, f64)],
+        family: impl Family + 'static,
+        serial: u64,
+    ) -> Result<Self> {
+        let made = Self::unchecked(name, parameters, family, serial);
         let (low, high) = (made.at_score(-4.0), made.at_score(4.0));
         if high - low < 1e300 && high - low > 1e-300_f64.max(1e-13 * high.abs()) {
             return Ok(made);

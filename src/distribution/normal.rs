@@ -23,6 +23,10 @@ impl Distribution {
         let family = Normal { mean: finite("mean", mean)?, sd: positive("sd", sd)? };
         Self::new("normal", &[("mean", mean), ("sd", sd)], family)
     }
+
+    pub(crate) fn standard_normal() -> Self {
+        Self::unchecked("normal", &[("mean", 0.0), ("sd", 1.0)], Normal { mean: 0.0, sd: 1.0 }, 0)
+    }
 }
 
 impl Family for Normal {

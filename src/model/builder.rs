@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::{Model, Variable};
+use super::{Dependence, Joint, Model, Variable};
 use crate::distribution::{Named, Repeats};
 use crate::error::finite;
 use crate::formula::{self, BlockClosure, Builder, Closure, Custom, Op, Scope, Spec};
@@ -28,6 +28,7 @@ pub struct ModelBuilder {
     constants: Vec<(String, f64)>,
     definitions: Vec<(String, String)>,
     pub(super) variables: Vec<(String, Variable)>,
+    dependence: Vec<Dependence>,
 }
 
 impl ModelBuilder {
@@ -130,17 +131,24 @@ impl ModelBuilder {
         self
     }
 
-    /// A random variable, independent of the others.
+    /// A random variable. It is independent of the others, unless a [`dependence`](Self::dependence) names it.
     pub fn variable(mut self, name: impl Into<String>, variable: impl Into<Variable>) -> Self {
         self.variables.push((name.into(), variable.into()));
+        self
+    }
+
+    /// Makes some of the variables dependent.
+    pub fn dependence(mut self, dependence: Dependence) -> Self {
+        self.dependence.push(dependence);
         self
     }
 
     /// Reads the formulas and checks the model.
     ///
     /// # Errors
-    /// On a syntax error, an unknown or repeated name, an invalid variable, a formula past the limits, or
-    /// unless there is exactly one of: a margin, a closure, a strength with a stress.
+    /// On a syntax error, an unknown or repeated name, an invalid variable or dependence, a formula past the limits, or
+    /// more than one of: a margin, a closure, a strength with a stress. A model with none of those cannot be solved, but
+    /// gives the [distribution](Model::distribution) of any formula of its names.
     pub fn build(self) -> Result<Model> {
         let mut seen = HashSet::new();
         let constants = self.constants.iter().map(|entry| ("constants", &entry.0));
@@ -160,6 +168,10 @@ impl ModelBuilder {
         }
         let constants = self.constants.iter().cloned().collect();
         compile(Arc::new(self), constants, None)
+    }
+
+    pub(super) fn has_margin(&self) -> bool {
+        self.margin.is_some() || self.closure.is_some() || self.strength.is_some()
     }
 
     pub(crate) fn formulas(&self) -> impl Iterator<Item = (&str, &str)> {
@@ -273,12 +285,10 @@ pub(crate) fn compile(
             };
             (builder.node(Op::Custom(closure.clone()), args), None)
         }
+        (None, None, None, None) if !variables.is_empty() => (builder.constant(f64::NAN), None),
         (None, None, ..) => {
             let given = if source.stress.is_some() { "stress" } else { "strength" };
-            return Err(Error::invalid(
-                "a model needs both `strength` and `stress`, or else `margin`",
-            )
-            .under(given));
+            return Err(no_margin().under(given));
         }
         _ => {
             return Err(Error::invalid("give `margin`, or `strength` and `stress`, but not both")
@@ -291,7 +301,13 @@ pub(crate) fn compile(
     );
     let (margin, sides) =
         (builder.finish(margin), sides.map(|sides| sides.map(|side| builder.finish(side))));
-    Ok(Model { source, constants, names, variables, margin, sides })
+    let model = Model { source, constants, names, variables, joint: Arc::default(), margin, sides };
+    let evaluate = &mut |text: &str| formula::parse_number(text, &scope, &mut builder);
+    Ok(Model { joint: Arc::new(Joint::new(&model.source.dependence, &model, evaluate)?), ..model })
+}
+
+pub(super) fn no_margin() -> Error {
+    Error::invalid("a model needs both `strength` and `stress`, or else `margin`")
 }
 
 /// Reads a variable's text, and applies its repeats.

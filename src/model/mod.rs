@@ -1,6 +1,8 @@
-//! What a model is: named variables and a margin. It solves nothing.
+//! What a model is: named variables, their dependence, and a margin. It solves nothing.
 
 mod builder;
+mod dependence;
+mod marginal;
 mod reading;
 mod repeats;
 mod variable;
@@ -11,6 +13,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 pub use builder::ModelBuilder;
+pub use dependence::{Coefficient, Copula, Coupling, Dependence};
+pub(crate) use dependence::{Joint, Layout};
+#[cfg(feature = "input")]
+pub(crate) use dependence::{Measure, Number};
+pub(crate) use marginal::Marginal;
 pub use reading::{Reading, Skipped};
 pub use variable::Variable;
 pub(crate) use variable::{Classes, Evidence, Form, Likelihood};
@@ -19,7 +26,8 @@ use crate::error::finite;
 use crate::formula::{Expr, Rounding};
 use crate::{Error, Result, text};
 
-/// A margin as a formula of named, independent random variables. It fails at zero or below.
+/// A margin as a formula of named random variables, which are independent unless a [`Dependence`] joins them. It fails
+/// at zero or below.
 ///
 /// **One name is one variable**, however often it occurs: `X - X` is 0. Where the formula is undefined, as
 /// at the square root of a negative number, the part counts as failed.
@@ -47,6 +55,8 @@ pub struct Model {
     pub(crate) constants: IndexMap<String, f64>,
     pub(crate) names: Arc<[String]>,
     pub(crate) variables: Vec<Variable>,
+    pub(crate) joint: Arc<Joint>,
+    /// Undefined if none was given.
     pub(crate) margin: Expr,
     /// The strength and the stress, if the margin was given as those.
     pub(crate) sides: Option<[Expr; 2]>,
@@ -89,6 +99,20 @@ impl Model {
     /// The variables, in the order they were given.
     pub fn variables(&self) -> impl Iterator<Item = (&str, &Variable)> {
         self.names.iter().map(String::as_str).zip(&self.variables)
+    }
+
+    /// The dependences as they were understood, in the order they were given.
+    pub fn dependence(&self) -> &[Coupling] {
+        &self.joint.couplings
+    }
+
+    /// This model with one more dependence.
+    ///
+    /// # Errors
+    /// As for [`ModelBuilder::build`].
+    pub fn with_dependence(&self, dependence: Dependence) -> Result<Self> {
+        let source = ModelBuilder::clone(&self.source).dependence(dependence);
+        builder::compile(Arc::new(source), self.constants.clone(), Some(self))
     }
 
     /// This model with a new value for one constant.
@@ -140,6 +164,11 @@ impl Model {
         builder::compile(Arc::new(source), self.constants.clone(), None)
     }
 
+    /// Fails for a model that has only variables and definitions.
+    pub(crate) fn check_margin(&self) -> Result<()> {
+        if self.source.has_margin() { Ok(()) } else { Err(builder::no_margin()) }
+    }
+
     pub(crate) fn constant(&self, name: &str) -> Result<f64> {
         let unknown = || {
             Error::invalid(text::unknown(
@@ -151,11 +180,16 @@ impl Model {
         self.constants.get(name).copied().ok_or_else(unknown)
     }
 
-    /// [`Self::with_variable`] for a step of a solve. A change of constant may undo it.
+    /// [`Self::with_variable`] for a step of a solve. The copulas stay as they are, and a change of constant may undo it.
     pub(crate) fn with_variable_at(&self, index: usize, variable: Variable) -> Self {
         let mut changed = self.clone();
         changed.variables[index] = variable;
         changed
+    }
+
+    /// The same variables and dependence, with another formula of them as the margin.
+    pub(crate) fn with_margin(&self, margin: Expr) -> Self {
+        Self { margin, sides: None, ..self.clone() }
     }
 
     /// The indices of the variables that the margin depends on.

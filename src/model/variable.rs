@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use super::Reading;
+use super::{Marginal, Reading};
 use crate::cache::{Print, fingerprint};
 use crate::distribution::Counts;
 use crate::formula::Kind;
@@ -44,6 +44,7 @@ pub(crate) struct Value {
     /// The least and the greatest value, where some are too unlikely to be among a UGF's terms.
     pub(super) support: Option<(f64, f64)>,
     print: OnceLock<Print>,
+    marginal: OnceLock<Arc<Marginal>>,
 }
 
 pub(crate) enum Form {
@@ -99,20 +100,13 @@ impl Variable {
             .with_evidence(Evidence::Specimens(samples.len())))
     }
 
-    fn new(form: Form) -> Self {
-        Self {
-            value: Some(Arc::new(Value { form, support: None, print: OnceLock::new() })),
-            ..Self::UNREAD
-        }
+    fn new(form: Form, support: Option<(f64, f64)>) -> Self {
+        let value = Value { form, support, print: OnceLock::new(), marginal: OnceLock::new() };
+        Self { value: Some(Arc::new(value)), ..Self::UNREAD }
     }
 
     pub(super) fn of_counts(Counts { ugf, support }: Counts) -> Self {
-        let value = Value {
-            form: Form::Discrete(Arc::new(ugf)),
-            support: Some(support),
-            print: OnceLock::new(),
-        };
-        Self { value: Some(Arc::new(value)), ..Self::UNREAD }
+        Self::new(Form::Discrete(Arc::new(ugf)), Some(support))
     }
 
     pub(crate) fn with_classes(self, classes: Classes) -> Self {
@@ -231,6 +225,16 @@ impl Variable {
         self.value.as_ref().map_or(0, |value| *value.print.get_or_init(compute))
     }
 
+    pub(crate) fn marginal(&self) -> Arc<Marginal> {
+        let make = || Arc::new(Marginal::new(self.form(), self.range(f64::INFINITY)));
+        self.value.as_ref().map_or_else(make, |value| value.marginal.get_or_init(make).clone())
+    }
+
+    /// Whether it has more than one value.
+    pub(crate) fn is_random(&self) -> bool {
+        self.ugf().is_none_or(|ugf| ugf.len() > 1)
+    }
+
     pub(crate) fn kind(&self) -> Kind {
         if self.distribution().is_some() { Kind::Continuous } else { Kind::Discrete }
     }
@@ -280,13 +284,13 @@ impl Variable {
 
 impl From<Distribution> for Variable {
     fn from(distribution: Distribution) -> Self {
-        Self::new(Form::Continuous(distribution))
+        Self::new(Form::Continuous(distribution), None)
     }
 }
 
 impl From<Ugf> for Variable {
     fn from(ugf: Ugf) -> Self {
-        Self::new(Form::Discrete(Arc::new(ugf)))
+        Self::new(Form::Discrete(Arc::new(ugf)), None)
     }
 }
 

@@ -1,0 +1,221 @@
+//! Between Pearson's coefficient of two variables and the correlation r of their normal scores.
+//!
+//! Each standardised variable is a series in the orthonormal Hermite polynomials of its score, with coefficients aₖ whose
+//! squares add up to 1. By Mehler's formula, Pearson's coefficient is Σ aₖ bₖ rᵏ. By Cauchy's inequality, what is left
+//! after K terms is at most |r|ᴷ⁺¹ times the root of the product of the squares that are left.
+
+use std::sync::Arc;
+
+use crate::model::marginal::Source;
+use crate::model::{Marginal, Variable};
+use crate::numeric::normal::{self, MAX_SCORE};
+use crate::numeric::{dot, quadrature, roots, sum};
+use crate::{Error, Result, text};
+
+/// The terms of the short and the long series, each with the width of the panels that it is integrated on. A polynomial
+/// of degree K turns √K radians in a unit of score, and a panel can follow about five.
+const EXPANSIONS: [(usize, f64); 2] = [(48, 0.5), (4096, 0.08)];
+/// The error in the coefficient that the short series must show, and that which will do from the long one.
+const AIMED_ERROR: f64 = 1e-9;
+const LARGEST_ERROR: f64 = 1e-6;
+/// The squares that are left are known only to this, from rounding and the error of the variance.
+const NOISE: f64 = 1e-10;
+/// Scores at which a variable's share of its variance has a density under this are left out.
+const NEGLIGIBLE: f64 = 1e-24;
+/// A panel's end nodes are moved in by this share of its width, to be on its own side of a jump.
+const INSET: f64 = 1e-12;
+
+/// A variable with a finite variance above 0.
+pub(super) struct Standardised<'a> {
+    name: &'a str,
+    marginal: Arc<Marginal>,
+    mean: f64,
+    sd: f64,
+    is_normal: bool,
+}
+
+impl<'a> Standardised<'a> {
+    pub(super) fn new(name: &'a str, variable: &Variable) -> Result<Self> {
+        let Some((mean, sd)) = variable.mean().zip(variable.sd()).filter(|moments| moments.1 > 0.0)
+        else {
+            let cause = if variable.is_random() { "no finite variance" } else { "only one value" };
+            return Err(Error::invalid(format!(
+                "{} has {cause}, and so no Pearson correlation; give a rank coefficient, `spearman` or `kendall`",
+                text::shorten(name)
+            )));
+        };
+        let is_normal = variable.distribution().is_some_and(|own| own.as_pair("normal").is_some());
+        Ok(Self { name, marginal: variable.marginal(), mean, sd, is_normal })
+    }
+
+    fn at(&self, score: f64) -> f64 {
+        (self.marginal.at_score(score) - self.mean) / self.sd
+    }
+
+    /// The scores at which the variable jumps or has a kink, and those past which it does not matter.
+    fn marks(&self) -> Vec<f64> {
+        let mut marks: Vec<f64> = match &self.marginal.source {
+            Source::Discrete(_, cumulative) => {
+                cumulative.iter().map(|chance| chance.score()).collect()
+            }
+            Source::Continuous(own) => own
+                .corners()
+                .into_iter()
+                .chain(own.turning_point())
+                .map(|x| own.below(x).score())
+                .collect(),
+        };
+        marks.retain(|score| score.abs() < MAX_SCORE);
+        for side in [-1.0, 1.0] {
+            let matters =
+                |&score: &f64| normal::pdf(score) * (1.0 + self.at(score).powi(2)) > NEGLIGIBLE;
+            let last =
+                (0..MAX_SCORE as u32).rev().map(|score| side * f64::from(score)).find(matters);
+            marks.push(last.unwrap_or(0.0) + side);
+        }
+        marks
+    }
+
+    /// a₁, a₂ and so on.
+    fn expansion(&self, level: usize) -> &[f64] {
+        self.marginal.expansions[level].get_or_init(|| {
+            let (count, width) = EXPANSIONS[level];
+            match &self.marginal.source {
+                // By parts, a step of size s at the score c adds s φ(c) hₖ₋₁(c) / √k.
+                Source::Discrete(ugf, cumulative) => {
+                    let steps =
+                        ugf.terms().windows(2).zip(&cumulative[1..]).map(|(pair, chance)| {
+                            (
+                                chance.score(),
+                                (pair[1].0 - pair[0].0) / self.sd * normal::pdf(chance.score()),
+                            )
+                        });
+                    let sums = hermite_sums(steps.filter(|step| step.1 > 0.0).collect(), count);
+                    sums.iter().zip(1..).map(|(sum, k)| sum / f64::from(k).sqrt()).collect()
+                }
+                Source::Continuous(_) => {
+                    let weighted = |(score, weight): (f64, f64)| (score, weight * self.at(score));
+                    hermite_sums(
+                        nodes(self.marks(), width).into_iter().map(weighted).collect(),
+                        count + 1,
+                    )
+                    .split_off(1)
+                }
+            }
+        })
+    }
+}
+
+/// Scores and weights for a mean over a standard normal variable, with a panel's end at each of the `marks`.
+fn nodes(marks: Vec<f64>, width: f64) -> Vec<(f64, f64)> {
+    let (from, to) = crate::numeric::extent(marks.iter().copied());
+    let panel = |ends: &[f64]| {
+        let inset = INSET * (ends[1] - ends[0]);
+        quadrature::nodes(ends[0] + inset, ends[1] - inset)
+    };
+    let breaks = quadrature::breaks(from, to, width, marks);
+    breaks
+        .windows(2)
+        .flat_map(panel)
+        .map(|(score, weight)| (score, weight * normal::pdf(score)))
+        .collect()
+}
+
+/// Σ weight × hₖ(score) for k below `count`, by the polynomials' recurrence.
+fn hermite_sums(points: Vec<(f64, f64)>, count: usize) -> Vec<f64> {
+    let (scores, mut terms): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
+    let mut earlier = vec![0.0; terms.len()];
+    let advance = |k: usize| {
+        let (total, root, next) =
+            (terms.iter().sum(), (k as f64).sqrt(), (k as f64 + 1.0).sqrt().recip());
+        for ((term, earlier), score) in terms.iter_mut().zip(&mut earlier).zip(&scores) {
+            (*term, *earlier) = ((score * *term - root * *earlier) * next, *term);
+        }
+        total
+    };
+    (0..count).map(advance).collect()
+}
+
+/// Mehler's series for a pair.
+struct Series {
+    terms: Vec<f64>,
+    /// The most that the terms left out can add at r = ±1.
+    rest: f64,
+}
+
+impl Series {
+    fn new(pair: [&Standardised<'_>; 2], level: usize) -> Self {
+        let [a, b] = pair.map(|variable| variable.expansion(level));
+        let [left_a, left_b] = [a, b].map(|own| (1.0 - dot(own, own) - NOISE).max(0.0));
+        Self {
+            terms: a.iter().zip(b).map(|(a, b)| a * b).collect(),
+            rest: (left_a * left_b).sqrt(),
+        }
+    }
+
+    fn at(&self, r: f64) -> f64 {
+        self.terms.iter().rev().fold(0.0, |rest, term| r * (term + rest))
+    }
+
+    fn error(&self, r: f64) -> f64 {
+        self.rest * r.abs().powi(self.terms.len() as i32 + 1)
+    }
+}
+
+/// Pearson's coefficient where the scores are equal (`sign` 1) or opposite (−1). No copula gives more.
+fn extreme([a, b]: [&Standardised<'_>; 2], sign: f64) -> f64 {
+    let marks =
+        a.marks().into_iter().chain(b.marks().into_iter().map(|score| sign * score)).collect();
+    sum(nodes(marks, EXPANSIONS[0].1)
+        .into_iter()
+        .map(|(score, weight)| weight * a.at(score) * b.at(sign * score)))
+    .clamp(-1.0, 1.0)
+}
+
+/// Pearson's coefficient at the normal correlation `r`.
+pub(super) fn from_normal(pair: [&Standardised<'_>; 2], r: f64) -> f64 {
+    if r == 0.0 || pair.iter().all(|variable| variable.is_normal) {
+        return r;
+    }
+    match Series::new(pair, 0) {
+        short if short.error(r) <= AIMED_ERROR => short.at(r),
+        _ if r.abs() == 1.0 => extreme(pair, r),
+        _ => Series::new(pair, 1).at(r),
+    }
+}
+
+/// The normal correlation that gives Pearson's `coefficient`.
+pub(super) fn to_normal(pair: [&Standardised<'_>; 2], coefficient: f64) -> Result<f64> {
+    if coefficient == 0.0 || pair.iter().all(|variable| variable.is_normal) {
+        return Ok(coefficient);
+    }
+    let (sign, names) =
+        (coefficient.signum(), || pair.map(|variable| text::shorten(variable.name)).join(" and "));
+    let short = Series::new(pair, 0);
+    if coefficient.abs() > short.at(sign).abs() - short.rest - AIMED_ERROR {
+        match coefficient.abs() - extreme(pair, sign).abs() {
+            excess if excess < -AIMED_ERROR => {}
+            ..AIMED_ERROR => return Ok(sign),
+            _ => {
+                // Rounded inwards, so that either end can be typed.
+                let [least, most] = [-1.0, 1.0].map(|sign| {
+                    ((extreme(pair, sign) + sign * AIMED_ERROR / 2.0) * 1e6).trunc() / 1e6
+                });
+                let requirement =
+                    format!("from {least} to {most} for the distributions of {}", names());
+                return Err(Error::parameter_must("correlation", coefficient, &requirement));
+            }
+        }
+    }
+    let root = |series: &Series, allowed: f64| {
+        let miss = |r: f64| series.at(r) - coefficient;
+        let root = (miss(sign) * sign >= 0.0)
+            .then(|| roots::between(miss, (0.0, -coefficient), (sign, miss(sign)), 0.0));
+        root.filter(|&r| series.error(r) <= allowed)
+    };
+    root(&short, AIMED_ERROR).or_else(|| root(&Series::new(pair, 1), LARGEST_ERROR)).ok_or_else(|| {
+        Error::no_solution(format!(
+            "this correlation is too near the most that {} can have to be matched precisely; give `normal_correlation`", names()
+        ))
+    })
+}
