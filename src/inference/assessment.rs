@@ -43,6 +43,12 @@ impl Model {
             let names = text::list(uncounted);
             warnings.push(format!("the confidence bounds take these histograms as exact, since they have no counts of specimens: {names}"));
         }
+        let is_fitted = |entry: &(usize, _)| {
+            matches!(self.variables[entry.0].evidence, Some(Evidence::Fitted(_)))
+        };
+        if !intervals.is_empty() && self.dependent(&self.margin).iter().any(is_fitted) {
+            warnings.push("the confidence bounds take the copula as exact, and the fits as coming from separate specimens".into());
+        }
         Ok(Assessment {
             model: self.clone(),
             importance_factors: self.importance_factors(&solution),
@@ -79,6 +85,9 @@ impl Assessment {
     /// Where FORM agrees with the solution they are its α². Elsewhere they are sampled, to a point or two:
     /// each is how far failure moves the variable's mean squared normal score, which is α² again for a
     /// linear margin. `None` if one outcome is impossible, or the rarer one was not found.
+    ///
+    /// Under dependence they are Der Kiureghian's γ², from the margin's slope by each variable's own normal score: at the
+    /// design point, or else averaged over sampled failures.
     ///
     /// ```
     /// let assessment = ugf::Model::pair("normal(5, 0.6)", "normal(2, 0.8)")?.assess(ugf::Method::Auto)?;

@@ -41,9 +41,11 @@ impl Model {
 
 /// Why the model's data give no bounds, if they cannot. Bounds that left such data out would be too narrow.
 pub(super) fn obstacle(model: &Model) -> Option<String> {
+    let dependent = model.dependent(&model.margin);
     model.used().find_map(|index| {
         let cause = match model.variables[index].evidence {
             Some(Evidence::Repeated(_)) => "repeats",
+            Some(Evidence::Specimens(_)) if dependent.iter().any(|entry| entry.0 == index) => "its dependence",
             _ => return None,
         };
         let name = text::shorten(&model.names[index]);

@@ -41,7 +41,7 @@ impl Fields for Assessment {
             .outlook()
             .map(|(multiple, bounds)| Outlook { multiple, confidence: Sourced::data(bounds) });
         solution.fields_beside(self.confidence(), map)?;
-        entries!(map; "outlook" => outlook.collect::<Vec<_>>(), "variables" => Named(model.names.iter().zip(variables)))
+        entries!(map; "outlook" => outlook.collect::<Vec<_>>(), "variables" => Named(model.names.iter().zip(variables)), "dependence" => model.dependence())
     }
 }
 

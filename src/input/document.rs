@@ -105,9 +105,18 @@ impl<'a> Document<'a> {
     pub(super) fn relocate(&self, error: Error) -> Error {
         let root = self.top();
         let key = error.origin().0.unwrap_or_default();
-        let entry = key
-            .split_once('.')
-            .map_or_else(|| root.get(key), |(table, name)| root.get(table)?.get(name));
+        let within = |(table, name): (&str, &str)| match name.split_once('.') {
+            // An entry of a list of tables is named by its place.
+            Some((place, key))
+                if let Ok(place) = place.parse::<usize>()
+                    && root.get(table)?.get(name).is_none() =>
+            {
+                let entry = *root.get(table)?.tables().ok()?.get(place)?;
+                entry.get(key).or(Some(entry))
+            }
+            _ => root.get(table)?.get(name),
+        };
+        let entry = key.split_once('.').map_or_else(|| root.get(key), within);
         entry.unwrap_or(root).blame(error)
     }
 }
@@ -151,6 +160,15 @@ impl<'a> Entry<'a> {
 
     pub(super) fn is_table(&self) -> bool {
         self.value.get_ref().is_table()
+    }
+
+    pub(super) fn is_list(&self) -> bool {
+        self.value.get_ref().is_array()
+    }
+
+    /// The items of a list of tables, or one table by itself.
+    pub(super) fn tables(&self) -> Result<Vec<Self>> {
+        if self.is_table() { Ok(vec![*self]) } else { self.items() }
     }
 
     pub(super) fn entries(&self) -> Result<Vec<Self>> {

@@ -6,7 +6,8 @@ use super::Files;
 use super::document::{self, Document, Entry};
 use super::long_lists::LongLists;
 use super::variable::variable;
-use crate::{Model, Result};
+use crate::model::{Measure, Number};
+use crate::{Coefficient, Dependence, Model, Result};
 
 /// Reads a model file of up to 16 MiB, and any data files that it names.
 ///
@@ -40,6 +41,7 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
         "constants",
         "definitions",
         "variables",
+        "dependence",
     ])?;
     let formula = |entry: &Entry<'_>| {
         entry
@@ -75,5 +77,43 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
         };
         builder = builder.variable(entry.key, variable);
     }
+    for entry in root.get("dependence").map_or(Ok(Vec::new()), |entries| entries.tables())? {
+        builder = builder.dependence(dependence(entry)?);
+    }
     builder.build().map_err(|error| document.relocate(error))
+}
+
+fn dependence(entry: Entry<'_>) -> Result<Dependence> {
+    if let Some(stray) = ["pearson", "rho"].into_iter().find_map(|key| entry.get(key)) {
+        return Err(stray.error("say which coefficient: `correlation` is Pearson's; the others are `spearman`, `kendall` and `normal_correlation`"));
+    }
+    entry.only(&[&["variables", "copula"][..], &Measure::KEYS.map(|key| key.0)].concat())?;
+    let names: Vec<&str> =
+        entry.require("variables")?.items()?.iter().map(Entry::text).collect::<Result<_>>()?;
+    let copula = entry.get("copula").map(|copula| copula.parsed()).transpose()?;
+    let mut dependence = Dependence::between(names).copula(copula.unwrap_or_default());
+    let number = |entry: &Entry<'_>| match entry.as_text() {
+        Some(formula) => Ok(Number::Formula(formula.to_owned())),
+        None => entry.number().map(Number::Plain),
+    };
+    for (given, measure) in
+        Measure::KEYS.into_iter().filter_map(|(key, measure)| Some((entry.get(key)?, measure)))
+    {
+        let coefficient = if given.is_list() {
+            let row = |row: &Entry<'_>| {
+                let flat = |_| {
+                    row.error(format!(
+                        "{} must be one number, or a full matrix: a list of rows",
+                        given.key
+                    ))
+                };
+                row.items().map_err(flat)?.iter().map(number).collect()
+            };
+            Coefficient::of_rows(given.items()?.iter().map(row).collect::<Result<_>>()?)
+        } else {
+            Coefficient::of_number(number(&given)?)
+        };
+        dependence = dependence.measured(measure, coefficient);
+    }
+    Ok(dependence)
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::classical::{discrete, form, importance, monte_carlo, sorm, taylor};
-use super::{Memory, Method, Options, Solution, auto, class_bounds, overflow};
+use super::{Memory, Method, Options, Solution, auto, class_bounds, dependent, overflow};
 use crate::formula::{self, Expr};
-use crate::model::Model;
+use crate::model::{Layout, Model};
 use crate::{Error, ErrorKind, Result, Ugf, text};
 
 impl Model {
@@ -38,8 +38,12 @@ impl Model {
         let (options, memory) = (options.into(), Memory::default());
         let mut solution = self.solve_reusing(&options, &memory)?;
         if solution.enclosure.is_some() && options.enclosure {
-            solution.class_bounds =
-                class_bounds::bounds(self, solution.failure, &options, &memory)?;
+            match class_bounds::bounds(self, solution.failure, &options, &memory) {
+                Err(error) if error.kind() == ErrorKind::NotApplicable => {
+                    solution.warnings.push(error.to_string())
+                }
+                bounds => solution.class_bounds = bounds?,
+            }
         }
         solution.warnings.extend(self.input_warnings());
         if solution.failure.yes == 0.0
@@ -53,17 +57,11 @@ impl Model {
 
     pub(crate) fn solve_reusing(&self, options: &Options, memory: &Memory) -> Result<Solution> {
         options.check()?;
+        self.check_margin()?;
         let overflow = overflow::check(self)?;
-        let solution = match options.method {
-            Method::Auto => auto::solve(self, options, memory),
-            Method::Form => form::solve(self),
-            Method::Sorm => sorm::solve(self),
-            Method::Taylor => taylor::solve(self),
-            Method::MonteCarlo => monte_carlo::solve(self, options),
-            Method::Importance => importance::solve(self, options),
-            Method::Discretize(how) => {
-                discrete::Planned::new(self, &self.margin).solve(how, memory)
-            }
+        let solution = match &self.dependent(&self.margin)[..] {
+            [] => self.solve_as_independent(options, memory),
+            dependent => dependent::solve(self, dependent, options, memory),
         };
         solution.map(|mut solution| {
             solution.warnings.extend(overflow);
@@ -77,12 +75,34 @@ impl Model {
         })
     }
 
+    pub(super) fn solve_as_independent(
+        &self,
+        options: &Options,
+        memory: &Memory,
+    ) -> Result<Solution> {
+        match options.method {
+            Method::Auto => auto::solve(self, options, memory),
+            Method::Form => form::solve(self),
+            Method::Sorm => sorm::solve(self),
+            Method::Taylor => taylor::solve(self),
+            Method::MonteCarlo => monte_carlo::solve(self, options),
+            Method::Importance => importance::solve(self, options),
+            Method::Discretize(how) => {
+                discrete::Planned::new(self, &self.margin).solve(how, memory)
+            }
+        }
+    }
+
     /// What is doubtful about the variables themselves, whatever the method.
     pub(crate) fn input_warnings(&self) -> Vec<String> {
+        self.unused_warning().into_iter().chain(self.data_warnings()).collect()
+    }
+
+    pub(crate) fn data_warnings(&self) -> Vec<String> {
         let of_data = self.variables().flat_map(|(name, variable)| {
             variable.warnings().into_iter().map(move |warning| format!("{name}: {warning}"))
         });
-        self.unused_warning().into_iter().chain(of_data).collect()
+        of_data.collect()
     }
 
     fn unused_warning(&self) -> Option<String> {
@@ -114,9 +134,13 @@ impl Model {
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn ugf_of(&self, formula: &str, options: impl Into<Options>) -> Result<Ugf> {
+        self.ugf_by(&self.parsed(formula)?, &options.into())
+    }
+
+    pub(crate) fn parsed(&self, formula: &str) -> Result<Expr> {
         let (mut builder, scope) = self.source.scope(&self.constants)?;
         let root = formula::parse(formula, &scope, &mut builder)?;
-        self.distribution(&builder.finish(root), &options.into())
+        Ok(builder.finish(root))
     }
 
     /// The margin's distribution.
@@ -124,7 +148,8 @@ impl Model {
     /// # Errors
     /// As for [`ugf_of`](Self::ugf_of).
     pub fn margin_ugf(&self, options: impl Into<Options>) -> Result<Ugf> {
-        self.distribution(&self.margin, &options.into())
+        self.check_margin()?;
+        self.ugf_by(&self.margin, &options.into())
     }
 
     /// The strength's distribution.
@@ -132,7 +157,7 @@ impl Model {
     /// # Errors
     /// If the model has only a margin, or as for [`ugf_of`](Self::ugf_of).
     pub fn strength_ugf(&self, options: impl Into<Options>) -> Result<Ugf> {
-        self.distribution(self.side(0)?, &options.into())
+        self.ugf_by(self.side(0)?, &options.into())
     }
 
     /// The stress's distribution.
@@ -140,7 +165,7 @@ impl Model {
     /// # Errors
     /// If the model has only a margin, or as for [`ugf_of`](Self::ugf_of).
     pub fn stress_ugf(&self, options: impl Into<Options>) -> Result<Ugf> {
-        self.distribution(self.side(1)?, &options.into())
+        self.ugf_by(self.side(1)?, &options.into())
     }
 
     fn side(&self, side: usize) -> Result<&Expr> {
@@ -150,8 +175,12 @@ impl Model {
             .ok_or_else(|| Error::not_applicable("the model has only a margin"))
     }
 
-    fn distribution(&self, expr: &Expr, options: &Options) -> Result<Ugf> {
+    fn ugf_by(&self, expr: &Expr, options: &Options) -> Result<Ugf> {
         options.check()?;
+        if !matches!(options.method, Method::Discretize(_)) && !self.dependent(expr).is_empty() {
+            let model = self.independent(expr, Layout::Fewest)?.model;
+            return model.ugf_by(&model.margin, options);
+        }
         let whole = match options.method {
             Method::Auto => auto::distribution(self, expr, options)?,
             Method::MonteCarlo => Arc::new(monte_carlo::distribution(self, expr, options)?),

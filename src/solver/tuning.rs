@@ -9,6 +9,7 @@
 
 pub(super) mod estimate;
 pub(super) mod guarantee;
+pub(super) mod moments;
 pub(super) mod sampling;
 
 /// Declares each setting with its value, and in brackets the absurd values that tests try.

@@ -23,7 +23,7 @@ pub(crate) struct Sure {
     /// Finite, and not 0.
     pub(crate) regular: bool,
     /// It takes no one value, finite or not.
-    diffuse: bool,
+    pub(crate) diffuse: bool,
     /// A bit for each of its variables. Some share a bit, so nodes with no bit in common are independent.
     variables: u128,
 }

@@ -57,7 +57,8 @@ impl Parser<'_> {
             },
             "atan2" if count == 2 => atan2(builder, first, args[1]),
             "atan2" => {
-                return self.fail(format!("atan2(y, x) takes two arguments, but has {count}"), span);
+                return self
+                    .fail(format!("atan2(y, x) takes two arguments, but has {count}"), span);
             }
             _ if count != 1 => {
                 return self.fail(format!("{name} takes one argument, but has {count}"), span);

@@ -23,11 +23,13 @@ mod whole;
 use std::sync::Arc;
 
 use context::Context;
-pub(super) use estimate::{Law, Scores, failure_scores};
+pub(super) use estimate::{Law, Scores, failure_points, failure_scores};
+
+pub(crate) use estimate::{Moments, Scale};
 
 use super::{Memory, Options, Solution};
 use crate::formula::Expr;
-use crate::model::Model;
+use crate::model::{Layout, Model};
 use crate::{Result, Ugf};
 
 pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result<Solution> {
@@ -39,6 +41,18 @@ pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result
     Ok(draft?.finish(&context, options))
 }
 
+/// A model of independent variables whose margin is distributed as `expr`, in the layout that leaves the smaller core.
+pub(super) fn independent(model: &Model, expr: &Expr, memory: &Memory) -> Result<Model> {
+    let fewest = model.independent(expr, Layout::Fewest)?.model;
+    if !model.joint.may_have_common_factor() {
+        return Ok(fewest);
+    }
+    let common = model.independent(expr, Layout::CommonFactor)?.model;
+    let is_smaller = common.margin != fewest.margin
+        && signs::dimensions(&common, memory) < signs::dimensions(&fewest, memory);
+    Ok(if is_smaller { common } else { fewest })
+}
+
 /// The distribution of `expr`, with NaN for its undefined mass.
 pub(super) fn distribution(model: &Model, expr: &Expr, options: &Options) -> Result<Arc<Ugf>> {
     let memory = Memory::default();
@@ -46,4 +60,21 @@ pub(super) fn distribution(model: &Model, expr: &Expr, options: &Options) -> Res
         Some(ugf) => ugf,
         None => super::classical::monte_carlo::distribution(model, expr, options).map(Arc::new),
     }
+}
+
+/// The margin's exact distribution, if its variables are discrete and their combinations few enough.
+pub(super) fn exact(model: &Model, memory: &Memory) -> Option<Arc<Ugf>> {
+    let context = Context::new(model, memory);
+    context.folded(&context.plan(&model.margin, 0.0)).map(|folded| folded.ugf.clone())
+}
+
+/// The margin's first `wanted` moments.
+pub(super) fn moments(
+    model: &Model,
+    memory: &Memory,
+    scale: Scale,
+    wanted: usize,
+    seed: u64,
+) -> Moments {
+    estimate::moments(&Context::new(model, memory), scale, wanted, seed)
 }

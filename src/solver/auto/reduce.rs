@@ -78,6 +78,13 @@ struct Side {
     stepped: bool,
 }
 
+impl Side {
+    /// The values of the node at which the test is at zero.
+    fn level(&self) -> Interval {
+        Interval::point(-self.sign).times(self.range)
+    }
+}
+
 struct Reducer<'a> {
     context: &'a Context<'a>,
     root: &'a Factor,
@@ -204,6 +211,11 @@ impl Reducer<'_> {
             &Op::Apply(function) => {
                 return self.invert(function, part.plan.args(node)[0], side).map(Some);
             }
+            Op::Map(map) => {
+                return self
+                    .move_across(Op::Map(map.inverse()?), 1.0, part.plan.args(node)[0], side)
+                    .map(Some);
+            }
             _ => return None,
         };
         if kept.is_empty() {
@@ -290,8 +302,7 @@ impl Reducer<'_> {
 
     /// Applies a monotone function's inverse to both sides, where both are positive.
     fn invert(&self, function: Function, arg: Id, side: &mut Side) -> Option<Id> {
-        let (range, level) =
-            (self.root.part.ranges[arg], Interval::point(-side.sign).times(side.range));
+        let range = self.root.part.ranges[arg];
         let (inverse, direction) = match function {
             Function::Exp => (Function::Ln, 1.0),
             Function::Sqrt if range.lo >= 0.0 => (Function::Power(2.0.into()), 1.0),
@@ -301,10 +312,16 @@ impl Reducer<'_> {
             }
             _ => return None,
         };
-        let image = level.apply(inverse);
-        (level.lo > 0.0 && image.is_tame() && self.root.part.smooth[arg]).then_some(())?;
+        (side.level().lo > 0.0).then_some(())?;
+        self.move_across(Op::Apply(inverse), direction, arg, side)
+    }
+
+    /// Applies `inverse`, which rises or falls as `direction` says, to the level that its node is compared with.
+    fn move_across(&self, inverse: Op, direction: f64, arg: Id, side: &mut Side) -> Option<Id> {
+        let image = inverse.on_intervals([side.level()].into_iter());
+        (image.is_tame() && self.root.part.smooth[arg]).then_some(())?;
         let level = side.builder.scaled(-side.sign, side.offset);
-        let inverted = side.builder.apply(inverse, level);
+        let inverted = side.builder.node(inverse, [level]);
         side.sign *= direction;
         side.offset = side.builder.scaled(-side.sign, inverted);
         side.range = Interval::point(-side.sign).times(image);

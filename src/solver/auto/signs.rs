@@ -21,7 +21,8 @@ use crate::solver::{Memory, Options};
 /// The models given each sign, the likelier first, each with its probability.
 pub(super) type Halves = [(Model, f64); 2];
 
-fn dimensions(model: &Model, memory: &Memory) -> usize {
+/// The continuous inputs that are left to integrate over.
+pub(super) fn dimensions(model: &Model, memory: &Memory) -> usize {
     let context = Context::new(model, memory);
     let reach = context.reach(SIGN_TAIL);
     Reduced::new(&context, &context.plan(&model.margin, reach), reach, 1)

@@ -10,11 +10,11 @@ mod search;
 use super::tuning::CLASS_TAIL;
 use super::{Enclosure, Memory, Options};
 use crate::formula::Trend;
-use crate::model::{Classes, Model};
+use crate::model::{Classes, Layout, Model};
 use crate::numeric::Chance;
 use crate::rigorous::Interval;
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
-use crate::{Result, Ugf};
+use crate::{Error, Result, Ugf, text};
 
 /// `None` if no variable of the margin is a histogram's midpoints. `failure` is that of the midpoints.
 pub(super) fn bounds(
@@ -53,13 +53,30 @@ pub(super) fn bounds(
         } else {
             None
         };
-        Ok(enclosed.unwrap_or_else(|| search::bounds(&moved, options.tolerance)))
+        enclosed.map_or_else(|| searched(moved, options.tolerance), Ok)
     };
     let (best, worst): (Enclosure, Enclosure) = (extreme(false)?, extreme(true)?);
     Ok(Some(Enclosure {
         lower: (best.lower - outside).max(0.0),
         upper: (worst.upper + outside).min(1.0),
     }))
+}
+
+/// The bounds over whole classes. The search takes each class's mass to be independent of the other variables.
+fn searched(model: Model, tolerance: f64) -> Result<Enclosure> {
+    let dependent = model.dependent(&model.margin);
+    if dependent.is_empty() {
+        return Ok(search::bounds(&model, tolerance));
+    }
+    match dependent.iter().find(|entry| model.variables[entry.0].midpoints_of().is_some()) {
+        Some(&(index, _)) => Err(Error::not_applicable(format!(
+            "there are no class bounds: they cannot allow for the dependence of {}, since the margin is not shown to be monotone in it",
+            text::shorten(&model.names[index])
+        ))),
+        None => {
+            Ok(search::bounds(&model.independent(&model.margin, Layout::Whole)?.model, tolerance))
+        }
+    }
 }
 
 /// Each histogram's trend while the continuous variables stay within the normal scores ±`reach`, and a bound on the

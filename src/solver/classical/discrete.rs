@@ -6,8 +6,8 @@ use crate::cache::fingerprint;
 use crate::exact::Fold;
 use crate::formula::{Expr, Kind, Plan};
 use crate::model::{Form, Model};
-use crate::solver::{Memory, Method, Solution};
-use crate::{Discretization, Error, Result, Ugf};
+use crate::solver::{Memory, Method, Solution, dependent};
+use crate::{Copula, Discretization, Error, Result, Ugf};
 
 /// The most pairs of terms in one step. The user chose the points, and there is no other way to the answer.
 const MOST_PAIRS: f64 = 1e9;
@@ -17,12 +17,18 @@ pub(crate) struct Planned<'a> {
     model: &'a Model,
     plan: Plan,
     prints: Vec<u128>,
+    dependent: Vec<(usize, Copula)>,
 }
 
 impl<'a> Planned<'a> {
     pub(crate) fn new(model: &'a Model, expr: &Expr) -> Self {
         let plan = Plan::new(expr, |_| Kind::Discrete);
-        Self { model, prints: plan.prints(|index| model.variables[index].print()), plan }
+        Self {
+            model,
+            dependent: model.dependent(expr),
+            prints: plan.prints(|index| model.variables[index].print()),
+            plan,
+        }
     }
 
     fn fold<T>(
@@ -31,6 +37,9 @@ impl<'a> Planned<'a> {
         memory: &Memory,
         finish: impl FnOnce(Fold<'_>) -> Result<T>,
     ) -> Result<T> {
+        if !self.dependent.is_empty() {
+            return Err(dependent::refusal(self.model, Method::Discretize(how), &self.dependent));
+        }
         if how.is_partial() {
             return Err(Error::not_applicable(
                 "a model's variables cannot drop their tails; normalize or fold them",

@@ -25,19 +25,24 @@ pub(super) struct DesignPoint<'a> {
     has_rival: bool,
 }
 
+pub(in crate::solver) fn check_continuous(model: &Model, method: Method) -> Result<()> {
+    let is_discrete =
+        |&index: &usize| model.variables[index].ugf().is_some_and(|ugf| ugf.len() > 1);
+    model.used().find(is_discrete).map_or(Ok(()), |index| {
+        let name = &model.names[index];
+        Err(Error::not_applicable(format!(
+            "{method} does not apply: {name} is discrete; use the default method"
+        )))
+    })
+}
+
 impl<'a> Space<'a> {
     fn new(model: &'a Model, method: Method) -> Result<Self> {
-        let mut axes = Vec::new();
-        for index in model.used() {
-            let variable = &model.variables[index];
-            if variable.ugf().is_some_and(|ugf| ugf.len() > 1) {
-                let name = &model.names[index];
-                return Err(Error::not_applicable(format!(
-                    "{method} does not apply: {name} is discrete; use the default method"
-                )));
-            }
-            axes.extend(variable.distribution().map(|distribution| (index, distribution)));
-        }
+        check_continuous(model, method)?;
+        let axes = model
+            .used()
+            .filter_map(|index| Some((index, model.variables[index].distribution()?)))
+            .collect();
         Ok(Self { model, axes, medians: model.medians() })
     }
 

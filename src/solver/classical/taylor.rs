@@ -23,7 +23,11 @@ pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {
         .zip(&sds)
         .map(|(slope, &sd)| if sd > 0.0 { slope * sd } else { 0.0 })
         .collect();
-    let sd = norm(&parts);
+    let (length, pairs) = (norm(&parts), model.joint.correlations(model)?);
+    let covariance = |&(one, other, correlation): &(usize, usize, f64)| {
+        correlation * (parts[one] / length) * (parts[other] / length)
+    };
+    let sd = length * (1.0 + 2.0 * pairs.iter().map(covariance).sum::<f64>()).sqrt();
     if !(mean.is_finite() && sd.is_finite() && sd > 0.0) {
         return Err(Error::not_applicable(
             "taylor does not apply: at the means the margin is flat or undefined",
@@ -31,7 +35,7 @@ pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {
     }
     Ok(Solution {
         index: Some(mean / sd),
-        importance_factors: Some(parts.iter().map(|part| (part / sd).powi(2)).collect()),
+        importance_factors: Some(parts.iter().map(|part| (part / length).powi(2)).collect()),
         ..Solution::new(Method::Taylor, Chance::from_score(-mean / sd))
     })
 }

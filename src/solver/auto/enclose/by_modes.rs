@@ -8,7 +8,6 @@ use indexmap::IndexMap;
 use super::{Aim, Encloser};
 use crate::cache::Print;
 use crate::formula::{Expr, Mode};
-use crate::model::Model;
 use crate::numeric::sort_by_number;
 use crate::parallel;
 use crate::rigorous::Bounds;
@@ -54,7 +53,7 @@ impl Encloser<'_> {
         };
         let bounds = parallel::map(&tests, |test| {
             let Some(margin) = test.cloned() else { return Bounds::UNKNOWN };
-            let model = Model { margin, ..context.model.clone() };
+            let model = context.model.with_margin(margin);
             Encloser::new(&Context::new(&model, context.memory), aim, tuning)
                 .as_one(Bounds::UNKNOWN)
                 .bounds

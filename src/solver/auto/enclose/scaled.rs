@@ -6,9 +6,9 @@
 use super::cells::cdf_error;
 use crate::Distribution;
 use crate::formula::{Constant, Op};
-use crate::numeric::{Chance, Function, extent};
+use crate::numeric::{Chance, Function};
 use crate::rigorous::Interval;
-use crate::rigorous::allowance::{DENSITY, NEARBY, UNEVEN_CELLS};
+use crate::rigorous::allowance::{NEARBY, UNEVEN_CELLS};
 use crate::solver::auto::context::{Context, Factor};
 
 /// A variable's masses on a lattice.
@@ -64,16 +64,9 @@ impl ScaledVariable {
         values.plus(self.shift.negated()).times(self.scale.apply(Function::Reciprocal)).nearby()
     }
 
-    /// Bounds on the factor's density over `values`, if the shape of that density is known. It is monotone between
-    /// its turning point and the ends of its support, so it is extreme at one of those or at an end of the range.
+    /// Bounds on the factor's density over `values`, if the shape of that density is known.
     pub(super) fn density(&self, values: Interval) -> Option<Interval> {
-        let (range, (least, greatest)) = (self.preimage(values), self.distribution.support());
-        let marks = [range.lo, range.hi, self.distribution.turning_point()?, least, greatest];
-        let (lo, hi) = extent(
-            marks.into_iter().filter(|&x| range.contains(x)).map(|x| self.distribution.pdf(x)),
-        );
-        let own = Interval::new(lo, hi)
-            .rounded(DENSITY + self.distribution.accuracy(), (0.0, f64::INFINITY));
+        let own = self.distribution.density_over(self.preimage(values))?;
         Some(own.times(self.scale.apply(Function::Abs).apply(Function::Reciprocal)))
     }
 

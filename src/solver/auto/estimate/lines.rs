@@ -7,20 +7,14 @@
 //! Out: an estimate, with an error from the spread of independent scramblings. A region that the mixture seldom
 //! reaches shows in neither; the guarantee looks for those.
 
-use rand::Rng;
 
+use super::sobol::{self, Sobol};
 use crate::distribution::gaussian;
 use crate::numeric::{Chance, dot, normal};
 use crate::parallel;
 use crate::solver::auto::sampling::{Component, Mixture, Purpose, Streams, Survey, Terrain};
 use crate::solver::tuning::estimate as tuning;
 use crate::solver::tuning::sampling::PIECE;
-
-/// The points that one scrambling has, and the sets of four coordinates.
-const SOBOL_POINTS: usize = 1 << 16;
-const SOBOL_SETS: usize = sobol_burley::NUM_DIMENSION_SETS_4D as usize;
-/// Half the spacing of their coordinates, which keeps those off 0.
-const SOBOL_OFFSET: f64 = f32::EPSILON as f64 / 2.0;
 
 /// A run of points from one part of the mixture, in one replicate.
 struct Task {
@@ -161,23 +155,13 @@ impl Lines<'_> {
 
     /// For each line, a uniform number that places its draws, and its point nearest the origin.
     fn feet(&self, task: &Task, component: &Component) -> (Vec<f64>, Vec<f64>) {
-        let mut rng = self.generator(task, task.first / SOBOL_POINTS * SOBOL_POINTS);
-        let sets = (self.dimensions + 1).div_ceil(4);
-        let scramblings: Vec<u32> =
-            (0..sets.div_ceil(SOBOL_SETS)).map(|_| rng.next_u32()).collect();
+        let mut rng = self.generator(task, task.first / sobol::POINTS * sobol::POINTS);
+        let mut sobol = Sobol::new(self.dimensions + 1, &mut rng);
         let (mut places, mut feet) = (Vec::new(), vec![0.0; task.count * self.dimensions]);
-        let mut coordinates = Vec::with_capacity(4 * sets);
         for (index, foot) in (task.first..).zip(feet.chunks_mut(self.dimensions)) {
-            coordinates.clear();
-            coordinates.extend((0..sets).flat_map(|set| {
-                let (index, scrambling) = (index % SOBOL_POINTS, scramblings[set / SOBOL_SETS]);
-                sobol_burley::sample_4d(index as u32, (set % SOBOL_SETS) as u32, scrambling)
-            }));
-            let uniform = |coordinate: f32| f64::from(coordinate) + SOBOL_OFFSET;
-            places.push(uniform(coordinates[0]));
-            foot.iter_mut()
-                .zip(&coordinates[1..])
-                .for_each(|(z, &u)| *z = normal::quantile(uniform(u)));
+            let coordinates = sobol.point(index);
+            places.push(coordinates[0]);
+            foot.iter_mut().zip(&coordinates[1..]).for_each(|(z, &u)| *z = normal::quantile(u));
             component.shape(foot);
             component.advance(foot, -dot(&component.direction, foot));
         }

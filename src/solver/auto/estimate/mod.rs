@@ -12,15 +12,19 @@ mod law;
 mod line;
 mod lines;
 mod map;
+mod moments;
 pub(super) mod plain;
 mod quadrature;
 mod resolution;
+mod sobol;
 mod survey;
 mod trapezoid;
 
 pub(super) use distribution::distribution;
 pub(in crate::solver) use law::Law;
-pub(in crate::solver) use plain::{Scores, failure_scores};
+pub(super) use moments::moments;
+pub(crate) use moments::{Moments, Scale};
+pub(in crate::solver) use plain::{Scores, failure_points, failure_scores};
 pub(super) use resolution::unresolved_share;
 
 use self::core::Core;
@@ -30,7 +34,6 @@ use super::sampling::Survey;
 use crate::formula::{Expr, Op};
 use crate::solver::tuning::estimate as tuning;
 
-use crate::model::Model;
 use crate::numeric::Chance;
 use detail::Detail;
 use fold_laws::LawFolder;
@@ -101,7 +104,7 @@ pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: b
 /// For a margin that is largely noise. Sampling it as written would lose the constants that planning cancels.
 fn plainly(context: &Context<'_>, seed: u64) -> Estimate {
     let planned = context.plan(&context.model.margin, 0.0).part.plan.expr.clone();
-    let model = Model { margin: planned, ..context.model.clone() };
+    let model = context.model.with_margin(planned);
     plain::sample(&plain::space(&model), seed, tuning::NOISY_WORK, tuning::NOISY_STANDARD_ERROR)
 }
 
@@ -126,7 +129,7 @@ pub(super) fn roughly(context: &Context<'_>, margin: &Expr, seed: u64, floor: f6
     let (work, standard_error) =
         (tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR, tuning::SIDE_STANDARD_ERROR);
     if margin.wants_blocks() {
-        let model = Model { margin: margin.clone(), ..context.model.clone() };
+        let model = context.model.with_margin(margin.clone());
         return plain::sample(&plain::space(&model), seed, work, standard_error).failure.yes;
     }
     pass(

@@ -10,7 +10,7 @@ use super::{Estimate, lines};
 use crate::cache::Cache;
 use crate::model::{Form, Model};
 use crate::parallel;
-use crate::solver::auto::sampling::{Quantiles, Space, Survey, Tally};
+use crate::solver::auto::sampling::{Hit, Quantiles, Space, Survey, Tally};
 use crate::solver::tuning::estimate as tuning;
 
 /// The margin as it was written. The axes are the variables that it uses, in that order.
@@ -60,4 +60,23 @@ pub(in crate::solver) fn failure_scores(model: &Model) -> Option<Scores> {
         (index, tally.mean_of(|scores| scores[axis]), tally.mean_of(|scores| scores[axis].powi(2)))
     });
     Some(Scores { moments: moments.collect(), effective: tally.effective() })
+}
+
+/// Up to `most` points that have the rarer outcome, each as every variable's value, with its weight.
+pub(in crate::solver) fn failure_points(model: &Model, most: usize) -> Vec<(Vec<f64>, f64)> {
+    let space = space(model);
+    let hits = Survey::new(&space, 0, tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR).hits;
+    let (medians, marginals): (_, Vec<_>) = (
+        model.medians(),
+        model.used().map(|index| (index, model.variables[index].marginal())).collect(),
+    );
+    let point = |hit: &Hit| {
+        let mut values = medians.clone();
+        marginals
+            .iter()
+            .zip(&hit.scores)
+            .for_each(|((index, marginal), &score)| values[*index] = marginal.at_score(score));
+        (values, hit.weight)
+    };
+    hits.iter().step_by(hits.len().div_ceil(most).max(1)).map(point).collect()
 }

@@ -1,25 +1,13 @@
-//! Intervals that hold a variable's value at a normal score.
-//!
-//! Invariant: a computed quantile is used as an end only once the cdf, with its error, shows that it is on the right
-//! side. So a bracket assumes no more than the enclosure does.
+//! A table of intervals that hold a variable's value at a normal score.
 
-use crate::Distribution;
-use crate::model::{Form, Variable};
-use crate::numeric::{Chance, normal};
+use std::sync::Arc;
+
+use crate::model::{Marginal, Variable};
 use crate::rigorous::Interval;
-use crate::rigorous::allowance::{NORMAL_TAIL, SCORE};
-use crate::solver::auto::estimate::Law;
 use crate::solver::tuning::guarantee::BRACKET_REACH;
 
-enum Source {
-    Discrete(Law),
-    Continuous(Distribution),
-}
-
 pub(super) struct Brackets {
-    source: Source,
-    /// All of its values.
-    support: Interval,
+    marginal: Arc<Marginal>,
     /// For each step of score, bounds on the values within it.
     steps: Vec<[f64; 2]>,
     per_score: f64,
@@ -27,12 +15,7 @@ pub(super) struct Brackets {
 
 impl Brackets {
     pub(super) fn new(variable: &Variable, per_score: f64) -> Self {
-        let source = match variable.form() {
-            Form::Discrete(ugf) => Source::Discrete(Law::discrete(ugf)),
-            Form::Continuous(distribution) => Source::Continuous(distribution.clone()),
-        };
-        let support = variable.range(f64::INFINITY);
-        let mut brackets = Self { source, support, steps: Vec::new(), per_score };
+        let mut brackets = Self { marginal: variable.marginal(), steps: Vec::new(), per_score };
         let knots = (0..=(2.0 * BRACKET_REACH * per_score) as usize)
             .map(|knot| brackets.at(knot as f64 / per_score - BRACKET_REACH));
         let knots: Vec<Interval> = knots.collect();
@@ -42,20 +25,7 @@ impl Brackets {
 
     /// The value at a score, closely, and at any other within the rounding of that score.
     pub(super) fn at(&self, score: f64) -> Interval {
-        match &self.source {
-            _ if score.abs() > normal::MAX_SCORE - 1.0 => self.support,
-            Source::Discrete(law) => {
-                let [lo, hi] =
-                    [-SCORE, SCORE].map(|off| Interval::point(law.at_score(score + off)));
-                lo.hull(hi)
-            }
-            Source::Continuous(distribution) => {
-                let [lo, hi] = [-1.0, 1.0].map(|side| beyond(distribution, score, side));
-                let ends =
-                    Interval::new(lo.unwrap_or(self.support.lo), hi.unwrap_or(self.support.hi));
-                ends.nearby().within(self.support).known_finite(true)
-            }
-        }
+        self.marginal.bracket(score)
     }
 
     /// Wider bounds on that value, from the table. NaN outside it.
@@ -72,38 +42,12 @@ impl Brackets {
             [lo, hi] if lo <= hi => Interval::new(lo, hi),
             _ => self.at(score),
         };
-        let is_doubtful = self.support.doubtful;
+        let is_doubtful = self.marginal.support.doubtful;
         Interval::new(end(from).lo, end(to).hi).known_finite(true).doubted(is_doubtful)
     }
 
     /// A value that is computed for a score, with no claim to hold the true one.
     pub(super) fn computed(&self, score: f64) -> f64 {
-        match &self.source {
-            Source::Discrete(law) => law.at_score(score),
-            Source::Continuous(distribution) => distribution.at_score(score),
-        }
+        self.marginal.at_score(score)
     }
-}
-
-/// A value that is proved to be below (`side` −1) or above (1) the one at `score`, to within 64 ulps.
-fn beyond(distribution: &Distribution, score: f64, side: f64) -> Option<f64> {
-    // Each try moves this many times further out, for a distribution whose values or cdf have few digits.
-    const WIDENING: f64 = 30.0;
-    const TRIES: i32 = 5;
-    let (relative, absolute) =
-        (distribution.accuracy() + NORMAL_TAIL, distribution.absolute_accuracy());
-    // Both are seen from the side that the value is to be on.
-    let level = Chance::from_score(score + side * SCORE / 2.0).not_if(side > 0.0);
-    let is_beyond = |&x: &f64| {
-        let own = distribution.below(x).not_if(side > 0.0);
-        if level.yes <= level.no {
-            own.yes * (1.0 + 2.0 * relative) + absolute <= level.yes
-        } else {
-            own.no * (1.0 - 2.0 * relative) - absolute >= level.no
-        }
-    };
-    let tries = (0..TRIES).map(|widenings| score + side * SCORE * WIDENING.powi(widenings));
-    // Next to an end of the support, the nearest double may be on the wrong side.
-    let outwards = |x: f64| if side > 0.0 { x.next_up() } else { x.next_down() };
-    tries.map(|score| outwards(distribution.at_score(score))).find(is_beyond)
 }

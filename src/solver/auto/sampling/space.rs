@@ -68,6 +68,11 @@ impl Space {
         margins
     }
 
+    /// The same for the whole margin.
+    pub(in crate::solver::auto) fn values(&self, points: &[f64], room: &mut Vec<f64>) -> Vec<f64> {
+        self.evaluate(&self.margin, points, room)
+    }
+
     /// The point nearest the origin at which `margin` is 0, if Hasofer and Lind's iteration settles on one.
     pub(super) fn design_point(&self, margin: &Expr) -> Option<DesignPoint> {
         let mut point = vec![0.0; self.dimensions()];

@@ -1,0 +1,129 @@
+//! A formula of a model as a random variable of its own, of which many tails can be asked.
+
+use super::auto::{self, Moments, Scale};
+use super::{Memory, Options, Solution};
+use crate::formula::{Builder, Expr, Op};
+use crate::model::Model;
+use crate::numeric::{Function, relative_to_least};
+use crate::rigorous::Interval;
+use crate::{Compression, Error, ErrorKind, Result, Ugf};
+
+/// Undefined mass past this share of a tail is not subtracted from it, since too much would cancel.
+const MOST_UNDEFINED_SHARE: f64 = 0.1;
+/// A distribution that is not exact is cut down to so many terms.
+const MOST_TERMS: usize = 4096;
+
+pub(crate) struct Quantity {
+    /// Of independent variables, with the formula as its margin.
+    model: Model,
+    memory: Memory,
+    /// Where the formula is defined.
+    pub(crate) ugf: Ugf,
+    pub(crate) is_exact: bool,
+    pub(crate) undefined: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tail {
+    pub(crate) probability: f64,
+    pub(crate) relative_error: f64,
+    /// What it is guaranteed not to exceed, or 1.
+    pub(crate) ceiling: f64,
+}
+
+impl Quantity {
+    pub(crate) fn new(model: &Model, expr: &Expr, options: &Options) -> Result<Self> {
+        let memory = Memory::default();
+        let model = match model.dependent(expr).is_empty() {
+            true => model.with_margin(expr.clone()),
+            false => auto::independent(model, expr, &memory)?,
+        };
+        let exact = auto::exact(&model, &memory);
+        let is_exact = exact.is_some();
+        let whole = exact.map_or_else(|| auto::distribution(&model, &model.margin, options), Ok)?;
+        let (undefined, finite) =
+            (whole.probability(f64::is_nan), whole.filter(|value| value.is_finite()));
+        // A grid may meet a pole that has no mass of its own.
+        if finite.terms().is_empty() || is_exact && whole.probability(f64::is_infinite) > 0.0 {
+            return Err(Error::new(
+                ErrorKind::Undefined,
+                "the formula is nowhere defined, or can be infinite",
+            ));
+        }
+        let mut ugf = if finite.len() < whole.len() { finite.normalized() } else { finite };
+        if !is_exact && ugf.len() > 2 * MOST_TERMS {
+            ugf = ugf.compress(MOST_TERMS, Compression::Moments).unwrap_or(ugf);
+        }
+        let mut quantity = Self { model, memory, ugf, is_exact, undefined };
+        if undefined > 0.0 && !is_exact {
+            let median = quantity.solve(quantity.ugf.quantile(0.5)?, false, &options.quiet())?;
+            quantity.undefined = median.undefined.filter(|&mass| mass > 0.0).unwrap_or(undefined);
+        }
+        Ok(quantity)
+    }
+
+    /// Solves the model that fails at `level` and beyond it, on the `upper` or the lower side.
+    fn solve(&self, level: f64, upper: bool, options: &Options) -> Result<Solution> {
+        let mut builder = Builder::default();
+        let (value, level) = (self.model.margin.copy_into(&mut builder), builder.constant(level));
+        let margin =
+            if upper { builder.difference(level, value) } else { builder.difference(value, level) };
+        self.model.with_margin(builder.finish(margin)).solve_as_independent(options, &self.memory)
+    }
+
+    /// The probability of a value beyond `level`. One at that level may count or not.
+    pub(crate) fn tail(&self, level: f64, upper: bool, options: &Options) -> Result<Tail> {
+        let solution = self.solve(level, upper, options)?;
+        let (undefined, ceiling) =
+            (solution.undefined.unwrap_or(0.0), solution.guarantee.map_or(1.0, |own| own.upper));
+        let (solution, probability) = if undefined > MOST_UNDEFINED_SHARE * solution.failure.yes {
+            // The safe side of the opposite model leaves the undefined mass out.
+            let opposite = self.solve(level, !upper, &options.quiet())?;
+            let safe = opposite.failure.no;
+            (opposite, safe)
+        } else {
+            let defined = solution.failure.yes - undefined;
+            (solution, defined)
+        };
+        let (error, rarer) =
+            (solution.relative_error.unwrap_or(1.0), solution.failure.yes.min(solution.failure.no));
+        let relative_error =
+            if probability > rarer { relative_to_least(error * rarer, probability) } else { error };
+        Ok(Tail { probability, relative_error, ceiling })
+    }
+
+    /// Holds its values while every variable is within the normal scores ±`reach`.
+    pub(crate) fn range(&self, reach: f64) -> Interval {
+        self.model.margin.enclose(|index| self.model.variables[index].range(reach), &mut Vec::new())
+    }
+
+    /// Whether a divisor may be 0 while every variable is within the normal scores ±`reach`.
+    pub(crate) fn may_have_pole(&self, reach: f64) -> bool {
+        let (margin, mut ranges) = (&self.model.margin, Vec::new());
+        let is_bounded = margin
+            .enclose(|index| self.model.variables[index].range(reach), &mut ranges)
+            .magnitude()
+            .is_finite();
+        !is_bounded && margin.nodes.iter().any(|node| {
+            let is_divisor = matches!(node.op, Op::Apply(own @ (Function::Reciprocal | Function::Power(_))) if own.has_pole_at_zero());
+            is_divisor && ranges[node.args[0]].lo < 0.0 && ranges[node.args[0]].hi > 0.0
+        })
+    }
+
+    /// Whether its form leaves room for a single value to have a probability of its own.
+    pub(crate) fn may_have_atoms(&self) -> bool {
+        let margin = &self.model.margin;
+        !margin.surely(|index| self.model.variables[index].kind())[margin.root()].diffuse
+    }
+
+    /// Whether a step or a discrete variable can give it one.
+    pub(crate) fn is_stepped(&self) -> bool {
+        self.model.margin.stepped(|index| self.model.variables[index].kind())
+            [self.model.margin.root()]
+    }
+
+    /// The first `wanted` of the mean and the standard deviation, which must exist.
+    pub(crate) fn moments(&self, scale: Scale, wanted: usize, seed: u64) -> Moments {
+        auto::moments(&self.model, &self.memory, scale, wanted, seed)
+    }
+}
