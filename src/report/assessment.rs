@@ -27,6 +27,7 @@ impl<'a> Report<'a> {
         }
         sections.extend([
             variables(model, shares, solution.design_point()),
+            dependence(model),
             sources(model),
             inputs(model).page_only(),
             promise(solution.method()),
@@ -209,6 +210,45 @@ pub(super) fn variables(
     table
 }
 
+/// One row for each dependence, or for each of its pairs if they differ.
+pub(super) fn dependence(model: &Model) -> Section {
+    const SHOWN: usize = 25;
+    let mut table = Section::table(
+        "Dependence",
+        &["dependent", "copula", "as given", "the copula's parameter"],
+    );
+    let mut count = 0;
+    for coupling in model.dependence() {
+        let (names, is_uniform) = (coupling.variables(), coupling.is_uniform());
+        let pairs = (0..names.len()).flat_map(|i| (i + 1..names.len()).map(move |j| (i, j)));
+        for (i, j) in pairs
+            .filter(|&(i, j)| is_uniform || coupling.given(i, j).1 != 0.0)
+            .take(if is_uniform { 1 } else { usize::MAX })
+        {
+            count += 1;
+            if count > SHOWN {
+                continue;
+            }
+            let (key, given) = coupling.given(i, j);
+            let parameter = match coupling.normal_correlation(i, j) {
+                Some(normal) => format!("normal_correlation {}", text::rounded(normal, 8)),
+                None => format!("theta {}", text::rounded(coupling.theta().unwrap_or_default(), 8)),
+            };
+            let names =
+                if is_uniform { text::list(names) } else { text::list([&names[i], &names[j]]) };
+            let key = if key == "correlation" { "Pearson's correlation" } else { key };
+            table.rows.push(vec![
+                names,
+                coupling.copula().to_string(),
+                format!("{key} {}", text::rounded(given, 8)),
+                parameter,
+            ]);
+        }
+    }
+    table.rows.extend((count > SHOWN).then(|| vec![format!("… and {} more", count - SHOWN)]));
+    table
+}
+
 pub(super) fn sources(model: &Model) -> Section {
     let mut facts = Section::facts("Data");
     model
@@ -245,6 +285,6 @@ pub(super) fn promise(method: Method) -> Section {
         }
     };
     facts.fact(method.to_string(), promise);
-    facts.fact("failure", "The margin (strength less stress) is zero, negative or undefined. The variables are independent.");
+    facts.fact("failure", "The margin (strength less stress) is zero, negative or undefined. Variables are independent unless a dependence is shown.");
     facts
 }

@@ -68,6 +68,7 @@ impl<'a> Report<'a> {
             skipped,
             assessment::inputs(model).page_only(),
             assessment::variables(model, None, None).page_only(),
+            assessment::dependence(model).page_only(),
         ];
         Self {
             title: assessment::title(model, "Comparison of methods"),

@@ -5,7 +5,7 @@ use serde::ser::SerializeMap;
 use super::Report;
 use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
 use crate::inference::{Assessment, Estimates, Fit};
-use crate::study::{Comparison, Design, Sweep};
+use crate::study::{Comparison, Design, ResultDistribution, Sweep};
 use crate::system::{Importance, Performance, System};
 use crate::{Confidence, Ugf};
 
@@ -13,6 +13,7 @@ use crate::{Confidence, Ugf};
 pub(super) enum Subject<'a> {
     Assessment(&'a Assessment),
     Sweep(&'a Sweep),
+    Distribution(&'a ResultDistribution),
     Design(&'a Design, Option<Confidence>),
     Comparison(&'a Comparison),
     /// The bounds, if they could be found, and every family that was fitted.
@@ -27,6 +28,7 @@ impl Fields for Report<'_> {
         let (note, reading) = (&self.note, &self.reading);
         match &self.subject {
             Subject::Assessment(assessment) => assessment.fields(map),
+            Subject::Distribution(distribution) => distribution.fields(map),
             Subject::Sweep(sweep) => sweep.fields(map),
             Subject::Design(design, confidence) => design.fields_beside(*confidence, map),
             Subject::Comparison(comparison) => comparison.fields(map),

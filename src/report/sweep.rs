@@ -59,6 +59,7 @@ impl<'a> Report<'a> {
         let context = [
             assessment::inputs(model),
             assessment::variables(model, None, None),
+            assessment::dependence(model),
             assessment::sources(model),
         ]
         .map(Section::page_only);
@@ -111,6 +112,7 @@ impl<'a> Report<'a> {
             answer,
             result,
             assessment::variables(model, None, None),
+            assessment::dependence(model),
             assessment::sources(model),
             assessment::inputs(model).page_only(),
             assessment::promise(solution.method()),

@@ -1,8 +1,10 @@
-//! Studies along one constant: a sweep, a comparison of methods, and design for a target.
+//! Studies of a model: a sweep along a constant, a comparison of methods, design for a target, and the distribution of
+//! a result.
 
 mod bracket;
 mod compare;
 mod design;
+mod distribution;
 mod serialize;
 mod sweep;
 mod target;
@@ -10,5 +12,6 @@ mod target;
 pub use compare::{Comparison, Score};
 pub use design::Design;
 pub(crate) use design::Index;
+pub use distribution::{DistributionOptions, ResultDistribution};
 pub use sweep::{Sweep, steps};
 pub use target::Target;

@@ -80,7 +80,29 @@ impl Fields for Comparison {
     }
 }
 
+#[derive(serde::Serialize)]
+struct Quantile {
+    probability: f64,
+    value: f64,
+}
+
+impl Fields for super::ResultDistribution {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        entries!(map;
+            "mean" => self.mean(),
+            "sd" => self.sd(),
+            "quantiles" => List(self.quantiles().iter().map(|&(probability, value)| Quantile { probability, value })),
+            "below" => self.below(),
+            "above" => self.above(),
+            "cpk" => self.cpk(),
+            "undefined_probability" => self.undefined_probability(),
+        )
+    }
+}
+
 serialize_by_fields! {
+    /// Writes the fields of `ugf distribution --json`.
+    super::ResultDistribution [warnings];
     /// Writes the fields of `ugf sweep --json`.
     Sweep [warnings];
     /// Writes the fields of `ugf design --json`. Its `confidence` is the [assurance](Self::assurance), or else a

@@ -5,6 +5,7 @@ mod compare;
 mod data;
 mod design;
 mod discretize;
+mod distribution;
 mod escape;
 mod failure;
 mod fit;
@@ -47,6 +48,7 @@ enum Command {
     Compare(compare::Arguments),
     Fit(fit::Arguments),
     Design(design::Arguments),
+    Distribution(distribution::Arguments),
     System(system::Arguments),
     /// Print a completion script for a shell
     #[command(
@@ -66,6 +68,7 @@ fn run(Cli { command, output }: Cli) -> Outcome {
         Command::Compare(arguments) => compare::run(&arguments, &output),
         Command::Fit(arguments) => fit::run(&arguments, &output),
         Command::Design(arguments) => design::run(&arguments, &output),
+        Command::Distribution(arguments) => distribution::run(&arguments, &output),
         Command::System(arguments) => system::run(&arguments, &output),
         Command::Completions { shell } => {
             let mut script = Vec::new();

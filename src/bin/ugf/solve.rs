@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use ugf::input::Files;
 use ugf::report::Report;
-use ugf::{Model, Variable};
+use ugf::{Dependence, Model, Variable};
 
 use crate::arguments::{Constants, Solver};
 use crate::data::{Format, Treatment, is_file, is_table};
@@ -21,6 +21,7 @@ Examples:
   ugf solve --strength 'normal(100, 10)' --stress 'exponential(mean = 50)'
   ugf solve --strength printer.csv#failed_at --stress printer.csv#used --fit weibull
   ugf solve --strength '{ file = \"t.csv\", column = \"MPa\", where = { lot = \"A\" }, fit = \"weibull\" }' --stress 300
+  ugf solve --strength 'normal(300, 30)' --stress 'gumbel_max(mean = 150, sd = 30)' --correlation -0.4
   ugf solve shaft.toml --set mu=1400
   ugf solve shaft.toml --method gauss --points 9")]
 pub(crate) struct Arguments {
@@ -33,6 +34,15 @@ pub(crate) struct Arguments {
     /// The stress
     #[arg(long, value_name = "SPEC", requires = "strength", allow_hyphen_values = true)]
     stress: Option<String>,
+    /// Pearson's coefficient of the strength and the stress, under a Gaussian copula
+    #[arg(
+        long,
+        value_name = "RHO",
+        requires = "strength",
+        conflicts_with = "model",
+        allow_hyphen_values = true
+    )]
+    correlation: Option<f64>,
     #[command(flatten)]
     treatment: Treatment,
     #[command(flatten)]
@@ -62,13 +72,18 @@ impl Arguments {
             return Err(Failure::Usage("--fit, --bins and the data-file options need a SPEC that is a file; a model file or an inline table has keys of the same names".into()));
         }
         let mut files = Files::new();
-        match &self.model {
-            Some(path) => self.constants.read(path),
-            None => self.constants.apply(Model::pair(
-                self.variable(strength, stress, &mut files)?,
-                self.variable(stress, strength, &mut files)?,
-            )?),
+        if let Some(path) = &self.model {
+            return self.constants.read(path);
         }
+        let pair = Model::pair(
+            self.variable(strength, stress, &mut files)?,
+            self.variable(stress, strength, &mut files)?,
+        )?;
+        let dependence = self
+            .correlation
+            .map(|rho| Dependence::between(["strength", "stress"]).correlation(rho));
+        self.constants
+            .apply(dependence.into_iter().try_fold(pair, |pair, own| pair.with_dependence(own))?)
     }
 }
 
