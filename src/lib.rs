@@ -47,6 +47,7 @@
 //! | compute with discrete random variables | [`Ugf`] |
 //! | compare one strength with one stress | [`interference`] |
 //! | solve a formula of random variables, with guaranteed bounds | [`Model`], [`study`] |
+//! | make its variables dependent, or find the distribution of a result | [`Dependence`], [`Model::distribution`] |
 //! | fit test data, and get confidence bounds | [`inference`] |
 //! | find the availability of a multi-state system | [`system`] |
 //! | read model files, CSV and xlsx | `input` (a feature) |

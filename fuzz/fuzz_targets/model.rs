@@ -28,7 +28,9 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         check(parse_system(text, "system.toml"));
     }
     for model in models.into_iter().filter_map(check) {
-        let solution = model.solve_with(Options::from(Method::MonteCarlo).samples(4)).unwrap();
+        // A margin may overflow at the medians.
+        let options = Options::from(Method::MonteCarlo).samples(4);
+        let Some(solution) = check(model.solve_with(options)) else { continue };
         assert_eq!(solution.reliability() + solution.failure_probability(), 1.0);
     }
     if let Some(distribution) = check(text.parse::<Distribution>()) {

@@ -7,7 +7,7 @@ use super::document::{self, Document, Entry};
 use super::long_lists::LongLists;
 use super::variable::variable;
 use crate::model::{Measure, Number};
-use crate::{Coefficient, Dependence, Model, Result};
+use crate::{Coefficient, Dependence, Model, ModelBuilder, Result};
 
 /// Reads a model file of up to 16 MiB, and any data files that it names.
 ///
@@ -15,6 +15,14 @@ use crate::{Coefficient, Dependence, Model, Result};
 /// If a file cannot be read, or anything in one is invalid. The error has the [place](crate::Error::location).
 pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
     parse_model(&document::read(path.as_ref())?, path)
+}
+
+/// [`read_model`] for a file that need not have a margin. See [`ModelBuilder::build_any`].
+///
+/// # Errors
+/// As for `read_model`.
+pub fn read_any_model(path: impl AsRef<Path>) -> Result<Model> {
+    parse(&document::read(path.as_ref())?, path.as_ref(), ModelBuilder::build_any)
 }
 
 /// Reads a model from the text of a model file. `path` names it in errors, and data files are relative to it.
@@ -29,9 +37,13 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
 /// # Ok::<(), ugf::Error>(())
 /// ```
 pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
+    parse(text, path.as_ref(), ModelBuilder::build)
+}
+
+fn parse(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<Model>) -> Result<Model> {
     let text = text.trim_start_matches('\u{feff}');
     let long = LongLists::new(text);
-    let document = Document::parse(path.as_ref(), text, &long)?;
+    let document = Document::parse(path, text, &long)?;
     document.refuse("components", "this is a system file, not a model file")?;
     let root = document.root(&[
         "title",
@@ -80,7 +92,7 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
     for entry in root.get("dependence").map_or(Ok(Vec::new()), |entries| entries.tables())? {
         builder = builder.dependence(dependence(entry)?);
     }
-    builder.build().map_err(|error| document.relocate(error))
+    build(builder).map_err(|error| document.relocate(error))
 }
 
 fn dependence(entry: Entry<'_>) -> Result<Dependence> {

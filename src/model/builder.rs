@@ -147,9 +147,18 @@ impl ModelBuilder {
     ///
     /// # Errors
     /// On a syntax error, an unknown or repeated name, an invalid variable or dependence, a formula past the limits, or
-    /// more than one of: a margin, a closure, a strength with a stress. A model with none of those cannot be solved, but
-    /// gives the [distribution](Model::distribution) of any formula of its names.
+    /// unless there is exactly one of: a margin, a closure, a strength with a stress.
     pub fn build(self) -> Result<Model> {
+        let model = self.build_any()?;
+        model.check_margin().map(|()| model)
+    }
+
+    /// The same for a model that need not have a margin. Without one it cannot be solved, but it gives the
+    /// [distribution](Model::distribution) of any formula of its names.
+    ///
+    /// # Errors
+    /// As for [`build`](Self::build).
+    pub fn build_any(self) -> Result<Model> {
         let mut seen = HashSet::new();
         let constants = self.constants.iter().map(|entry| ("constants", &entry.0));
         let definitions = self.definitions.iter().map(|entry| ("definitions", &entry.0));
@@ -285,7 +294,7 @@ pub(crate) fn compile(
             };
             (builder.node(Op::Custom(closure.clone()), args), None)
         }
-        (None, None, None, None) if !variables.is_empty() => (builder.constant(f64::NAN), None),
+        (None, None, None, None) => (builder.constant(f64::NAN), None),
         (None, None, ..) => {
             let given = if source.stress.is_some() { "stress" } else { "strength" };
             return Err(no_margin().under(given));

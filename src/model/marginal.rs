@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use super::Form;
 use crate::cache::{Print, fingerprint};
 use crate::formula::{Map, Mapping, Rounding};
-use crate::numeric::{Chance, Function, normal};
+use crate::numeric::{Function, normal};
 use crate::rigorous::allowance::{FEW_ADDITIONS, SCORE, SPECIAL};
 use crate::rigorous::{Interval, Line};
 use crate::{Distribution, Ugf};
@@ -40,8 +40,8 @@ pub(crate) struct Marginal {
 }
 
 pub(super) enum Source {
-    /// With the chance of being before each term.
-    Discrete(Arc<Ugf>, Vec<Chance>),
+    /// With the score at which each term gives way to the next.
+    Discrete(Arc<Ugf>, Vec<f64>),
     Continuous(Distribution),
 }
 
@@ -61,7 +61,10 @@ struct Knot {
 impl Marginal {
     pub(super) fn new(form: &Form, support: Interval) -> Self {
         let source = match form {
-            Form::Discrete(ugf) => Source::Discrete(ugf.clone(), ugf.cumulative()),
+            Form::Discrete(ugf) => Source::Discrete(
+                ugf.clone(),
+                ugf.cumulative()[1..ugf.len()].iter().map(|chance| chance.score()).collect(),
+            ),
             Form::Continuous(distribution) => Source::Continuous(distribution.clone()),
         };
         Self {
@@ -76,8 +79,8 @@ impl Marginal {
     /// The value that is computed for a score.
     pub(crate) fn at_score(&self, score: f64) -> f64 {
         match &self.source {
-            Source::Discrete(ugf, cumulative) => {
-                ugf.terms()[Chance::step_at_score(cumulative, score)].0
+            Source::Discrete(ugf, steps) => {
+                ugf.terms()[steps.partition_point(|&step| step < score)].0
             }
             Source::Continuous(distribution) => distribution.at_score(score),
         }
@@ -313,5 +316,70 @@ impl Mapping for Score {
 
     fn keeps_finite(&self) -> bool {
         self.0.support() == (f64::NEG_INFINITY, f64::INFINITY)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::Variable;
+    use crate::distribution::generator;
+    use crate::numeric::grid;
+
+    /// Images and lines over ranges of every width hold the plain values at points within them.
+    fn check(map: &Map, plain: impl Fn(f64) -> f64, argument: impl Fn(f64) -> f64, name: &str) {
+        let mut rng = generator(1, 0);
+        for _ in 0..150 {
+            let (from, width) =
+                (rng.random_range(-7.0..5.0), 10_f64.powf(rng.random_range(-6.0..0.5)));
+            let range = Interval::new(argument(from), argument(from + width));
+            let (image, line) = (map.image(range), map.line(range));
+            for x in grid(range.lo, range.hi, 13) {
+                assert!(image.contains(plain(x)), "{name} at {x}: {image:?}");
+                let left = |line: Line| {
+                    line.start.widened(1e-13).contains(plain(x) - line.slope * (x - range.lo))
+                };
+                assert!(line.is_none_or(left), "{name} at {x} of {range:?}: {line:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn tables_hold_the_quantiles_and_scores_that_they_stand_for() {
+        let specs = [
+            "gumbel_max(location = 3, scale = 2)",
+            "weibull(shape = 0.6, scale = 2)",
+            "uniform(-1, 0)",
+            "triangular(min = 0, mode = 1, max = 5)",
+            "beta(alpha = 0.5, beta = 3)",
+            "student_t(dof = 2)",
+            "gev(location = 0, scale = 1, shape = -0.3)",
+            "loglogistic(shape = 3, scale = 1, location = -2)",
+            "normal(0, 1, largest_of = 50)",
+            "logistic(location = 0, scale = 1, largest_of = 0.01)",
+        ];
+        let internal =
+            [Distribution::frank_sum(30.0).unwrap(), Distribution::gumbel_radius(1.5).unwrap()];
+        for own in
+            specs.map(|spec| spec.parse::<Distribution>().unwrap()).into_iter().chain(internal)
+        {
+            let (quantile, name) =
+                (Map::quantile(Variable::from(&own).marginal(), 0), own.to_string());
+            check(&quantile, |z| own.at_score(z), |z| z, &name);
+            check(
+                &quantile.inverse().unwrap(),
+                |x| own.below(x).score(),
+                |z| own.at_score(z),
+                &name,
+            );
+            for z in grid(-5.0, 5.0, 997) {
+                assert!(
+                    (own.below(quantile.value(z, Rounding::Binary)).score() - z).abs() < 1e-6,
+                    "{name} at {z}"
+                );
+            }
+        }
     }
 }

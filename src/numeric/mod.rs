@@ -158,16 +158,6 @@ impl Chance {
         if self.yes <= self.no { normal::quantile(self.yes) } else { -normal::quantile(self.no) }
     }
 
-    /// The step in which the normal score `z` lies, given the chance of being before each step and that of being
-    /// before the end.
-    #[inline]
-    pub(crate) fn step_at_score(cumulative: &[Self], z: f64) -> usize {
-        let level = Self::from_score(z);
-        let passed =
-            |chance: &Self| if z <= 0.0 { chance.yes < level.yes } else { chance.no > level.no };
-        cumulative[1..cumulative.len() - 1].partition_point(passed)
-    }
-
     pub(crate) fn not(self) -> Self {
         Self { yes: self.no, no: self.yes }
     }

@@ -10,6 +10,10 @@ use crate::{Compression, Error, ErrorKind, Result, Ugf};
 
 /// Undefined mass past this share of a tail is not subtracted from it, since too much would cancel.
 const MOST_UNDEFINED_SHARE: f64 = 0.1;
+/// An estimate with a guarantee that is within this ratio above it is taken to have met every region of failure.
+const CONFIRMING_RATIO: f64 = 2.0;
+/// Undefined values are looked for within these normal scores, which leave out 1e-15.
+const UNDEFINED_REACH: f64 = 8.0;
 /// A distribution that is not exact is cut down to so many terms.
 const MOST_TERMS: usize = 4096;
 
@@ -40,7 +44,8 @@ impl Quantity {
         };
         let exact = auto::exact(&model, &memory);
         let is_exact = exact.is_some();
-        let whole = exact.map_or_else(|| auto::distribution(&model, &model.margin, options), Ok)?;
+        let whole = exact
+            .map_or_else(|| auto::distribution(&model, &model.margin, options, &memory), Ok)?;
         let (undefined, finite) =
             (whole.probability(f64::is_nan), whole.filter(|value| value.is_finite()));
         // A grid may meet a pole that has no mass of its own.
@@ -55,9 +60,16 @@ impl Quantity {
             ugf = ugf.compress(MOST_TERMS, Compression::Moments).unwrap_or(ugf);
         }
         let mut quantity = Self { model, memory, ugf, is_exact, undefined };
-        if undefined > 0.0 && !is_exact {
-            let median = quantity.solve(quantity.ugf.quantile(0.5)?, false, &options.quiet())?;
-            quantity.undefined = median.undefined.filter(|&mass| mass > 0.0).unwrap_or(undefined);
+        if !is_exact
+            && (undefined > 0.0
+                || quantity.range(UNDEFINED_REACH).doubtful && !quantity.model.margin.is_opaque())
+        {
+            let mut builder = Builder::default();
+            let root = quantity.model.margin.copy_into(&mut builder);
+            let defined = builder.apply(Function::Defined, root);
+            let model = quantity.model.with_margin(builder.finish(defined));
+            quantity.undefined =
+                model.solve_as_independent(&options.quiet(), &quantity.memory)?.failure.yes;
         }
         Ok(quantity)
     }
@@ -73,6 +85,16 @@ impl Quantity {
 
     /// The probability of a value beyond `level`. One at that level may count or not.
     pub(crate) fn tail(&self, level: f64, upper: bool, options: &Options) -> Result<Tail> {
+        if !options.enclosure
+            && let Some((below, relative_error)) =
+                auto::folded_below(&self.model, &self.memory, level)
+        {
+            return Ok(Tail {
+                probability: (1.0 - self.undefined) * below.not_if(upper).yes,
+                relative_error,
+                ceiling: 1.0,
+            });
+        }
         let solution = self.solve(level, upper, options)?;
         let (undefined, ceiling) =
             (solution.undefined.unwrap_or(0.0), solution.guarantee.map_or(1.0, |own| own.upper));
@@ -85,8 +107,11 @@ impl Quantity {
             let defined = solution.failure.yes - undefined;
             (solution, defined)
         };
-        let (error, rarer) =
-            (solution.relative_error.unwrap_or(1.0), solution.failure.yes.min(solution.failure.no));
+        let is_confirmed =
+            !solution.was_overturned && ceiling < CONFIRMING_RATIO * solution.failure.yes;
+        let own = solution.estimate_error.filter(|_| is_confirmed);
+        let error = own.into_iter().chain(solution.relative_error).fold(1.0, f64::min);
+        let rarer = solution.failure.yes.min(solution.failure.no);
         let relative_error =
             if probability > rarer { relative_to_least(error * rarer, probability) } else { error };
         Ok(Tail { probability, relative_error, ceiling })

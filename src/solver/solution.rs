@@ -124,6 +124,8 @@ pub struct Solution {
     pub(crate) sampling_interval: Option<Confidence>,
     pub(crate) undefined: Option<f64>,
     pub(crate) relative_error: Option<f64>,
+    /// The default solver's error before it allows for failures that the estimate may not have met.
+    pub(crate) estimate_error: Option<f64>,
     pub(crate) design_point: Option<Vec<f64>>,
     pub(crate) importance_factors: Option<Vec<f64>>,
     pub(crate) warnings: Vec<String>,
@@ -142,6 +144,7 @@ impl Solution {
             sampling_interval: None,
             undefined: None,
             relative_error: None,
+            estimate_error: None,
             design_point: None,
             importance_factors: None,
             warnings: Vec::new(),

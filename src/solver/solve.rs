@@ -182,7 +182,7 @@ impl Model {
             return model.ugf_by(&model.margin, options);
         }
         let whole = match options.method {
-            Method::Auto => auto::distribution(self, expr, options)?,
+            Method::Auto => auto::distribution(self, expr, options, &Memory::default())?,
             Method::MonteCarlo => Arc::new(monte_carlo::distribution(self, expr, options)?),
             Method::Discretize(how) => discrete::Planned::new(self, expr).distribution(how)?,
             other => return Err(Error::not_applicable(format!("{other} gives no distribution"))),

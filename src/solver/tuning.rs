@@ -257,6 +257,9 @@ pub(super) const MOST_SIGNED_FACTORS: usize = 3;
 
 // Proving failure impossible or certain
 
+/// What a quantile or an interpolation costs over a box, in nodes, since it looks through a table.
+pub(super) const MAP_COST: usize = 3;
+
 /// The boxes to try once the estimate has met only one outcome, and the evaluations of one node that they may take.
 pub(super) const VERDICT_BOXES: usize = 2000;
 /// See [`VERDICT_BOXES`].

@@ -53,6 +53,6 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let options = arguments.quantile.iter().copied().fold(options, DistributionOptions::quantile);
     let options =
         arguments.limits.iter().fold(options, |options, &(low, high)| options.limits(low, high));
-    let model = arguments.constants.read(&arguments.model)?;
+    let model = arguments.constants.apply(ugf::input::read_any_model(&arguments.model)?)?;
     output.show(&Report::distribution(&model.distribution(options)?))
 }

@@ -122,7 +122,11 @@ impl Expr {
                 Op::Largest(_) => {
                     Sure { finite, regular, diffuse: args().all(|arg| arg.diffuse), variables }
                 }
-                Op::If { .. } => Sure { finite: args().skip(1).all(|arg| arg.finite), ..nothing },
+                Op::If { .. } => Sure {
+                    finite: args().skip(1).all(|arg| arg.finite),
+                    regular: args().skip(1).all(|arg| arg.regular),
+                    ..nothing
+                },
                 Op::Power | Op::Custom(_) => nothing,
             };
             sure.regular |= sure.diffuse;

@@ -115,6 +115,10 @@ impl Mapping for Interpolation {
         self.0[start..end].iter().fold(first, |slopes, knot| slopes.hull(knot.slope.1))
     }
 
+    fn turns(&self) -> Vec<f64> {
+        self.0.iter().map(|knot| knot.x.0).collect()
+    }
+
     fn has_levels(&self) -> bool {
         true
     }

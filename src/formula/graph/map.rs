@@ -26,6 +26,11 @@ pub(crate) trait Mapping: Send + Sync {
     /// Whether it may be level somewhere, and so make an atom of a continuous argument.
     fn has_levels(&self) -> bool;
 
+    /// The arguments at which it may turn, however near each other, in ascending order.
+    fn turns(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Whether it is finite wherever its argument is.
     fn keeps_finite(&self) -> bool {
         true

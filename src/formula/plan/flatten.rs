@@ -57,6 +57,13 @@ impl Flattener<'_> {
                 self.factors(id, true, &mut Vec::new(), &mut args);
                 self.product(args)
             }
+            // `if(abs(x) <= 0, y, x)` is x, unless that can be 0.
+            Op::If { .. }
+                if self.is_size_of(node.args[0], node.args[2])
+                    && self.sure[node.args[2]].regular =>
+            {
+                self.copy(node.args[2])
+            }
             Op::Largest(k) if node.is_associative() => {
                 node.args.iter().for_each(|&arg| self.extremes(arg, k == 1, &mut args));
                 self.builder.regrouped(node, args)
@@ -68,6 +75,10 @@ impl Flattener<'_> {
         };
         self.copies.insert(id, copy);
         copy
+    }
+
+    fn is_size_of(&self, size: Id, id: Id) -> bool {
+        self.expr.nodes[size].op == Op::Apply(Function::Abs) && self.expr.nodes[size].args[0] == id
     }
 
     /// Writes `x * x` as a square, which intervals know to be positive.

@@ -34,13 +34,13 @@ impl Condition {
         Self { test: builder.scaled(-1.0, self.test), strict: !self.strict }
     }
 
-    /// A test that is below zero exactly where this holds.
+    /// A test that is below zero exactly where this holds. It differs from its own only at a tie.
     fn strict_test(self, builder: &mut Builder) -> Id {
         if self.strict {
             return self.test;
         }
-        let held = builder.constant(-1.0);
-        self.choose(builder, held, self.test)
+        let (held, size) = (builder.constant(-1.0), builder.apply(Function::Abs, self.test));
+        Self { test: size, strict: false }.choose(builder, held, self.test)
     }
 
     /// Holds where all of `parts` do, or with `any` one of them. A part is not looked at once those before it have

@@ -24,6 +24,8 @@ const NOISE: f64 = 1e-10;
 const NEGLIGIBLE: f64 = 1e-24;
 /// A panel's end nodes are moved in by this share of its width, to be on its own side of a jump.
 const INSET: f64 = 1e-12;
+/// Up to so many pairs of steps are integrated over directly, in a fraction of a second.
+const MOST_STEP_PAIRS: usize = 2500;
 
 /// A variable with a finite variance above 0.
 pub(super) struct Standardised<'a> {
@@ -55,9 +57,7 @@ impl<'a> Standardised<'a> {
     /// The scores at which the variable jumps or has a kink, and those past which it does not matter.
     fn marks(&self) -> Vec<f64> {
         let mut marks: Vec<f64> = match &self.marginal.source {
-            Source::Discrete(_, cumulative) => {
-                cumulative.iter().map(|chance| chance.score()).collect()
-            }
+            Source::Discrete(_, steps) => steps.clone(),
             Source::Continuous(own) => own
                 .corners()
                 .into_iter()
@@ -76,34 +76,57 @@ impl<'a> Standardised<'a> {
         marks
     }
 
+    /// A discrete variable's steps: each score, and the rise there.
+    fn steps(&self) -> Option<Vec<(f64, f64)>> {
+        let Source::Discrete(ugf, scores) = &self.marginal.source else { return None };
+        let rises = ugf.terms().windows(2).map(|pair| (pair[1].0 - pair[0].0) / self.sd);
+        Some(scores.iter().copied().zip(rises).filter(|step| step.0.abs() < MAX_SCORE).collect())
+    }
+
     /// a₁, a₂ and so on.
     fn expansion(&self, level: usize) -> &[f64] {
         self.marginal.expansions[level].get_or_init(|| {
             let (count, width) = EXPANSIONS[level];
-            match &self.marginal.source {
-                // By parts, a step of size s at the score c adds s φ(c) hₖ₋₁(c) / √k.
-                Source::Discrete(ugf, cumulative) => {
-                    let steps =
-                        ugf.terms().windows(2).zip(&cumulative[1..]).map(|(pair, chance)| {
-                            (
-                                chance.score(),
-                                (pair[1].0 - pair[0].0) / self.sd * normal::pdf(chance.score()),
-                            )
-                        });
-                    let sums = hermite_sums(steps.filter(|step| step.1 > 0.0).collect(), count);
-                    sums.iter().zip(1..).map(|(sum, k)| sum / f64::from(k).sqrt()).collect()
-                }
-                Source::Continuous(_) => {
-                    let weighted = |(score, weight): (f64, f64)| (score, weight * self.at(score));
-                    hermite_sums(
-                        nodes(self.marks(), width).into_iter().map(weighted).collect(),
-                        count + 1,
-                    )
-                    .split_off(1)
-                }
+            // By parts, a step of size s at the score c adds s φ(c) hₖ₋₁(c) / √k.
+            if let Some(steps) = self.steps() {
+                let sums = hermite_sums(
+                    steps
+                        .into_iter()
+                        .map(|(score, rise)| (score, rise * normal::pdf(score)))
+                        .collect(),
+                    count,
+                );
+                return sums.iter().zip(1..).map(|(sum, k)| sum / f64::from(k).sqrt()).collect();
             }
+            let weighted = |(score, weight): (f64, f64)| (score, weight * self.at(score));
+            hermite_sums(nodes(self.marks(), width).into_iter().map(weighted).collect(), count + 1)
+                .split_off(1)
         })
     }
+}
+
+/// Pearson's coefficient as a function of r, for two discrete variables with few steps. Their series is the slowest.
+///
+/// By Plackett's identity, the covariance of two steps grows with r as the normal density at their scores. In the angle
+/// whose sine is r, that density has no pole.
+fn of_steps(pair: [&Standardised<'_>; 2]) -> Option<impl Fn(f64) -> f64 + use<>> {
+    let (ours, theirs) = pair[0]
+        .steps()
+        .zip(pair[1].steps())
+        .filter(|(a, b)| a.len() * b.len() <= MOST_STEP_PAIRS)?;
+    let growth = move |angle: f64| {
+        let (sine, cosine) = angle.sin_cos();
+        let density = |a: f64, b: f64| normal::pdf(b) * normal::pdf((a - sine * b) / cosine);
+        ours.iter()
+            .flat_map(|a| theirs.iter().map(move |b| a.1 * b.1 * density(a.0, b.0)))
+            .sum::<f64>()
+    };
+    let goal = quadrature::Goal { relative: 0.0, absolute: NOISE, splits: 60 };
+    Some(move |r: f64| {
+        r.signum()
+            * quadrature::integrate(|angle| growth(angle.copysign(r)), &[0.0, r.abs().asin()], goal)
+                .value
+    })
 }
 
 /// Scores and weights for a mean over a standard normal variable, with a panel's end at each of the `marks`.
@@ -180,7 +203,7 @@ pub(super) fn from_normal(pair: [&Standardised<'_>; 2], r: f64) -> f64 {
     match Series::new(pair, 0) {
         short if short.error(r) <= AIMED_ERROR => short.at(r),
         _ if r.abs() == 1.0 => extreme(pair, r),
-        _ => Series::new(pair, 1).at(r),
+        _ => of_steps(pair).map_or_else(|| Series::new(pair, 1).at(r), |exact| exact(r)),
     }
 }
 
@@ -207,13 +230,16 @@ pub(super) fn to_normal(pair: [&Standardised<'_>; 2], coefficient: f64) -> Resul
             }
         }
     }
-    let root = |series: &Series, allowed: f64| {
-        let miss = |r: f64| series.at(r) - coefficient;
-        let root = (miss(sign) * sign >= 0.0)
-            .then(|| roots::between(miss, (0.0, -coefficient), (sign, miss(sign)), 0.0));
-        root.filter(|&r| series.error(r) <= allowed)
+    let root_of = |pearson: &dyn Fn(f64) -> f64| {
+        let miss = |r: f64| pearson(r) - coefficient;
+        (miss(sign) * sign >= 0.0)
+            .then(|| roots::between(miss, (0.0, -coefficient), (sign, miss(sign)), 0.0))
     };
-    root(&short, AIMED_ERROR).or_else(|| root(&Series::new(pair, 1), LARGEST_ERROR)).ok_or_else(|| {
+    let root = |series: &Series, allowed: f64| {
+        root_of(&|r| series.at(r)).filter(|&r| series.error(r) <= allowed)
+    };
+    let found = root(&short, AIMED_ERROR).or_else(|| root_of(&of_steps(pair)?));
+    found.or_else(|| root(&Series::new(pair, 1), LARGEST_ERROR)).ok_or_else(|| {
         Error::no_solution(format!(
             "this correlation is too near the most that {} can have to be matched precisely; give `normal_correlation`", names()
         ))

@@ -79,6 +79,7 @@ impl Draft {
                 (bounds, blind) = (Some(if is_narrow(proved) { proved } else { sampled }), error);
             }
         }
+        let estimate_error = Some(self.estimate.relative_error);
         if let Some(bounds) = bounds.filter(|_| !self.is_settled) {
             if self.estimate.sampled {
                 let failure = self.estimate.failure;
@@ -102,6 +103,7 @@ impl Draft {
             enclosure: enclosure.map(|bounds| Enclosure { lower: bounds.lo, upper: bounds.hi }),
             guarantee: bounds.map(guarantee),
             was_overturned,
+            estimate_error,
             undefined: estimate.undefined.map(|undefined| undefined.min(estimate.failure.yes)),
             relative_error: Some(estimate.relative_error),
             warnings,

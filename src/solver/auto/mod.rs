@@ -30,6 +30,7 @@ pub(crate) use estimate::{Moments, Scale};
 use super::{Memory, Options, Solution};
 use crate::formula::Expr;
 use crate::model::{Layout, Model};
+use crate::numeric::Chance;
 use crate::{Result, Ugf};
 
 pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result<Solution> {
@@ -54,9 +55,13 @@ pub(super) fn independent(model: &Model, expr: &Expr, memory: &Memory) -> Result
 }
 
 /// The distribution of `expr`, with NaN for its undefined mass.
-pub(super) fn distribution(model: &Model, expr: &Expr, options: &Options) -> Result<Arc<Ugf>> {
-    let memory = Memory::default();
-    match estimate::distribution(&Context::new(model, &memory), expr) {
+pub(super) fn distribution(
+    model: &Model,
+    expr: &Expr,
+    options: &Options,
+    memory: &Memory,
+) -> Result<Arc<Ugf>> {
+    match estimate::distribution(&Context::new(model, memory), expr) {
         Some(ugf) => ugf,
         None => super::classical::monte_carlo::distribution(model, expr, options).map(Arc::new),
     }
@@ -77,4 +82,9 @@ pub(super) fn moments(
     seed: u64,
 ) -> Moments {
     estimate::moments(&Context::new(model, memory), scale, wanted, seed)
+}
+
+/// Where the margin is defined, the chance that it is at most `level` and its error, if one table gives every level.
+pub(super) fn folded_below(model: &Model, memory: &Memory, level: f64) -> Option<(Chance, f64)> {
+    estimate::folded_below(&Context::new(model, memory), level)
 }

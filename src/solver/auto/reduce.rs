@@ -180,6 +180,9 @@ impl Reducer<'_> {
     fn peel(&mut self, node: Id, alone: bool, side: &mut Side) -> Option<Option<Id>> {
         let (part, op) = (&*self.root.part, self.root.part.plan.op(node));
         let is_fixed = side.builder.value(side.offset).is_some();
+        if let Some(test) = self.unwrap_condition(node, side) {
+            return Some(Some(test));
+        }
         let whole = self.foldable[node];
         // A test that folds whole keeps one argument back only if it is the model's one test: there a last
         // integral is cheaper and sharper than a last fold.
@@ -243,6 +246,33 @@ impl Reducer<'_> {
         }
         self.trimmed.insert(node, kept);
         None
+    }
+
+    /// An `if` of two constants, of which one fails, is the same event as its own test or the opposite. That needs a tie
+    /// to fall on the failing side, or to have no probability.
+    fn unwrap_condition(&self, node: Id, side: &mut Side) -> Option<Id> {
+        let (part, offset) = (&*self.root.part, side.builder.as_constant(side.offset)?.range());
+        let (&Op::If { strict }, &[test, then, otherwise]) =
+            (part.plan.op(node), part.plan.args(node))
+        else {
+            return None;
+        };
+        let fails = |branch: Id| {
+            let signed = Op::Product.on_intervals(
+                [Interval::point(side.sign), part.plan.op(branch).constant()?.range()].into_iter(),
+            );
+            let margin = Some(Op::Sum.on_intervals([signed, offset].into_iter()));
+            margin.filter(|margin| margin.is_tame())?.fails()
+        };
+        let if_held = fails(then)
+            .filter(|&if_held| fails(otherwise) == Some(!if_held) && part.smooth[test])?;
+        let is_never_tied =
+            || part.plan.expr.surely(|index| self.context.variable(index).kind())[test].regular;
+        (part.ranges[test].magnitude().is_finite() && (if_held != strict || is_never_tied()))
+            .then_some(())?;
+        (side.sign, side.offset, side.range) =
+            (if if_held { 1.0 } else { -1.0 }, side.builder.constant(0.0), Interval::point(0.0));
+        Some(test)
     }
 
     /// Whether taking `node` apart would round the two sides of a possible tie differently.

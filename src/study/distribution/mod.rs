@@ -107,7 +107,7 @@ impl Model {
     /// let model = ugf::Model::builder()
     ///     .variable("bore", "normal(20.1, 0.016)")
     ///     .variable("shaft", "normal(20, 0.012)")
-    ///     .build()?;
+    ///     .build_any()?;
     /// let gap = model.distribution(DistributionOptions::new().of("bore - shaft").limits(0.04, 0.2))?;
     /// assert!((gap.cpk().unwrap() - 1.0).abs() < 1e-4);
     /// assert!((gap.below().unwrap() / 0.001_349_9 - 1.0).abs() < 1e-3);

@@ -17,6 +17,8 @@ const POWER_MARGIN: f64 = 0.01;
 /// Values within these normal scores are all but 1e-30 of the mass. Within the second, all that a double can tell of.
 const REACH: f64 = 11.5;
 const LAST_REACH: f64 = 37.0;
+/// A tail with an error under this is good enough to take a power from.
+const SURE_ERROR: f64 = 0.5;
 /// Sampling meets a tail this likely often enough to see its own error.
 const LEAST_SAMPLED: f64 = 1e-5;
 
@@ -26,23 +28,33 @@ struct Tails {
     probes: Vec<(f64, f64)>,
     /// How many of the two moments exist.
     existing: usize,
+    /// NaN if it could not be measured.
     power: f64,
 }
 
 fn tails(quantity: &Quantity, scale: Scale, options: &Options) -> Result<Tails> {
-    let range = quantity.range(REACH);
+    let (range, has_pole) = (quantity.range(REACH), quantity.may_have_pole(REACH));
     let mut tails = Tails { probes: Vec::new(), existing: 2, power: 0.0 };
     for distance in (0..MOST_DISTANCES).map(|step| FIRST_DISTANCE * RATIO.powi(step)) {
-        let mut beyond = 0.0;
+        let (mut beyond, mut is_sure) = (0.0, true);
         for (upper, level) in [
             (false, scale.centre - distance * scale.width),
             (true, scale.centre + distance * scale.width),
         ] {
             if range.contains(level) && level.is_finite() {
-                beyond += quantity.tail(level, upper, options)?.probability;
+                let tail = quantity.tail(level, upper, options)?;
+                (beyond, is_sure) =
+                    (beyond + tail.probability, is_sure && tail.relative_error < SURE_ERROR);
             }
         }
         let power = tails.probes.last().map_or(0.0, |last| (last.1 / beyond).ln() / RATIO.ln());
+        // Beside a pole, a far tail is a thin band that an estimate may lose. A simple pole's power is 1.
+        if let Some(&(nearer, mass)) =
+            tails.probes.last().filter(|_| has_pole && (!is_sure || power > 2.0))
+        {
+            tails.probes.push((distance, mass * nearer / distance));
+            return Ok(Tails { existing: 0, power: f64::NAN, ..tails });
+        }
         tails.probes.push((distance, beyond));
         // A level stretch is a rare value that lies further out, and no power at all.
         let has_settled = power > POWER_MARGIN
@@ -78,10 +90,12 @@ pub(super) fn of(
     if first < NEGLIGIBLE {
         if tails.existing < 2 || quantity.may_have_pole(LAST_REACH) {
             warnings.push(format!(
-                "the formula may have a pole far out in a variable's tail, and then strictly has no mean or standard deviation; those given leave out a probability under {}", text::exact(NEGLIGIBLE)
+                "the formula may have a pole far out in a variable's tail, and then its moments strictly do not exist; those given leave out a probability under {}", text::exact(NEGLIGIBLE)
             ));
         }
         tails.existing = 2;
+    } else if tails.power.is_nan() {
+        warnings.push("the mean and the standard deviation are taken not to exist: a divisor can be 0, and the tails are long".into());
     } else if tails.existing < 2 {
         let subject = if tails.existing == 0 {
             "the mean and the standard deviation do not"

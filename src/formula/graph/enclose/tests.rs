@@ -84,6 +84,8 @@ fn affine_forms_enclose_their_values() {
     let calls = Function::NAMED.map(|entry| format!("{}(x - 0.3 * y) * y", entry.0));
     let others = [
         "x / y",
+        "interpolate(x, [-2, -1 / 3, 0, 0.05, 3], [1, 1, -2, 4, 0]) * y",
+        "atan2(y, x) + sign(x)",
         "x^3 - x",
         "x^y",
         "max(x, y, x * y)",

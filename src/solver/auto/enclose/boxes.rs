@@ -7,7 +7,7 @@
 //! the sum of the shares is true after any number of cuts, along any axes.
 
 use crate::rigorous::allowance::LONG_SUMMATION;
-use crate::solver::tuning::Tuning;
+use crate::solver::tuning::{MAP_COST, Tuning};
 use smallvec::SmallVec;
 
 use super::at_least::at_least;
@@ -125,7 +125,9 @@ impl Subdivision<'_> {
             .thresholds
             .iter()
             .map(|threshold| if threshold.is_fixed() { fixed } else { random });
-        let nodes = self.reduced.core.nodes.len() * (2 + coordinates / 4) / 3;
+        let core = &self.reduced.core.nodes;
+        let maps = core.iter().filter(|node| matches!(node.op, Op::Map(_))).count();
+        let nodes = core.len() * (2 + coordinates / 4) / 3 + MAP_COST * maps;
         (nodes + tests.sum::<usize>() + self.tuning.box_cost) as f64
     }
 

@@ -43,3 +43,17 @@ pub(in crate::solver::auto) fn distribution(
     };
     Some(compose())
 }
+
+/// The chance that the margin is at most `level`, with its error, if it folds whole and that chance is within its table.
+pub(in crate::solver::auto) fn folded_below(
+    context: &Context<'_>,
+    level: f64,
+) -> Option<(Chance, f64)> {
+    let detail = Detail::new(context, tuning::DISTRIBUTION_FLOOR, false);
+    let root = context.plan(&context.model.margin, detail.reach);
+    context.foldable(&root, 1)[root.id].then_some(())?;
+    let law = LawFolder { context, detail }.law(&root);
+    let chance = law.below(level);
+    (!law.rough && chance.yes.min(chance.no) > detail.floor)
+        .then_some((chance, tuning::TABLE_ERROR))
+}

@@ -117,7 +117,13 @@ impl Law {
     pub(in crate::solver::auto) fn at_score(&self, z: f64) -> f64 {
         let z = if self.scale < 0.0 { -z } else { z };
         let inner = match &self.shape {
-            Shape::Atoms(ugf, table) => ugf.terms()[Chance::step_at_score(table, z)].0,
+            Shape::Atoms(ugf, table) => {
+                let level = Chance::from_score(z);
+                let passed = |chance: &Chance| {
+                    if z <= 0.0 { chance.yes < level.yes } else { chance.no > level.no }
+                };
+                ugf.terms()[table[1..ugf.len()].partition_point(passed)].0
+            }
             Shape::Exact(distribution) => distribution.at_score(z),
             Shape::Table(curve) => curve.value(z),
         };

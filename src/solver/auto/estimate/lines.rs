@@ -7,7 +7,6 @@
 //! Out: an estimate, with an error from the spread of independent scramblings. A region that the mixture seldom
 //! reaches shows in neither; the guarantee looks for those.
 
-
 use super::sobol::{self, Sobol};
 use crate::distribution::gaussian;
 use crate::numeric::{Chance, dot, normal};

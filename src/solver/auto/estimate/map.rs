@@ -1,7 +1,8 @@
 //! The law of a function of one factor.
 //!
 //! The function is sampled along the input's scores, and cut into monotone runs. Its cdf at a value is then the
-//! mass up to one root in each run. A turn that lies between two samples is missed.
+//! mass up to one root in each run. A turn that lies between two samples is missed, unless it is a point of an
+//! interpolation.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -40,8 +41,10 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     } else {
         tuning::MAP_SAMPLES
     };
-    let samples: Vec<Sample> =
-        grid(-detail.reach, detail.reach, steps).map(|z| (z, f(z))).collect();
+    let mut scores: Vec<f64> = grid(-detail.reach, detail.reach, steps).collect();
+    scores.extend(known_turns(expr, input, &scores));
+    crate::numeric::sort(&mut scores);
+    let samples: Vec<Sample> = scores.into_iter().map(|z| (z, f(z))).collect();
     let (runs, gaps) = monotone_runs(&f, &samples);
 
     let defined = sum(runs.iter().map(|run| mass(run[0].0, run[run.len() - 1].0)));
@@ -87,6 +90,32 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
     let mut law = Law::table(curve);
     (law.undefined, law.rough) = (undefined, law.rough || wild);
     law.made_of([input])
+}
+
+/// The scores at which the argument of an interpolation passes one of its points, as far as the `scores` show that.
+fn known_turns(expr: &Expr, input: &Law, scores: &[f64]) -> Vec<f64> {
+    let (mut found, mut values) = (Vec::new(), Vec::new());
+    for node in &expr.nodes {
+        let Op::Map(map) = &node.op else { continue };
+        let Some(turns) = Some(map.turns()).filter(|turns| !turns.is_empty()) else { continue };
+        let mut argument = |z: f64| {
+            expr.eval(&[input.at_score(z)], Rounding::Binary, &mut values);
+            values[node.args[0]]
+        };
+        let samples: Vec<Sample> = scores.iter().map(|&z| (z, argument(z))).collect();
+        for pair in samples.windows(2).filter(|pair| (pair[0].1 - pair[1].1).is_finite()) {
+            let [first, last] = [pair[0].1.min(pair[1].1), pair[0].1.max(pair[1].1)]
+                .map(|x| turns.partition_point(|&turn| turn < x));
+            for &turn in turns[first..last]
+                .iter()
+                .take(tuning::THOROUGH_MAP_SAMPLES.saturating_sub(found.len()))
+            {
+                let [a, b] = [pair[0], pair[1]].map(|(z, x)| (z, x - turn));
+                found.push(roots::between(|z| argument(z) - turn, a, b, 0.0));
+            }
+        }
+    }
+    found
 }
 
 /// Cuts the samples where the function turns or becomes undefined. Returns the runs, and the ranges of

@@ -20,7 +20,7 @@ mod sobol;
 mod survey;
 mod trapezoid;
 
-pub(super) use distribution::distribution;
+pub(super) use distribution::{distribution, folded_below};
 pub(in crate::solver) use law::Law;
 pub(super) use moments::moments;
 pub(crate) use moments::{Moments, Scale};
