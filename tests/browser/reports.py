@@ -30,6 +30,8 @@ def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
         "solve": (3, ["solve", CYLINDER, "--set", "mu=1200"]),
         "samples": (3, ["solve", "--strength", f"{PRINTER}#failed_at", "--stress", f"{PRINTER}#used"]),
         "margin": (3, ["solve", str(folder / "margin.toml")]),
+        "dependent": (3, ["solve", "examples/models/sign-gantry.toml"]),
+        "distribution": (2, ["distribution", "examples/models/end-play.toml", "--of", "play", "--limits", "0.08:0.4"]),
         "discretize": (1, ["discretize", "weibull(shape = 3.5, scale = 5)"]),
         "fit": (3, ["fit", f"{PRINTER}#failed_at"]),
         "runouts": (1, ["fit", "examples/data/printer-test.csv", "--family", "weibull", "--quantile", "0.1"]),

@@ -46,6 +46,60 @@ fn tails_match_mpmath() {
     assert!(misses.is_empty(), "{}", misses.join("\n"));
 }
 
+#[test]
+fn families_with_shapes_shifts_and_repeats_match_mpmath() {
+    let mut misses = Vec::new();
+    for row in reference("families") {
+        let (d, x) = (distribution(row.text("spec")), row.number("x"));
+        let (cdf, sf) = (row.number("cdf"), row.number("sf"));
+        let quantile = if cdf < sf { d.quantile(cdf) } else { d.inverse_sf(sf) }.unwrap();
+        let found = [
+            ("cdf", Some(d.cdf(x))),
+            ("sf", Some(d.sf(x))),
+            ("pdf", Some(d.pdf(x))),
+            ("x", Some(quantile)),
+            ("mean", d.mean()),
+            ("sd", d.sd()),
+        ];
+        for (column, found) in found.into_iter().filter(|entry| !row.text(entry.0).is_empty()) {
+            let is_right = match (found, row.text(column).parse::<f64>()) {
+                (Some(found), Ok(expected)) => (found / expected - 1.0).abs() <= 1e-10,
+                (found, expected) => found.is_none() && expected.is_err(),
+            };
+            misses.extend(
+                (!is_right).then(|| {
+                    format!("{d} at {x}: {column} is {found:?}, not {}", row.text(column))
+                }),
+            );
+        }
+        assert_eq!(distribution(&d.to_string()).parameters(), d.parameters());
+    }
+    assert!(misses.is_empty(), "{}", misses.join("\n"));
+}
+
+#[test]
+fn shifted_and_bounded_forms_have_the_moments_given() {
+    let shifted = ["lognormal", "gamma", "weibull", "frechet"]
+        .map(|family| format!("{family}(mean = 50, cv = 0.1, location = 30)"));
+    for spec in
+        shifted.iter().map(String::as_str).chain(["beta(mean = 50, sd = 5, min = 30, max = 90)"])
+    {
+        let d = distribution(spec);
+        assert_close(d.mean().unwrap(), 50.0, 1e-12);
+        assert_close(d.sd().unwrap(), 5.0, 1e-10);
+        assert_eq!(d.support().0, 30.0);
+    }
+}
+
+#[test]
+fn repeats_come_after_truncation_unless_code_cuts_later() {
+    let text = distribution("uniform(0, 2, largest_of = 3, upper = 1)");
+    assert_close(text.cdf(0.5), 0.125, 1e-12);
+    let later = distribution("uniform(0, 2, largest_of = 3)").truncate(1.0, f64::INFINITY).unwrap();
+    assert_close(later.cdf(1.5), (1.5_f64.powi(3) - 1.0) / 7.0, 1e-12);
+    assert!(later.to_string().parse::<Distribution>().is_err(), "{later} would read as another");
+}
+
 struct Pareto;
 
 impl Continuous for Pareto {
@@ -76,6 +130,14 @@ fn quantiles_invert_tails_and_densities_are_their_slopes() {
         "normal(0, 1, lower = 0)",
         "normal(0, 1, lower = -40, upper = 0)",
         "lognormal(mean = 1, cv = 0.5, upper = 1e30)",
+        "gev(location = 1, scale = 2, shape = 1e-300)",
+        "gev(location = 1, scale = 2, shape = 0.4, largest_of = 0.02)",
+        "generalized_pareto(location = 0, scale = 2, shape = -1e-7)",
+        "frechet(mean = 100, sd = 25)",
+        "logistic(location = 1, scale = 2, lower = 0)",
+        "loglogistic(shape = 0.8, scale = 3)",
+        "gamma(mean = 5, sd = 2, location = -1, smallest_of = 40)",
+        "lognormal(median = 2, log_sd = 0.3, largest_of = 0.01)",
     ];
     for d in forms.map(distribution).into_iter().chain([Distribution::custom(Pareto).unwrap()]) {
         for p in [1e-5, 1e-3, 0.2, 0.5] {
@@ -90,8 +152,16 @@ fn quantiles_invert_tails_and_densities_are_their_slopes() {
 
 #[test]
 fn moments_give_the_distribution_that_has_them() {
-    for family in ["normal", "lognormal", "weibull", "gamma", "gumbel_max", "gumbel_min", "uniform"]
-    {
+    for family in [
+        "normal",
+        "lognormal",
+        "weibull",
+        "gamma",
+        "gumbel_max",
+        "gumbel_min",
+        "uniform",
+        "frechet",
+    ] {
         for cv in [1e-4, 0.008, 0.3, 2.0] {
             let d = distribution(&format!("{family}(mean = 50, cv = {cv})"));
             assert_close(d.mean().unwrap(), 50.0, 1e-12);
@@ -133,6 +203,12 @@ fn bad_parameters_say_what_to_write() {
         ("normal(1, 2, lower = 100)", "no probability"),
         ("normal(1, 2", "`)`"),
         ("gamma(shape = 2)", "rate"),
+        ("normal(0, 1, largest_of = -2)", "-2"),
+        ("normal(0, 1, largest_of = 2, smallest_of = 2)", "not both"),
+        ("normal(0, 1, location = 2)", "no parameter"),
+        ("gamma(mean = 2, sd = 1, location = 3)", "above location"),
+        ("beta(mean = 0.5, sd = 0.6)", "below 0.5"),
+        ("poisson(mean = 2)", "discrete"),
     ];
     for (text, word) in cases {
         let message = text.parse::<Distribution>().unwrap_err().to_string();

@@ -7,6 +7,7 @@ mod classical;
 #[expect(dead_code, reason = "only its models are used")]
 #[path = "../../examples/closeness_study.rs"]
 mod closeness_study;
+mod dependence;
 mod discretizers;
 mod distributions;
 mod folds;
@@ -16,10 +17,12 @@ mod inference;
 mod interface;
 mod interference;
 mod lab_files;
+mod language;
 mod life_data;
 mod papers;
 mod proof;
 mod random_models;
+mod results;
 mod solver;
 mod stored;
 mod support;

@@ -1,7 +1,7 @@
 //! What users stored with a release opens in every later one. The files under `tests/fixtures/v1` never change.
 
 use ugf::Ugf;
-use ugf::input::{read_model, read_system};
+use ugf::input::{read_any_model, read_model, read_system};
 
 use crate::support::{assert_close, path, phi};
 
@@ -68,4 +68,21 @@ fn the_keys_for_life_data() {
     for ((_, variable), mean) in model.variables().zip(means) {
         assert_close(variable.mean().unwrap(), mean, 1e-6);
     }
+}
+
+#[test]
+fn the_keys_for_dependence() {
+    let model = read_model(fixture("dependence.toml")).unwrap();
+    // The variance is 4 − 2 × 0.5 + 2 × 0.25 − 2 × 0.25.
+    assert_close(model.solve().unwrap().failure_probability(), phi(-9.0 / 3_f64.sqrt()), 1e-6);
+    let thetas: Vec<_> = model.dependence().iter().map(ugf::Coupling::theta).collect();
+    assert_eq!(thetas, [None, None, None, None, Some(2.0), Some(2.0), Some(2.0)]);
+}
+
+#[test]
+fn more_families_repeats_and_words() {
+    let model = read_any_model(fixture("more-forms.toml")).unwrap();
+    assert_eq!(model.variables().count(), 19);
+    model.variables().for_each(|(_, variable)| assert_close(variable.mean().unwrap(), 2.0, 1e-9));
+    assert_close(model.ugf_of("words", ugf::Method::Auto).unwrap().mean(), 2.0, 1e-12);
 }

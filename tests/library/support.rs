@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proptest::test_runner::{Config, RngSeed};
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
-use ugf::{Distribution, Model};
+use ugf::{Distribution, Model, ModelBuilder};
 
 /// Seeded, and without files of past failures.
 pub(crate) fn seeded(cases: u32) -> Config {
@@ -56,16 +56,27 @@ pub(crate) fn distribution(text: &str) -> Distribution {
     text.parse().unwrap()
 }
 
-/// A model from a margin, and variables written as `names: spec` with the names apart by spaces.
-pub(crate) fn model(margin: &str, variables: &[&str]) -> Model {
+/// Variables written as `names: spec`, with the names apart by spaces.
+pub(crate) fn with_variables(variables: &[&str]) -> ModelBuilder {
     let named = variables
         .iter()
         .map(|entry| entry.split_once(": ").unwrap())
         .flat_map(|(names, spec)| names.split(' ').map(move |name| (name, spec)));
-    named
-        .fold(Model::builder().margin(margin), |builder, (name, spec)| builder.variable(name, spec))
-        .build()
-        .unwrap()
+    named.fold(Model::builder(), |builder, (name, spec)| builder.variable(name, spec))
+}
+
+pub(crate) fn model(margin: &str, variables: &[&str]) -> Model {
+    with_variables(variables).margin(margin).build().unwrap()
+}
+
+/// The default solver's estimate is within 1e-4 of `truth`, and its proof holds it within a ratio of 1.05.
+#[track_caller]
+pub(crate) fn assert_solves(model: &Model, truth: f64) {
+    let solution = model.solve().unwrap();
+    let (lower, upper) = solution.enclosure().map(|own| (own.lower(), own.upper())).unwrap();
+    let holds = lower <= truth * (1.0 + 1e-8) && truth * (1.0 - 1e-8) <= upper;
+    assert!(holds && upper <= 1.05 * lower, "{model:?}: {truth:e}, {solution:?}");
+    assert_close(solution.failure_probability(), truth, 1e-4);
 }
 
 /// The standard normal cdf, by libm.
