@@ -33,17 +33,39 @@ pub(crate) fn list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String 
     }
 }
 
+/// Whether two like spellings have opposite meanings, so that to suggest one for the other would give a wrong answer.
+fn are_opposites(one: &str, other: &str) -> bool {
+    const NEGATIONS: [&str; 4] = ["un", "non", "not", "no_"];
+    const ANTONYMS: [[&str; 2]; 6] = [
+        ["min", "max"],
+        ["lower", "upper"],
+        ["small", "large"],
+        ["mttf", "mttr"],
+        ["mtbf", "mttr"],
+        ["source", "sink"],
+    ];
+    [(one, other), (other, one)].into_iter().any(|(a, b)| {
+        let negates = |prefix: &&str| {
+            let rest = a.strip_prefix(prefix).filter(|_| !b.starts_with(prefix));
+            rest.is_some_and(|rest| strsim::osa_distance(rest, b) < strsim::osa_distance(a, b))
+        };
+        NEGATIONS.iter().any(negates)
+            || ANTONYMS.iter().any(|[x, y]| a.contains(x) && !b.contains(x) && b.contains(y))
+    })
+}
+
 /// "unknown `what` `name`", with the nearest known name, or else all of them.
 pub(crate) fn unknown<'a>(
     what: &str,
     name: &str,
     known: impl IntoIterator<Item = &'a str>,
 ) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
+    let known: indexmap::IndexSet<&str> = known.into_iter().collect();
     let name = shorten(name);
     let typed = name.to_lowercase();
     let nearest = known
         .iter()
+        .filter(|other| !are_opposites(&typed, &shorten(other).to_lowercase()))
         .map(|&other| (strsim::osa_distance(&typed, &shorten(other).to_lowercase()), other))
         .min_by_key(|&(distance, _)| distance)
         .filter(|&(distance, _)| 3 * distance <= typed.chars().count());

@@ -204,43 +204,8 @@ impl ModelBuilder {
         );
         scope
             .extend(constants.iter().map(|(name, &value)| (name.clone(), builder.constant(value))));
-        // Placeholders, so that a misspelt name is matched against the definitions too.
-        scope.extend(self.definitions.iter().map(|entry| (entry.0.clone(), 0)));
-        for index in self.definition_order()? {
-            let (name, text) = &self.definitions[index];
-            scope[name] = formula::parse(text, &scope, &mut builder)
-                .map_err(|e| e.under(&format!("definitions.{name}")))?;
-        }
+        formula::define(&self.definitions, &mut scope, &mut builder)?;
         Ok((builder, scope))
-    }
-
-    /// The definitions, each after those that it uses.
-    fn definition_order(&self) -> Result<Vec<usize>> {
-        let names: indexmap::IndexSet<&str> =
-            self.definitions.iter().map(|entry| entry.0.as_str()).collect();
-        let key = |index: usize| format!("definitions.{}", names[index]);
-        let (mut waiting, mut users) = (vec![0; names.len()], vec![Vec::new(); names.len()]);
-        for (index, (_, text)) in self.definitions.iter().enumerate() {
-            let mentioned = formula::names_in(text).map_err(|error| error.under(&key(index)))?;
-            for used in mentioned.into_iter().filter_map(|name| names.get_index_of(name)) {
-                waiting[index] += 1;
-                users[used].push(index);
-            }
-        }
-        let mut order: Vec<usize> = (0..names.len()).filter(|&index| waiting[index] == 0).collect();
-        let mut done = 0;
-        while let Some(&ready) = order.get(done) {
-            for &user in &users[ready] {
-                waiting[user] -= 1;
-                order.extend((waiting[user] == 0).then_some(user));
-            }
-            done += 1;
-        }
-        let stuck: Vec<usize> = (0..names.len()).filter(|&index| waiting[index] > 0).collect();
-        let Some(&first) = stuck.first() else { return Ok(order) };
-        let stuck = text::list(stuck.iter().map(|&index| names[index]));
-        Err(Error::invalid(format!("these definitions run in a circle: {stuck}"))
-            .under(&key(first)))
     }
 }
 

@@ -2,10 +2,12 @@
 
 mod call;
 mod condition;
+mod definitions;
 mod lexer;
 mod parser;
 mod spec;
 
+pub(crate) use definitions::define;
 pub(crate) use lexer::names_in;
 pub(crate) use parser::{Scope, check_name, parse};
 pub(crate) use spec::{Spec, parse_number, parse_spec};
