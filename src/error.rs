@@ -97,6 +97,8 @@ struct Details {
     /// The key of a model that the error is about, such as `variables.X`, and the bytes of its text.
     key: Option<String>,
     span: Option<Range<usize>>,
+    /// Whether a limit was met because parts of a formula depend on each other, and not for the number of its values.
+    is_entangled: bool,
 }
 
 impl Error {
@@ -109,6 +111,7 @@ impl Error {
             location: None,
             key: None,
             span: None,
+            is_entangled: false,
         }))
     }
 
@@ -122,6 +125,22 @@ impl Error {
 
     pub(crate) fn too_large(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::TooLarge, message)
+    }
+
+    pub(crate) fn entangled(message: impl Into<String>) -> Self {
+        let mut error = Self::too_large(message);
+        error.0.is_entangled = true;
+        error
+    }
+
+    pub(crate) fn is_entangled(&self) -> bool {
+        self.0.is_entangled
+    }
+
+    /// Puts `more` after the message.
+    pub(crate) fn with_advice(mut self, more: &str) -> Self {
+        self.0.message = format!("{}; {more}", self.0.message);
+        self
     }
 
     pub(crate) fn not_applicable(message: impl Into<String>) -> Self {

@@ -6,8 +6,10 @@ mod plan;
 mod syntax;
 
 pub(crate) use graph::{
-    BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Map, Mapping, Op, Operator,
-    Rounding, Trend, Twin,
+    Automaton, BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Layers, Map,
+    Mapping, Next, Op, Operator, Polarity, Rounding, Trend, Twin,
 };
 pub(crate) use plan::{Mode, Plan, flatten};
-pub(crate) use syntax::{Scope, Spec, check_name, names_in, parse, parse_number, parse_spec};
+pub(crate) use syntax::{
+    Scope, Spec, check_name, define, names_in, parse, parse_number, parse_spec,
+};

@@ -258,6 +258,12 @@ impl Builder {
 
     /// The expression of several results, and their new places.
     pub(crate) fn finish_all(&self, roots: &[Id]) -> (Expr, Vec<Id>) {
+        let (expr, places) = self.finish_with_places(roots);
+        (expr, roots.iter().filter_map(|&root| places[root]).collect())
+    }
+
+    /// The same, with the new place of every node that is kept.
+    pub(crate) fn finish_with_places(&self, roots: &[Id]) -> (Expr, Vec<Option<Id>>) {
         let mut used = vec![false; self.nodes.len()];
         roots.iter().for_each(|&root| used[root] = true);
         for id in (0..used.len()).rev() {
@@ -273,7 +279,10 @@ impl Builder {
                 args: node.args.iter().map(|&arg| places[arg]).collect(),
             });
         }
-        (Expr { nodes }, roots.iter().map(|&root| places[root]).collect())
+        (
+            Expr { nodes },
+            used.into_iter().zip(places).map(|(used, place)| used.then_some(place)).collect(),
+        )
     }
 }
 

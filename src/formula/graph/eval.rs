@@ -160,7 +160,7 @@ impl Expr {
 }
 
 /// What the `value` that a closure gave for these arguments stands for.
-fn closure_result(
+pub(super) fn closure_result(
     value: f64,
     args: impl ExactSizeIterator<Item = f64> + Clone,
     rounding: Rounding,

@@ -5,6 +5,8 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::eval::{Rounding, closure_result};
+use super::layers::{Automaton, Layers, Next};
 use crate::algebra::like::Residue;
 use crate::{Error, Result, Ugf};
 
@@ -29,8 +31,65 @@ pub(crate) trait Operator: Send + Sync {
         false
     }
 
-    /// The distribution of the result for independent arguments, none of them undefined.
-    fn fold(&self, args: &[&Ugf]) -> Result<Ugf>;
+    /// The distribution of the result for independent arguments, none of them undefined. By default it is tried on
+    /// every combination of them.
+    fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
+        combinations(args)?;
+        Ugf::tuples(args, |point: &[f64]| self.apply(point), Ugf::residue_of(args))
+    }
+
+    /// Whether its [`layers`](Self::layers) have far fewer states than there are combinations.
+    fn is_layered(&self) -> bool {
+        false
+    }
+
+    /// Its states, given each argument's values in ascending order. By default every combination is one.
+    fn layers(&self, values: &[Vec<f64>]) -> Result<Layers> {
+        Layers::new(&Combinations { operator: self, values }, (0..values.len()).collect(), values)
+    }
+
+    /// Whether it never falls as an argument rises.
+    fn rises(&self) -> bool {
+        false
+    }
+
+    /// One that is cheaper, and the same as far as results and arguments are up to `cap`.
+    fn capped(&self, _cap: f64) -> Option<Custom> {
+        None
+    }
+}
+
+struct Combinations<'a, O: ?Sized> {
+    operator: &'a O,
+    values: &'a [Vec<f64>],
+}
+
+impl<O: Operator + ?Sized> Automaton for Combinations<'_, O> {
+    /// The arguments so far, as bits.
+    type State = Vec<u64>;
+
+    const NAME: &'static str = "closure";
+
+    fn start(&self) -> Self::State {
+        Vec::new()
+    }
+
+    fn width(&self, step: usize) -> usize {
+        step + 1
+    }
+
+    fn next(&self, step: usize, state: &Self::State, value: f64) -> Next<Self::State> {
+        let so_far = state.iter().copied().chain([value.to_bits()]);
+        if step + 1 < self.values.len() {
+            return Next::State(so_far.collect());
+        }
+        let args: Vec<f64> = so_far.map(f64::from_bits).collect();
+        Next::Settled(closure_result(
+            self.operator.apply(&args),
+            args.iter().copied(),
+            Rounding::Decimal,
+        ))
+    }
 }
 
 fn combinations(args: &[&Ugf]) -> Result<usize> {
@@ -50,11 +109,6 @@ pub(crate) struct Closure<F>(pub(crate) F);
 impl<F: Fn(&[f64]) -> f64 + Send + Sync> Operator for Closure<F> {
     fn apply(&self, args: &[f64]) -> f64 {
         self.0(args)
-    }
-
-    fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
-        combinations(args)?;
-        Ugf::tuples(args, &self.0, Ugf::residue_of(args))
     }
 }
 

@@ -21,7 +21,7 @@ pub(crate) enum Trend {
 }
 
 /// The slopes of a function, over arguments within its domain.
-fn slopes(function: Function, argument: Interval, value: Interval) -> Option<Interval> {
+pub(super) fn slopes(function: Function, argument: Interval, value: Interval) -> Option<Interval> {
     let square = |x: Interval| x.apply(Function::Power(2.0.into()));
     let (one, reciprocal) = (Interval::point(1.0), |x: Interval| x.apply(Function::Reciprocal));
     let rising = Interval::new(0.0, f64::INFINITY);

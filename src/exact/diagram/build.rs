@@ -1,0 +1,159 @@
+//! Builds the diagram of a formula, or of an operation that has been taken in layers.
+//!
+//! The size of a diagram can depend exponentially on the order of its inputs, and no rule finds a good one for every
+//! formula. So several are raced: each gets a small budget, and those that got furthest go on with a larger one.
+
+use super::store::{Step, Stopped, Store};
+use super::{Diagram, Place, order};
+use crate::formula::{Expr, Layers, Op};
+use crate::parallel;
+
+/// The steps that the formula's own order gets before any other is tried, besides a few for each of its arguments.
+const FIRST_STEPS: (u64, u64) = (20_000, 30);
+/// How many orders stay in each later round, and the steps that each may have taken by its end. The last is two or
+/// three seconds' work.
+const ROUNDS: [(usize, u64); 3] = [(4, 400_000), (2, 4_000_000), (1, 50_000_000)];
+
+/// Whether a formula has no operation from outside the language.
+pub(in crate::exact) fn is_buildable(expr: &Expr) -> bool {
+    !expr.is_opaque()
+}
+
+/// Whether it only picks among its inputs, as a fault tree does.
+pub(in crate::exact) fn is_ordinal(expr: &Expr) -> bool {
+    expr.nodes
+        .iter()
+        .all(|node| matches!(node.op, Op::Variable(_) | Op::Constant(_) | Op::Largest(_)))
+}
+
+/// One order's progress.
+struct Attempt {
+    store: Store,
+    /// The result of each operation that is done. A resumed attempt reads them back in turn.
+    log: Vec<Place>,
+    replayed: usize,
+    most: u64,
+}
+
+impl Attempt {
+    fn new(order: Vec<usize>, values: &[Vec<f64>]) -> Self {
+        Self { store: Store::new(order, values), log: Vec::new(), replayed: 0, most: 0 }
+    }
+
+    fn apply(&mut self, step: Step<'_>, operands: &[Place]) -> Result<Place, Stopped> {
+        if self.replayed == self.log.len() {
+            self.log.push(self.store.apply(step, operands, self.most)?);
+        }
+        self.replayed += 1;
+        Ok(self.log[self.replayed - 1])
+    }
+
+    /// The root, if it is reached within `most` steps in all.
+    fn run(&mut self, expr: &Expr, values: &[Vec<f64>], most: u64) -> Result<Place, Stopped> {
+        (self.replayed, self.most) = (0, most);
+        let mut levels = vec![0; values.len()];
+        self.store.order().iter().zip(0..).for_each(|(&input, level)| levels[input] = level);
+        let mut places: Vec<Place> = Vec::with_capacity(expr.nodes.len());
+        for (node, number) in expr.nodes.iter().zip(0..) {
+            let mut args: Vec<Place> = node.args.iter().map(|&arg| places[arg]).collect();
+            if matches!(node.op, Op::Sum | Op::Product | Op::Largest(_)) {
+                // The deepest go first. Each later one then only adds nodes near the top.
+                args.sort_by_key(|&arg| std::cmp::Reverse(self.store.level(arg)));
+            }
+            let mut joined = |step: Step<'_>| {
+                args[1..].iter().try_fold(args[0], |so_far, &arg| self.apply(step, &[so_far, arg]))
+            };
+            places.push(match node.op {
+                Op::Sum => joined(Step::Sum)?,
+                Op::Product => joined(Step::Product)?,
+                Op::Largest(k) => self.largest(k, &args)?,
+                Op::Constant(ref constant) => self.store.result(constant.value()),
+                Op::Variable(input) => {
+                    let results: Vec<Place> =
+                        values[input].iter().map(|&value| self.store.result(value)).collect();
+                    self.store.node(levels[input], &results)
+                }
+                ref op => self.apply(Step::Other(op, number), &args)?,
+            });
+        }
+        Ok(places[expr.root()])
+    }
+
+    /// Keeps the k largest so far, or the fewer smallest that are as good, and passes each argument down that list.
+    fn largest(&mut self, k: usize, args: &[Place]) -> Result<Place, Stopped> {
+        let from_below = args.len() + 1 - k;
+        let (rank, wins, loses) = if k <= from_below {
+            (k, Step::Greatest, Step::Least)
+        } else {
+            (from_below, Step::Least, Step::Greatest)
+        };
+        let mut best: Vec<Place> = Vec::new();
+        for &arg in args {
+            let mut passed = arg;
+            for (place, held) in (1..).zip(&mut best) {
+                let pair = [*held, passed];
+                *held = self.apply(wins, &pair)?;
+                if place < rank {
+                    passed = self.apply(loses, &pair)?;
+                }
+            }
+            best.extend((best.len() < rank).then_some(passed));
+        }
+        Ok(best[rank - 1])
+    }
+}
+
+impl Diagram {
+    /// The diagram of a formula that [is buildable](is_buildable), given each input's values. `None` past the budget.
+    pub(in crate::exact) fn of_formula(expr: &Expr, values: &[Vec<f64>]) -> Option<Self> {
+        let whole = ROUNDS[ROUNDS.len() - 1].1 as f64;
+        let finished = |attempt: Attempt, root: Place| {
+            let effort = attempt.store.steps as f64 / whole;
+            Some(attempt.store.finish(root, effort))
+        };
+        let edges: usize = expr.nodes.iter().map(|node| node.args.len()).sum();
+        let mut attempts = vec![Attempt::new((0..values.len()).collect(), values)];
+        if let Ok(root) =
+            attempts[0].run(expr, values, FIRST_STEPS.0 + FIRST_STEPS.1 * edges as u64)
+        {
+            return finished(attempts.remove(0), root);
+        }
+        for order in order::proposals(expr, values.len()) {
+            if attempts.iter().all(|attempt| attempt.store.order() != order) {
+                attempts.push(Attempt::new(order, values));
+            }
+        }
+        for (count, most) in ROUNDS {
+            attempts.truncate(count);
+            let roots = parallel::map_mut(attempts.chunks_mut(1), |_, own| {
+                own[0].run(expr, values, most).ok()
+            });
+            let done = roots.into_iter().enumerate().filter_map(|(i, root)| Some((i, root?)));
+            if let Some((i, root)) = done.min_by_key(|&(i, _)| attempts[i].store.steps) {
+                return finished(attempts.swap_remove(i), root);
+            }
+            attempts.sort_by_key(|attempt| std::cmp::Reverse(attempt.log.len()));
+        }
+        None
+    }
+
+    /// States with the same future become one node, from the last step back.
+    pub(in crate::exact) fn of_layers(
+        Layers { order, moves, results, effort }: Layers,
+        values: &[Vec<f64>],
+    ) -> Self {
+        let mut store = Store::new(order, values);
+        let results: Vec<Place> = results.into_iter().map(|value| store.result(value)).collect();
+        let mut later: Vec<Place> = Vec::new();
+        for (level, mut table) in moves.into_iter().enumerate().rev() {
+            for next in &mut table {
+                *next = next
+                    .checked_sub(Layers::SETTLED)
+                    .map_or_else(|| later[*next as usize], |result| results[result as usize]);
+            }
+            let size = values[store.order()[level]].len();
+            later = table.chunks(size).map(|children| store.node(level as u32, children)).collect();
+        }
+        store.finish(later[0], effort)
+    }
+}

@@ -1,0 +1,83 @@
+//! Ordered decision diagrams, with inputs of any number of values and results that are numbers.
+//!
+//! A diagram depends on the inputs' values and not on their probabilities, so one serves for every time. `store` holds
+//! the nodes while one is built, `build` follows a formula, `order` proposes orders of the inputs, and `backward` finds
+//! what each input contributes.
+//!
+//! No crate is used, since a refusal must come from a count of steps that can stop an operation halfway, and
+//! importance needs the nodes themselves.
+
+mod backward;
+mod build;
+mod order;
+mod store;
+
+use crate::Ugf;
+
+pub(super) use build::{is_buildable, is_ordinal};
+
+/// A node's place. The results come first, in ascending order, and every other node after its children.
+type Place = u32;
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    level: u32,
+    /// Where its children start: one for each value of its level's input.
+    first: u32,
+}
+
+pub(super) struct Diagram {
+    /// The input at each level, from the top.
+    order: Vec<usize>,
+    /// NaN, for what is undefined, is last.
+    results: Vec<f64>,
+    /// Those of the results have no level and no children.
+    nodes: Vec<Node>,
+    children: Vec<Place>,
+    root: Place,
+    /// The share of a whole budget that building it took.
+    pub(super) effort: f64,
+}
+
+impl Diagram {
+    pub(super) fn size(&self) -> usize {
+        self.nodes.len() + self.children.len() / 2
+    }
+
+    /// The children of a node that is no result, each with its chance. `masses` are each input's.
+    #[inline]
+    fn branches<'a>(
+        &'a self,
+        place: usize,
+        masses: &'a [Vec<f64>],
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let Node { level, first } = self.nodes[place];
+        let chances = &masses[self.order[level as usize]];
+        self.children[first as usize..]
+            .iter()
+            .zip(chances)
+            .map(|(&child, &chance)| (child as usize, chance))
+    }
+
+    /// The chance of passing through each node. Only products are added, so a tiny one keeps its digits.
+    fn reach(&self, masses: &[Vec<f64>]) -> Vec<f64> {
+        let mut reach = vec![0.0; self.nodes.len()];
+        reach[self.root as usize] = 1.0;
+        for place in (self.results.len()..self.nodes.len()).rev() {
+            let own = reach[place];
+            self.branches(place, masses).for_each(|(child, chance)| reach[child] += own * chance);
+        }
+        reach
+    }
+
+    pub(super) fn distribution(&self, masses: &[Vec<f64>]) -> Ugf {
+        Ugf::from_terms(
+            self.results
+                .iter()
+                .copied()
+                .zip(self.reach(masses))
+                .filter(|term| term.1 > 0.0)
+                .collect(),
+        )
+    }
+}
