@@ -1,22 +1,29 @@
 //! Conditioning: which input of an entangled group to fix, and the formula that is left when it is.
 
+use super::diagram::is_ordinal;
 use crate::Ugf;
 use crate::cache::Print;
 use crate::formula::{Builder, Constant, Expr, Op};
 use crate::rigorous::Interval;
 
-/// The input to fix: the most used one, then the one with fewest values, then the one nearest the middle,
-/// which cuts a chain in two.
-pub(super) fn pivot(expr: &Expr, inputs: &[&Ugf]) -> usize {
+/// For each input, the number of ways in which it reaches the root.
+fn paths(expr: &Expr, inputs: usize) -> Vec<f64> {
     let mut paths = vec![0.0; expr.nodes.len()];
     paths[expr.root()] = 1.0;
-    let mut uses = vec![0.0; inputs.len()];
+    let mut uses = vec![0.0; inputs];
     for (id, node) in expr.nodes.iter().enumerate().rev() {
         node.args.iter().for_each(|&arg| paths[arg] += paths[id]);
         if let Op::Variable(index) = node.op {
             uses[index] = paths[id];
         }
     }
+    uses
+}
+
+/// The input to fix: the most used one, then the one with fewest values, then the one nearest the middle,
+/// which cuts a chain in two.
+pub(super) fn pivot(expr: &Expr, inputs: &[&Ugf]) -> usize {
+    let uses = paths(expr, inputs.len());
     let rank = |&i: &usize| {
         (std::cmp::Reverse(uses[i] as u64), inputs[i].len(), i.abs_diff(inputs.len() / 2))
     };
@@ -44,4 +51,12 @@ pub(super) fn settled(
         (!is_known).then(|| builder.constant(Constant::within(range, value, origin)))
     });
     builder.finish(root[0])
+}
+
+/// Whether fixing the inputs that recur is the cheaper way. A diagram of a long sum has a node for each partial sum at
+/// each level, where a few cases leave sums that convolve.
+pub(super) fn suits_cases(expr: &Expr, inputs: &[&Ugf]) -> bool {
+    const FEW_CASES: f64 = 256.0;
+    let recurring = paths(expr, inputs.len()).into_iter().zip(inputs).filter(|input| input.0 > 1.0);
+    !is_ordinal(expr) && recurring.map(|input| input.1.len() as f64).product::<f64>() <= FEW_CASES
 }

@@ -1,8 +1,8 @@
 //! Folds UGFs up a plan, so that independent parts never form a joint grid.
 //!
 //! In: a plan of discrete variables. Out: the distribution of any module, which may hold ±∞, and NaN as its last
-//! term for undefined mass. A group of entangled inputs is enumerated if it is small. Otherwise one recurring
-//! input is fixed at each of its values in turn, which lets the rest fall apart.
+//! term for undefined mass. A group of entangled inputs is enumerated if it is small. Otherwise it is a decision
+//! diagram, or one recurring input is fixed at each of its values in turn, which lets the rest fall apart.
 //!
 //! Invariant: a module's result, and whether it is refused for its work, depend on the module alone, and never on
 //! what the shared cache holds. Each group has its own budget and its own memory, and a result remembers the
@@ -13,13 +13,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::combine::{combine, split_undefined};
-use super::condition::{pivot, settled};
+use super::condition::{pivot, settled, suits_cases};
+use super::diagram::{Diagram, is_buildable, is_ordinal};
 use super::drift::{Drift, Operand, near_misses};
 use super::grain::Grain;
+use super::memory::Folds;
 use crate::algebra::Summing;
 use crate::algebra::kernel::{MAX_TERMS, too_many_terms};
 use crate::cache::{Cache, Print, fingerprint};
-use crate::formula::{Expr, Id, Kind, Op, Plan, Rounding};
+use crate::formula::{Custom, Expr, Id, Kind, Op, Plan, Rounding};
 use crate::numeric::{Chance, sort_by_number};
 use crate::rigorous::Interval;
 use crate::{Error, Result, Ugf, text};
@@ -27,7 +29,7 @@ use crate::{Error, Result, Ugf, text};
 /// The work allowed on entangled groups, in evaluations of one node: a second or two.
 pub(crate) const BUDGET: u64 = 300_000_000;
 /// What planning a node costs, in the same unit.
-const PLANNING: f64 = 300.0;
+pub(super) const PLANNING: f64 = 300.0;
 /// What blending a term into a group's result costs.
 const BLENDING: f64 = 20.0;
 /// The terms that may wait to be blended, which bounds the memory.
@@ -59,13 +61,6 @@ impl Outcome {
     }
 }
 
-/// What folds share: the modules that are done, and those that were refused.
-#[derive(Default)]
-pub(crate) struct Folds {
-    done: Cache<Folded>,
-    refused: Cache<Error>,
-}
-
 /// One entangled group in the making.
 pub(crate) struct Group {
     spent: AtomicU64,
@@ -73,8 +68,20 @@ pub(crate) struct Group {
     parts: Cache<Folded>,
 }
 
-fn too_entangled() -> Error {
-    Error::too_large("too entangled to solve exactly within the limit on work")
+pub(super) fn values_of(ugfs: &[Arc<Ugf>]) -> Vec<Vec<f64>> {
+    ugfs.iter().map(|ugf| ugf.values().collect()).collect()
+}
+
+fn on_diagram(diagram: &Diagram, inputs: &[Arc<Ugf>]) -> Folded {
+    let masses: Vec<Vec<f64>> = inputs.iter().map(|ugf| ugf.probabilities().collect()).collect();
+    Folded {
+        work: 1 + (diagram.effort * BUDGET as f64) as u64,
+        ..Arc::new(diagram.distribution(&masses)).into()
+    }
+}
+
+pub(super) fn too_entangled() -> Error {
+    Error::entangled("too entangled to solve exactly within the limit on work")
 }
 
 impl Group {
@@ -99,6 +106,8 @@ pub(crate) struct Fold<'a> {
     pub(crate) most_pairs: f64,
     /// Whether to bound the rounding of values. Folds that share `folds` must agree in this, or differ in prints.
     pub(crate) audited: bool,
+    /// Whether another form of the problem has been refused already, so that only one way is tried.
+    pub(crate) is_last_resort: bool,
     /// The group that this plan is one case of.
     pub(crate) group: Option<&'a Group>,
 }
@@ -148,10 +157,38 @@ impl Fold<'_> {
             ref op if self.plan.has_independent_args(id) => {
                 let (parts, work) =
                     self.each(self.plan.args(id), Self::folded, |part| part.work)?;
+                if let Op::Custom(custom) = op
+                    && custom.operator.is_layered()
+                {
+                    return self.layered(id, custom, &parts, work);
+                }
                 Ok(Folded { work, ..self.unless_refused(id, || self.combined(op, &parts))? })
             }
             _ => self.entangled(id),
         }
+    }
+
+    /// An operation that takes its independent `parts` in turn. Only systems have one, so nothing is audited.
+    fn layered(&self, id: Id, custom: &Custom, parts: &[Arc<Folded>], work: u64) -> Result<Folded> {
+        let (defined, undefined): (Vec<Arc<Ugf>>, Vec<Chance>) =
+            parts.iter().map(|part| split_undefined(&part.ugf)).unzip();
+        let diagram = self.folds.of_operator(custom, &values_of(&defined)).map_err(|error| {
+            match error.is_entangled() && !self.names.is_empty() {
+                true => error.about(format_args!(
+                    "the part made of {}",
+                    text::list(
+                        self.plan.variables_under(id).into_iter().map(|index| &self.names[index])
+                    )
+                )),
+                false => error,
+            }
+        })?;
+        let made = on_diagram(&diagram, &defined);
+        self.group.map_or(Ok(()), |group| group.spend(made.work as f64))?;
+        let undefined = undefined.into_iter().fold(Chance::NEVER, Chance::or);
+        let ugf =
+            Ugf::blend([(&*made.ugf, undefined.no), (&Ugf::certain(f64::NAN), undefined.yes)]);
+        Ok(Folded { work: work + made.work, ..Arc::new(ugf).into() })
     }
 
     /// Spares a second attempt at the last step of a module, which may have taken long to be refused.
@@ -261,9 +298,47 @@ impl Fold<'_> {
         let prints: Vec<Print> = prints.map(|print| fingerprint(&("input", print))).collect();
         let group = Group { spent: AtomicU64::new(below), parts: Cache::default() };
         let made = self
-            .unless_refused(id, || self.cases(&expr, &parts, &prints, &group))
+            .unless_refused(id, || self.whole_group(&expr, &parts, &prints, &group))
             .map_err(|error| self.about(error, self.plan.recurring(&inputs).into_iter()))?;
         Ok(Folded { work: group.spent.into_inner(), ..made })
+    }
+
+    /// Whether the rounding of `expr` on these inputs has to be bounded.
+    fn needs_audit(&self, expr: &Expr, inputs: &[Arc<Folded>]) -> bool {
+        let ugfs: Vec<&Ugf> = inputs.iter().map(|input| &*input.ugf).collect();
+        self.audited
+            && !(inputs.iter().all(|input| input.drift.is_exact()) && Grain::is_exact(expr, &ugfs))
+    }
+
+    /// By a diagram or by cases, whichever suits the group, and then by the other if that could help.
+    fn whole_group(
+        &self,
+        expr: &Expr,
+        inputs: &[Arc<Folded>],
+        prints: &[Print],
+        group: &Group,
+    ) -> Result<Folded> {
+        let ugfs: Vec<Arc<Ugf>> = inputs.iter().map(|input| input.ugf.clone()).collect();
+        let by_cases = || self.cases(expr, inputs, prints, group);
+        if !is_buildable(expr) || self.needs_audit(expr, inputs) {
+            return by_cases();
+        }
+        let by_diagram = || {
+            let made = on_diagram(&*self.folds.of_formula(expr, &values_of(&ugfs))?, &ugfs);
+            group.spent.fetch_add(made.work, Ordering::Relaxed);
+            Ok(Folded {
+                drift: Drift::default()
+                    .with_doubt(inputs.iter().map(|input| input.drift.doubt).sum()),
+                ..made
+            })
+        };
+        if suits_cases(expr, &ugfs.iter().map(Arc::as_ref).collect::<Vec<_>>()) {
+            return by_cases()
+                .or_else(|error| if error.is_entangled() { by_diagram() } else { Err(error) });
+        }
+        by_diagram().or_else(|error| {
+            if is_ordinal(expr) || self.is_last_resort { Err(error) } else { by_cases() }
+        })
     }
 
     /// The distribution of `expr` on independent `inputs`, case by case.
@@ -279,8 +354,7 @@ impl Fold<'_> {
         let combinations: f64 = ugfs.iter().map(|ugf| ugf.len() as f64).product();
         let size = expr.nodes.len() as f64;
         let inherited: f64 = inputs.iter().map(|input| input.drift.doubt).sum();
-        let audited = self.audited
-            && !(inputs.iter().all(|input| input.drift.is_exact()) && Grain::is_exact(expr, &ugfs));
+        let audited = self.needs_audit(expr, inputs);
         if combinations <= PLANNING * ugfs[fixed].len() as f64 {
             group.spend(combinations * size)?;
             return enumerate(expr, inputs, audited, inherited);

@@ -148,6 +148,7 @@ impl<'a> Context<'a> {
             folds,
             most_pairs,
             audited: true,
+            is_last_resort: false,
             group: None,
         })
     }

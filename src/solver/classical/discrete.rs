@@ -61,6 +61,7 @@ impl<'a> Planned<'a> {
             names: &self.model.names,
             folds: &memory.folds,
             audited: false,
+            is_last_resort: false,
             group: None,
             most_pairs: MOST_PAIRS,
         })
