@@ -3,16 +3,14 @@
 use std::borrow::Borrow;
 use std::sync::Arc;
 
-use foldhash::fast::FixedState;
-use foldhash::{HashMap, HashSet, HashSetExt};
-use indexmap::{IndexMap, IndexSet};
+use foldhash::HashMap;
 
 use super::component::Component;
-use super::window::Window;
+use super::network::Topology;
+use super::window::{Join, Window};
 use crate::error::{count_within, finite};
-use crate::formula::{self, Builder, Closure, Custom, Expr, Id, Op, Scope};
-use crate::numeric::Function;
-use crate::{Error, Result};
+use crate::formula::{self, Builder, Closure, Custom, Expr, Id, Scope};
+use crate::{Error, Result, text};
 
 const MAX_DEPTH: usize = 150;
 
@@ -29,7 +27,7 @@ pub struct Block(pub(super) Arc<Node>);
 #[derive(Debug)]
 pub(super) struct Node {
     pub(super) shape: Shape,
-    parts: Vec<Block>,
+    pub(super) parts: Vec<Block>,
     depth: usize,
 }
 
@@ -41,8 +39,10 @@ pub(super) enum Shape {
     Largest(usize),
     TaskSeries,
     Reaches(f64),
-    /// Its variables are the parts.
-    Formula(Expr),
+    /// Its variables are the parts. Its definitions' nodes follow, with their names.
+    Formula(Expr, Vec<(Id, String)>),
+    /// Its first part is the flow. The links follow, so that the system knows even of those that can carry nothing.
+    Network(Arc<Topology>),
     Custom(Custom),
     /// Its one part, under a name.
     Named(String),
@@ -51,6 +51,27 @@ pub(super) enum Shape {
 
 fn owned(parts: impl IntoIterator<Item: Borrow<Block>>) -> Vec<Block> {
     parts.into_iter().map(|part| part.borrow().clone()).collect()
+}
+
+/// `kth_largest(2, c)` is a natural way to ask for two of the units of `c`, and means something else.
+fn with_advice_on_counts(error: Error, parts: &[Block]) -> Error {
+    let line = error.location().map_or("", |location| location.text());
+    let mentioned = formula::names_in(line).unwrap_or_default();
+    let counted = parts.iter().find_map(|part| match &part.0.shape {
+        Shape::Component(component)
+            if component.count > 1 && mentioned.contains(&&*component.name) =>
+        {
+            Some(component)
+        }
+        _ => None,
+    });
+    match counted.filter(|_| error.message().starts_with("in kth_largest")) {
+        Some(component) => error.with_advice(&format!(
+            "`{}` has a count of {}, so it is one value, the sum of its units: to vote among them, write each as a component",
+            text::shorten(&component.name), component.count
+        )),
+        None => error,
+    }
 }
 
 impl Block {
@@ -119,7 +140,12 @@ impl Block {
         parts: impl IntoIterator<Item: Borrow<Self>>,
     ) -> Self {
         Self::counted(k, owned(parts), |width| {
-            Shape::Custom(Custom::new(Window { width, within: f64::max, across: f64::min }))
+            Shape::Custom(Custom::new(Window {
+                width,
+                within: Join::Greatest,
+                across: Join::Least,
+                cap: f64::INFINITY,
+            }))
         })
     }
 
@@ -129,15 +155,24 @@ impl Block {
         parts: impl IntoIterator<Item: Borrow<Self>>,
     ) -> Self {
         Self::counted(k, owned(parts), |width| {
-            Shape::Custom(Custom::new(Window { width, within: f64::min, across: f64::max }))
+            Shape::Custom(Custom::new(Window {
+                width,
+                within: Join::Least,
+                across: Join::Greatest,
+                cap: f64::INFINITY,
+            }))
         })
     }
 
     /// A row in which every `k` neighbours together must meet the demand: the least sum of a run of `k`.
     pub fn sliding_window(k: usize, parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
-        let within = crate::algebra::like::add;
         Self::counted(k, owned(parts), |width| {
-            Shape::Custom(Custom::new(Window { width, within, across: f64::min }))
+            Shape::Custom(Custom::new(Window {
+                width,
+                within: Join::Sum,
+                across: Join::Least,
+                cap: f64::INFINITY,
+            }))
         })
     }
 
@@ -161,7 +196,16 @@ impl Block {
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn formula(formula: &str, parts: impl IntoIterator<Item: Borrow<Self>>) -> Result<Self> {
-        let (parts, mut builder, mut scope) = (owned(parts), Builder::default(), Scope::new());
+        Self::formula_with(formula, &[], owned(parts))
+    }
+
+    /// The same with `(name, formula)` definitions, whose names all differ.
+    pub(crate) fn formula_with(
+        formula: &str,
+        definitions: &[(String, String)],
+        parts: Vec<Self>,
+    ) -> Result<Self> {
+        let (mut builder, mut scope) = (Builder::default(), Scope::new());
         let mut owners: HashMap<&str, &Self> = HashMap::default();
         for (index, part) in parts.iter().enumerate() {
             let name = part.name().ok_or_else(|| match &part.0.shape {
@@ -180,8 +224,22 @@ impl Block {
             }
             scope.insert(name.to_owned(), builder.variable(index));
         }
-        let root = formula::parse(formula, &scope, &mut builder)?;
-        Ok(Self::new(Shape::Formula(builder.finish(root)), parts))
+        for (name, _) in definitions {
+            let place = |error: Error| error.under(&format!("definitions.{name}"));
+            formula::check_name(name).map_err(place)?;
+            if scope.contains_key(name) {
+                return Err(place(Error::invalid(format!("the name `{name}` is defined twice"))));
+            }
+        }
+        let root = formula::define(definitions, &mut scope, &mut builder)
+            .and_then(|()| formula::parse(formula, &scope, &mut builder))
+            .map_err(|error| with_advice_on_counts(error, &parts))?;
+        let (expr, places) = builder.finish_with_places(&[root]);
+        let names = definitions
+            .iter()
+            .filter_map(|(name, _)| Some((places[scope[name]]?, name.clone())))
+            .collect();
+        Ok(Self::new(Shape::Formula(expr, names), parts))
     }
 
     /// This block under a name, by which a [`formula`](Self::formula) can use it. Its components stay the same ones.
@@ -217,19 +275,6 @@ impl Block {
         Self::new(Shape::Custom(Custom::new(Closure(f))), owned(parts))
     }
 
-    /// The block as one formula, whose variables are its components, and the names of any that are twice a
-    /// part of one structure.
-    pub(super) fn lower(&self) -> Result<(Expr, Vec<Arc<Component>>, Vec<String>)> {
-        let mut lowering = Lowering::default();
-        let root = lowering.block(self)?;
-        let Lowering { builder, components, repeated, .. } = lowering;
-        Ok((
-            builder.finish(root),
-            components.into_values().collect(),
-            repeated.into_iter().collect(),
-        ))
-    }
-
     /// This block's name, if it is a component that can be negative.
     pub(super) fn negative_component(&self) -> Option<&str> {
         match &self.0.shape {
@@ -237,81 +282,5 @@ impl Block {
             Shape::Named(_) => self.0.parts[0].negative_component(),
             _ => None,
         }
-    }
-}
-
-#[derive(Default)]
-struct Lowering {
-    builder: Builder,
-    components: IndexMap<String, Arc<Component>, FixedState>,
-    done: HashMap<*const Node, Id>,
-    repeated: IndexSet<String>,
-}
-
-impl Lowering {
-    fn block(&mut self, block: &Block) -> Result<Id> {
-        if let Some(&id) = self.done.get(&Arc::as_ptr(&block.0)) {
-            return Ok(id);
-        }
-        let args: Vec<Id> =
-            block.0.parts.iter().map(|part| self.block(part)).collect::<Result<_>>()?;
-        if matches!(
-            block.0.shape,
-            Shape::Sum | Shape::Minimum | Shape::Largest(_) | Shape::TaskSeries
-        ) {
-            let mut seen = HashSet::with_capacity(args.len());
-            for part in &block.0.parts {
-                if let Shape::Component(component) = &part.0.shape
-                    && !seen.insert(&component.name)
-                {
-                    self.repeated.insert(component.name.clone());
-                }
-            }
-        }
-        let builder = &mut self.builder;
-        let id = match &block.0.shape {
-            Shape::Component(component) => {
-                let entry = self.components.entry(component.name.clone());
-                let index = entry.index();
-                if !Arc::ptr_eq(entry.or_insert_with(|| component.clone()), component) {
-                    let name = &component.name;
-                    return Err(Error::invalid(format!(
-                        "two different components are named `{name}`; to use one twice, clone it"
-                    )));
-                }
-                builder.variable(index)
-            }
-            Shape::Sum => builder.node(Op::Sum, args),
-            Shape::Minimum => builder.node(Op::Largest(args.len()), args),
-            Shape::Largest(k) => builder.node(Op::Largest(*k), args),
-            Shape::TaskSeries => {
-                let times: Vec<Id> = args
-                    .into_iter()
-                    .map(|speed| builder.apply(Function::Reciprocal, speed))
-                    .collect();
-                let total = builder.node(Op::Sum, times);
-                builder.apply(Function::Reciprocal, total)
-            }
-            Shape::Reaches(level) => {
-                let [level, none] = [*level, 0.0].map(|value| builder.constant(value));
-                let excess = builder.difference(args[0], level);
-                builder.node(Op::If { strict: true }, [excess, none, args[0]])
-            }
-            Shape::Formula(expr) => {
-                let part = |_: &mut Builder, id: Id| {
-                    if let Op::Variable(index) = expr.nodes[id].op {
-                        Some(args[index])
-                    } else {
-                        None
-                    }
-                };
-                builder.import(expr, &[expr.root()], part)[0]
-            }
-            Shape::Custom(custom) => builder.node(Op::Custom(custom.clone()), args),
-            Shape::Named(_) => args[0],
-            Shape::Invalid(error) => return Err(error.clone()),
-        };
-        self.done.insert(Arc::as_ptr(&block.0), id);
-        self.builder.check_limits(id)
     }
 }

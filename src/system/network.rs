@@ -2,6 +2,7 @@
 
 use std::borrow::Borrow;
 use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -39,6 +40,16 @@ pub struct Network {
 }
 
 type Link = (Ends, Block);
+
+/// A network as it is drawn.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "report"), allow(dead_code))]
+pub(crate) struct Topology {
+    /// The source and the sink come first.
+    pub(crate) nodes: Vec<String>,
+    /// Each with its block's name.
+    pub(crate) links: Vec<(Ends, Option<String>)>,
+}
 
 impl Network {
     /// A network without links.
@@ -92,11 +103,14 @@ impl Network {
                 text::list(&self.nodes)
             ))
         })??;
-        // Links that can carry nothing stay among the parts, so that the system knows of them.
-        let mut builder = crate::formula::Builder::default();
-        let first = builder.variable(0);
+        let links = self
+            .links
+            .iter()
+            .map(|(ends, block)| (*ends, block.name().map(str::to_owned)))
+            .collect();
+        let topology = Topology { nodes: self.nodes.iter().cloned().collect(), links };
         Ok(Block::new(
-            Shape::Formula(builder.finish(first)),
+            Shape::Network(Arc::new(topology)),
             [flow].into_iter().chain(self.links.iter().map(|link| link.1.clone())).collect(),
         ))
     }

@@ -1,71 +1,116 @@
-//! Rows judged by their runs of neighbours, folded from one end with a vector UGF.
+//! Rows judged by their runs of neighbours, taken from one end.
 
+use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
-use crate::formula::Operator;
-use crate::{Error, Result, Ugf};
+use crate::Result;
+use crate::algebra::like;
+use crate::formula::{Automaton, Custom, Layers, Next, Operator};
 
-pub(super) type State = SmallVec<[f64; 8]>;
+/// How performances are joined.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Join {
+    Least,
+    Greatest,
+    Sum,
+}
 
-/// The entries of state vectors that one structure may compute: about a second's work.
-const BUDGET: f64 = 6e7;
-
-/// Folds `parts` into a vector UGF. `step(i, state, performance)` gives the next state.
-pub(super) fn sweep(
-    start: State,
-    parts: &[&Ugf],
-    width: impl Fn(usize) -> usize,
-    step: impl Fn(usize, &State, f64) -> State + Sync,
-    what: &str,
-) -> Result<Ugf<State>> {
-    let (mut states, mut work) = (Ugf::certain(start), 0.0);
-    for (i, part) in parts.iter().enumerate() {
-        work += (states.len() * part.len()) as f64 * (8 + width(i)) as f64;
-        if work > BUDGET {
-            let (count, total) = (states.len(), parts.len());
-            return Err(Error::too_large(format!(
-                "the {what} is too entangled to solve exactly within the limit on work: \
-                 it has {count} distinct partial states after {i} of its {total} parts"
-            )));
+impl Join {
+    fn of(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Least => a.min(b),
+            Self::Greatest => a.max(b),
+            Self::Sum => like::add(a, b),
         }
-        states = states.pairs(part, |state, performance| step(i, &state, performance), None)?;
     }
-    Ok(states)
 }
 
 /// `across` all runs of `width` neighbours, of their performances joined by `within`.
+#[derive(Clone, Copy)]
 pub(super) struct Window {
     pub(super) width: usize,
-    pub(super) within: fn(f64, f64) -> f64,
-    pub(super) across: fn(f64, f64) -> f64,
+    pub(super) within: Join,
+    pub(super) across: Join,
+    /// Performances above it count as it. Unless it is infinite, no part is negative.
+    pub(super) cap: f64,
 }
 
+/// The joins of the last 1, 2, … `width - 1` parts, then the result so far. Keeping joins rather than the parts
+/// themselves lets states that will act alike merge.
+type Runs = SmallVec<[OrderedFloat<f64>; 6]>;
+
 impl Window {
-    /// A state holds the joins of the last 1, 2, … `width - 1` parts, then the result so far. Keeping joins
-    /// rather than the parts themselves lets states that will act alike merge.
-    fn step(&self, state: &[f64], performance: f64) -> State {
-        let longer = state.iter().take(self.width - 1).map(|&run| (self.within)(run, performance));
-        let mut next: State = [performance].into_iter().chain(longer).collect();
-        if let Some(&so_far) = state.get(self.width - 1) {
-            next[self.width - 1] = (self.across)(so_far, next[self.width - 1]);
+    /// If `only_rises`, a run never falls as it grows, so one that has reached the least so far is as good as any.
+    fn step(&self, state: &Runs, performance: f64, only_rises: bool) -> Runs {
+        let longer =
+            state.iter().take(self.width - 1).map(|run| self.within.of(run.0, performance));
+        let mut next: Runs =
+            [performance].into_iter().chain(longer).map(|run| run.min(self.cap).into()).collect();
+        if let Some(so_far) = state.get(self.width - 1) {
+            let so_far = OrderedFloat(self.across.of(so_far.0, next[self.width - 1].0));
+            next[self.width - 1] = so_far;
+            if only_rises && self.across == Join::Least {
+                next.iter_mut().for_each(|run| *run = so_far.min(*run));
+            }
         }
         next
     }
 }
 
-impl Operator for Window {
-    fn apply(&self, args: &[f64]) -> f64 {
-        args.iter().fold(State::new(), |state, &arg| self.step(&state, arg))[self.width - 1]
+struct Row {
+    window: Window,
+    length: usize,
+    only_rises: bool,
+}
+
+impl Automaton for Row {
+    type State = Runs;
+
+    const NAME: &'static str = "row";
+
+    fn start(&self) -> Runs {
+        Runs::new()
     }
 
-    fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
-        let states = sweep(
-            State::new(),
-            args,
-            |_| self.width,
-            |_, state, performance| self.step(state, performance),
-            "row",
-        )?;
-        Ok(states.relabel(|state| state[self.width - 1]))
+    fn width(&self, _: usize) -> usize {
+        // A sum of decimals costs several plain steps.
+        self.window.width * if self.window.within == Join::Sum { 4 } else { 1 }
+    }
+
+    fn next(&self, step: usize, state: &Runs, value: f64) -> Next<Runs> {
+        let next = self.window.step(state, value, self.only_rises);
+        if step + 1 < self.length {
+            Next::State(next)
+        } else {
+            Next::Settled(next[self.window.width - 1].0)
+        }
+    }
+}
+
+impl Operator for Window {
+    fn apply(&self, args: &[f64]) -> f64 {
+        args.iter().fold(Runs::new(), |state, &arg| self.step(&state, arg, false))[self.width - 1].0
+    }
+
+    fn is_layered(&self) -> bool {
+        true
+    }
+
+    fn layers(&self, values: &[Vec<f64>]) -> Result<Layers> {
+        let only_rises = self.within == Join::Greatest
+            || self.within == Join::Sum && values.iter().all(|own| own[0] >= 0.0);
+        Layers::new(
+            &Row { window: *self, length: values.len(), only_rises },
+            (0..values.len()).collect(),
+            values,
+        )
+    }
+
+    fn rises(&self) -> bool {
+        true
+    }
+
+    fn capped(&self, cap: f64) -> Option<Custom> {
+        Some(Custom::new(Self { cap, ..*self }))
     }
 }

@@ -1,0 +1,48 @@
+//! Caps a structure's parts at the most that can matter, so that their higher values merge.
+//!
+//! Invariant: a node with the cap c becomes one that lies between min(node, c) and the node itself. A maximum, a minimum or
+//! a k-th largest keeps that if its arguments do, with c lowered to its own greatest value. So does a sum, a window or a
+//! flow of arguments that are never negative. The arguments of anything else have no cap.
+
+use crate::formula::{Builder, Expr, Id, Op};
+
+/// The structure as far as its performance is up to `cap`, given the `limits` of its variables. With no cap it is the same
+/// function, in which a network in series with a narrow link is cheaper.
+pub(super) fn capped(structure: &Expr, limits: &[(f64, f64)], cap: f64) -> Expr {
+    let ranges = structure.ranges(limits);
+    let mut caps = vec![f64::NEG_INFINITY; ranges.len()];
+    caps[structure.root()] = cap;
+    let mut operators = vec![None; ranges.len()];
+    for (id, node) in structure.nodes.iter().enumerate().rev() {
+        let only_adds = caps[id] >= 0.0 && node.args.iter().all(|&arg| ranges[arg].0 >= 0.0);
+        if let Op::Custom(custom) = &node.op
+            && only_adds
+            && caps[id] < ranges[id].1
+        {
+            operators[id] = custom.operator.capped(caps[id]).map(Op::Custom);
+        }
+        let below = match node.op {
+            Op::Largest(_) => caps[id].min(ranges[id].1),
+            Op::Sum if only_adds => caps[id],
+            _ if operators[id].is_some() => caps[id],
+            _ => f64::INFINITY,
+        };
+        node.args.iter().for_each(|&arg| caps[arg] = caps[arg].max(below));
+    }
+
+    let (mut builder, mut copies) = (Builder::default(), Vec::<Id>::new());
+    for ((id, node), operator) in structure.nodes.iter().enumerate().zip(operators) {
+        let is_kept = operator.is_some() || matches!(node.op, Op::Largest(_) | Op::Constant(_));
+        let copy = builder.node(
+            operator.unwrap_or_else(|| node.op.clone()),
+            node.args.iter().map(|&arg| copies[arg]),
+        );
+        copies.push(if cap.is_finite() && caps[id] < ranges[id].1 && !is_kept {
+            let cap = builder.constant(caps[id]);
+            builder.node(Op::Largest(2), [cap, copy])
+        } else {
+            copy
+        });
+    }
+    builder.finish(copies[structure.root()])
+}
