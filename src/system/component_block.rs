@@ -10,7 +10,7 @@ use super::{Block, MarkovChain};
 use crate::algebra::like;
 use crate::error::{count_within, finite, non_negative, positive, probability};
 use crate::numeric::extent;
-use crate::{Error, Result, Ugf};
+use crate::{Distribution, Error, Result, Ugf};
 
 impl Block {
     fn component(name: String, states: States, values: impl IntoIterator<Item = f64>) -> Self {
@@ -48,6 +48,31 @@ impl Block {
             name,
             MarkovChain::new([("down", 0.0), ("up", non_negative("capacity", capacity)?)], rates)?
                 .with_initial("up")?,
+        ))
+    }
+
+    /// A two-state component that is never repaired. It gives `capacity` from time 0 until its `life` ends.
+    ///
+    /// # Errors
+    /// If the capacity is negative.
+    ///
+    /// ```
+    /// use ugf::system::{Block, System};
+    ///
+    /// let seal = Block::non_repairable("seal", 1.0, "weibull(shape = 2, scale = 1000)".parse()?)?;
+    /// let mission = System::new(seal, 1.0)?.at_time(500.0)?.solve()?;
+    /// assert!((mission.availability() - (-0.25_f64).exp()).abs() < 1e-15);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn non_repairable(
+        name: impl Into<String>,
+        capacity: f64,
+        life: Distribution,
+    ) -> Result<Self> {
+        Ok(Self::component(
+            name.into(),
+            States::Life(life),
+            [0.0, non_negative("capacity", capacity)?],
         ))
     }
 

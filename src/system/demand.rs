@@ -2,6 +2,7 @@
 
 use std::borrow::{Borrow, Cow};
 use std::fmt;
+use std::sync::Arc;
 
 use crate::interference::{Kind, Quantity};
 use crate::numeric::normal::{self, MAX_SCORE};
@@ -15,6 +16,7 @@ use crate::{Distribution, Result, Ugf, Variable, text};
 pub struct Demand {
     level: Quantity<'static>,
     duration: Option<f64>,
+    periods: Option<Arc<[f64]>>,
 }
 
 impl Demand {
@@ -27,15 +29,18 @@ impl Demand {
         Ok(Self {
             duration: Some(sum(rows.iter().map(|row| row.1))),
             level: Ugf::from_weights(rows)?.into(),
+            periods: None,
         })
     }
 
-    /// One level for each period, such as each hour of a year.
+    /// One level for each period, such as each hour of a year, in order.
     ///
     /// # Errors
     /// If there is no level, or one is not finite.
     pub fn from_periods(levels: impl IntoIterator<Item: Borrow<f64>>) -> Result<Self> {
-        Self::from_durations(levels.into_iter().map(|level| (*level.borrow(), 1.0)))
+        let periods: Arc<[f64]> = levels.into_iter().map(|level| *level.borrow()).collect();
+        let table = Self::from_durations(periods.iter().map(|&level| (level, 1.0)))?;
+        Ok(Self { periods: Some(periods), ..table })
     }
 
     pub(crate) fn checked(self) -> Result<Load> {
@@ -44,7 +49,7 @@ impl Demand {
             Kind::Discrete(ugf) => ugf.check_whole()?,
             Kind::Continuous(distribution) => drop(distribution.finite_moments()?),
         }
-        Ok(Load { level, duration: self.duration })
+        Ok(Load { level, duration: self.duration, periods: self.periods })
     }
 }
 
@@ -52,7 +57,7 @@ macro_rules! demand_from {
     ($($level:ty),*) => {$(
         impl From<$level> for Demand {
             fn from(level: $level) -> Self {
-                Self { level: level.into(), duration: None }
+                Self { level: level.into(), duration: None, periods: None }
             }
         }
     )*};
@@ -70,9 +75,22 @@ impl From<&Ugf> for Demand {
 pub(crate) struct Load {
     pub(crate) level: Kind<'static>,
     pub(super) duration: Option<f64>,
+    /// The levels in order, if each has one unit of time.
+    pub(super) periods: Option<Arc<[f64]>>,
 }
 
 impl Load {
+    pub(super) fn greatest(&self) -> f64 {
+        match &self.level {
+            Kind::Discrete(demand) => demand.terms()[demand.len() - 1].0,
+            Kind::Continuous(demand) => demand.support().1,
+        }
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        matches!(&self.level, Kind::Discrete(demand) if demand.len() == 1)
+    }
+
     /// The chance that the demand exceeds `performance`.
     pub(super) fn unmet(&self, performance: &Ugf) -> Chance {
         match &self.level {
@@ -85,6 +103,9 @@ impl Load {
 
     /// E[max(demand − performance, 0)], as a sum of positive terms.
     pub(super) fn deficit(&self, performance: &Ugf) -> f64 {
+        // Higher terms leave no deficit, and may be most of a long distribution.
+        let greatest = self.greatest();
+        let performance = &performance.filter(|&value| value <= greatest);
         let (terms, table) = (performance.terms(), performance.cumulative());
         // The deficit against a demand at each term's own value.
         let at_terms = crate::numeric::running(
@@ -102,7 +123,7 @@ impl Load {
             Kind::Continuous(demand) => {
                 let kinks = terms
                     .iter()
-                    .step_by(terms.len().div_ceil(2000))
+                    .step_by(terms.len().div_ceil(2000).max(1))
                     .map(|term| demand.below(term.0).score());
                 let breaks = quadrature::breaks(-MAX_SCORE, MAX_SCORE, 2.0, kinks);
                 quadrature::integrate(

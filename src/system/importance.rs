@@ -1,14 +1,9 @@
 //! How much each component matters at the system's demand.
 
-use std::sync::Arc;
-
 use super::System;
-use super::need::Need;
-use super::solve::{MOST_PAIRS, Solved};
-use crate::exact::{Fold, sum_of_copies};
-use crate::formula::{Id, Op};
-use crate::interference::Kind;
-use crate::numeric::sum;
+use super::route::{Folding, MOST_PAIRS, Solved};
+use crate::exact::{self, Loss, sum_of_copies};
+use crate::numeric::{rank, sum};
 use crate::rigorous::Interval;
 use crate::{Error, ErrorKind, Result, Ugf, parallel};
 
@@ -64,190 +59,98 @@ fn ratio(a: f64, b: f64) -> Option<f64> {
 }
 
 impl System {
-    /// Every component's importance, ranked by Birnbaum's measure.
-    ///
-    /// Through series, parallel and k-out-of-n structures this costs a few solves in all. Any other
-    /// structure is solved twice more for each component in it.
+    /// Every component's importance, ranked by Birnbaum's measure. It costs a few solves in all, and tiny values keep
+    /// their digits.
     ///
     /// # Errors
-    /// As for [`solve`](Self::solve).
+    /// As for [`solve`](Self::solve), or if that work is past its limit.
     pub fn importance(&self) -> Result<Vec<Importance>> {
         let solved = self.solved()?;
-        let limits = |index: usize| {
-            let (component, count) = (&self.components[index], self.components[index].count as f64);
-            Interval::new(count * component.limits.0, count * component.limits.1)
-                .widened(f64::EPSILON)
-        };
-        let mut ranges = Vec::new();
-        self.plan().expr.enclose_as_computed(limits, &mut ranges);
-        // Raising the demand to the system's own values keeps it on their lattice. That is sound unless a
-        // component can be held in a state that it never takes.
-        let takes_limits = |(unit, component): (&Ugf, &Arc<super::component::Component>)| {
-            (unit.terms()[0].0, unit.terms()[unit.len() - 1].0) == component.limits
-        };
-        let level = match &self.demand.level {
-            Kind::Discrete(demand)
-                if !solved.units.iter().zip(&*self.components).all(takes_limits) =>
-            {
-                (**demand).clone()
-            }
-            _ => self.demand.raised(&solved.whole),
-        };
-        let root = self.plan().root();
-        let found = solved.fold(self.plan(), None, |fold| {
-            Descent { system: self, solved, fold, ranges: &ranges }
-                .node(root, Need::new(&level, 0.0, ranges[root]))
-        })?;
+        Ok(self.ranked(&solved, &self.losses(&solved)?))
+    }
 
-        let mut effects =
-            vec![
-                Effect { at_best: self.demand.unmet(&solved.whole).yes, as_is: 0.0, at_worst: 0.0 };
-                self.components.len()
-            ];
-        found.into_iter().for_each(|(index, effect)| effects[index] = effect);
-        let mut ranked: Vec<Importance> = self
-            .components
-            .iter()
-            .zip(effects)
-            .map(|(component, effect)| Importance { name: component.name.clone(), effect })
-            .collect();
+    /// The unavailability as a function of one unit's performance, for each component.
+    pub(super) fn losses(&self, solved: &Solved) -> Result<Vec<Loss>> {
+        let limits = |index: usize| {
+            let own = self.components[index].limits;
+            solved.route.lattice.as_ref().map_or(own, |lattice| lattice.limits(index, own))
+        };
+        let widened = self.with_limits_taken(solved, &limits)?;
+        let possible = widened.as_ref().unwrap_or(&solved.folding);
+        // Raising the demand to the system's own values keeps it on their lattice.
+        let values = if widened.is_some() {
+            exact::split_undefined(&possible.root()?.0).0
+        } else {
+            solved.whole.clone()
+        };
+        let level = self.demand.raised(&values);
+        let found = solved
+            .folding
+            .read(|fold| possible.read(|possible| exact::losses(fold, possible, &level)))?;
+
+        let of_units = parallel::map(&found, |&(index, ref loss)| {
+            let (component, (worst, best)) = (&self.components[index], limits(index));
+            if !loss.is_defined() {
+                let message = format!(
+                    "the structure is undefined when {} is held at {worst} or at {best}",
+                    component.name
+                );
+                return Err(Error::new(ErrorKind::Undefined, message));
+            }
+            loss.beside(
+                &sum_of_copies(&solved.units[index], component.count - 1, MOST_PAIRS)?,
+                Interval::new(worst, best),
+            )
+        });
+        let unaffected = Loss { at_best: self.demand.unmet(&solved.whole).yes, steps: Vec::new() };
+        let mut losses = vec![unaffected; self.components.len()];
+        for ((index, _), loss) in found.iter().zip(of_units) {
+            losses[*index] = loss?;
+        }
+        Ok(losses)
+    }
+
+    /// The system with a little mass on each unit's limits, if some unit never takes one. A unit is held there all the same.
+    fn with_limits_taken(
+        &self,
+        solved: &Solved,
+        limits: &dyn Fn(usize) -> (f64, f64),
+    ) -> Result<Option<Folding>> {
+        // In all. Only one unit is held at a time, so states in which many are at odd limits may as well underflow.
+        const ADDED_MASS: f64 = 1e-3;
+        let takes_limits = |index: usize| {
+            let terms = solved.units[index].terms();
+            (terms[0].0, terms[terms.len() - 1].0) == limits(index)
+        };
+        if (0..solved.units.len()).all(takes_limits) {
+            return Ok(None);
+        }
+        let share = ADDED_MASS
+            / self.components.iter().map(|component| component.count as f64).sum::<f64>();
+        let widened = |(index, unit): (usize, &Ugf)| {
+            let (worst, best) = (Ugf::certain(limits(index).0), Ugf::certain(limits(index).1));
+            Ugf::blend([(unit, 1.0 - 2.0 * share), (&worst, share), (&best, share)])
+        };
+        let units: Vec<Ugf> = solved.units.iter().enumerate().map(widened).collect();
+        Ok(Some(Folding::new(&solved.route.form, self.totals(&units)?)))
+    }
+
+    pub(super) fn ranked(&self, solved: &Solved, losses: &[Loss]) -> Vec<Importance> {
+        let entries = self.components.iter().zip(losses).zip(&solved.units).map(
+            |((component, loss), unit)| {
+                let effect = Effect {
+                    at_best: loss.at_best,
+                    as_is: loss.excess(unit),
+                    at_worst: sum(loss.steps.iter().map(|step| step.1)),
+                };
+                Importance { name: component.name.clone(), effect }
+            },
+        );
+        let mut ranked: Vec<Importance> = entries.collect();
         // Ranking by the leading bits keeps like components in their given order.
         ranked.sort_by_key(|entry| {
-            std::cmp::Reverse(crate::numeric::rank(entry.birnbaum()).saturating_add(1 << 15) >> 16)
+            std::cmp::Reverse(rank(entry.birnbaum()).saturating_add(1 << 15) >> 16)
         });
-        Ok(ranked)
-    }
-}
-
-struct Descent<'a> {
-    system: &'a System,
-    solved: &'a Solved,
-    fold: Fold<'a>,
-    ranges: &'a [Interval],
-}
-
-type Effects = Result<Vec<(usize, Effect)>>;
-
-impl Descent<'_> {
-    fn node(&self, id: Id, need: Need) -> Effects {
-        let (plan, args) = (self.fold.plan, self.fold.plan.args(id));
-        let regular = plan.has_independent_args(id)
-            && !args
-                .iter()
-                .any(|&arg| self.ranges[arg].magnitude().is_infinite() && self.is_wild(arg));
-        match (plan.op(id), args.first().and_then(|&first| plan.expr.constant(first))) {
-            (Op::Constant(_), _) => Ok(Vec::new()),
-            (&Op::Variable(index), _) => Ok(vec![(index, self.unit(index, &need)?)]),
-            (Op::Sum, _) if regular => {
-                let negated: Vec<Arc<Ugf>> = self
-                    .fold
-                    .all(args)?
-                    .iter()
-                    .map(|part| Arc::new(part.relabel(|x| -x)))
-                    .collect();
-                self.sum(args, &negated, need)
-            }
-            (&Op::Largest(k), _) if regular => {
-                let ranges: Vec<Interval> = args.iter().map(|&arg| self.ranges[arg]).collect();
-                let needs = need.among(k, &self.fold.all(args)?, &ranges);
-                let parts =
-                    parallel::tabulate(args.len(), |i| self.node(args[i], needs[i].clone()));
-                Ok(parts.into_iter().collect::<Result<Vec<_>>>()?.concat())
-            }
-            (Op::Product, Some(factor))
-                if regular && args.len() == 2 && factor > 0.0 && factor.is_finite() =>
-            {
-                self.node(
-                    args[1],
-                    Need::new(
-                        &need.level.relabel(|level| level / factor),
-                        need.hopeless,
-                        self.ranges[args[1]],
-                    ),
-                )
-            }
-            _ => parallel::map(&plan.variables_under(id), |&index| {
-                Ok((index, self.again(id, index, &need)?))
-            })
-            .into_iter()
-            .collect(),
-        }
-    }
-
-    /// Whether a node can be infinite or undefined.
-    fn is_wild(&self, id: Id) -> bool {
-        self.fold.ugf(id).is_ok_and(|ugf| ugf.non_finite().is_some())
-    }
-
-    /// Halves the terms again and again, so that each is subtracted only log n times.
-    fn sum(&self, terms: &[Id], negated: &[Arc<Ugf>], need: Need) -> Effects {
-        if let [only] = terms {
-            return self.node(*only, need);
-        }
-        let halves = [0..terms.len() / 2, terms.len() / 2..terms.len()];
-        let half = |side: usize| {
-            let (own, other) = (halves[side].clone(), halves[1 - side].clone());
-            let range =
-                Op::Sum.on_intervals(terms[own.clone()].iter().map(|&term| self.ranges[term]));
-            self.sum(&terms[own.clone()], &negated[own], need.less(&negated[other], range)?)
-        };
-        let [first, second] = parallel::both(|later| half(usize::from(later)));
-        Ok([first?, second?].concat())
-    }
-
-    /// The total of a component's units other than the one held.
-    fn other_units(&self, index: usize) -> Result<Ugf> {
-        sum_of_copies(
-            &self.solved.units[index],
-            self.system.components[index].count - 1,
-            MOST_PAIRS,
-        )
-    }
-
-    fn unit(&self, index: usize, need: &Need) -> Result<Effect> {
-        let (worst, best) = self.system.components[index].limits;
-        let need = need.less(
-            &[Arc::new(self.other_units(index)?.relabel(|x| -x))],
-            Interval::new(worst, best),
-        )?;
-        let at_worst = sum(need.level.terms().iter().map(|term| term.1));
-        Ok(Effect {
-            at_best: need.hopeless,
-            as_is: need.unmet(&self.solved.units[index]),
-            at_worst,
-        })
-    }
-
-    /// Solves the node again with one component held.
-    fn again(&self, id: Id, index: usize, need: &Need) -> Result<Effect> {
-        let (component, others) = (&self.system.components[index], self.other_units(index)?);
-        let unmet = |value: f64| {
-            let held = self.solved.held(
-                self.fold.plan,
-                id,
-                index,
-                others.checked_add(&Ugf::certain(value))?,
-            )?;
-            if held.terms().iter().any(|term| term.0.is_nan()) {
-                return Err(Error::new(
-                    ErrorKind::Undefined,
-                    format!("the structure is undefined when {} is {value}", component.name),
-                ));
-            }
-            Ok(need.level.exceeds(&held))
-        };
-        let (worst, best, as_is) = (
-            unmet(component.limits.0)?,
-            unmet(component.limits.1)?,
-            need.level.exceeds(&*self.fold.ugf(id)?),
-        );
-        let above_best = |chance: crate::numeric::Chance| {
-            if chance.yes <= best.no { chance.yes - best.yes } else { best.no - chance.no }
-        };
-        Ok(Effect {
-            at_best: need.hopeless + best.yes,
-            as_is: above_best(as_is),
-            at_worst: above_best(worst),
-        })
+        ranked
     }
 }

@@ -70,17 +70,88 @@ impl MarkovChain {
         Ok(Self { initial: Some(self.index(state)?), ..self })
     }
 
-    pub(super) fn has_initial(&self) -> bool {
-        self.initial.is_some()
+    /// Each transition's rate, and the indices of the states that it leads from and to.
+    fn transitions(&self) -> impl Iterator<Item = (f64, usize, usize)> {
+        let size = self.states.len();
+        let all = (0..size)
+            .flat_map(move |from| (0..size).map(move |to| (self.rates[(from, to)], from, to)));
+        all.filter(|transition| transition.0 > 0.0)
     }
 
-    /// The long-run probability of each state, in order, by Grassmann, Taksar and Heyman's elimination.
+    pub(super) fn fastest_rate(&self) -> f64 {
+        self.rates.max()
+    }
+
+    /// Whether it has a start, and no transition raises the performance.
+    pub(super) fn only_wears(&self) -> bool {
+        self.initial.is_some()
+            && self.transitions().all(|(_, from, to)| self.states[to] <= self.states[from])
+    }
+
+    /// How often the performance changes from one value to another, in the steady state.
+    pub(super) fn changes(&self) -> Result<Vec<(f64, f64, f64)>> {
+        let steady = self.steady_state()?;
+        let all = self
+            .transitions()
+            .map(|(rate, from, to)| (steady[from] * rate, self.states[from], self.states[to]));
+        Ok(all.filter(|&(frequency, from, to)| frequency > 0.0 && from != to).collect())
+    }
+
+    /// The long-run probability of each state, in order. Where several groups of states can never be left, it depends on
+    /// the [initial](Self::with_initial) state.
     ///
     /// # Errors
-    /// If it is not unique, because two groups of states can never be left.
+    /// If there are several such groups, and no initial state.
     pub fn steady_state(&self) -> Result<Vec<f64>> {
-        let class = self.closed_class()?;
-        let mut rates = self.rates.select_rows(&class).select_columns(&class);
+        let classes = self.closed_classes();
+        let shares = match (&classes[..], self.initial) {
+            ([first, second, ..], None) => {
+                let [a, b] = [first[0], second[0]]
+                    .map(|state| self.states.get_index(state).map_or("", |entry| entry.0));
+                return Err(Error::not_applicable(format!(
+                    "the chain has no unique steady state: neither of `{a}` and `{b}` can be reached from the other; \
+                     add the missing rates, or give its `initial` state"
+                )));
+            }
+            ([_, _, ..], Some(initial)) => self.endings(initial, &classes),
+            _ => vec![1.0],
+        };
+        let mut probabilities = vec![0.0; self.states.len()];
+        for (class, share) in classes.iter().zip(shares) {
+            class
+                .iter()
+                .zip(self.balance(class))
+                .for_each(|(&state, weight)| probabilities[state] = share * weight);
+        }
+        finite("the total probability", probabilities.iter().sum())?;
+        Ok(probabilities)
+    }
+
+    /// The chance of ending in each of the closed `classes`. Every other passing state is taken out in turn, and the rates
+    /// into it are shared among the states that it leads to.
+    fn endings(&self, initial: usize, classes: &[Vec<usize>]) -> Vec<f64> {
+        let (size, closed, mut rates) = (self.states.len(), classes.concat(), self.rates.clone());
+        if closed.contains(&initial) {
+            return classes
+                .iter()
+                .map(|class| f64::from(u8::from(class.contains(&initial))))
+                .collect();
+        }
+        for passing in (0..size).filter(|state| *state != initial && !closed.contains(state)) {
+            rates[(passing, passing)] = 0.0;
+            let onward = rates.row(passing) / rates.row(passing).sum();
+            for from in 0..size {
+                let rate = std::mem::take(&mut rates[(from, passing)]);
+                (0..size).for_each(|to| rates[(from, to)] += rate * onward[to]);
+            }
+        }
+        let into = |states: &[usize]| states.iter().map(|&to| rates[(initial, to)]).sum::<f64>();
+        classes.iter().map(|class| into(class) / into(&closed)).collect()
+    }
+
+    /// The steady state within a closed class, by Grassmann, Taksar and Heyman's elimination.
+    fn balance(&self, class: &[usize]) -> Vec<f64> {
+        let mut rates = self.rates.select_rows(class).select_columns(class);
         let mut exits = vec![1.0; class.len()];
         for last in (1..class.len()).rev() {
             exits[last] = (0..last).map(|to| rates[(last, to)]).sum();
@@ -96,14 +167,11 @@ impl MarkovChain {
             weights.iter_mut().for_each(|weight| *weight *= exits[state] / total);
             weights.push(inflow / total);
         }
-        let mut probabilities = vec![0.0; self.states.len()];
-        class.into_iter().zip(weights).for_each(|(state, weight)| probabilities[state] = weight);
-        finite("the total probability", probabilities.iter().sum())?;
-        Ok(probabilities)
+        weights
     }
 
-    /// The one group of states that the chain ends up in.
-    fn closed_class(&self) -> Result<Vec<usize>> {
+    /// The groups of states that the chain can end up in.
+    fn closed_classes(&self) -> Vec<Vec<usize>> {
         let size = self.states.len();
         let mut reaches =
             DMatrix::from_fn(size, size, |from, to| from == to || self.rates[(from, to)] > 0.0);
@@ -112,18 +180,12 @@ impl MarkovChain {
                 reaches[(from, to)] |= reaches[(from, via)] && reaches[(via, to)];
             }
         }
-        let recurrent: Vec<usize> = (0..size)
-            .filter(|&state| (0..size).all(|to| !reaches[(state, to)] || reaches[(to, state)]))
-            .collect();
-        let Some(&other) = recurrent.iter().find(|&&state| !reaches[(recurrent[0], state)]) else {
-            return Ok(recurrent);
+        let reached =
+            |from: usize| (0..size).filter(|&to| reaches[(from, to)]).collect::<Vec<usize>>();
+        let is_first_of_closed = |(state, class): &(usize, Vec<usize>)| {
+            class[0] == *state && class.iter().all(|&to| reaches[(to, *state)])
         };
-        let [a, b] = [recurrent[0], other]
-            .map(|state| self.states.get_index(state).map_or("", |entry| entry.0));
-        Err(Error::not_applicable(format!(
-            "the chain has no unique steady state: neither of `{a}` and `{b}` can be reached from the other; \
-             add the missing rates, or solve at a time"
-        )))
+        (0..size).map(reached).enumerate().filter(is_first_of_closed).map(|entry| entry.1).collect()
     }
 
     /// The probability of each state at `time`, by uniformization and squaring.

@@ -1,5 +1,7 @@
 //! A system's performance, and the indices that follow from it.
 
+use std::sync::Arc;
+
 use super::demand::Load;
 use crate::Ugf;
 use crate::numeric::Chance;
@@ -7,7 +9,7 @@ use crate::numeric::Chance;
 /// A system's performance distribution, measured against its demand.
 #[derive(Clone, Debug)]
 pub struct Performance {
-    distribution: Ugf,
+    distribution: Arc<Ugf>,
     unmet: Chance,
     deficit: f64,
     duration: Option<f64>,
@@ -15,7 +17,7 @@ pub struct Performance {
 }
 
 impl Performance {
-    pub(super) fn new(distribution: Ugf, demand: &Load, time: Option<f64>) -> Self {
+    pub(super) fn new(distribution: Arc<Ugf>, demand: &Load, time: Option<f64>) -> Self {
         Self {
             unmet: demand.unmet(&distribution),
             deficit: demand.deficit(&distribution),
