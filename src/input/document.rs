@@ -233,6 +233,12 @@ impl<'a> Entry<'a> {
         self.as_text().map_or_else(|| self.expected("text in quotes"), Ok)
     }
 
+    /// A formula, which may be a bare number.
+    pub(super) fn formula(&self) -> Result<String> {
+        self.number()
+            .map_or_else(|_| self.text().map(str::to_owned), |number| Ok(number.to_string()))
+    }
+
     /// Text, or a number as its plainest text: a column, or a node of a network. `0x10` and `16.0` are `16`.
     pub(super) fn label(&self) -> Result<String> {
         match self.value.get_ref() {

@@ -24,8 +24,36 @@ impl Column {
     /// # Errors
     /// As for [`read`](Self::read).
     pub fn read_bytes(&self, bytes: &[u8]) -> Result<Measurements> {
+        self.read_watched(bytes, &mut |_| ())
+    }
+
+    /// Reads the file, and gives the values in their order too, unless rows have counts or are very many.
+    pub(super) fn read_in_order(&self) -> Result<(Measurements, Option<Vec<f64>>)> {
+        // Thirty years of minutes.
+        const MOST_ROWS: usize = 1 << 24;
+        let mut values = Some(Vec::new());
+        let read =
+            self.read_watched(super::Files::new().bytes(self.path())?, &mut |observation| {
+                match &mut values {
+                    Some(values) if observation.count == 1.0 && values.len() < MOST_ROWS => {
+                        values.push(observation.to)
+                    }
+                    _ => values = None,
+                }
+            })?;
+        Ok((read, values))
+    }
+
+    fn read_watched(
+        &self,
+        bytes: &[u8],
+        watch: &mut dyn FnMut(&Observation),
+    ) -> Result<Measurements> {
         let mut tally = Tally::default();
-        let mut record = table::read(bytes, self, &mut |observation| tally.add(observation))?;
+        let mut record = table::read(bytes, self, &mut |observation| {
+            watch(&observation);
+            tally.add(observation)
+        })?;
         let sample = tally.finish().map_err(|error| error.about(&record.source))?;
         let (specimens, failures) = (sample.specimens(), sample.failures());
 

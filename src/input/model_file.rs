@@ -55,18 +55,13 @@ fn parse(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<Model>) -> R
         "variables",
         "dependence",
     ])?;
-    let formula = |entry: &Entry<'_>| {
-        entry
-            .number()
-            .map_or_else(|_| entry.text().map(str::to_owned), |number| Ok(number.to_string()))
-    };
     let (mut builder, mut files) = (Model::builder(), Files::new());
     for entry in root.entries()? {
         builder = match entry.key {
             "title" => builder.title(entry.text()?),
-            "margin" => builder.margin(formula(&entry)?),
-            "strength" => builder.strength(formula(&entry)?),
-            "stress" => builder.stress(formula(&entry)?),
+            "margin" => builder.margin(entry.formula()?),
+            "strength" => builder.strength(entry.formula()?),
+            "stress" => builder.stress(entry.formula()?),
             _ => builder,
         };
     }
@@ -79,13 +74,13 @@ fn parse(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<Model>) -> R
         builder = builder.constant(entry.key, entry.number()?);
     }
     for entry in root.section("definitions")? {
-        builder = builder.definition(entry.key, formula(&entry)?);
+        builder = builder.definition(entry.key, entry.formula()?);
     }
     for entry in root.section("variables")? {
         let variable = if entry.is_table() {
             variable(entry, &mut files, true).map_err(|error| entry.blame(error))?
         } else {
-            formula(&entry)?.into()
+            entry.formula()?.into()
         };
         builder = builder.variable(entry.key, variable);
     }

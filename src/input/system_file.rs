@@ -4,6 +4,8 @@ use std::path::Path;
 
 use super::document::{self, Document, Entry};
 use super::long_lists::LongLists;
+use crate::error::{non_negative, positive, probability};
+use crate::numeric::Chance;
 use crate::system::{Block, Demand, MarkovChain, Network, System};
 use crate::{Distribution, Reading, Result, Ugf};
 
@@ -24,7 +26,8 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
     let long = LongLists::new(text);
     let document = Document::parse(path.as_ref(), text, &long)?;
     document.refuse("variables", "this is a model file, not a system file")?;
-    let root = document.root(&["title", "structure", "network", "demand", "components"])?;
+    let root =
+        document.root(&["title", "structure", "network", "demand", "definitions", "components"])?;
     let (layout, entries) =
         (root.one_of(&["structure", "network"])?, root.require("components")?.entries()?);
     let is_network = layout.key == "network";
@@ -34,6 +37,10 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
         .collect::<Result<_>>()?;
     let mut described = Vec::new();
     let structure = if is_network {
+        document.refuse(
+            "definitions",
+            "definitions are parts of a `structure`, and a network has none",
+        )?;
         layout.only(&["source", "sink"])?;
         let (source, sink) = (layout.require("source")?.label()?, layout.require("sink")?.label()?);
         let mut network = Network::new(&source, &sink);
@@ -54,7 +61,11 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
         network.into()
     } else {
         described.push(("structure".to_owned(), layout.text()?.to_owned()));
-        Block::formula(layout.text()?, blocks)
+        let definition = |entry: &Entry<'_>| Ok((entry.key.to_owned(), entry.formula()?));
+        let definitions: Vec<(String, String)> =
+            root.section("definitions")?.iter().map(definition).collect::<Result<_>>()?;
+        described.extend(definitions.iter().cloned());
+        Block::formula_with(layout.text()?, &definitions, blocks)
             .map_err(|error| document.relocate(error.under("structure")))?
     };
     let wanted = root.require("demand")?;
@@ -81,9 +92,11 @@ fn demand(entry: Entry<'_>, reading: &mut Option<Reading>) -> Result<Demand> {
         };
     }
     if entry.get("file").is_some() {
-        let levels = entry.only(&Entry::COLUMN_KEYS)?.column()?.alone().read()?;
+        let (levels, periods) =
+            entry.only(&Entry::COLUMN_KEYS)?.column()?.alone().read_in_order()?;
         *reading = Some(levels.reading().clone());
-        return Demand::from_durations(levels.complete("a demand")?);
+        let rows = levels.complete("a demand")?;
+        return periods.map_or_else(|| Demand::from_durations(rows), Demand::from_periods);
     }
     match entry.only(&LISTED)?.terms(&LISTED[1..])? {
         (rows, "durations") => Demand::from_durations(rows),
@@ -92,11 +105,13 @@ fn demand(entry: Entry<'_>, reading: &mut Option<Reading>) -> Result<Demand> {
 }
 
 fn component(entry: Entry<'_>, is_link: bool) -> Result<Block> {
-    const FORMS: [&[&str]; 4] = [
+    const FORMS: [&[&str]; 6] = [
         &["availability", "capacity"],
         &["mttf", "mttr", "capacity"],
         &["values", "probabilities", "weights"],
         &["states", "rates", "initial"],
+        &["unavailability", "capacity"],
+        &["life", "capacity"],
     ];
     let common: &[&str] = if is_link { &["count", "from", "to", "both_ways"] } else { &["count"] };
     entry.only(&[&FORMS.concat(), common].concat())?;
@@ -108,10 +123,17 @@ fn component(entry: Entry<'_>, is_link: bool) -> Result<Block> {
     let number = |key: &str| entry.require(key)?.number();
     let unit = match kind.key {
         "availability" => Block::two_state(name, number("capacity")?, kind.number()?)?,
+        "unavailability" => {
+            let down = Chance::from_decimal(probability("unavailability", kind.number()?)?);
+            Block::multi_state(
+                name,
+                [(0.0, down.yes), (non_negative("capacity", number("capacity")?)?, down.no)],
+            )?
+        }
+        "life" => Block::non_repairable(name, number("capacity")?, kind.parsed()?)?,
         "mttf" if entry.get("mttr").is_none() => {
-            return Err(kind.error(
-                "mttf needs mttr; write a part that is never repaired with `states` and `rates`",
-            ));
+            let life = Distribution::exponential(positive("mttf", kind.number()?)?.recip())?;
+            Block::non_repairable(name, number("capacity")?, life)?
         }
         "mttf" => Block::repairable(name, number("capacity")?, kind.number()?, number("mttr")?)?,
         "values" => match entry.terms(&FORMS[2][1..])? {

@@ -1,6 +1,7 @@
 //! Multi-state systems: will the performance meet the demand?
 //!
-//! Build [`Block`]s from components up, give the whole a [`Demand`], and solve. Results are exact.
+//! Build [`Block`]s from components up, give the whole a [`Demand`], and solve. Results are exact, unless an
+//! [`Analysis`] says otherwise.
 //! Performance equal to the demand meets it.
 //!
 //! ```
@@ -14,25 +15,37 @@
 //! # Ok::<(), ugf::Error>(())
 //! ```
 
+mod analysis;
+mod analyze;
 mod block;
+mod cap;
+mod capacity_value;
 mod component;
 mod component_block;
 mod demand;
 mod flow;
+mod frequency;
 mod importance;
+mod lattice;
+mod lifetime;
+mod lower;
 mod markov;
-mod need;
 mod network;
 mod performance;
+mod route;
 mod serialize;
 mod small;
 mod solve;
 mod window;
 
+pub use analysis::{Analysis, CurvePoint};
+pub use analyze::AnalysisOptions;
 pub use block::Block;
 pub use demand::Demand;
 pub use importance::Importance;
 pub use markov::MarkovChain;
 pub use network::Network;
+#[cfg(feature = "report")]
+pub(crate) use network::Topology;
 pub use performance::Performance;
 pub use solve::System;

@@ -3,8 +3,8 @@
 use serde::Serialize;
 use serde::ser::SerializeMap;
 
-use super::{Importance, Performance};
-use crate::fields::{Fields, List, entries, serialize_by_fields};
+use super::{Analysis, Importance, Performance};
+use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
 
 #[derive(Serialize)]
 struct Terms<V, P> {
@@ -12,18 +12,48 @@ struct Terms<V, P> {
     probabilities: P,
 }
 
+/// The indices of `found`, and those of its distribution if that is `whole`.
+fn indices<M: SerializeMap>(
+    found: &Performance,
+    whole: Option<&Performance>,
+    map: &mut M,
+) -> Result<(), M::Error> {
+    let terms = whole
+        .map(Performance::distribution)
+        .map(|ugf| Terms { values: List(ugf.values()), probabilities: List(ugf.probabilities()) });
+    entries!(map;
+        "availability" => found.availability(),
+        "unavailability" => found.unavailability(),
+        "expected_performance" => whole.map(Performance::expected_performance),
+        "expected_deficit" => found.expected_deficit(),
+        "loss_duration" => found.loss_duration(),
+        "unserved" => found.unserved(),
+        "time" => found.time,
+        "distribution" => terms,
+    )
+}
+
 impl Fields for Performance {
     fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
-        let ugf = self.distribution();
+        indices(self, Some(self), map)
+    }
+}
+
+impl Fields for Analysis {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        indices(&self.found, self.performance(), map)?;
+        let named = Named(self.importance().iter().map(|entry| (entry.name(), entry)));
         entries!(map;
-            "availability" => self.availability(),
-            "unavailability" => self.unavailability(),
-            "expected_performance" => self.expected_performance(),
-            "expected_deficit" => self.expected_deficit(),
-            "loss_duration" => self.loss_duration(),
-            "unserved" => self.unserved(),
-            "time" => self.time,
-            "distribution" => Terms { values: List(ugf.values()), probabilities: List(ugf.probabilities()) },
+            "enclosure" => self.enclosure(),
+            "curve" => Some(self.curve()).filter(|curve| !curve.is_empty()),
+            "mean_time_to_failure" => self.mean_time_to_failure(),
+            "failure_frequency" => self.failure_frequency(),
+            "mean_up_time" => self.mean_up_time(),
+            "mean_down_time" => self.mean_down_time(),
+            "loss_events" => self.loss_events(),
+            "capacity_value" => self.capacity_value(),
+            "demand_reading" => self.system.demand_reading(),
+            "importance" => (!self.importance().is_empty()).then_some(named),
         )
     }
 }
@@ -41,7 +71,9 @@ impl Fields for Importance {
 }
 
 serialize_by_fields! {
-    /// Writes the fields of `ugf system --json`, but for `importance` and those about the file.
+    /// Writes the fields of `ugf system --json`.
+    Analysis [warnings];
+    /// Writes the indices and the distribution among those.
     Performance;
     /// Writes one component's entry in that `importance`.
     Importance;

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use ugf::report::Report;
+use ugf::system::AnalysisOptions;
 
+use crate::arguments::{number, values};
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
 
@@ -12,29 +14,48 @@ use crate::output::Output;
 #[command(after_help = "\
 Examples:
   ugf system plant.toml
-  ugf system plant.toml --time 0.02 --no-importance --report plant.html")]
+  ugf system plant.toml --time 0.02 --no-importance --report plant.html
+  ugf system mission.toml --time 0:12000:500
+  ugf system grid.toml --capacity-value wind")]
 pub(crate) struct Arguments {
     /// A system file
     file: PathBuf,
-    /// Solve at this time instead of in the steady state
-    #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    time: Option<f64>,
+    /// Solve at this time instead of in the steady state, or over a range of times
+    #[arg(long, value_name = "T|FROM:TO:STEP", value_parser = times, allow_hyphen_values = true)]
+    time: Option<Times>,
+    /// Find how much more demand this component lets the system carry (ELCC)
+    #[arg(long, value_name = "NAME")]
+    capacity_value: Option<String>,
     /// Skip the components' importance
     #[arg(long)]
     no_importance: bool,
 }
 
+#[derive(Clone)]
+enum Times {
+    One(f64),
+    Curve(Vec<f64>),
+}
+
+/// Unlike a sweep, this takes no list, since `1,5` may be one and a half.
+fn times(typed: &str) -> Result<Times, String> {
+    if typed.contains(':') {
+        values(typed).map(Times::Curve)
+    } else {
+        number(typed).map(Times::One)
+    }
+}
+
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
     let system = ugf::input::read_system(&arguments.file)?;
-    let system = arguments.time.map_or_else(|| Ok(system.clone()), |time| system.at_time(time))?;
-    let in_file = |error: ugf::Error, advice: &str| {
-        Failure::Other(format!("{}: {error}{advice}", arguments.file.display()))
+    let options = AnalysisOptions::new().importance(!arguments.no_importance);
+    let options = arguments.capacity_value.iter().fold(options, AnalysisOptions::capacity_value);
+    let analysis = match &arguments.time {
+        Some(Times::One(time)) => system.at_time(*time)?.analyze(options),
+        Some(Times::Curve(times)) => system.analyze(options.times(times.iter().copied())),
+        None => system.analyze(options),
     };
-    let performance = system.solve().map_err(|error| in_file(error, ""))?;
-    let importance = if arguments.no_importance {
-        Vec::new()
-    } else {
-        system.importance().map_err(|error| in_file(error, "; --no-importance gives the rest"))?
-    };
-    output.show(&Report::system(&system, &performance, &importance))
+    let analysis = analysis
+        .map_err(|error| Failure::Other(format!("{}: {error}", arguments.file.display())))?;
+    output.show(&Report::analysis(&analysis))
 }

@@ -1,0 +1,270 @@
+//! Gathers the analysis of a system, by whichever route solves it.
+
+use std::sync::Arc;
+
+use super::frequency::events_from_rises;
+use super::lattice::Side;
+use super::route::{Route, Solved};
+use super::{Analysis, CurvePoint, Importance, Performance, System};
+use crate::error::non_negative;
+use crate::numeric::Chance;
+use crate::{Enclosure, Error, Result, text};
+
+/// What [`System::analyze`] finds beside the indices.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct AnalysisOptions {
+    importance: bool,
+    times: Vec<f64>,
+    capacity_value: Option<String>,
+}
+
+impl Default for AnalysisOptions {
+    fn default() -> Self {
+        Self { importance: true, times: Vec::new(), capacity_value: None }
+    }
+}
+
+impl AnalysisOptions {
+    /// With importance, and with no curve or capacity value.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether to find the components' importance.
+    pub fn importance(self, importance: bool) -> Self {
+        Self { importance, ..self }
+    }
+
+    /// Finds the [curve](Analysis::curve) over these times. The other results are then those at the last of them.
+    pub fn times(self, times: impl IntoIterator<Item = f64>) -> Self {
+        Self { times: times.into_iter().collect(), ..self }
+    }
+
+    /// Finds this component's [capacity value](Analysis::capacity_value).
+    pub fn capacity_value(self, component: impl Into<String>) -> Self {
+        Self { capacity_value: Some(component.into()), ..self }
+    }
+}
+
+impl System {
+    /// The indices, the importance and whatever else applies: the mean time to failure if nothing is repaired, and the
+    /// frequency of failures if every component has rates.
+    ///
+    /// Where [`solve`](Self::solve) is past a limit, this solves at the demand alone, or rounds capacities that share no
+    /// lattice. A result that would be past the limit on work is left out, with a warning.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve), if neither helps. Also if a time is negative, or there is no capacity value.
+    ///
+    /// ```
+    /// use ugf::system::{AnalysisOptions, Block, System};
+    ///
+    /// let pumps = Block::repairable("pump", 50.0, 900.0, 100.0)?.count(2)?;
+    /// let analysis = System::new(pumps, 50.0)?.analyze(AnalysisOptions::new())?;
+    /// assert!((analysis.unavailability() - 0.01).abs() < 1e-15);
+    /// assert!((analysis.mean_down_time().unwrap() - 50.0).abs() < 1e-12);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn analyze(&self, options: AnalysisOptions) -> Result<Analysis> {
+        options.times.iter().try_for_each(|&time| non_negative("time", time).map(drop))?;
+        let valued = options
+            .capacity_value
+            .map(|name| Ok::<_, Error>((self.index_of(&name)?, name)))
+            .transpose()?;
+        let system =
+            options.times.last().map_or_else(|| Ok(self.clone()), |&time| self.at_time(time))?;
+        let solved = system.solved().or_else(|refusal| {
+            system.route().go_on(&system, system.time(), refusal).map(Arc::new)
+        })?;
+
+        let mut analysis = Analysis::of(&system, &solved)?;
+        analysis.add_from_losses(&solved, options.importance);
+        analysis.add_mean_life(&solved.route);
+        if let Some((index, name)) = valued {
+            analysis.capacity_value = Some((system.capacity_value(&solved, index)?, name));
+        }
+        let route = solved.route.clone();
+        drop(solved);
+        let (curve, last_route) = system.curve(&options.times, route)?;
+        analysis.curve = curve;
+        analysis.warn_if_rounded("the curve", &last_route);
+        Ok(analysis)
+    }
+
+    /// The indices alone, with every part capped at the most that the demand can ask of it. That is much less work for a
+    /// large network, and gives no [`performance`](Analysis::performance).
+    ///
+    /// # Errors
+    /// As for [`analyze`](Self::analyze).
+    pub fn solve_at_demand(&self) -> Result<Analysis> {
+        Analysis::of(
+            self,
+            &self
+                .route_at_demand()
+                .unwrap_or_else(|| self.route())
+                .solve_or_go_on(self, self.time())?,
+        )
+    }
+
+    /// A route that has been refused at one time is not tried at the next.
+    fn curve(&self, times: &[f64], mut route: Route) -> Result<(Vec<CurvePoint>, Route)> {
+        let mut points = Vec::with_capacity(times.len());
+        for &time in times {
+            let solved = route.solve_or_go_on(self, Some(time))?;
+            let Chance { yes, no } = self.demand.unmet(&solved.whole);
+            points.push(CurvePoint {
+                time,
+                availability: no.min(1.0),
+                unavailability: yes.min(1.0),
+            });
+            route = solved.route;
+        }
+        Ok((points, route))
+    }
+
+    /// The curve for a plot, by the cheapest route.
+    #[cfg(feature = "report")]
+    pub(crate) fn plotted_curve(&self, times: &[f64]) -> Result<Vec<CurvePoint>> {
+        Ok(self.curve(times, self.route_at_demand().unwrap_or_else(|| self.route()))?.0)
+    }
+}
+
+impl Analysis {
+    /// The results that the older calls give apart.
+    pub(crate) fn from_parts(
+        system: &System,
+        performance: Performance,
+        importance: Vec<Importance>,
+    ) -> Self {
+        Self {
+            system: system.clone(),
+            found: performance,
+            is_whole: true,
+            enclosure: None,
+            importance,
+            curve: Vec::new(),
+            mean_time_to_failure: None,
+            failure_frequency: None,
+            loss_events: None,
+            capacity_value: None,
+            warnings: system.warnings(),
+        }
+    }
+
+    fn of(system: &System, solved: &Solved) -> Result<Self> {
+        // Fast sums are good to this share of each probability.
+        const ROUNDING: f64 = 1e-9;
+        let found = Performance::new(solved.whole.clone(), &system.demand, system.time());
+        let mut analysis = Self {
+            is_whole: solved.route.form.cap.is_infinite(),
+            ..Self::from_parts(system, found, Vec::new())
+        };
+        if let Some(lattice) = &solved.route.lattice {
+            let unmet = |side: Side| {
+                Ok::<_, Error>(
+                    system
+                        .demand
+                        .unmet(&solved.route.solve(system, system.time(), side)?.whole)
+                        .yes,
+                )
+            };
+            let (lower, upper) = (
+                unmet(Side::Better)? * (1.0 - ROUNDING),
+                (unmet(Side::Worse)? * (1.0 + ROUNDING)).min(1.0),
+            );
+            analysis.enclosure = Some((Enclosure { lower, upper }, lattice.step));
+            analysis.warnings.push(format!(
+                "the results are approximate: the capacities give too many distinct totals, so they were rounded to multiples of {}; \
+                 the true unavailability lies within the enclosure",
+                text::exact(lattice.step)
+            ));
+        }
+        Ok(analysis)
+    }
+
+    /// Labels a result that needed rounding where the indices did not.
+    fn warn_if_rounded(&mut self, result: &str, route: &Route) {
+        if let Some(lattice) = route.lattice.as_ref().filter(|_| self.enclosure.is_none()) {
+            self.warnings.push(format!(
+                "{result} is approximate: the capacities were rounded to multiples of {}",
+                text::exact(lattice.step)
+            ));
+        }
+    }
+
+    fn unless_left_out<T>(&mut self, result: &str, found: Result<T>) -> Option<T> {
+        found
+            .map_err(|error| {
+                self.warnings.push(format!("{result} is left out: {}", error.message()))
+            })
+            .ok()
+    }
+
+    /// Importance and frequency come from the same backward pass.
+    fn add_from_losses(&mut self, solved: &Solved, wants_importance: bool) {
+        // Fewer periods may be in order of size by chance.
+        const MANY_PERIODS: usize = 12;
+        let system = self.system.clone();
+        let wanted = match (wants_importance, system.has_frequency()) {
+            (true, true) => "importance, like the frequency of failures,",
+            (true, false) => "importance",
+            (false, true) => "the frequency of failures",
+            (false, false) => return,
+        };
+        let Some(losses) = self.unless_left_out(wanted, system.losses(solved)) else { return };
+        if wants_importance {
+            self.importance = system.ranked(solved, &losses);
+        }
+        if !system.has_frequency() {
+            return;
+        }
+        let frequency = self.unless_left_out(
+            "the frequency of failures",
+            system.failure_frequency(solved, &losses),
+        );
+        self.failure_frequency = frequency.filter(|_| system.demand.is_constant());
+        if let Some((frequency, periods)) = frequency.zip(system.demand.periods.as_ref()) {
+            self.loss_events =
+                Some(periods.len() as f64 * frequency + events_from_rises(periods, &solved.whole));
+            let is_sorted = periods.is_sorted() || periods.iter().rev().is_sorted();
+            if is_sorted && periods.len() > MANY_PERIODS && !system.demand.is_constant() {
+                self.warnings.push("the demand's periods are in order of size, and the loss events take that for their order in time".to_owned());
+            }
+        }
+    }
+
+    fn add_mean_life(&mut self, route: &Route) {
+        const RESULT: &str = "the mean time to failure";
+        let system = self.system.clone();
+        let named = |test: &dyn Fn(&super::component::Component) -> bool| {
+            let names: Vec<&String> = system
+                .components
+                .iter()
+                .filter(|component| test(component))
+                .map(|component| &component.name)
+                .collect();
+            (!names.is_empty()).then(|| text::list(names))
+        };
+        if !system.is_never_repaired() {
+            let worn = named(&|component| component.has_life()).filter(|_| system.time().is_none());
+            self.warnings.extend(worn.map(|names| format!("in the steady state these have failed, since they are never repaired: {names}; solve at a time for a mission")));
+            return;
+        }
+        // A demand that moves between its levels would end the life at the first high one.
+        let steady =
+            Some(()).filter(|()| system.demand.is_constant() || system.demand.duration.is_none());
+        let found = steady
+            .ok_or_else(|| Error::not_applicable("the demand varies over time"))
+            .and_then(|()| system.mean_life(route));
+        let Some((mean, route)) = self.unless_left_out(RESULT, found) else { return };
+        self.mean_time_to_failure = Some(mean);
+        self.warn_if_rounded(RESULT, &route);
+        let drawn_once = named(&|component| component.is_timeless())
+            .into_iter()
+            .chain((!system.demand.is_constant()).then(|| "the demand".to_owned()));
+        self.warnings.extend(
+            drawn_once.map(|names| format!("{RESULT} takes {names} to stay as at the start")),
+        );
+    }
+}
