@@ -138,7 +138,7 @@ fn uncrowded(ticks: &[(f64, String)], range: (f64, f64)) -> Vec<&(f64, String)> 
     kept
 }
 
-fn clipped(text: &str, most: usize) -> String {
+pub(super) fn clipped(text: &str, most: usize) -> String {
     let text = printable(text);
     if text.chars().count() > most {
         text.chars().take(most - 1).chain(['…']).collect()

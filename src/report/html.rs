@@ -14,7 +14,7 @@ figure{margin:1em 0;break-inside:avoid}svg{max-width:100%;height:auto}footer{mar
 /// Longer tables are cut short, since no one reads them on a page.
 const MAX_ROWS: usize = 1000;
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     printable(text)
         .replace('&', "&amp;")
         .replace('<', "&lt;")

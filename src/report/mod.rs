@@ -17,6 +17,7 @@ mod compare;
 mod digits;
 mod discretization;
 mod distribution;
+mod drawing;
 mod fit;
 mod html;
 mod overlap;
@@ -26,6 +27,7 @@ mod serialize;
 mod shape;
 mod sweep;
 mod system;
+mod system_charts;
 mod terminal;
 
 use std::io::Write;
@@ -125,10 +127,17 @@ impl Report<'_> {
 
     /// The report's plots, each on its own.
     pub fn plots(&self) -> Vec<Plot> {
-        (self.charts)()
+        let drawing = match &self.subject {
+            Subject::System(analysis) => drawing::of_system(
+                &analysis.system,
+                if analysis.is_worn_out() { &[] } else { analysis.importance() },
+            ),
+            _ => None,
+        };
+        let charts = (self.charts)()
             .into_iter()
-            .filter_map(|chart| Some(Plot { svg: chart.render()?, title: chart.title }))
-            .collect()
+            .filter_map(|chart| Some(Plot { svg: chart.render()?, title: chart.title }));
+        drawing.into_iter().chain(charts).collect()
     }
 
     /// The report as one HTML page that needs no other file and runs no script.

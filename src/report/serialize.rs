@@ -1,12 +1,14 @@
 //! A report's results, with the fields of its command's JSON.
 
+use std::sync::Arc;
+
 use serde::ser::SerializeMap;
 
 use super::Report;
-use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
+use crate::fields::{Fields, List, entries, serialize_by_fields};
 use crate::inference::{Assessment, Estimates, Fit};
 use crate::study::{Comparison, Design, ResultDistribution, Sweep};
-use crate::system::{Importance, Performance, System};
+use crate::system::Analysis;
 use crate::{Confidence, Ugf};
 
 /// What a report is of.
@@ -20,7 +22,7 @@ pub(super) enum Subject<'a> {
     Fits(Option<Box<Estimates>>, Vec<Fit>),
     /// With the name of the method that made it.
     Terms(&'a Ugf, String),
-    System(&'a System, &'a Performance, &'a [Importance]),
+    System(Arc<Analysis>),
 }
 
 impl Fields for Report<'_> {
@@ -48,14 +50,7 @@ impl Fields for Report<'_> {
                 "note" => note,
                 "reading" => reading,
             ),
-            Subject::System(system, performance, importance) => {
-                performance.fields(map)?;
-                let named = Named(importance.iter().map(|entry| (entry.name(), entry)));
-                entries!(map;
-                    "demand_reading" => system.demand_reading(),
-                    "importance" => (!importance.is_empty()).then_some(named),
-                )
-            }
+            Subject::System(analysis) => analysis.fields(map),
         }
     }
 }

@@ -1,20 +1,15 @@
 //! The report on a multi-state system.
 
-use super::chart::{Chart, INK, Points, Scale, Style};
-use super::digits::{number, probability, short};
-use super::discretization::staircase;
-use super::{Report, Section, Subject};
-use crate::interference::Kind;
-use crate::numeric::{Chance, grid};
-use crate::system::{Importance, Performance, System};
+use std::sync::Arc;
+
+use super::digits::{number, probability, range, short};
+use super::{Report, Section, Subject, system_charts};
+use crate::numeric::Chance;
+use crate::system::{Analysis, CurvePoint, Importance, Performance, System};
 use crate::{Variable, text};
 
 /// Longer tables are left out of the terminal summary, or cut short.
 const SHOWN: usize = 25;
-
-fn met(performance: &Performance) -> Chance {
-    Chance { yes: performance.availability(), no: performance.unavailability() }
-}
 
 impl<'a> Report<'a> {
     /// A solved system: its indices and distribution, the availability against demand, and the components'
@@ -24,72 +19,20 @@ impl<'a> Report<'a> {
         performance: &'a Performance,
         importance: &'a [Importance],
     ) -> Self {
-        let mut facts = Section::facts("Result");
-        facts.fact("demand", system.demand.to_string());
-        facts.fact("time", system.time().map_or("steady state".to_owned(), text::exact));
-        facts.fact("availability", probability(met(performance), 6));
-        facts.fact("unavailability", probability(met(performance).not(), 6));
-        facts.fact("expected performance", number(performance.expected_performance()));
-        facts.fact("expected deficit", number(performance.expected_deficit()));
-        if let Some((duration, unserved)) = performance.loss_duration().zip(performance.unserved())
-        {
-            facts.fact("loss duration (LOLE)", number(duration));
-            facts.fact("unserved (EENS)", number(unserved));
-        }
-        facts.fact("method", "exact; performance equal to the demand meets it");
+        Self::of_system(Arc::new(Analysis::from_parts(
+            system,
+            performance.clone(),
+            importance.to_vec(),
+        )))
+    }
 
-        let distribution = performance.distribution();
-        let mut states = Section::table(
-            "Performance",
-            &["performance", "probability", "availability at this demand"],
-        );
-        let rows = distribution
-            .terms()
-            .iter()
-            .zip(distribution.cumulative())
-            .filter(|_| distribution.len() <= SHOWN);
-        states.rows.extend(rows.map(|(&(value, p), below)| {
-            vec![short(value, 12), number(p), probability(below.not(), 6)]
-        }));
-        let mut ranked = Section::table(
-            "Importance",
-            &["component", "Birnbaum", "Fussell-Vesely", "achievement worth", "reduction worth"],
-        );
-        for entry in importance.iter().take(SHOWN) {
-            let measures = [
-                Some(entry.birnbaum()),
-                entry.fussell_vesely(),
-                entry.achievement_worth(),
-                entry.reduction_worth(),
-            ];
-            ranked.rows.push(
-                [entry.name().to_owned()]
-                    .into_iter()
-                    .chain(measures.map(|measure| short(measure, 4)))
-                    .collect(),
-            );
-        }
-        ranked.rows.extend(
-            (importance.len() > SHOWN)
-                .then(|| vec![format!("… and {} more", importance.len() - SHOWN)]),
-        );
-        let mut parts = Section::table(
-            "Components",
-            &["component", "count", "mean of one unit", "its performance"],
-        )
-        .page_only();
-        for (name, count, unit) in system.units().into_iter().flatten() {
-            let states = if unit.len() <= 5 {
-                unit.terms()
-                    .iter()
-                    .map(|&(x, p)| format!("{} ({})", number(x), number(p)))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            } else {
-                Variable::from(unit.clone()).to_string()
-            };
-            parts.rows.push(vec![name.to_owned(), count.to_string(), number(unit.mean()), states]);
-        }
+    /// The same for all that [`System::analyze`] has found.
+    pub fn analysis(analysis: &'a Analysis) -> Self {
+        Self::of_system(Arc::new(analysis.clone()))
+    }
+
+    fn of_system(analysis: Arc<Analysis>) -> Self {
+        let system = &analysis.system;
         let mut data = Section::facts("Data");
         if let Some(reading) = system.demand_reading() {
             data.data(
@@ -101,109 +44,158 @@ impl<'a> Report<'a> {
         let mut layout = Section::facts("Structure").page_only();
         system.layout.iter().for_each(|(label, value)| layout.fact(label, value));
         let title = system.title().map_or("System".to_owned(), |title| format!("System: {title}"));
+        let mut sections = vec![indices(&analysis), data, curve(analysis.curve())];
+        if !analysis.is_worn_out() {
+            sections.extend(analysis.performance().map(states));
+            sections.push(ranking(analysis.importance()));
+        }
+        sections.extend([layout, components(system)]);
         Self {
             title,
             note: None,
             reading: None,
-            subject: Subject::System(system, performance, importance),
-            sections: vec![facts, data, states, ranked, layout, parts],
-            warnings: system.warnings(),
-            charts: Box::new(|| charts(system, performance, importance)),
+            subject: Subject::System(analysis.clone()),
+            sections,
+            warnings: analysis.warnings().to_vec(),
+            charts: Box::new(move || system_charts::charts(&analysis)),
         }
     }
 }
 
-fn charts(system: &System, performance: &Performance, importance: &[Importance]) -> Vec<Chart> {
-    let (ugf, table) = (performance.distribution(), performance.distribution().cumulative());
-    // Many states are shown only where they have mass, and in classes.
-    let visible = |share: f64, index: usize| {
-        if ugf.len() > 150 { ugf.quantile(share).unwrap_or(0.0) } else { ugf.terms()[index].0 }
-    };
-    let (first, last) = (visible(1e-6, 0), visible(1.0 - 1e-6, ugf.len() - 1));
-    let states = Chart::new(
-        "The performance distribution",
-        ("performance", Scale::Linear),
-        ("probability", Scale::FromZero),
-    );
-    let states = if ugf.len() > 150 {
-        let edges: Vec<f64> = grid(first - 1e-9 * (last - first), last, 60).collect();
-        states.with(
-            "",
-            Style::Boxes,
-            0,
-            edges
-                .windows(2)
-                .flat_map(|class| {
-                    [(class[0], 0.0), (class[1], ugf.cdf(class[1]) - ugf.cdf(class[0]))]
-                })
-                .collect(),
-        )
-    } else {
-        states.with("", Style::Stems, 0, ugf.terms().to_vec())
-    };
+impl Analysis {
+    /// Whether this is the steady state of a system that by then has failed for good, of which only the life is of interest.
+    pub(super) fn is_worn_out(&self) -> bool {
+        self.system.time().is_none()
+            && self.system.is_never_repaired()
+            && self.availability() == 0.0
+    }
+}
 
-    let demands: Vec<f64> = match &system.demand.level {
-        Kind::Discrete(demand) => vec![demand.terms()[0].0, demand.terms()[demand.len() - 1].0],
-        Kind::Continuous(_) => Vec::new(),
-    };
-    let (from, to) = crate::numeric::extent(demands.iter().copied().chain([first, last]));
-    let (from, to) = (from - 0.04 * (to - from), to + 0.04 * (to - from).max(1e-9 * to.abs()));
-    let against = |title: &str, label: &str, scale: Scale, side: fn(Chance) -> f64, bottom: f64| {
-        let corners: Points = (ugf.count_below(from)..ugf.count_up_to(to))
-            .map(|i| (ugf.terms()[i].0, side(table[i + 1])))
-            .collect();
-        let chart = Chart::new(title, ("demand", Scale::Linear), (label, scale)).with(
-            label,
-            Style::Line,
-            0,
-            staircase((from, side(table[ugf.count_below(from)])), &corners, to),
-        );
-        let name =
-            if demands.first() == demands.last() { "the demand" } else { "the demand's range" };
-        demands.iter().zip([name, ""]).fold(chart, |chart, (&demand, name)| {
-            chart.with(name, Style::Dashed, INK, vec![(demand, bottom), (demand, 1.0)])
-        })
-    };
-    let least = table[ugf.count_below(from).max(1)]
-        .yes
-        .max(1e-3 * performance.unavailability())
-        .clamp(1e-300, 0.5);
-    let mut charts = vec![
-        states,
-        against(
-            "Availability against demand",
-            "availability",
-            Scale::FromZero,
-            |below| below.no,
-            0.0,
-        ),
-        against(
-            "Unavailability against demand, on a log scale",
-            "unavailability",
-            Scale::Log { floor: least },
-            |below| below.yes,
-            least,
-        ),
-    ];
-    if let Some(end) = system.time().filter(|&time| time > 0.0) {
-        let times: Vec<f64> = grid(0.0, end, if ugf.len() > 10_000 { 8 } else { 40 }).collect();
-        let curve = times
-            .iter()
-            .zip(system.over_time(&times).unwrap_or_default())
-            .map(|(&time, then)| (time, then.availability()));
-        charts.push(
-            Chart::new(
-                "Availability against time",
-                ("time", Scale::Linear),
-                ("availability", Scale::Linear),
-            )
-            .with("", Style::Line, 0, curve.collect()),
+fn indices(analysis: &Analysis) -> Section {
+    // Rounded capacities leave about this many digits.
+    const APPROXIMATE_DIGITS: usize = 3;
+    let (system, mut facts) = (&analysis.system, Section::facts("Result"));
+    let digits = if analysis.enclosure.is_some() { APPROXIMATE_DIGITS } else { 6 };
+    facts.fact("demand", system.demand.to_string());
+    if analysis.is_worn_out() {
+        facts.fact("time", "none given; nothing is repaired, so in the end the system has failed");
+    } else {
+        let met = Chance { yes: analysis.availability(), no: analysis.unavailability() };
+        facts.fact("time", system.time().map_or("steady state".to_owned(), text::exact));
+        facts.fact("availability", probability(met, digits));
+        facts.fact("unavailability", probability(met.not(), digits));
+    }
+    if let Some(enclosure) = analysis.enclosure() {
+        facts.fact(
+            "enclosure",
+            range(Chance::small(enclosure.lower()), Chance::small(enclosure.upper()), digits),
         );
     }
-    let bars = importance.iter().map(|entry| (entry.name().to_owned(), entry.birnbaum()));
-    charts.extend(
-        (!importance.is_empty())
-            .then(|| Chart::bars("Which components matter", "Birnbaum importance", bars)),
+    let of_state = [
+        ("expected performance", analysis.performance().map(Performance::expected_performance)),
+        ("expected deficit", Some(analysis.expected_deficit())),
+        ("loss duration (LOLE)", analysis.loss_duration()),
+        ("unserved (EENS)", analysis.unserved()),
+    ];
+    let of_time = [
+        ("loss events (LOLF)", analysis.loss_events()),
+        ("failure frequency", analysis.failure_frequency()),
+        ("mean up time", analysis.mean_up_time()),
+        ("mean down time", analysis.mean_down_time()),
+        ("mean time to failure", analysis.mean_time_to_failure()),
+    ];
+    for (label, value) in of_state.into_iter().filter(|_| !analysis.is_worn_out()).chain(of_time) {
+        value.into_iter().for_each(|value| facts.fact(label, short(value, digits)));
+    }
+    if let Some((value, name)) = &analysis.capacity_value {
+        facts.fact("capacity value (ELCC)", format!("{} for {name}", short(*value, digits)));
+    }
+    let method = match (analysis.enclosure, analysis.performance()) {
+        (Some((_, step)), _) => {
+            format!("approximate, with capacities rounded to {}", text::exact(step))
+        }
+        (None, None) => "exact, at the demand only".to_owned(),
+        (None, Some(_)) => "exact".to_owned(),
+    };
+    facts.fact("method", format!("{method}; performance equal to the demand meets it"));
+    facts
+}
+
+fn curve(points: &[CurvePoint]) -> Section {
+    let mut curve = Section::table("Over time", &["time", "availability", "unavailability"]);
+    curve.rows.extend(points.iter().map(|point| {
+        let met = Chance { yes: point.availability(), no: point.unavailability() };
+        vec![short(point.time(), 12), probability(met, 6), probability(met.not(), 6)]
+    }));
+    curve
+}
+
+fn states(performance: &Performance) -> Section {
+    let mut states = Section::table(
+        "Performance",
+        &["performance", "probability", "availability at this demand"],
     );
-    charts
+    let distribution = performance.distribution();
+    if distribution.len() <= SHOWN {
+        let rows = distribution.terms().iter().zip(distribution.cumulative());
+        states.rows.extend(rows.map(|(&(value, p), below)| {
+            vec![short(value, 12), number(p), probability(below.not(), 6)]
+        }));
+    }
+    states
+}
+
+fn ranking(importance: &[Importance]) -> Section {
+    let mut ranked = Section::table(
+        "Importance",
+        &["component", "Birnbaum", "Fussell-Vesely", "achievement worth", "reduction worth"],
+    );
+    for entry in importance.iter().take(SHOWN) {
+        let measures = [
+            Some(entry.birnbaum()),
+            entry.fussell_vesely(),
+            entry.achievement_worth(),
+            entry.reduction_worth(),
+        ];
+        ranked.rows.push(
+            [entry.name().to_owned()]
+                .into_iter()
+                .chain(measures.map(|measure| short(measure, 4)))
+                .collect(),
+        );
+    }
+    ranked.rows.extend(
+        (importance.len() > SHOWN)
+            .then(|| vec![format!("… and {} more", importance.len() - SHOWN)]),
+    );
+    ranked
+}
+
+/// Components that are never repaired are shown new, unless a time is given.
+fn components(system: &System) -> Section {
+    let time = system.time().or(system.is_never_repaired().then_some(0.0));
+    let mut parts = Section::table(
+        "Components",
+        &["component", "count", "mean of one unit", "its performance"],
+    )
+    .page_only();
+    for component in system.components.iter() {
+        let Ok(unit) = component.unit(time) else { continue };
+        let states = if unit.len() <= 5 {
+            unit.terms()
+                .iter()
+                .map(|&(x, p)| format!("{} ({})", number(x), number(p)))
+                .collect::<Vec<_>>()
+                .join(", ")
+        } else {
+            Variable::from(unit.clone()).to_string()
+        };
+        parts.rows.push(vec![
+            component.name.clone(),
+            component.count.to_string(),
+            number(unit.mean()),
+            states,
+        ]);
+    }
+    parts
 }
