@@ -192,7 +192,7 @@ impl Backward<'_> {
                     .collect();
                 self.fold.folds.of_operator(custom, &values_of(&possible))?
             }
-            _ => self.fold.folds.of_formula(group.expr, &values_of(&possible))?,
+            _ => self.fold.folds.of_formula(group.expr, &values_of(&possible), true)?,
         };
         self.spend(diagram.effort * BUDGET as f64)?;
         let masses: Vec<Vec<f64>> =

@@ -323,8 +323,14 @@ impl Fold<'_> {
         if !is_buildable(expr) || self.needs_audit(expr, inputs) {
             return by_cases();
         }
+        // No other way or form makes a fault tree of two-state events smaller.
+        let levels: HashSet<u64> =
+            ugfs.iter().flat_map(|ugf| ugf.values().map(f64::to_bits)).collect();
+        let is_tree = is_ordinal(expr) && levels.len() <= 2;
         let by_diagram = || {
-            let made = on_diagram(&*self.folds.of_formula(expr, &values_of(&ugfs))?, &ugfs);
+            let diagram =
+                self.folds.of_formula(expr, &values_of(&ugfs), is_tree || self.is_last_resort)?;
+            let made = on_diagram(&diagram, &ugfs);
             group.spent.fetch_add(made.work, Ordering::Relaxed);
             Ok(Folded {
                 drift: Drift::default()
@@ -336,8 +342,10 @@ impl Fold<'_> {
             return by_cases()
                 .or_else(|error| if error.is_entangled() { by_diagram() } else { Err(error) });
         }
-        by_diagram().or_else(|error| {
-            if is_ordinal(expr) || self.is_last_resort { Err(error) } else { by_cases() }
+        by_diagram().or_else(|error| match () {
+            () if is_tree => Err(Error::too_large(error.message())),
+            () if self.is_last_resort => Err(error),
+            () => by_cases(),
         })
     }
 

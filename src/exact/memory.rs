@@ -1,5 +1,6 @@
 //! What folds share. Each result depends only on what it is stored under, so what is held changes no answer.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use super::diagram::Diagram;
@@ -18,34 +19,43 @@ pub(crate) struct Folds {
     diagrams: Arc<Cache<Result<Arc<Diagram>>>>,
 }
 
+fn key(of: &impl Hash, values: &[Vec<f64>]) -> Print {
+    let bits: Vec<Vec<u64>> =
+        values.iter().map(|own| own.iter().map(|value| value.to_bits()).collect()).collect();
+    fingerprint(&(of, bits))
+}
+
 impl Folds {
     /// An empty memory but for the diagrams, which hold for any probabilities.
     pub(crate) fn with_same_diagrams(&self) -> Self {
         Self { diagrams: self.diagrams.clone(), ..Self::default() }
     }
 
-    fn diagram(
-        &self,
-        of: Print,
-        values: &[Vec<f64>],
-        make: &dyn Fn() -> Result<Diagram>,
-    ) -> Result<Arc<Diagram>> {
-        let bits: Vec<Vec<u64>> =
-            values.iter().map(|own| own.iter().map(|value| value.to_bits()).collect()).collect();
+    fn diagram(&self, key: Print, make: &dyn Fn() -> Result<Diagram>) -> Result<Arc<Diagram>> {
         let size = |made: &Result<Arc<Diagram>>| {
             made.as_ref().map_or(0, |diagram| diagram.size() / DIAGRAM_SHARE)
         };
-        (*self.diagrams.get_or(fingerprint(&(of, bits)), size, || make().map(Arc::new))).clone()
+        (*self.diagrams.get_or(key, size, || make().map(Arc::new))).clone()
     }
 
-    pub(super) fn of_formula(&self, expr: &Expr, values: &[Vec<f64>]) -> Result<Arc<Diagram>> {
-        self.diagram(fingerprint(expr), values, &|| {
-            Diagram::of_formula(expr, values).ok_or_else(too_entangled)
+    pub(super) fn of_formula(
+        &self,
+        expr: &Expr,
+        values: &[Vec<f64>],
+        is_thorough: bool,
+    ) -> Result<Arc<Diagram>> {
+        // A thorough attempt begins as a brief one, so it would come to the same diagram.
+        let brief = key(&(expr, false), values);
+        if let Some(Ok(diagram)) = self.diagrams.get(brief).as_deref() {
+            return Ok(diagram.clone());
+        }
+        self.diagram(key(&(expr, is_thorough), values), &|| {
+            Diagram::of_formula(expr, values, is_thorough).ok_or_else(too_entangled)
         })
     }
 
     pub(super) fn of_operator(&self, custom: &Custom, values: &[Vec<f64>]) -> Result<Arc<Diagram>> {
-        self.diagram(fingerprint(custom), values, &|| {
+        self.diagram(key(custom, values), &|| {
             Ok(Diagram::of_layers(custom.operator.layers(values)?, values))
         })
     }

@@ -33,6 +33,7 @@ mod markov;
 mod network;
 mod performance;
 mod route;
+mod rows;
 mod serialize;
 mod small;
 mod solve;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::System;
 use super::cap::capped;
 use super::lattice::{Lattice, Side};
+use super::rows::with_windows;
 use crate::cache::{Print, fingerprint};
 use crate::exact::{Fold, Folds, sum_of_copies};
 use crate::formula::{Expr, Kind, Plan};
@@ -30,11 +31,12 @@ impl Form {
         // A component that is left out gives 0.
         let limits: Vec<(f64, f64)> =
             system.limits().into_iter().map(|(lo, hi)| (lo.min(0.0), hi.max(0.0))).collect();
-        let form = if cap.is_finite() || structure.is_opaque() {
-            Self::plain(&capped(structure, &limits, cap))
-        } else {
-            Self::plain(structure)
-        };
+        let mut form = Self::plain(structure);
+        let windowed = with_windows(&form.plan);
+        let structure = windowed.as_ref().unwrap_or(structure);
+        if cap.is_finite() || structure.is_opaque() {
+            form = Self::plain(&capped(structure, &limits, cap));
+        }
         let names = system.components.iter().map(|component| component.name.clone()).collect();
         Self { cap, names, ..form }
     }

@@ -85,6 +85,10 @@ impl Automaton for Row {
             Next::Settled(next[self.window.width - 1].0)
         }
     }
+
+    fn repeats(&self, step: usize) -> bool {
+        step > self.window.width && step + 1 < self.length
+    }
 }
 
 impl Operator for Window {

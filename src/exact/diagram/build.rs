@@ -1,18 +1,18 @@
-//! Builds the diagram of a formula, or of an operation that has been taken in layers.
+//! Builds the diagram of a formula.
 //!
 //! The size of a diagram can depend exponentially on the order of its inputs, and no rule finds a good one for every
 //! formula. So several are raced: each gets a small budget, and those that got furthest go on with a larger one.
 
 use super::store::{Step, Stopped, Store};
 use super::{Diagram, Place, order};
-use crate::formula::{Expr, Layers, Op};
+use crate::formula::{Expr, Op};
 use crate::parallel;
 
 /// The steps that the formula's own order gets before any other is tried, besides a few for each of its arguments.
 const FIRST_STEPS: (u64, u64) = (20_000, 30);
-/// How many orders stay in each later round, and the steps that each may have taken by its end. The last is two or
-/// three seconds' work.
-const ROUNDS: [(usize, u64); 3] = [(4, 400_000), (2, 4_000_000), (1, 50_000_000)];
+/// How many orders stay in each later round, and the steps that each may have taken by its end. The last round is for a
+/// thorough attempt only. It takes a few seconds, since most of its steps miss the processor's cache.
+const ROUNDS: [(usize, u64); 3] = [(4, 400_000), (2, 3_000_000), (1, 22_000_000)];
 
 /// Whether a formula has no operation from outside the language.
 pub(in crate::exact) fn is_buildable(expr: &Expr) -> bool {
@@ -105,7 +105,11 @@ impl Attempt {
 
 impl Diagram {
     /// The diagram of a formula that [is buildable](is_buildable), given each input's values. `None` past the budget.
-    pub(in crate::exact) fn of_formula(expr: &Expr, values: &[Vec<f64>]) -> Option<Self> {
+    pub(in crate::exact) fn of_formula(
+        expr: &Expr,
+        values: &[Vec<f64>],
+        is_thorough: bool,
+    ) -> Option<Self> {
         let whole = ROUNDS[ROUNDS.len() - 1].1 as f64;
         let finished = |attempt: Attempt, root: Place| {
             let effort = attempt.store.steps as f64 / whole;
@@ -123,7 +127,7 @@ impl Diagram {
                 attempts.push(Attempt::new(order, values));
             }
         }
-        for (count, most) in ROUNDS {
+        for &(count, most) in &ROUNDS[..ROUNDS.len() - usize::from(!is_thorough)] {
             attempts.truncate(count);
             let roots = parallel::map_mut(attempts.chunks_mut(1), |_, own| {
                 own[0].run(expr, values, most).ok()
@@ -135,25 +139,5 @@ impl Diagram {
             attempts.sort_by_key(|attempt| std::cmp::Reverse(attempt.log.len()));
         }
         None
-    }
-
-    /// States with the same future become one node, from the last step back.
-    pub(in crate::exact) fn of_layers(
-        Layers { order, moves, results, effort }: Layers,
-        values: &[Vec<f64>],
-    ) -> Self {
-        let mut store = Store::new(order, values);
-        let results: Vec<Place> = results.into_iter().map(|value| store.result(value)).collect();
-        let mut later: Vec<Place> = Vec::new();
-        for (level, mut table) in moves.into_iter().enumerate().rev() {
-            for next in &mut table {
-                *next = next
-                    .checked_sub(Layers::SETTLED)
-                    .map_or_else(|| later[*next as usize], |result| results[result as usize]);
-            }
-            let size = values[store.order()[level]].len();
-            later = table.chunks(size).map(|children| store.node(level as u32, children)).collect();
-        }
-        store.finish(later[0], effort)
     }
 }

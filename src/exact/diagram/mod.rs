@@ -1,14 +1,15 @@
 //! Ordered decision diagrams, with inputs of any number of values and results that are numbers.
 //!
 //! A diagram depends on the inputs' values and not on their probabilities, so one serves for every time. `store` holds
-//! the nodes while one is built, `build` follows a formula, `order` proposes orders of the inputs, and `backward` finds
-//! what each input contributes.
+//! the nodes while one is built, `build` follows a formula, `order` proposes orders of the inputs, `layered` takes an
+//! operation step by step, and `backward` finds what each input contributes.
 //!
 //! No crate is used, since a refusal must come from a count of steps that can stop an operation halfway, and
 //! importance needs the nodes themselves.
 
 mod backward;
 mod build;
+mod layered;
 mod order;
 mod store;
 
@@ -18,6 +19,9 @@ pub(super) use build::{is_buildable, is_ordinal};
 
 /// A node's place. The results come first, in ascending order, and every other node after its children.
 type Place = u32;
+
+/// The level of a result, below every input's.
+const BOTTOM: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
 struct Node {

@@ -7,12 +7,10 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use super::{Diagram, Node, Place};
+use super::{BOTTOM, Diagram, Node, Place};
 use crate::formula::{Op, Rounding};
 use crate::numeric::sort_by_number;
 
-/// The level of a result, below every input's.
-const BOTTOM: u32 = u32::MAX;
 /// Stands for an operand that an operation does not have. It is the result 0.
 const NONE: Place = 0;
 /// The fewest and the most slots for remembered operations. A slot is simply overwritten.
