@@ -86,3 +86,10 @@ fn more_families_repeats_and_words() {
     model.variables().for_each(|(_, variable)| assert_close(variable.mean().unwrap(), 2.0, 1e-9));
     assert_close(model.ugf_of("words", ugf::Method::Auto).unwrap().mean(), 2.0, 1e-12);
 }
+
+#[test]
+fn the_keys_for_definitions_and_lives() {
+    let mission = read_system(fixture("lives.toml")).unwrap().at_time(100.0).unwrap();
+    let one_fails = -(-1.0_f64).exp_m1();
+    assert_close(mission.solve().unwrap().availability(), 0.75 * (1.0 - one_fails.powi(2)), 1e-12);
+}
