@@ -16,6 +16,7 @@ mod memory;
 
 pub(crate) use backward::losses;
 pub(crate) use combine::{combine, split_undefined, sum_of_copies};
+pub(crate) use diagram::Table;
 pub(crate) use fold::{BUDGET, Fold, Folded, Outcome};
 pub(crate) use loss::Loss;
 pub(crate) use memory::Folds;

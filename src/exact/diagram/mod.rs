@@ -12,10 +12,12 @@ mod build;
 mod layered;
 mod order;
 mod store;
+mod table;
 
 use crate::Ugf;
 
 pub(super) use build::{is_buildable, is_ordinal};
+pub(crate) use table::Table;
 
 /// A node's place. The results come first, in ascending order, and every other node after its children.
 type Place = u32;
