@@ -6,6 +6,7 @@ pub(crate) mod gamma;
 pub(crate) mod normal;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
+mod written;
 
 pub(crate) use function::{Function, power};
 

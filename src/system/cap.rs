@@ -6,10 +6,8 @@
 
 use crate::formula::{Builder, Expr, Id, Op};
 
-/// The structure as far as its performance is up to `cap`, given the `limits` of its variables. With no cap it is the same
-/// function, in which a network in series with a narrow link is cheaper.
-pub(super) fn capped(structure: &Expr, limits: &[(f64, f64)], cap: f64) -> Expr {
-    let ranges = structure.ranges(limits);
+/// Each node's cap, and the cheaper operator that it allows, given the nodes' `ranges` and the root's `cap`.
+fn caps(structure: &Expr, ranges: &[(f64, f64)], cap: f64) -> (Vec<f64>, Vec<Option<Op>>) {
     let mut caps = vec![f64::NEG_INFINITY; ranges.len()];
     caps[structure.root()] = cap;
     let mut operators = vec![None; ranges.len()];
@@ -29,7 +27,26 @@ pub(super) fn capped(structure: &Expr, limits: &[(f64, f64)], cap: f64) -> Expr 
         };
         node.args.iter().for_each(|&arg| caps[arg] = caps[arg].max(below));
     }
+    (caps, operators)
+}
 
+/// The most that each variable need be, given their `limits`.
+pub(super) fn variable_caps(structure: &Expr, limits: &[(f64, f64)], cap: f64) -> Vec<f64> {
+    let mut found = vec![f64::INFINITY; limits.len()];
+    for (node, own) in structure.nodes.iter().zip(caps(structure, &structure.ranges(limits), cap).0)
+    {
+        if let Op::Variable(index) = node.op {
+            found[index] = own;
+        }
+    }
+    found
+}
+
+/// The structure as far as its performance is up to `cap`, given the `limits` of its variables. With no cap it is the same
+/// function, in which a network in series with a narrow link is cheaper.
+pub(super) fn capped(structure: &Expr, limits: &[(f64, f64)], cap: f64) -> Expr {
+    let ranges = structure.ranges(limits);
+    let (caps, operators) = caps(structure, &ranges, cap);
     let (mut builder, mut copies) = (Builder::default(), Vec::<Id>::new());
     for ((id, node), operator) in structure.nodes.iter().enumerate().zip(operators) {
         let is_kept = operator.is_some() || matches!(node.op, Op::Largest(_) | Op::Constant(_));

@@ -1,8 +1,11 @@
 //! A component: its states, and how many units it has.
 
+use std::sync::Arc;
+
 use super::MarkovChain;
+use super::choice::Stage;
 use crate::algebra::like;
-use crate::{Distribution, Result, Ugf, text};
+use crate::{Distribution, Error, Result, Ugf, text};
 
 /// A life that is more likely than this to be negative is probably not what was meant.
 const NEGLIGIBLE: f64 = 1e-6;
@@ -22,6 +25,7 @@ pub(super) enum States {
     Markov(MarkovChain),
     /// It gives its best until its life ends, and then 0 for good.
     Life(Distribution),
+    Choice(Arc<Stage>),
 }
 
 impl Component {
@@ -32,6 +36,10 @@ impl Component {
             (States::Markov(chain), _) => time
                 .map_or_else(|| chain.ugf(), |time| chain.ugf_at(time))
                 .map_err(|error| error.about(&self.name)),
+            (States::Choice(_), _) => Err(Error::not_applicable(format!(
+                "the units of {} are still to be chosen, so the system has no availability yet; `allocate` chooses them",
+                text::shorten(&self.name)
+            ))),
             (States::Life(_), None) => Ok(Ugf::certain(0.0)),
             (States::Life(life), Some(time)) => {
                 let failed = life.below(time);
@@ -45,7 +53,7 @@ impl Component {
         match &self.states {
             States::Fixed(ugf) => ugf.values().collect(),
             States::Markov(chain) => chain.states.values().copied().collect(),
-            States::Life(_) => vec![0.0, self.limits.1],
+            States::Life(_) | States::Choice(_) => vec![0.0, self.limits.1],
         }
     }
 
@@ -57,7 +65,16 @@ impl Component {
 
     /// Whether it changes with time.
     pub(super) fn changes(&self) -> bool {
-        !matches!(self.states, States::Fixed(_))
+        match &self.states {
+            States::Fixed(_) => false,
+            States::Markov(_) | States::Life(_) => true,
+            States::Choice(stage) => stage.versions.iter().any(|version| version.0.changes()),
+        }
+    }
+
+    /// What there is to choose from, if it is a stage.
+    pub(super) fn stage(&self) -> Option<&Stage> {
+        if let States::Choice(stage) = &self.states { Some(stage) } else { None }
     }
 
     /// Whether it is random, and has no rates or life to say how that comes about.
@@ -72,7 +89,7 @@ impl Component {
     /// Whether it changes from a known start, and only for the worse.
     pub(super) fn only_wears(&self) -> bool {
         match &self.states {
-            States::Fixed(_) => false,
+            States::Fixed(_) | States::Choice(_) => false,
             States::Markov(chain) => chain.only_wears(),
             States::Life(_) => true,
         }

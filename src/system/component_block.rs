@@ -13,7 +13,11 @@ use crate::numeric::extent;
 use crate::{Distribution, Error, Result, Ugf};
 
 impl Block {
-    fn component(name: String, states: States, values: impl IntoIterator<Item = f64>) -> Self {
+    pub(super) fn component(
+        name: String,
+        states: States,
+        values: impl IntoIterator<Item = f64>,
+    ) -> Self {
         let limits = extent(values.into_iter().map(like::snap));
         Self::new(
             Shape::Component(Arc::new(Component { name, states, limits, count: 1 })),
@@ -112,6 +116,9 @@ impl Block {
         let Shape::Component(component) = &self.0.shape else {
             return Err(Error::invalid("only a component can have a count"));
         };
+        if component.stage().is_some() {
+            return Err(Error::invalid("a stage has `max_units`, and no count"));
+        }
         let count = count_within("count", count.saturating_mul(component.count), 1, 1_000_000)?;
         finite(
             "the total performance",

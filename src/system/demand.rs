@@ -101,6 +101,16 @@ impl Load {
         }
     }
 
+    /// One value for all the performances that meet the same levels of the demand as this one.
+    pub(super) fn class_of(&self, performance: f64) -> f64 {
+        let Kind::Discrete(demand) = &self.level else { return performance };
+        let least = demand.terms()[0].0;
+        match demand.count_up_to(performance) {
+            0 => least - least.abs().max(1.0),
+            met => demand.terms()[met - 1].0,
+        }
+    }
+
     /// E[max(demand − performance, 0)], as a sum of positive terms.
     pub(super) fn deficit(&self, performance: &Ugf) -> f64 {
         // Higher terms leave no deficit, and may be most of a long distribution.

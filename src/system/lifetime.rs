@@ -58,7 +58,7 @@ impl System {
         let lives = self.components.iter().filter_map(|component| match &component.states {
             States::Life(life) => life.quantile(0.5).ok(),
             States::Markov(chain) => Some(chain.fastest_rate().recip()),
-            States::Fixed(_) => None,
+            States::Fixed(_) | States::Choice(_) => None,
         });
         lives.filter(|life| life.is_normal() && *life > 0.0).reduce(f64::min).unwrap_or(1.0)
     }

@@ -15,11 +15,13 @@
 //! # Ok::<(), ugf::Error>(())
 //! ```
 
+mod allocate;
 mod analysis;
 mod analyze;
 mod block;
 mod cap;
 mod capacity_value;
+mod choice;
 mod component;
 mod component_block;
 mod demand;
@@ -39,9 +41,13 @@ mod small;
 mod solve;
 mod window;
 
+#[cfg(feature = "report")]
+pub(crate) use allocate::Aim;
+pub use allocate::{Allocation, AllocationOptions, Purchase};
 pub use analysis::{Analysis, CurvePoint};
 pub use analyze::AnalysisOptions;
 pub use block::Block;
+pub use choice::Choice;
 pub use demand::Demand;
 pub use importance::Importance;
 pub use markov::MarkovChain;

@@ -111,14 +111,18 @@ impl Folding {
     /// The same, refused unless all its values are finite.
     pub(super) fn performance(&self) -> Result<(Arc<Ugf>, Work)> {
         let root = self.root()?;
-        let wild = root.0.non_finite().map(|value| value.to_string());
-        wild.map_or(Ok(root), |value| {
-            Err(Error::new(
-                ErrorKind::Undefined,
-                format!("the structure is {value} in some state of the components, as 0 / 0 is; a task series is 1 / (1/a + 1/b)"),
-            ))
-        })
+        let wild = root.0.non_finite().map(not_finite);
+        wild.map_or(Ok(root), Err)
     }
+}
+
+pub(super) fn not_finite(value: impl std::fmt::Display) -> Error {
+    Error::new(
+        ErrorKind::Undefined,
+        format!(
+            "the structure is {value} in some state of the components, as 0 / 0 is; a task series is 1 / (1/a + 1/b)"
+        ),
+    )
 }
 
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde::ser::SerializeMap;
 
-use super::{Analysis, Importance, Performance};
+use super::{Allocation, Analysis, Importance, Performance};
 use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
 
 #[derive(Serialize)]
@@ -58,6 +58,24 @@ impl Fields for Analysis {
     }
 }
 
+impl Fields for Allocation {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        let design = self.by_stage().map(|(stage, purchases)| {
+            (stage, Named(purchases.into_iter().map(|own| (own.version(), own.count()))))
+        });
+        entries!(map;
+            "cost" => self.cost(),
+            "availability" => self.availability(),
+            "unavailability" => self.unavailability(),
+            "design" => Named(design),
+            "optimal" => self.is_optimal(),
+            "bound" => self.bound(),
+            "time" => self.problem.time(),
+            "demand_reading" => self.problem.demand_reading(),
+        )
+    }
+}
+
 impl Fields for Importance {
     fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
         entries!(map;
@@ -73,6 +91,8 @@ impl Fields for Importance {
 serialize_by_fields! {
     /// Writes the fields of `ugf system --json`.
     Analysis [warnings];
+    /// Writes the fields of `ugf allocate --json`.
+    Allocation [warnings];
     /// Writes the indices and the distribution among those.
     Performance;
     /// Writes one component's entry in that `importance`.

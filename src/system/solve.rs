@@ -82,6 +82,11 @@ impl System {
         Ok(Self { demand: demand.into().checked()?, reading: None, ..self.clone() })
     }
 
+    /// This system with other components in the same places.
+    pub(super) fn with_components(&self, components: Arc<[Arc<Component>]>) -> Self {
+        Self { components, form: Arc::default(), solved: Arc::default(), ..self.clone() }
+    }
+
     /// The time, or `None` for the steady state.
     pub fn time(&self) -> Option<f64> {
         self.time
