@@ -6,8 +6,8 @@ use super::document::{self, Document, Entry};
 use super::long_lists::LongLists;
 use crate::error::{non_negative, positive, probability};
 use crate::numeric::Chance;
-use crate::system::{Block, Demand, MarkovChain, Network, System};
-use crate::{Distribution, Reading, Result, Ugf};
+use crate::system::{Block, Choice, Demand, MarkovChain, Network, System};
+use crate::{Distribution, Reading, Result, Ugf, text};
 
 /// Reads a system file of up to 16 MiB, and the demand's file if it names one.
 ///
@@ -26,15 +26,39 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
     let long = LongLists::new(text);
     let document = Document::parse(path.as_ref(), text, &long)?;
     document.refuse("variables", "this is a model file, not a system file")?;
-    let root =
-        document.root(&["title", "structure", "network", "demand", "definitions", "components"])?;
-    let (layout, entries) =
-        (root.one_of(&["structure", "network"])?, root.require("components")?.entries()?);
+    let root = document.root(&[
+        "title",
+        "structure",
+        "network",
+        "demand",
+        "definitions",
+        "components",
+        "choices",
+    ])?;
+    let (layout, stages) = (root.one_of(&["structure", "network"])?, root.section("choices")?);
     let is_network = layout.key == "network";
-    let blocks: Vec<Block> = entries
+    let link_keys: &[&str] = if is_network { &["from", "to", "both_ways"] } else { &[] };
+    let fixed = match root.get("choices") {
+        Some(choices) if stages.is_empty() => {
+            return Err(choices.error("choices has no stage, such as [choices.pumps]"));
+        }
+        Some(_) => root.section("components")?,
+        None => root.require("components")?.entries()?,
+    };
+    if let Some(twice) = stages
         .iter()
-        .map(|&entry| component(entry, is_network).map_err(|error| entry.blame(error)))
-        .collect::<Result<_>>()?;
+        .find(|stage| root.get("components").and_then(|all| all.get(stage.key)).is_some())
+    {
+        return Err(
+            twice.error(format!("`{}` is both a component and a choice", text::shorten(twice.key)))
+        );
+    }
+    let components =
+        fixed.iter().map(|&entry| component(entry, link_keys).map_err(|error| entry.blame(error)));
+    let choices =
+        stages.iter().map(|&entry| choice(entry, link_keys).map_err(|error| entry.blame(error)));
+    let blocks: Vec<Block> = components.chain(choices).collect::<Result<_>>()?;
+    let entries = [fixed, stages].concat();
     let mut described = Vec::new();
     let structure = if is_network {
         document.refuse(
@@ -104,7 +128,32 @@ fn demand(entry: Entry<'_>, reading: &mut Option<Reading>) -> Result<Demand> {
     }
 }
 
-fn component(entry: Entry<'_>, is_link: bool) -> Result<Block> {
+fn choice(entry: Entry<'_>, link_keys: &[&str]) -> Result<Block> {
+    entry.only(&[&["max_units", "min_units", "versions"], link_keys].concat())?;
+    let mut choice = Choice::new(entry.key, whole(entry.require("max_units")?, 1)?);
+    if let Some(fewest) = entry.get("min_units") {
+        choice = choice.min_units(whole(fewest, 0)?);
+    }
+    for version in entry.require("versions")?.entries()? {
+        let blame = |error| version.blame(error);
+        let unit = component(version, &["cost"]).map_err(blame)?;
+        choice = choice.version(
+            unit,
+            non_negative("cost", version.require("cost")?.number()?).map_err(blame)?,
+        );
+    }
+    choice.build()
+}
+
+fn whole(entry: Entry<'_>, least: u8) -> Result<usize> {
+    match entry.number()? {
+        number if number.fract() == 0.0 && number >= least.into() => Ok(number as usize),
+        _ => Err(entry.error(format!("{} must be a whole number, {least} or more", entry.key))),
+    }
+}
+
+/// `other_keys` are read by the caller.
+fn component(entry: Entry<'_>, other_keys: &[&str]) -> Result<Block> {
     const FORMS: [&[&str]; 6] = [
         &["availability", "capacity"],
         &["mttf", "mttr", "capacity"],
@@ -113,7 +162,7 @@ fn component(entry: Entry<'_>, is_link: bool) -> Result<Block> {
         &["unavailability", "capacity"],
         &["life", "capacity"],
     ];
-    let common: &[&str] = if is_link { &["count", "from", "to", "both_ways"] } else { &["count"] };
+    let common: &[&str] = &[&["count"], other_keys].concat();
     entry.only(&[&FORMS.concat(), common].concat())?;
     let (name, kind) = (entry.key, entry.one_of(&FORMS.map(|form| form[0]))?);
     FORMS
@@ -143,10 +192,7 @@ fn component(entry: Entry<'_>, is_link: bool) -> Result<Block> {
         _ => Block::markov(name, chain(entry)?),
     };
     match entry.get("count") {
-        Some(count) if count.number()?.fract() != 0.0 || count.number()? < 1.0 => {
-            Err(count.error("count must be a whole number, 1 or more"))
-        }
-        Some(count) => unit.count(count.number()? as usize),
+        Some(count) => unit.count(whole(count, 1)?),
         None => Ok(unit),
     }
 }

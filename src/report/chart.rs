@@ -32,6 +32,8 @@ pub(super) enum Style {
     Line,
     Dashed,
     Dots,
+    /// A ring around each point.
+    Rings,
     /// A line with a dot at each point.
     Marked,
     /// Filled down to the axis.
@@ -281,6 +283,7 @@ impl Chart {
                     (50 + 176 * (i % 4), 10 + 20 * (i / 4), COLOURS[series.colour % COLOURS.len()]);
                 let half = if matches!(series.style, Style::Area | Style::Boxes) { 5 } else { 1 };
                 match series.style {
+                    Style::Rings => lower.draw(&Circle::new((x + 8, y), 6, colour.stroke_width(2))),
                     Style::Dots => lower.draw(&Circle::new((x + 8, y), 3, colour.filled())),
                     Style::Dashed => [0, 10].into_iter().try_for_each(|at| {
                         lower.draw(&Rectangle::new(
@@ -321,6 +324,9 @@ fn draw(area: &Area<'_>, series: &Series, points: &[(f64, f64)], floor: f64) -> 
             colour.stroke_width(2),
         )),
         Style::Dots => dots(),
+        Style::Rings => points
+            .iter()
+            .try_for_each(|&point| area.draw(&Circle::new(point, 7, colour.stroke_width(2)))),
         Style::Marked => line(points).and_then(|()| dots()),
         Style::Area => area.draw(&Polygon::new(
             [&[(first.0, floor)], points, &[(last.0, floor)]].concat(),

@@ -8,21 +8,8 @@ pub(super) fn known(relative_error: f64) -> usize {
     (-relative_error.log10()).clamp(1.0, 8.0) as usize
 }
 
-/// `chance.yes`, with `digits` significant digits in the smaller side. It reads 1 only if it is 1.
 pub(super) fn probability(chance: Chance, digits: usize) -> String {
-    let gap: f64 = text::rounded(chance.no, digits).parse().unwrap_or(chance.no);
-    match gap {
-        _ if chance.yes <= 0.5 => text::rounded(chance.yes, digits),
-        0.0 => "1".to_owned(),
-        _ => {
-            let places = digits + (-gap.log10().floor()) as usize - 1;
-            if places > 12 || gap < 1e-7 {
-                format!("1 - {}", text::rounded(gap, digits))
-            } else {
-                format!("{:.places$}", 1.0 - gap).trim_end_matches('0').to_owned()
-            }
-        }
-    }
+    chance.written(digits)
 }
 
 /// `x >= 0` rounded up or down to `digits` significant digits.

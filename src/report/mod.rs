@@ -11,6 +11,7 @@
 //! # Ok::<(), ugf::Error>(())
 //! ```
 
+mod allocation;
 mod assessment;
 mod chart;
 mod compare;
@@ -132,6 +133,11 @@ impl Report<'_> {
                 &analysis.system,
                 if analysis.is_worn_out() { &[] } else { analysis.importance() },
             ),
+            Subject::Allocation(allocation) => {
+                let system = &allocation.chosen.system;
+                let analysis = system.analyze(crate::system::AnalysisOptions::new());
+                drawing::of_system(system, analysis.as_ref().map_or(&[], |own| own.importance()))
+            }
             _ => None,
         };
         let charts = (self.charts)()

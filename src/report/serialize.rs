@@ -8,7 +8,7 @@ use super::Report;
 use crate::fields::{Fields, List, entries, serialize_by_fields};
 use crate::inference::{Assessment, Estimates, Fit};
 use crate::study::{Comparison, Design, ResultDistribution, Sweep};
-use crate::system::Analysis;
+use crate::system::{Allocation, Analysis};
 use crate::{Confidence, Ugf};
 
 /// What a report is of.
@@ -23,6 +23,7 @@ pub(super) enum Subject<'a> {
     /// With the name of the method that made it.
     Terms(&'a Ugf, String),
     System(Arc<Analysis>),
+    Allocation(&'a Allocation),
 }
 
 impl Fields for Report<'_> {
@@ -50,6 +51,7 @@ impl Fields for Report<'_> {
                 "note" => note,
                 "reading" => reading,
             ),
+            Subject::Allocation(allocation) => allocation.fields(map),
             Subject::System(analysis) => analysis.fields(map),
         }
     }

@@ -33,23 +33,13 @@ impl<'a> Report<'a> {
 
     fn of_system(analysis: Arc<Analysis>) -> Self {
         let system = &analysis.system;
-        let mut data = Section::facts("Data");
-        if let Some(reading) = system.demand_reading() {
-            data.data(
-                "demand",
-                &format!("column {} of {}", reading.columns.join(", "), reading.file),
-                Some(reading),
-            );
-        }
-        let mut layout = Section::facts("Structure").page_only();
-        system.layout.iter().for_each(|(label, value)| layout.fact(label, value));
         let title = system.title().map_or("System".to_owned(), |title| format!("System: {title}"));
-        let mut sections = vec![indices(&analysis), data, curve(analysis.curve())];
+        let mut sections = vec![indices(&analysis), data(system), curve(analysis.curve())];
         if !analysis.is_worn_out() {
             sections.extend(analysis.performance().map(states));
             sections.push(ranking(analysis.importance()));
         }
-        sections.extend([layout, components(system)]);
+        sections.extend([layout(system), components(system)]);
         Self {
             title,
             note: None,
@@ -69,6 +59,24 @@ impl Analysis {
             && self.system.is_never_repaired()
             && self.availability() == 0.0
     }
+}
+
+pub(super) fn data(system: &System) -> Section {
+    let mut data = Section::facts("Data");
+    if let Some(reading) = system.demand_reading() {
+        data.data(
+            "demand",
+            &format!("column {} of {}", reading.columns.join(", "), reading.file),
+            Some(reading),
+        );
+    }
+    data
+}
+
+pub(super) fn layout(system: &System) -> Section {
+    let mut layout = Section::facts("Structure").page_only();
+    system.layout.iter().for_each(|(label, value)| layout.fact(label, value));
+    layout
 }
 
 fn indices(analysis: &Analysis) -> Section {

@@ -80,7 +80,7 @@ pub(crate) struct Sampling {
 
 impl Sampling {
     pub(crate) fn options(&self) -> Options {
-        let options = crate::output::with_progress(Options::new().seed(self.seed));
+        let options = Options::new().seed(self.seed).progress(crate::output::progress());
         self.samples.into_iter().fold(options, Options::samples)
     }
 }

@@ -1,5 +1,6 @@
 //! The `ugf` program: arguments and printing, over the library's public API.
 
+mod allocate;
 mod arguments;
 mod compare;
 mod data;
@@ -50,6 +51,7 @@ enum Command {
     Design(design::Arguments),
     Distribution(distribution::Arguments),
     System(system::Arguments),
+    Allocate(allocate::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Examples:\n  ugf completions bash > ~/.local/share/bash-completion/completions/ugf"
@@ -70,6 +72,7 @@ fn run(Cli { command, output }: Cli) -> Outcome {
         Command::Design(arguments) => design::run(&arguments, &output),
         Command::Distribution(arguments) => distribution::run(&arguments, &output),
         Command::System(arguments) => system::run(&arguments, &output),
+        Command::Allocate(arguments) => allocate::run(&arguments, &output),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "ugf", &mut script);

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
-use ugf::Options;
 use ugf::report::Report;
 
 use crate::escape::SafeJson;
@@ -73,18 +72,18 @@ fn write_out(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Outco
     }
 }
 
-/// Shows a bar on a terminal once a run has lasted half a second. It goes when the options are dropped.
-pub(crate) fn with_progress(options: Options) -> Options {
+/// Shows a bar on a terminal once a run has lasted half a second. It goes when this is dropped.
+pub(crate) fn progress() -> impl Fn(u64, u64) + Send + Sync + 'static {
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {eta}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
         .with_style(style)
         .with_finish(ProgressFinish::AndClear);
     let started = Instant::now();
-    options.progress(move |done, total| {
+    move |done, total| {
         if started.elapsed() > Duration::from_millis(500) {
             bar.set_length(total);
             bar.set_position(done);
         }
-    })
+    }
 }
