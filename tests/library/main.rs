@@ -1,6 +1,7 @@
 //! Tests of the library, through its public API.
 
 mod algebra;
+mod allocation;
 mod as_written;
 mod classes;
 mod classical;

@@ -93,3 +93,10 @@ fn the_keys_for_definitions_and_lives() {
     let one_fails = -(-1.0_f64).exp_m1();
     assert_close(mission.solve().unwrap().availability(), 0.75 * (1.0 - one_fails.powi(2)), 1e-12);
 }
+
+#[test]
+fn the_keys_for_choices() {
+    let system = read_system(fixture("choices.toml")).unwrap();
+    let best = system.allocate(ugf::system::AllocationOptions::budget(0.3)).unwrap();
+    assert_close(best.availability(), 0.5 * 0.972, 1e-12);
+}

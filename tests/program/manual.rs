@@ -40,6 +40,11 @@ fn the_manual_shows_what_the_program_does() {
                         "{command}"
                     )
                 }),
+                "toml" if body.contains("[choices.") => {
+                    let example =
+                        std::fs::read_to_string(root.join("examples/systems/compressors.toml"));
+                    assert_eq!(body, example.unwrap());
+                }
                 "toml" if body.contains("[components]") => drop(
                     ugf::input::parse_system(body, root.join("examples/systems/page.toml"))
                         .unwrap()
