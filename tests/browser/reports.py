@@ -21,11 +21,30 @@ CRACKS = "sound,cracked,qty\n,250,2\n250,500,6\n500,750,9\n640,640,1\n750,1000,7
 CYLINDER, PRINTER = "examples/models/hollow-cylinder.toml", "examples/data/printer.csv"
 
 
+def plant() -> str:
+    """200 components, in 40 stages of five."""
+    stages = ", ".join(" + ".join(f"u{5 * stage + i}" for i in range(5)) for stage in range(40))
+    units = "".join(f"u{i} = {{ capacity = {20 + i * 7 % 30}, availability = 0.9{i % 9} }}\n" for i in range(200))
+    return f'structure = "min({stages})"\ndemand = 70\n[components]\n{units}'
+
+
+def grid() -> str:
+    """A network of 206 links, four nodes wide."""
+    ends = [(node, node + 1) for node in range(120) if node % 4 < 3] + [(node, node + 4) for node in range(116)]
+    links = "".join(
+        f"l{i} = {{ capacity = 1, availability = 0.9, from = {a}, to = {b}, both_ways = true }}\n"
+        for i, (a, b) in enumerate(ends)
+    )
+    return f"demand = 1\nnetwork = {{ source = 0, sink = 119 }}\n[components]\n{links}"
+
+
 def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
     """Each report's number of plots, and its command."""
     (folder / "network.toml").write_text(NETWORK)
     (folder / "margin.toml").write_text(MARGIN)
     (folder / "cracks.csv").write_text(CRACKS)
+    (folder / "plant.toml").write_text(plant())
+    (folder / "grid.toml").write_text(grid())
     return {
         "solve": (3, ["solve", CYLINDER, "--set", "mu=1200"]),
         "samples": (3, ["solve", "--strength", f"{PRINTER}#failed_at", "--stress", f"{PRINTER}#used"]),
@@ -39,8 +58,13 @@ def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
         "sweep": (1, ["sweep", CYLINDER, "--over", "mu=800:1600:25", "--target", "0.999999"]),
         "design": (1, ["design", "examples/models/printer.toml", "--for", "k", "--target", "0.99"]),
         "compare": (2, ["compare", CYLINDER, "--over", "mu=660:1100:20", "--samples", "1e4"]),
-        "system": (5, ["system", "examples/systems/pumping-station.toml", "--time", "500"]),
-        "hostile": (4, ["system", str(folder / "network.toml")]),
+        "system": (6, ["system", "examples/systems/pumping-station.toml", "--time", "500"]),
+        "mission": (6, ["system", "examples/systems/cooling.toml", "--time", "0:12000:500"]),
+        "network": (5, ["system", "examples/systems/bridge.toml"]),
+        "plant": (5, ["system", str(folder / "plant.toml")]),
+        "grid": (5, ["system", str(folder / "grid.toml")]),
+        "allocation": (2, ["allocate", "examples/systems/compressors.toml", "--target", "0.999"]),
+        "hostile": (5, ["system", str(folder / "network.toml")]),
     }
 
 
