@@ -146,8 +146,9 @@ impl Backward<'_> {
             (|| self.by_diagram(id, &group, need), || self.by_cases(&group, need));
         let losses = match () {
             () if plan.has_independent_args(id) => by_diagram(),
-            () if !is_buildable(&expr) => by_cases(),
-            () if !is_small && suits_cases(&expr, &ugfs) => by_cases().or_else(|_| by_diagram()),
+            () if !is_buildable(&expr) || !is_small && suits_cases(&expr, &ugfs) => {
+                by_cases().or_else(|_| by_diagram())
+            }
             () => by_diagram().or_else(|_| by_cases()),
         }?;
         let below = parallel::tabulate(inputs.len(), |i| self.signed(inputs[i], &losses[i]));
@@ -184,7 +185,7 @@ impl Backward<'_> {
             (group.possible.1.clone(), group.real.1.clone(), (0..group.real.1.len()).collect());
         let diagram = match plan.op(id) {
             // Its inputs are its arguments in order, constants among them.
-            Op::Custom(custom) => {
+            Op::Custom(custom) if plan.has_independent_args(id) => {
                 (possible, real) =
                     (self.possible.all(plan.args(id))?, self.fold.all(plan.args(id))?);
                 places = (0..real.len())

@@ -86,6 +86,7 @@ pub(super) fn too_entangled() -> Error {
 
 impl Group {
     fn spend(&self, work: f64) -> Result<()> {
+        crate::interrupt::check();
         let work = work.min(2.0 * BUDGET as f64) as u64;
         if self.spent.fetch_add(work, Ordering::Relaxed) + work <= BUDGET {
             Ok(())

@@ -15,6 +15,10 @@ use crate::{Result, Ugf};
 /// The most pairs of terms in one step that has no lattice, which keeps within a gigabyte.
 const MOST_PAIRS: f64 = 3e7;
 
+/// A difference that is no short decimal keeps the rounding of the level that it came from, which may be far more than the
+/// like-term rule forgives in it. So the level is first lowered by this share, and a sum that ties with it still meets it.
+const TIE: f64 = 8.0 * f64::EPSILON;
+
 /// The system fails if the part is below `level`, or regardless with the chance `hopeless`. With the mass
 /// that is left, it works regardless.
 #[derive(Clone)]
@@ -105,8 +109,12 @@ impl Need {
         if self.level.terms().is_empty() {
             return Ok(self.clone());
         }
-        let operands: Vec<Arc<Ugf>> =
+        let mut operands: Vec<Arc<Ugf>> =
             [self.level.clone()].into_iter().chain(others.iter().cloned()).collect();
+        let values = operands.iter().flat_map(|operand| operand.values());
+        if like::places(values.filter(|value| value.is_finite())).is_none() {
+            operands[0] = Arc::new(self.level.relabel(|level| level * (1.0 - TIE.copysign(level))));
+        }
         Ok(Self::new(
             &combine(&Op::Sum, &operands, crate::algebra::Summing::Fast, MOST_PAIRS)?,
             self.hopeless,

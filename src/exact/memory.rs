@@ -4,7 +4,7 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use super::diagram::Diagram;
-use super::fold::{Folded, too_entangled};
+use super::fold::Folded;
 use crate::cache::{Cache, Print, fingerprint};
 use crate::formula::{Custom, Expr};
 use crate::{Error, Result};
@@ -50,7 +50,7 @@ impl Folds {
             return Ok(diagram.clone());
         }
         self.diagram(key(&(expr, is_thorough), values), &|| {
-            Diagram::of_formula(expr, values, is_thorough).ok_or_else(too_entangled)
+            Diagram::of_any_formula(expr, values, is_thorough)
         })
     }
 

@@ -139,14 +139,7 @@ impl Block {
         k: usize,
         parts: impl IntoIterator<Item: Borrow<Self>>,
     ) -> Self {
-        Self::counted(k, owned(parts), |width| {
-            Shape::Custom(Custom::new(Window {
-                width,
-                within: Join::Greatest,
-                across: Join::Least,
-                cap: f64::INFINITY,
-            }))
-        })
+        Self::row(k, owned(parts), Join::Greatest, Join::Least)
     }
 
     /// A row that works when `k` neighbours all do: the best, over all runs of `k`, of the run's least.
@@ -154,25 +147,17 @@ impl Block {
         k: usize,
         parts: impl IntoIterator<Item: Borrow<Self>>,
     ) -> Self {
-        Self::counted(k, owned(parts), |width| {
-            Shape::Custom(Custom::new(Window {
-                width,
-                within: Join::Least,
-                across: Join::Greatest,
-                cap: f64::INFINITY,
-            }))
-        })
+        Self::row(k, owned(parts), Join::Least, Join::Greatest)
     }
 
     /// A row in which every `k` neighbours together must meet the demand: the least sum of a run of `k`.
     pub fn sliding_window(k: usize, parts: impl IntoIterator<Item: Borrow<Self>>) -> Self {
-        Self::counted(k, owned(parts), |width| {
-            Shape::Custom(Custom::new(Window {
-                width,
-                within: Join::Sum,
-                across: Join::Least,
-                cap: f64::INFINITY,
-            }))
+        Self::row(k, owned(parts), Join::Sum, Join::Least)
+    }
+
+    fn row(k: usize, parts: Vec<Self>, within: Join, across: Join) -> Self {
+        Self::counted(k, parts, |width| {
+            Shape::Custom(Custom::new(Window { width, within, across, cap: f64::INFINITY }))
         })
     }
 

@@ -48,10 +48,11 @@ fn check(structure: Block, components: &[States], performance: impl Fn(&[f64]) -
     let unavailability = |components: &[States]| {
         expected(components, |level, x| f64::from(u8::from(x < level - 1e-9)))
     };
+    let caller = std::panic::Location::caller();
     let near = |found: f64, expected: f64| {
         assert!(
-            (found - expected).abs() < 1e-11 * (1.0 + expected),
-            "found {found}, expected {expected}"
+            (found - expected).abs() < 1e-11 * (1.0 + expected.abs()),
+            "{caller}: found {found}, expected {expected}"
         )
     };
     let system = System::new(structure, Ugf::new(demand).unwrap()).unwrap();

@@ -42,6 +42,7 @@ impl Attempt {
 
     fn apply(&mut self, step: Step<'_>, operands: &[Place]) -> Result<Place, Stopped> {
         if self.replayed == self.log.len() {
+            crate::interrupt::check();
             self.log.push(self.store.apply(step, operands, self.most)?);
         }
         self.replayed += 1;

@@ -10,6 +10,7 @@
 mod backward;
 mod build;
 mod layered;
+mod operators;
 mod order;
 mod store;
 mod table;
