@@ -1,8 +1,10 @@
-//! The few kinds of marks that reports draw, rendered by plotters.
+//! A plot of some series. Its frame, labels and legend are drawn by plotters.
 
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
+pub(super) use super::marks::Style;
+use super::marks::marks;
 use super::printable;
 use crate::numeric::extent;
 use crate::text;
@@ -26,25 +28,6 @@ const WIDTH: u32 = 760;
 const FONT: &str = "sans-serif";
 
 pub(super) type Points = Vec<(f64, f64)>;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Style {
-    Line,
-    Dashed,
-    Dots,
-    /// A ring around each point.
-    Rings,
-    /// A line with a dot at each point.
-    Marked,
-    /// Filled down to the axis.
-    Area,
-    /// A line up from the axis to each point.
-    Stems,
-    /// Points in pairs, each pair two corners of a box.
-    Boxes,
-    /// Points in pairs, each pair a short line.
-    Strokes,
-}
 
 #[derive(Clone)]
 pub(super) struct Series {
@@ -216,7 +199,7 @@ impl Chart {
             360
         };
 
-        let mut svg = String::new();
+        let (mut svg, mut drawn) = (String::new(), String::new());
         {
             let root = SVGBackend::with_string(
                 &mut svg,
@@ -273,9 +256,25 @@ impl Chart {
                 let foot = chart.backend_coord(&line[0]);
                 root.draw_text(label, &style, (foot.0 + offset.0, foot.1 + offset.1)).ok()?;
             }
+            let [origin, far] = [(x_range.0, y_range.0), (x_range.1, y_range.1)]
+                .map(|corner| chart.backend_coord(&corner));
+            let along = |at: f64, range: (f64, f64), from: i32, to: i32| {
+                f64::from(from)
+                    + ((at - range.0) / (range.1 - range.0)).clamp(0.0, 1.0) * f64::from(to - from)
+            };
+            let in_pixels = |&(x, y): &(f64, f64)| {
+                (along(x, x_range, origin.0, far.0), along(y, y_range, origin.1, far.1))
+            };
             for series in &self.series {
+                let RGBColor(red, green, blue) = COLOURS[series.colour % COLOURS.len()];
+                let colour = format!("#{red:02x}{green:02x}{blue:02x}");
                 for run in placed(series).split(|point| !visible(point)) {
-                    draw(chart.plotting_area(), series, run, y_range.0)?;
+                    drawn += &marks(
+                        series.style,
+                        &colour,
+                        &run.iter().map(in_pixels).collect::<Points>(),
+                        origin.1.into(),
+                    );
                 }
             }
             for (i, series) in (0..).zip(legend) {
@@ -303,45 +302,9 @@ impl Chart {
             }
             root.present().ok()?;
         }
+        svg.insert_str(svg.rfind("</svg>")?, &drawn);
         Some(svg)
     }
-}
-
-type Area<'a> = DrawingArea<SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
-
-fn draw(area: &Area<'_>, series: &Series, points: &[(f64, f64)], floor: f64) -> Option<()> {
-    let colour = COLOURS[series.colour % COLOURS.len()];
-    let (Some(first), Some(last)) = (points.first(), points.last()) else { return Some(()) };
-    let line = |points: &[(f64, f64)]| area.draw(&PathElement::new(points, colour.stroke_width(2)));
-    let dots =
-        || points.iter().try_for_each(|&point| area.draw(&Circle::new(point, 3, colour.filled())));
-    match series.style {
-        Style::Line => line(points),
-        Style::Dashed => area.draw(&plotters::element::DashedPathElement::new(
-            points.iter().copied(),
-            7,
-            5,
-            colour.stroke_width(2),
-        )),
-        Style::Dots => dots(),
-        Style::Rings => points
-            .iter()
-            .try_for_each(|&point| area.draw(&Circle::new(point, 7, colour.stroke_width(2)))),
-        Style::Marked => line(points).and_then(|()| dots()),
-        Style::Area => area.draw(&Polygon::new(
-            [&[(first.0, floor)], points, &[(last.0, floor)]].concat(),
-            colour.mix(0.4),
-        )),
-        Style::Stems => points
-            .iter()
-            .try_for_each(|&(x, y)| line(&[(x, floor), (x, y)]))
-            .and_then(|()| if points.len() > 60 { Ok(()) } else { dots() }),
-        Style::Boxes => points.chunks_exact(2).try_for_each(|corners| {
-            area.draw(&Rectangle::new([corners[0], corners[1]], colour.mix(0.6).filled()))
-        }),
-        Style::Strokes => points.chunks_exact(2).try_for_each(line),
-    }
-    .ok()
 }
 
 /// At most about `most` of `items`, evenly spaced, with both ends kept whole.

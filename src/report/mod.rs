@@ -21,6 +21,7 @@ mod distribution;
 mod drawing;
 mod fit;
 mod html;
+mod marks;
 mod overlap;
 mod probability_plot;
 mod reading;
