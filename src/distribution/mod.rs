@@ -22,6 +22,7 @@ mod power_tail;
 mod repeats;
 mod shifted;
 mod student_t;
+mod tabulated;
 mod triangular;
 mod truncated;
 mod uniform;
