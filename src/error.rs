@@ -267,3 +267,12 @@ pub(crate) fn count_within(name: &str, count: usize, least: usize, most: usize) 
     }
     Err(Error::parameter_must(name, count as f64, &format!("from {least} to {most}")))
 }
+
+/// The choice that `name` stands for. `_` may replace `-`, and case does not matter.
+pub(crate) fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> Result<T> {
+    let plain = |name: &str| name.trim().to_lowercase().replace('_', "-");
+    let found = choices.iter().find(|choice| plain(choice.0) == plain(name)).map(|choice| choice.1);
+    found.ok_or_else(|| {
+        Error::syntax(crate::text::unknown(what, name, choices.iter().map(|choice| choice.0)))
+    })
+}

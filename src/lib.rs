@@ -49,7 +49,7 @@
 //! | solve a formula of random variables, with guaranteed bounds | [`Model`], [`study`] |
 //! | make its variables dependent, or find the distribution of a result | [`Dependence`], [`Model::distribution`] |
 //! | fit test data, and get confidence bounds | [`inference`] |
-//! | find the availability of a multi-state system | [`system`] |
+//! | find the availability of a multi-state system, or its best design | [`system`] |
 //! | read model files, CSV and xlsx | `input` (a feature) |
 //! | write summaries, HTML reports and plots | `report` (a feature) |
 //!
@@ -82,6 +82,8 @@ mod text;
 mod error;
 
 mod fields;
+
+mod interrupt;
 
 mod parallel;
 
@@ -123,6 +125,7 @@ pub use algebra::{Compression, Label, Scalar, Ugf, Value};
 pub use discretize::{Discretization, Discretizer, Tails};
 pub use distribution::{Continuous, Distribution};
 pub use error::{Error, ErrorKind, Location, Result};
+pub use interrupt::interruptible;
 pub use model::{
     Coefficient, Copula, Coupling, Dependence, Model, ModelBuilder, Reading, Skipped, Variable,
 };

@@ -7,23 +7,37 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
+use crate::interrupt;
+
 /// Whether there are threads to share work with. Where the system refuses to start them, rayon would panic.
+/// A forked process has none of its parent's, and would wait for them for ever.
 fn has_threads() -> bool {
-    static STARTED: OnceLock<bool> = OnceLock::new();
+    static STARTED_IN: OnceLock<Option<u32>> = OnceLock::new();
     // The only error without a cause is that the pool had been started already.
     let start = || {
         rayon::ThreadPoolBuilder::new()
             .build_global()
             .err()
             .is_none_or(|error| error.source().is_none())
+            .then(std::process::id)
     };
-    rayon::current_thread_index().is_some() || *STARTED.get_or_init(start)
+    rayon::current_thread_index().is_some()
+        || *STARTED_IN.get_or_init(start) == Some(std::process::id())
 }
 
 /// Runs `task` on each index below `count`, in any order.
 pub(crate) fn each(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    let task = |index: usize| {
+        interrupt::check();
+        task(index);
+    };
     if count > 1 && has_threads() {
-        (0..count).into_par_iter().for_each(task);
+        let flag = interrupt::flag();
+        // The fuse drops the pieces that are left once one has unwound.
+        (0..count)
+            .into_par_iter()
+            .panic_fuse()
+            .for_each(|index| interrupt::under(flag.clone(), || task(index)));
     } else {
         (0..count).for_each(task);
     }

@@ -76,16 +76,7 @@ pub(crate) fn unknown<'a>(
     }
 }
 
-/// The choice that `name` stands for. `_` may replace `-`, and case does not matter.
-pub(crate) fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> crate::Result<T> {
-    let plain = |name: &str| name.trim().to_lowercase().replace('_', "-");
-    let found = choices.iter().find(|choice| plain(choice.0) == plain(name)).map(|choice| choice.1);
-    found.ok_or_else(|| {
-        crate::Error::syntax(unknown(what, name, choices.iter().map(|choice| choice.0)))
-    })
-}
-
-/// The inverse of [`choose`].
+/// The name of one of the `choices`.
 pub(crate) fn name_of<T: PartialEq>(choice: &T, choices: &[(&'static str, T)]) -> &'static str {
     choices.iter().find(|entry| entry.1 == *choice).map_or("", |entry| entry.0)
 }

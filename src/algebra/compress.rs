@@ -1,9 +1,11 @@
 //! Compression to a given number of terms.
 
+use std::str::FromStr;
+
 use super::Ugf;
-use crate::Result;
 use crate::error::count_within;
 use crate::numeric::{Chance, sum};
+use crate::{Error, Result};
 
 /// What [`Ugf::compress`] keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +17,20 @@ pub enum Compression {
     RoundDown,
     /// Mass only moves up, so the cdf is nowhere above the original's.
     RoundUp,
+}
+
+impl FromStr for Compression {
+    type Err = Error;
+
+    /// Reads `moments`, `round-down` or `round-up`.
+    fn from_str(name: &str) -> Result<Self> {
+        let kinds = [
+            ("moments", Self::Moments),
+            ("round-down", Self::RoundDown),
+            ("round-up", Self::RoundUp),
+        ];
+        crate::error::choose("kind of compression", name, &kinds)
+    }
 }
 
 impl Ugf {

@@ -1,6 +1,7 @@
 //! The UGF type, the operator ⊗ and its kernels.
 
 mod arithmetic;
+mod blocks;
 mod compose;
 mod compress;
 mod construct;

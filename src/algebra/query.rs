@@ -45,6 +45,7 @@ impl<V: Value> Ugf<V> {
 }
 
 fn mass_of<'a, V: Value>(terms: impl IntoIterator<Item = &'a (V, f64)>) -> f64 {
+    crate::interrupt::check();
     numeric::sum(terms.into_iter().map(|term| term.1)).min(1.0)
 }
 

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use super::{Discretization, Terms, cell_masses};
 use crate::numeric::grid;
-use crate::{Distribution, Error, Result, text};
+use crate::{Distribution, Error, Result};
 
 /// What [`Discretizer::Midpoint`](crate::Discretizer::Midpoint) does with the mass outside its range.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl FromStr for Tails {
             ("normalise", Self::Normalize),
             ("fold", Self::Fold),
         ];
-        text::choose("treatment of the tails", name, &choices)
+        crate::error::choose("treatment of the tails", name, &choices)
     }
 }
 

@@ -20,7 +20,7 @@ pub use midpoint::Tails;
 
 use crate::error::{count_within, finite, positive, require};
 use crate::numeric::Chance;
-use crate::{Distribution, Error, Result, Ugf, text};
+use crate::{Distribution, Error, Result, Ugf};
 
 type Terms = Vec<(f64, f64)>;
 
@@ -117,7 +117,7 @@ impl FromStr for Discretizer {
 
     fn from_str(name: &str) -> Result<Self> {
         let choices: Vec<_> = Self::ALL.iter().map(|&method| (method.name(), method)).collect();
-        text::choose("discretizer", name, &choices)
+        crate::error::choose("discretizer", name, &choices)
     }
 }
 

@@ -121,7 +121,7 @@ impl FromStr for Family {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        text::choose("family to fit", name, &FAMILIES)
+        crate::error::choose("family to fit", name, &FAMILIES)
     }
 }
 
@@ -135,6 +135,6 @@ impl FromStr for Estimator {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        text::choose("estimator", name, &ESTIMATORS)
+        crate::error::choose("estimator", name, &ESTIMATORS)
     }
 }

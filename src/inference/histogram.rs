@@ -8,7 +8,7 @@ use crate::error::{count_within, require};
 use crate::interference::Quantity;
 use crate::model::{Classes, Evidence};
 use crate::numeric::{grid, sort_by_number, sum};
-use crate::{Distribution, Error, Result, Ugf, Variable, text};
+use crate::{Distribution, Error, Result, Ugf, Variable};
 
 const MAX_BINS: usize = 1_000_000;
 
@@ -65,7 +65,7 @@ impl FromStr for Bins {
             ("scott", &Self::Scott),
             ("freedman-diaconis", &Self::FreedmanDiaconis),
         ];
-        text::choose("rule for bins", typed, &rules).cloned()
+        crate::error::choose("rule for bins", typed, &rules).cloned()
     }
 }
 
@@ -84,7 +84,7 @@ impl FromStr for Within {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        text::choose(
+        crate::error::choose(
             "place within a class",
             name,
             &[("midpoint", Self::Midpoint), ("uniform", Self::Uniform)],

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::decode;
-use crate::{Error, Result, text};
+use crate::{Error, Result};
 
 /// The name that turns off the search for a status or a quantity.
 pub(super) const NONE: &str = "none";
@@ -30,7 +30,7 @@ impl FromStr for Decimal {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        text::choose(
+        crate::error::choose(
             "decimal mark",
             name,
             &[
@@ -109,6 +109,18 @@ impl Column {
             Some((path, name)) => Self::new(path).named(name),
             None => Self::new(spec),
         }
+    }
+
+    /// Whether text is a spec for [`from_spec`](Self::from_spec), rather than a number, a distribution or an inline table.
+    pub fn is_spec(text: &str) -> bool {
+        let path = Self::from_spec(text).path;
+        let has_extension = path.extension().is_some_and(|extension| {
+            extension.to_string_lossy().chars().all(|c| c.is_ascii_alphabetic())
+                && extension.len() > 1
+        });
+        !text.trim_start().starts_with('{')
+            && text.trim().parse::<f64>().is_err()
+            && (text == "-" || path.exists() || text.contains('#') || has_extension)
     }
 
     /// The file.

@@ -16,5 +16,5 @@ mod variable;
 pub use column::{Column, Decimal};
 pub use files::Files;
 pub use measurements::Measurements;
-pub use model_file::{parse_model, read_any_model, read_model};
+pub use model_file::{parse_model, parse_model_builder, read_any_model, read_model};
 pub use system_file::{parse_system, read_system};

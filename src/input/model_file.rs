@@ -40,7 +40,16 @@ pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
     parse(text, path.as_ref(), ModelBuilder::build)
 }
 
-fn parse(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<Model>) -> Result<Model> {
+/// Reads the text of a model file without building it, so that what no file can hold may be added: a closure for the margin,
+/// or a variable made in code.
+///
+/// # Errors
+/// If a key or a value is of the wrong kind, or a data file cannot be read. Formulas are checked when it is built.
+pub fn parse_model_builder(text: &str, path: impl AsRef<Path>) -> Result<ModelBuilder> {
+    parse(text, path.as_ref(), Ok)
+}
+
+fn parse<T>(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<T>) -> Result<T> {
     let text = text.trim_start_matches('\u{feff}');
     let long = LongLists::new(text);
     let document = Document::parse(path, text, &long)?;

@@ -53,7 +53,11 @@ impl FromStr for Method {
 
     fn from_str(name: &str) -> Result<Self> {
         let discretizers = Discretizer::ALL.iter().map(|&method| (method.name(), method.into()));
-        text::choose("method", name, &NAMED.into_iter().chain(discretizers).collect::<Vec<_>>())
+        crate::error::choose(
+            "method",
+            name,
+            &NAMED.into_iter().chain(discretizers).collect::<Vec<_>>(),
+        )
     }
 }
 

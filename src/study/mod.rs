@@ -13,5 +13,5 @@ pub use compare::{Comparison, Score};
 pub use design::Design;
 pub(crate) use design::Index;
 pub use distribution::{DistributionOptions, ResultDistribution};
-pub use sweep::{Sweep, steps};
+pub use sweep::{PROVED_POINTS, Sweep, steps};
 pub use target::Target;

@@ -9,6 +9,9 @@ use crate::numeric::sort_by_number;
 use crate::solver::{Memory, Method, Options, Solution};
 use crate::{Error, Result, parallel, text};
 
+/// The [points with a guarantee](Options::proved_points) that the program gives a sweep, unless all are asked for.
+pub const PROVED_POINTS: usize = 16;
+
 pub(super) const MAX_VALUES: usize = 100_000;
 
 /// `from`, `from + step`, … up to and including `to`, with decimals kept exact.

@@ -161,6 +161,7 @@ impl System {
 
 impl Route {
     pub(super) fn solve(&self, system: &System, time: Option<f64>, side: Side) -> Result<Solved> {
+        crate::interrupt::check();
         let unit = |index: usize| {
             let unit = system.components[index].unit(time)?;
             Ok(match &self.lattice {

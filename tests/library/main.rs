@@ -11,6 +11,7 @@ mod closeness_study;
 mod dependence;
 mod discretizers;
 mod distributions;
+mod embedding;
 mod folds;
 mod formulas;
 mod guarantee;

@@ -29,7 +29,7 @@ pub(in crate::algebra) fn sorted<V: Value>(mut terms: Terms<V>) -> Terms<V> {
 }
 
 /// Merges two sorted lists.
-pub(super) fn merge<V: Value>(a: Terms<V>, b: Terms<V>) -> Terms<V> {
+pub(in crate::algebra) fn merge<V: Value>(a: Terms<V>, b: Terms<V>) -> Terms<V> {
     if a.is_empty() || b.is_empty() {
         return if a.is_empty() { b } else { a };
     }

@@ -14,7 +14,7 @@ mod sort;
 
 use std::ops::Range;
 
-pub(super) use merge::{collect_like, sorted};
+pub(super) use merge::{collect_like, merge, sorted};
 pub(super) use ranges::gather as by_ranges;
 
 use super::Value;

@@ -4,7 +4,7 @@ use ugf::Variable;
 use ugf::inference::{Bins, Estimator, Family, Within};
 use ugf::input::{Column, Decimal, Files};
 
-use crate::arguments::{named, number};
+use crate::arguments::named;
 use crate::failure::{Failure, Outcome};
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -30,17 +30,6 @@ impl Format {
         let column = self.decimal.into_iter().fold(column, Column::decimal);
         self.encoding.iter().fold(self.sheet.iter().fold(column, Column::sheet), Column::encoding)
     }
-}
-
-/// Whether a SPEC names a file, rather than a number, a distribution or an inline table.
-pub(crate) fn is_file(spec: &str) -> bool {
-    let path = Column::from_spec(spec).path().to_owned();
-    let has_extension = path.extension().is_some_and(|extension| {
-        extension.to_string_lossy().chars().all(|c| c.is_ascii_alphabetic()) && extension.len() > 1
-    });
-    !is_table(spec)
-        && number(spec).is_err()
-        && (spec == "-" || path.exists() || spec.contains('#') || has_extension)
 }
 
 pub(crate) fn is_table(spec: &str) -> bool {

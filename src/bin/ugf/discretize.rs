@@ -1,11 +1,11 @@
 //! `ugf discretize`
 
-use ugf::input::Files;
+use ugf::input::{Column, Files};
 use ugf::report::Report;
 use ugf::{Compression, Discretization, Discretizer, Distribution, Tails, Ugf, Variable};
 
 use crate::arguments::{named, number, size};
-use crate::data::{Format, Roles, Treatment, is_file, is_table};
+use crate::data::{Format, Roles, Treatment, is_table};
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
 
@@ -55,7 +55,7 @@ fn range(typed: &str) -> Result<(f64, f64), String> {
 
 impl Arguments {
     fn variable(&self) -> Outcome<Variable> {
-        if is_file(&self.spec) {
+        if Column::is_spec(&self.spec) {
             return self
                 .treatment
                 .variable(&self.roles.column(&self.spec, &self.format)?, &mut Files::new());

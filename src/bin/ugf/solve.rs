@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use ugf::input::Files;
+use ugf::input::{Column, Files};
 use ugf::report::Report;
 use ugf::{Dependence, Model, Variable};
 
 use crate::arguments::{Constants, Solver};
-use crate::data::{Format, Treatment, is_file, is_table};
+use crate::data::{Format, Treatment, is_table};
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
 
@@ -57,7 +57,7 @@ impl Arguments {
     fn variable(&self, spec: &str, other: &str, files: &mut Files) -> Outcome<Variable> {
         match spec {
             _ if is_table(spec) => Ok(files.variable(spec)?),
-            _ if is_file(spec) => self
+            _ if Column::is_spec(spec) => self
                 .treatment
                 .variable(&self.format.column(spec).beside(&self.format.column(other)), files),
             _ => Ok(spec.into()),
@@ -68,7 +68,9 @@ impl Arguments {
         let [strength, stress] =
             [&self.strength, &self.stress].map(|spec| spec.as_deref().unwrap_or_default());
         let for_files = self.treatment != Treatment::default() || self.format != Format::default();
-        if for_files && (self.model.is_some() || !is_file(strength) && !is_file(stress)) {
+        if for_files
+            && (self.model.is_some() || !Column::is_spec(strength) && !Column::is_spec(stress))
+        {
             return Err(Failure::Usage("--fit, --bins and the data-file options need a SPEC that is a file; a model file or an inline table has keys of the same names".into()));
         }
         let mut files = Files::new();

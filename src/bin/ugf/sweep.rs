@@ -3,14 +3,11 @@
 use std::path::PathBuf;
 
 use ugf::report::Report;
-use ugf::study::{Sweep, Target};
+use ugf::study::{PROVED_POINTS, Sweep, Target};
 
 use crate::arguments::{Constants, Solver, named, over};
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
-
-/// The points that get a guarantee unless all are asked for.
-const PROVED_POINTS: usize = 16;
 
 /// The reliability along a constant
 #[derive(clap::Args)]

@@ -73,6 +73,7 @@ impl Layers {
         for (step, &argument) in order.iter().enumerate() {
             let (count, width) =
                 ((states.len() * values[argument].len()) as f64, automaton.width(step) as f64);
+            crate::interrupt::check();
             let repeats = automaton.repeats(step) && values[argument] == values[order[step - 1]];
             let is_known = repeats && is_steady;
             work += count * if is_known { REUSE } else { LOOKUP + width };

@@ -7,7 +7,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::eval::{Rounding, closure_result};
 use super::layers::{Automaton, Layers, Next};
-use crate::algebra::like::Residue;
 use crate::{Error, Result, Ugf};
 
 /// The most combinations of discrete arguments that a closure is tried on.
@@ -92,7 +91,7 @@ impl<O: Operator + ?Sized> Automaton for Combinations<'_, O> {
     }
 }
 
-fn combinations(args: &[&Ugf]) -> Result<usize> {
+fn combinations(args: &[&Ugf]) -> Result<()> {
     let count: f64 = args.iter().map(|arg| arg.len() as f64).product();
     if count > MOST_COMBINATIONS {
         return Err(Error::too_large(format!(
@@ -100,7 +99,7 @@ fn combinations(args: &[&Ugf]) -> Result<usize> {
              {MOST_COMBINATIONS:e}; a formula can be taken apart instead"
         )));
     }
-    Ok(count as usize)
+    Ok(())
 }
 
 /// A user's function of one point, which can only be enumerated.
@@ -117,30 +116,6 @@ type OfBlocks = dyn Fn(&[&[f64]], &mut [f64]) + Send + Sync;
 /// A user's function of a block of points.
 pub(crate) struct BlockClosure(pub(crate) Box<OfBlocks>);
 
-impl BlockClosure {
-    /// The combinations in one call.
-    const BLOCK: usize = 1 << 16;
-
-    /// The terms for the combinations in `range`, numbered with the last argument changing fastest.
-    fn terms(&self, args: &[&Ugf], range: std::ops::Range<usize>, residue: Option<Residue>) -> Ugf {
-        let (mut columns, mut masses, mut stride) = (Vec::new(), vec![1.0; range.len()], 1);
-        for arg in args.iter().rev() {
-            let terms =
-                range.clone().map(|combination| arg.terms()[combination / stride % arg.len()]);
-            masses.iter_mut().zip(terms.clone()).for_each(|(mass, term)| *mass *= term.1);
-            columns.push(terms.map(|term| term.0).collect::<Vec<f64>>());
-            stride *= arg.len();
-        }
-        let mut results = vec![0.0; range.len()];
-        self.apply_to_block(
-            &columns.iter().rev().map(Vec::as_slice).collect::<Vec<_>>(),
-            &mut results,
-        );
-        let mended = results.into_iter().map(|x| residue.map_or(x, |residue| residue.remove(x)));
-        Ugf::from_terms(mended.zip(masses).collect())
-    }
-}
-
 impl Operator for BlockClosure {
     fn apply(&self, args: &[f64]) -> f64 {
         let mut result = [0.0];
@@ -152,6 +127,7 @@ impl Operator for BlockClosure {
     }
 
     fn apply_to_block(&self, columns: &[&[f64]], results: &mut [f64]) {
+        crate::interrupt::check();
         // A result that the function leaves alone is undefined, and not one from an earlier call.
         results.fill(f64::NAN);
         self.0(columns, results);
@@ -162,20 +138,8 @@ impl Operator for BlockClosure {
     }
 
     fn fold(&self, args: &[&Ugf]) -> Result<Ugf> {
-        let (count, residue) = (combinations(args)?, Ugf::residue_of(args));
-        // Parts are merged once the later has caught up with the earlier, so that no term is merged often.
-        let mut parts: Vec<Ugf> = Vec::new();
-        for start in (0..count).step_by(Self::BLOCK) {
-            let mut part = self.terms(args, start..count.min(start + Self::BLOCK), residue);
-            while let Some(earlier) = parts.pop_if(|earlier| earlier.len() <= 2 * part.len()) {
-                part = Ugf::blend([(&earlier, 1.0), (&part, 1.0)]);
-            }
-            parts.push(part);
-            if parts.iter().map(Ugf::len).sum::<usize>() > crate::algebra::kernel::MAX_TERMS {
-                return Err(crate::algebra::kernel::too_many_terms());
-            }
-        }
-        Ok(Ugf::blend(parts.iter().map(|part| (part, 1.0))))
+        combinations(args)?;
+        Ugf::tuples_in_blocks(args, &mut |columns, results| self.0(columns, results))
     }
 }
 

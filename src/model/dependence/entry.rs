@@ -153,7 +153,7 @@ impl FromStr for Copula {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        text::choose("copula", name, &Self::NAMES)
+        crate::error::choose("copula", name, &Self::NAMES)
     }
 }
 

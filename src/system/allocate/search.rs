@@ -152,6 +152,7 @@ impl Search<'_> {
     }
 
     fn descend(&mut self, cost: Cost, before: &[f64]) {
+        crate::interrupt::check();
         let depth = self.path.len();
         let Some(unavailability) = self.promise(depth, cost, before) else { return };
         let Some(layer) = self.trellis.layers.get(depth) else {

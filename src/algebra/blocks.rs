@@ -1,0 +1,126 @@
+//! The operator ⊗ for a function that takes many points at once.
+
+use std::ops::Range;
+
+use super::Ugf;
+use super::compose::undefined_at;
+use super::kernel::{self, Product};
+use crate::{Result, interrupt};
+
+/// The combinations in one call: enough to repay an interpreter's overhead, and few enough to stay in the cache.
+const CALL: usize = 1 << 15;
+/// The combinations whose like terms are collected together.
+const BATCH: usize = 1 << 21;
+
+type OfBlocks<'a> = dyn FnMut(&[&[f64]], &mut [f64]) + 'a;
+
+struct Batch {
+    values: Vec<f64>,
+    masses: Vec<f64>,
+}
+
+impl Product<f64> for Batch {
+    fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline]
+    fn visit(&self, range: Range<usize>, mut sink: impl FnMut(f64, f64)) {
+        self.values[range.clone()]
+            .iter()
+            .zip(&self.masses[range])
+            .for_each(|(&value, &mass)| sink(value, mass));
+    }
+}
+
+/// Sets `columns` to the values of the combinations in `range`, and adds their masses to `masses`. They are numbered with
+/// the last operand changing fastest.
+fn lay_out(
+    operands: &[&Ugf],
+    range: Range<usize>,
+    columns: &mut [Vec<f64>],
+    masses: &mut Vec<f64>,
+) {
+    columns.iter_mut().for_each(Vec::clear);
+    let Some((last, leading)) = operands.split_last() else { return masses.push(1.0) };
+    let mut at = range.start;
+    while at < range.end {
+        let run = &last.terms[at % last.len()..];
+        let (run, mut rest, mut mass) =
+            (&run[..run.len().min(range.end - at)], at / last.len(), 1.0);
+        for (operand, column) in leading.iter().zip(&mut *columns).rev() {
+            let term = operand.terms[rest % operand.len()];
+            column.extend(std::iter::repeat_n(term.0, run.len()));
+            (rest, mass) = (rest / operand.len(), mass * term.1);
+        }
+        columns[leading.len()].extend(run.iter().map(|term| term.0));
+        masses.extend(run.iter().map(|term| mass * term.1));
+        at += run.len();
+    }
+}
+
+impl Ugf {
+    /// [`compose_all`](Self::compose_all) for a function that takes many points at once, as vectorised or interpreted code
+    /// should. It gets a column of values for each operand, and writes a result for each point.
+    ///
+    /// # Errors
+    /// As for `compose_all`. A result that the function leaves alone is NaN.
+    ///
+    /// ```
+    /// let x = ugf::Ugf::from_samples([1.0, 2.0])?;
+    /// let distance = ugf::Ugf::compose_in_blocks([&x, &x], |columns, results| {
+    ///     for ((result, a), b) in results.iter_mut().zip(columns[0]).zip(columns[1]) {
+    ///         *result = (a - b).abs();
+    ///     }
+    /// })?;
+    /// assert_eq!(distance.terms(), [(0.0, 0.5), (1.0, 0.5)]);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn compose_in_blocks(
+        operands: impl IntoIterator<Item: AsRef<Self>>,
+        mut f: impl FnMut(&[&[f64]], &mut [f64]),
+    ) -> Result<Self> {
+        let operands: Vec<_> = operands.into_iter().collect();
+        let mut undefined = None;
+        let mut watched = |columns: &[&[f64]], results: &mut [f64]| {
+            f(columns, results);
+            if undefined.is_none()
+                && let Some(point) = results.iter().position(|result| !result.is_finite())
+            {
+                let values: Vec<f64> = columns.iter().map(|column| column[point]).collect();
+                undefined = Some(undefined_at(results[point], format_args!("{values:?}")));
+            }
+        };
+        let composed = Self::tuples_in_blocks(
+            &operands.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
+            &mut watched,
+        )?;
+        undefined.map_or_else(|| composed.with_mass(), Err)
+    }
+
+    /// The same, keeping infinities and NaN.
+    pub(crate) fn tuples_in_blocks(operands: &[&Self], f: &mut OfBlocks<'_>) -> Result<Self> {
+        let count = kernel::combinations(operands.iter().map(|operand| operand.len()))?;
+        let (mut columns, mut total) = (vec![Vec::new(); operands.len()], Vec::new());
+        let mut batch = Batch {
+            values: Vec::with_capacity(count.min(BATCH)),
+            masses: Vec::with_capacity(count.min(BATCH)),
+        };
+        for start in (0..count).step_by(CALL) {
+            interrupt::check();
+            let (end, filled) = (count.min(start + CALL), batch.len());
+            lay_out(operands, start..end, &mut columns, &mut batch.masses);
+            batch.values.resize(batch.masses.len(), f64::NAN);
+            f(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut batch.values[filled..]);
+            if batch.len() >= BATCH || end == count {
+                total = kernel::merge(total, kernel::gather(&batch)?);
+                batch.values.clear();
+                batch.masses.clear();
+            }
+            if total.len() > kernel::MAX_TERMS {
+                return Err(kernel::too_many_terms());
+            }
+        }
+        Ok(Self { terms: kernel::collect_like(total, Self::residue_of(operands)) })
+    }
+}
