@@ -1,0 +1,74 @@
+//! A variable of a model, in any of the ways to give one.
+
+use pyo3::prelude::*;
+use ugf::Distribution;
+use ugf::input::{Column, Files};
+
+use crate::algebra::Terms;
+use crate::run::{Numbers, brief, long, of_columns, sized};
+
+#[pyclass(frozen, module = "ugf._native")]
+pub(crate) struct Variable(pub(crate) ugf::Variable);
+
+impl Variable {
+    /// With its text read, as a model would read it.
+    pub(crate) fn resolved(&self, py: Python<'_>) -> PyResult<ugf::Variable> {
+        let alone = ugf::Model::builder().variable("spec", self.0.clone());
+        long(py, || {
+            Ok(alone
+                .build_any()?
+                .variables()
+                .map(|own| own.1.clone())
+                .next()
+                .expect("it has the variable"))
+        })
+    }
+}
+
+#[pyfunction]
+pub(crate) fn names_a_file(spec: &str) -> bool {
+    Column::is_spec(spec)
+}
+
+#[pymethods]
+impl Variable {
+    #[staticmethod]
+    fn from_spec(py: Python<'_>, spec: String) -> PyResult<Self> {
+        long(py, move || match &*spec {
+            table if table.trim_start().starts_with('{') => Files::new().variable(table),
+            file if Column::is_spec(file) => Column::from_spec(file).read()?.raw(),
+            text => Ok(text.into()),
+        })
+        .map(Self)
+    }
+
+    #[staticmethod]
+    fn from_terms(terms: &Terms) -> Self {
+        Self((&*terms.0).into())
+    }
+
+    #[staticmethod]
+    fn from_samples(py: Python<'_>, samples: Numbers<'_>) -> PyResult<Self> {
+        let samples = samples.as_slice()?.to_vec();
+        sized(py, samples.len(), || ugf::Variable::from_samples(samples)).map(Self)
+    }
+
+    /// It stays on this thread, where the density's own calls see Ctrl-C.
+    #[staticmethod]
+    fn from_density(
+        py: Python<'_>,
+        density: Py<PyAny>,
+        support: (f64, f64),
+        quartiles: [f64; 3],
+    ) -> PyResult<Self> {
+        let density = of_columns(density);
+        let made = brief(py, || {
+            Distribution::from_density(
+                |values, densities| density(&[values], densities),
+                support,
+                quartiles,
+            )
+        });
+        Ok(Self(made?.into()))
+    }
+}
