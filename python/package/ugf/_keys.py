@@ -1,0 +1,66 @@
+"""Writes keyword arguments as the text of a file, so that one reader gives both their meaning."""
+
+import json
+import numbers
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import _arguments as arguments
+from . import _scipy
+from ._native import Error
+
+Keys: TypeAlias = Mapping[str, Any]
+
+_is_bare = re.compile("[A-Za-z0-9_-]+").fullmatch
+# No file nests a third as deep, and a dict that holds itself would never end.
+_MOST_DEPTH = 20
+
+
+def _quoted(text: str) -> str:
+    # JSON escapes all that TOML must, but for this one character.
+    return json.dumps(arguments.text(text, "text"), ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(key: object) -> str:
+    name = "from" if key == "from_" else str(key)
+    return name if _is_bare(name) else _quoted(name)
+
+
+def inline(value: Any, place: str, depth: int = 0) -> str:
+    """A value in TOML. `place` names it in errors, and a key whose value is `None` is left out."""
+    if type(value) in (float, int):
+        return repr(value)
+    if depth > _MOST_DEPTH:
+        raise Error(f"{place} is nested too deeply")
+    if isinstance(value, Mapping):
+        pairs = [f"{_key(key)} = {inline(own, place, depth + 1)}" for key, own in value.items() if own is not None]
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, (str, os.PathLike)):
+        return _quoted(arguments.path(value, place))
+    if isinstance(value, (bool, np.bool_)):
+        return str(bool(value)).lower()
+    if arguments.is_number(value):
+        return repr(int(value) if isinstance(value, numbers.Integral) else arguments.number(value, place))
+    if hasattr(value, "_as_keys"):
+        return inline(value._as_keys(), place, depth)
+    if _scipy.is_distribution(value) and (spec := _scipy.spec(value, place)):
+        return _quoted(spec)
+    if hasattr(value, "__array__") and np.ndim(value) != 1:
+        return inline(np.asarray(value).tolist(), place, depth + 1)
+    if isinstance(value, Iterable) and not isinstance(value, (bytes, set, frozenset)):
+        return f"[{', '.join([inline(item, place, depth + 1) for item in value])}]"
+    raise Error(f"{place} cannot hold {repr(value)[:60]}; give numbers, text, lists and dicts, as in a file")
+
+
+def document(keys: Keys, sections: Mapping[str, Keys | None]) -> str:
+    """A file with one line for each key, and for each entry of a section, so that an error can quote its line."""
+    lines = [f"{key} = {inline(value, key)}" for key, value in keys.items() if value is not None]
+    for section, entries in sections.items():
+        if entries is not None:
+            own = arguments.mapping(entries, section).items()
+            lines += [f"[{section}]", *(f"{_key(name)} = {inline(value, f'{section}.{name}')}" for name, value in own)]
+    return "\n".join(lines)
