@@ -1,0 +1,51 @@
+"""Reliability by universal generating functions, with answers that say how far they can be trusted.
+
+Keyword arguments are the keys of the files and the options of the commands. A result's attributes are its JSON fields.
+
+>>> import ugf
+>>> model = ugf.Model(margin="R - S", variables={"R": "normal(5, 0.6)", "S": "normal(2, 0.8)"})
+>>> guarantee = model.solve().guarantee
+>>> guarantee.lower < 0.001349898 < guarantee.upper
+True
+"""
+
+from ._algebra import Ugf
+from ._fit import Fit, fit
+from ._model import Model
+from ._native import VERSION as _VERSION
+from ._native import Error
+from ._results import (
+    Allocation,
+    Analysis,
+    Design,
+    Record,
+    Result,
+    ResultDistribution,
+    ResultWarning,
+    Solution,
+    Sweep,
+)
+from ._system import System
+
+__version__ = _VERSION
+__all__ = [
+    "Allocation",
+    "Analysis",
+    "Design",
+    "Error",
+    "Fit",
+    "Model",
+    "Record",
+    "Result",
+    "ResultDistribution",
+    "ResultWarning",
+    "Solution",
+    "Sweep",
+    "System",
+    "Ugf",
+    "fit",
+]
+
+# Pickles and tracebacks then name each where it will stay.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

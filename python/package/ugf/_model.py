@@ -1,0 +1,188 @@
+"""A formula of random variables, and the studies of it."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from numpy.typing import ArrayLike
+
+from . import _arguments as arguments
+from . import _keys, _native
+from ._arguments import Array, optional
+from ._keys import Keys
+from ._native import Error
+from ._results import Design, ResultDistribution, Solution, Sweep
+from ._variables import is_written, variable
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class _Solver(TypedDict, total=False):
+    set: Mapping[str, float] | None
+    points: int | None
+    tolerance: float | None
+    no_enclosure: bool
+    confidence: float
+    one_sided: bool
+    samples: float | None
+    seed: int
+
+
+def _solver(method: object, given: _Solver) -> tuple[list[tuple[str, float]], dict[str, Any]]:
+    """The constants to set, and the other options."""
+    if unknown := [name for name in given if name not in _Solver.__annotations__]:
+        raise Error(f"unknown option `{unknown[0]}`; the options are method, {', '.join(_Solver.__annotations__)}")
+    return arguments.named_numbers(given.get("set"), "set"), {
+        "method": arguments.text(method, "method"),
+        "points": optional(arguments.count, given.get("points"), "points"),
+        "tolerance": optional(arguments.number, given.get("tolerance"), "tolerance"),
+        "no_enclosure": arguments.flag(given.get("no_enclosure", False), "no_enclosure"),
+        "confidence": arguments.number(given.get("confidence", 0.95), "confidence"),
+        "one_sided": arguments.flag(given.get("one_sided", False), "one_sided"),
+        "samples": optional(arguments.count, given.get("samples"), "samples"),
+        "seed": arguments.count(given.get("seed", 0), "seed"),
+    }
+
+
+def _by_name(margin: Callable[..., ArrayLike], known: list[str]) -> tuple[list[str], Callable[..., Array]]:
+    """The model's names that a function takes, and the function of their arrays in that order."""
+    try:
+        parameters = list(inspect.signature(margin).parameters.values())
+    except (TypeError, ValueError):
+        raise Error("the margin's parameters have no names; wrap it, as in `lambda R, S: f(R, S)`") from None
+    named = [own for own in parameters if own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)]
+    names = [own.name for own in named if own.default is own.empty or own.name in known]
+    positional = sum(own.kind is own.POSITIONAL_ONLY and own.name in names for own in named)
+    if any(own.kind is own.VAR_KEYWORD for own in parameters):
+        names += [name for name in known if name not in names]
+    if not names:
+        raise Error("the margin takes none of the model's names; write it as in `lambda R, S: R - S`")
+
+    def call(*columns: Array) -> ArrayLike:
+        return margin(*columns[:positional], **dict(zip(names[positional:], columns[positional:], strict=True)))
+
+    return names, arguments.of_arrays(call, "the margin")
+
+
+class Model:
+    """A margin that fails at zero or below, or a strength and a stress, with the keys of a model file.
+
+    A variable is a SPEC, a dict of a file's keys, a `Ugf`, a `Fit`, an array of samples or a frozen SciPy distribution.
+
+    >>> variables = {"R": "weibull(shape = 9, scale = 500)", "S": "normal(300, 30)"}
+    >>> model = Model(margin="k * R - S", constants={"k": 1}, variables=variables)
+    >>> round(model.solve().failure_probability, 3)
+    0.014
+
+    A margin may be a function that takes NumPy arrays by the model's names. It may be called from several threads.
+    Nothing can be proved about it, so its guarantee is sampled, and seldom reaches below 1e-6: prefer a formula.
+
+    >>> round(Model(margin=lambda R, S: R - S, variables=variables).solve().failure_probability, 3)
+    0.014
+    """
+
+    def __init__(
+        self,
+        margin: str | Callable[..., ArrayLike] | None = None,
+        *,
+        variables: Keys | None = None,
+        strength: str | float | None = None,
+        stress: str | float | None = None,
+        constants: Mapping[str, float] | None = None,
+        definitions: Mapping[str, str] | None = None,
+        dependence: Keys | Sequence[Keys] | None = None,
+        title: str | None = None,
+        version: int | None = None,
+    ) -> None:
+        written, others = {}, []
+        for name, given in (optional(arguments.mapping, variables, "variables") or {}).items():
+            if is_written(given, place := f"variables.{name}"):
+                written[name] = given
+            else:
+                others.append((arguments.text(name, "a variable's name"), variable(given, place)))
+        keys = {"title": title, "version": version, "strength": strength, "stress": stress, "dependence": dependence}
+        sections = {"constants": constants, "definitions": definitions, "variables": written}
+        text = _keys.document(keys | {"margin": None if callable(margin) else margin}, sections)
+        known = [*(variables or {}), *(constants or {}), *(definitions or {})]
+        self._model = _native.Model(text, others, _by_name(margin, known) if callable(margin) else None)
+
+    @classmethod
+    def load(cls, path: arguments.Path) -> Model:
+        """Reads a model file."""
+        model = cls.__new__(cls)
+        model._model = _native.Model.load(arguments.path(path, "path"))
+        return model
+
+    def solve(self, method: str = "auto", **options: Unpack[_Solver]) -> Solution:
+        """The reliability, with the options of `ugf solve`. `set` gives constants other values.
+
+        >>> model = Model("R - load", variables={"R": "normal(5, 1)"}, constants={"load": 1})
+        >>> round(model.solve(method="form", set={"load": 2}).reliability_index, 6)
+        3.0
+        """
+        return Solution(self._model.solve(*_solver(method, options)))
+
+    def sweep(
+        self,
+        name: str,
+        values: ArrayLike,
+        *,
+        target: float | str | None = None,
+        enclosure: bool = False,
+        method: str = "auto",
+        **options: Unpack[_Solver],
+    ) -> Sweep:
+        """The reliability along a constant. Up to 16 points get a guarantee, or all of them with `enclosure`.
+
+        >>> model = Model("R - load", variables={"R": "normal(5, 1)"}, constants={"load": 1})
+        >>> [round(point.reliability_index, 6) for point in model.sweep("load", range(1, 4)).points]
+        [4.0, 3.0, 2.0]
+        """
+        over = arguments.text(name, "name"), arguments.array(values, "values")
+        marked, proves_all = optional(arguments.target, target, "target"), arguments.flag(enclosure, "enclosure")
+        return Sweep(self._model.sweep(*_solver(method, options), over, marked, proves_all))
+
+    def design(
+        self, name: str, target: float | str, *, assure: bool = False, method: str = "auto", **options: Unpack[_Solver]
+    ) -> Design:
+        """The constant's value that gives a reliability such as 0.999, "99.9%", "pf=1e-6" or "beta=3.8".
+
+        With `assure`, the one-sided lower confidence bound from the data meets the target.
+
+        >>> model = Model("R - load", variables={"R": "normal(5, 1)"}, constants={"load": 1})
+        >>> round(model.design("load", "beta=3.8").value, 4)
+        1.2
+        """
+        aim = arguments.text(name, "name"), arguments.target(target, "target"), arguments.flag(assure, "assure")
+        constants, solver = _solver(method, options)
+        return Design(self._model.design(constants, solver, *aim))
+
+    def distribution(
+        self,
+        of: str | None = None,
+        *,
+        quantile: ArrayLike | None = None,
+        limits: tuple[float | None, float | None] | None = None,
+        set: Mapping[str, float] | None = None,
+        seed: int = 0,
+    ) -> ResultDistribution:
+        """The distribution of the margin, or of any formula of the model's names.
+
+        >>> stack = Model(variables={"a": "normal(10, 0.03)", "b": "normal(9.7, 0.04)"})
+        >>> round(stack.distribution(of="a - b", limits=(0, None)).cpk, 3)
+        2.0
+        """
+        outcome = self._model.distribution(
+            arguments.named_numbers(set, "set"),
+            optional(arguments.text, of, "of"),
+            arguments.several(quantile, "quantile"),
+            optional(arguments.ends, limits, "limits"),
+            arguments.count(seed, "seed"),
+        )
+        return ResultDistribution(outcome)
+
+    def __repr__(self) -> str:
+        return f"<ugf.Model of {', '.join(self._model.names())}>"

@@ -1,0 +1,105 @@
+"""Multi-state systems."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _arguments as arguments
+from . import _keys, _native, _scipy
+from ._arguments import optional
+from ._keys import Keys
+from ._native import Error
+from ._results import Allocation, Analysis
+from ._variables import variable
+
+
+class System:
+    """A structure of components, or a network of them, against a demand, with the keys of a system file.
+
+    A component may also be a `Ugf`, and a `life` a frozen SciPy distribution of a family that ugf has. The demand may
+    also be a `Ugf`, a `Fit`, any SciPy distribution, or an array with one level for each period.
+
+    >>> pumps = {"capacity": 400, "availability": 0.9, "count": 3}
+    >>> pipe = {"values": [0, 600, 1200], "probabilities": [0.01, 0.09, 0.9]}
+    >>> plant = System("min(pumps, pipe)", components={"pumps": pumps, "pipe": pipe}, demand=800)
+    >>> round(plant.solve().availability, 12)
+    0.8748
+    """
+
+    def __init__(
+        self,
+        structure: str | None = None,
+        *,
+        demand: Any = None,
+        components: Keys | None = None,
+        network: Keys | None = None,
+        definitions: Mapping[str, str] | None = None,
+        choices: Keys | None = None,
+        title: str | None = None,
+        version: int | None = None,
+    ) -> None:
+        is_written = demand is None or isinstance(demand, (str, Mapping)) or arguments.is_number(demand)
+        keys = {"title": title, "version": version, "structure": structure, "network": network}
+        sections = {"definitions": definitions, "components": components, "choices": choices}
+        system = _native.System(_keys.document(keys | {"demand": demand if is_written else 0}, sections))
+        if is_written:
+            self._system = system
+        elif hasattr(demand, "_as_variable") or _scipy.is_distribution(demand):
+            self._system = system.with_random_demand(variable(demand, "demand"))
+        else:
+            self._system = system.with_periods(arguments.array(demand, "demand"))
+
+    @classmethod
+    def load(cls, path: arguments.Path) -> System:
+        """Reads a system file."""
+        system = cls.__new__(cls)
+        system._system = _native.System.load(arguments.path(path, "path"))
+        return system
+
+    def solve(
+        self, time: ArrayLike | None = None, *, capacity_value: str | None = None, no_importance: bool = False
+    ) -> Analysis:
+        """The steady state, or that at a `time`. An array of times gives a `curve`, and the rest at the last of them.
+
+        >>> seals = System("seal", components={"seal": {"capacity": 1, "mttf": 1000, "count": 2}}, demand=1)
+        >>> mission = seals.solve(time=[0, 500])
+        >>> round(mission.curve[1].availability, 4), round(mission.mean_time_to_failure, 2)
+        (0.8452, 1500.0)
+        """
+        given = optional(arguments.any_array, time, "time")
+        if given is not None and given.size == 0:
+            raise Error("time is empty; give None for the steady state")
+        one, curve = (
+            (float(given), []) if given is not None and given.ndim == 0 else (None, arguments.several(given, "time"))
+        )
+        importance = not arguments.flag(no_importance, "no_importance")
+        return Analysis(
+            self._system.solve(one, curve, importance, optional(arguments.text, capacity_value, "capacity_value"))
+        )
+
+    def allocate(
+        self,
+        target: float | str | None = None,
+        *,
+        budget: float | None = None,
+        no_mixing: bool = False,
+        time: float | None = None,
+    ) -> Allocation:
+        """The cheapest design from the `choices` that reaches a `target`, or the most available one within a `budget`.
+
+        >>> small = {"capacity": 50, "availability": 0.9, "cost": 1}
+        >>> versions = {"small": small, "large": small | {"capacity": 100, "cost": 1.7}}
+        >>> best = System("pumps", choices={"pumps": {"max_units": 6, "versions": versions}}, demand=100).allocate(0.99)
+        >>> best.design, best.cost, best.optimal
+        ({'pumps': {'large': 2}}, 3.4, True)
+        """
+        outcome = self._system.allocate(
+            optional(arguments.number, time, "time"),
+            optional(arguments.target, target, "target"),
+            optional(arguments.number, budget, "budget"),
+            not arguments.flag(no_mixing, "no_mixing"),
+        )
+        return Allocation(outcome)
