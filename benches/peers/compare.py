@@ -3,8 +3,11 @@
 import sys
 
 import algebra
+import allocation
 import engineering
+import entangled
 import fits
+import layer
 import solver
 import systems
 
@@ -13,7 +16,10 @@ GROUPS = {
     "solver": solver.main,
     "engineering": engineering.main,
     "systems": systems.main,
+    "entangled": entangled.main,
+    "allocation": allocation.main,
     "fits": fits.main,
+    "layer": layer.main,
 }
 
 if __name__ == "__main__":

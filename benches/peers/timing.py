@@ -1,11 +1,14 @@
 """Times for both sides of a comparison, and its printed row."""
 
 import json
+import multiprocessing
+import resource
 import statistics
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,6 +46,22 @@ def theirs(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
         result = work()
         seconds.append(time.perf_counter() - started)
     return statistics.median(seconds), result
+
+
+def in_a_child(work: Callable[[], float]) -> tuple[float, float] | None:
+    """The same for work that may not end: `None` if it fails, or takes over 20 s or 4 GB."""
+
+    def measure(results: Connection) -> None:
+        resource.setrlimit(resource.RLIMIT_DATA, (4 << 30, 4 << 30))
+        first = theirs(work, 1)
+        results.send(theirs(work, 5) if first[0] < 0.5 else first)
+
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    child = multiprocessing.get_context("fork").Process(target=measure, args=(sender,))
+    child.start()
+    child.join(20)
+    child.kill()
+    return receiver.recv() if receiver.poll() else None
 
 
 def shown(seconds: float) -> str:
