@@ -42,6 +42,11 @@ impl Variable {
         .map(Self)
     }
 
+    /// Its distribution as text, with every digit.
+    fn spec(&self) -> Option<String> {
+        self.0.distribution().map(Distribution::to_string)
+    }
+
     #[staticmethod]
     fn from_terms(terms: &Terms) -> Self {
         Self((&*terms.0).into())

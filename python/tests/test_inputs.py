@@ -67,6 +67,28 @@ def test_every_way_to_give_life_data():
         assert fit(family="weibull", fix={"shape": 1}, **way).parameters.scale == approx(45)
 
 
+def test_a_labelled_matrix_is_read_by_its_labels():
+    matrix = pd.DataFrame([[1, 0.8, 0], [0.8, 1, 0], [0, 0, 1]], index=list("zyx"), columns=list("zyx"))
+    variables = {"x": "normal(0, 1)", "y": "normal(0, 2)", "z": "normal(0, 3)"}
+    model = Model("x + y + z", variables=variables, dependence={"variables": list("xyz"), "correlation": matrix})
+    assert model.distribution().sd == approx(math.sqrt(14 + 2 * 0.8 * 6), rel=1e-4)
+    with pytest.raises(ugf.Error, match="'x'"):
+        Model("x", variables=variables, dependence={"variables": list("xy"), "correlation": matrix.iloc[:2, :2]})
+
+
+def test_single_precision_is_the_decimal_that_it_prints_as():
+    sizes = np.array([0, 0.7], dtype=np.float32)
+    keys = {"values": pd.Series(sizes), "probabilities": [0.1, 0.9]}
+    for unit in ({"capacity": sizes[1], "availability": 0.9}, keys, Ugf(**keys)):
+        assert System("a", components={"a": unit}, demand=0.7).solve().availability == approx(0.9)
+
+
+def test_a_fit_can_be_a_life():
+    life = fit([10, 20, 60], "exponential")
+    found = System("a", components={"a": {"capacity": 1, "life": life}}, demand=1).solve(30)
+    assert found.availability == approx(math.exp(-1), rel=1e-9)
+
+
 X, NORMAL = Ugf([0, 1], [0.5, 0.5]), {"x": "normal(3, 1)"}
 LOOP = {}
 LOOP["values"] = LOOP
@@ -81,7 +103,7 @@ LOOP["values"] = LOOP
         (lambda: Ugf([1j], [1]), "real numbers"),
         (lambda: Ugf.from_samples([[1, 2], [3, 4]]), "one dimension"),
         (lambda: Ugf.from_samples([[1, 2], [3]]), "real numbers"),
-        (lambda: Ugf.from_samples(np.ma.array([1, 2], mask=[0, 1])), "NaN"),
+        (lambda: Ugf.from_samples(np.ma.array([1, 2], mask=[0, 1])), r"samples\[1\] is nan"),
         (lambda: Ugf.from_samples(pd.to_datetime(["2020-01-01"])), "real numbers"),
         (lambda: 1 / X, "1.0 and 0.0"),
         (lambda: X.cdf(math.nan), "NaN"),
@@ -91,6 +113,7 @@ LOOP["values"] = LOOP
         (lambda: Ugf.discretize("normal(0, 1)", "gaus"), "gauss"),
         (lambda: fit([1, 2, math.nan]), r"values\[2\]"),
         (lambda: fit([1, 2, 3], censored=[0, 2, 1]), r"censored\[1\]"),
+        (lambda: fit(pd.Series([1, 2, 3]), censored=pd.Series([1, 0, 0], [2, 1, 0])), "different indexes"),
         (lambda: fit([1, 2, 3], counts=[1, 0.5, 1]), r"counts\[1\]"),
         (lambda: fit([1, 2, 3], fix={"shape": 1}), "needs `family`"),
         (lambda: Model("x - y", variables=NORMAL), "`y`"),

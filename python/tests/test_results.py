@@ -14,7 +14,6 @@ COOLING, AIR = "examples/systems/cooling.toml", "examples/systems/compressors.to
 BRIDGE, TEST = "examples/systems/bridge.toml", "examples/data/printer-test.csv"
 
 
-
 def keys(path):
     return tomllib.loads(pathlib.Path(path).read_text(encoding="utf-8"))
 
@@ -55,7 +54,7 @@ def test_a_result_is_the_programs(command, program):
     fields, summary = program(*command.split()), program(*command.split(), summary=True)
     made = CALLS[command]()
     for result in (made, pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(made))))):
-        assert result.to_dict() == fields
+        assert result.to_dict() == fields and result == made
         assert {name: plain(getattr(result, name)) for name in fields} == fields
         assert str(result) == summary.rstrip()
         assert "<svg" in result._repr_html_() and "body{" not in result._repr_html_()

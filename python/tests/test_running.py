@@ -24,6 +24,9 @@ def test_functions_get_whole_arrays_by_name():
     found = ugf.Model(margin, variables=VARIABLES, constants={"k": 1}).solve()
     assert found.failure_probability == approx(0.001349898, rel=3e-3) and sum(sizes) > 100 * len(sizes)
     sizes.clear()
+    spread = ugf.Model(margin, variables=VARIABLES, constants={"k": 1}).distribution(quantile=0.5)
+    assert spread.sd == approx(1, rel=1e-3) and sum(sizes) > 100 * len(sizes)
+    sizes.clear()
     LONG.compose(LONG, lambda a, b: margin(a, b, 1))
     assert sum(sizes) == 400**2 and len(sizes) < 10
 

@@ -19,17 +19,17 @@ pub enum Compression {
     RoundUp,
 }
 
+impl Compression {
+    pub(crate) const NAMES: [(&str, Self); 3] =
+        [("moments", Self::Moments), ("round-down", Self::RoundDown), ("round-up", Self::RoundUp)];
+}
+
 impl FromStr for Compression {
     type Err = Error;
 
     /// Reads `moments`, `round-down` or `round-up`.
     fn from_str(name: &str) -> Result<Self> {
-        let kinds = [
-            ("moments", Self::Moments),
-            ("round-down", Self::RoundDown),
-            ("round-up", Self::RoundUp),
-        ];
-        crate::error::choose("kind of compression", name, &kinds)
+        crate::error::choose("kind of compression", name, &Self::NAMES)
     }
 }
 

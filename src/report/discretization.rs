@@ -4,7 +4,7 @@ use super::chart::{Chart, Points, Scale, Style, thinned};
 use super::digits::{number, short};
 use super::{Report, Section, Subject};
 use crate::numeric::{extent, grid};
-use crate::{Compression, Discretization, Distribution, Ugf};
+use crate::{Compression, Discretization, Distribution, Ugf, text};
 
 /// A staircase through `corners`, each the place of a step and the level after it, from `start` to `end`.
 pub(super) fn staircase(start: (f64, f64), corners: &Points, end: f64) -> Points {
@@ -41,12 +41,7 @@ impl<'a> Report<'a> {
 
     /// The same for a UGF that was [compressed](Ugf::compress) in this way.
     pub fn compressed(ugf: &'a Ugf, kind: Compression) -> Self {
-        let method = match kind {
-            Compression::Moments => "moments",
-            Compression::RoundDown => "round-down",
-            Compression::RoundUp => "round-up",
-        };
-        Self::of_terms(ugf, method)
+        Self::of_terms(ugf, text::name_of(&kind, &Compression::NAMES))
     }
 
     fn of_terms(ugf: &'a Ugf, method: &str) -> Self {

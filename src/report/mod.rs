@@ -134,11 +134,7 @@ impl Report<'_> {
                 &analysis.system,
                 if analysis.is_worn_out() { &[] } else { analysis.importance() },
             ),
-            Subject::Allocation(allocation) => {
-                let system = &allocation.chosen.system;
-                let analysis = system.analyze(crate::system::AnalysisOptions::new());
-                drawing::of_system(system, analysis.as_ref().map_or(&[], |own| own.importance()))
-            }
+            Subject::Allocation(allocation) => drawing::of_system(&allocation.problem, &[]),
             _ => None,
         };
         let charts = (self.charts)()

@@ -5,7 +5,7 @@ use std::fmt;
 use super::{ConfidenceLevel, Method};
 use crate::numeric::Chance;
 
-/// Bounds that contain the true failure probability of a model.
+/// Bounds that contain the true failure probability of a model, or the true unavailability of a system.
 ///
 /// They cover the computation: rounding, the distribution functions' error, the far tails and undefined
 /// points. They do not cover the choice of distributions; for that see [`Confidence`].

@@ -67,14 +67,15 @@ impl Automaton for Row {
     type State = Runs;
 
     const NAME: &'static str = "row";
+    /// A sum of decimals costs several plain steps.
+    const ENTRY: f64 = 3.0;
 
     fn start(&self) -> Runs {
         Runs::new()
     }
 
     fn width(&self, _: usize) -> usize {
-        // A sum of decimals costs several plain steps.
-        self.window.width * if self.window.within == Join::Sum { 4 } else { 1 }
+        self.window.width
     }
 
     fn next(&self, step: usize, state: &Runs, value: f64) -> Next<Runs> {

@@ -45,6 +45,7 @@ class Ugf:
             raise Error("give `probabilities` or `weights`, and not both; for measurements there is `Ugf.from_samples`")
         own = arguments.array(values, "values")
         name, masses = ("probabilities", probabilities) if weights is None else ("weights", weights)
+        arguments.check_indexes(values=values, **{name: masses})
         self._terms = Terms(own, arguments.array(masses, name, len(own)), weights is not None)
 
     @classmethod
@@ -69,7 +70,7 @@ class Ugf:
         >>> Ugf.from_samples([1, 2, 2, 5]).probabilities
         array([0.25, 0.5 , 0.25])
         """
-        return cls._of(Terms.from_samples(arguments.array(samples, "samples")))
+        return cls._of(Terms.from_samples(arguments.finite(samples, "samples")))
 
     @classmethod
     def discretize(
@@ -220,6 +221,10 @@ class Ugf:
 
     def __neg__(self) -> Ugf:
         return 0 - self
+
+    def __pow__(self, exponent: float) -> Ugf:
+        power = arguments.number(exponent, "the exponent")
+        return self.map(lambda values: values**power)
 
     def __abs__(self) -> Ugf:
         return self.map(np.abs)

@@ -29,7 +29,8 @@ def number(given: Any, name: str) -> float:
     if not is_number(given):
         raise _wrong(name, "a number", given)
     try:
-        return float(given)
+        # As in a file, a number is the decimal that it prints as.
+        return float(str(given) if isinstance(given, (np.float16, np.float32)) else given)
     except OverflowError:
         raise Error(f"{name} is too large for double precision") from None
 
@@ -89,13 +90,15 @@ def ends(given: Any, name: str) -> tuple[float, float]:
     return -math.inf if low is None else low, math.inf if high is None else high
 
 
-def any_array(given: Any, name: str) -> Array:
+def any_array(given: Any, name: str, as_printed: bool = True) -> Array:
     """Numbers in any shape. What is missing or masked becomes NaN."""
     try:
         found = np.asarray(list(given) if isinstance(given, Iterator) else given)
         has_text = found.dtype == object and any(isinstance(item, (str, bytes)) for item in found.flat)
         if found.dtype.kind not in "biufO" or has_text or given is None:
             raise _wrong(name, "real numbers", given)
+        if as_printed and found.dtype.kind == "f" and found.itemsize < 8:
+            found = found.astype(str)
         found = found.astype(np.float64, order="C", copy=False)
     except (TypeError, ValueError, OverflowError):
         raise _wrong(name, "real numbers", given) from None
@@ -112,6 +115,24 @@ def array(given: object, name: str, length: int | None = None) -> Array:
     return found if found.flags.aligned else found.copy()
 
 
+def finite(given: object, name: str) -> Array:
+    values = array(given, name)
+    if not np.isfinite(values).all():
+        place = np.flatnonzero(~np.isfinite(values))[0]
+        raise Error(f"{name} must be finite, but {name}[{place}] is {values[place]}")
+    return values
+
+
+def check_indexes(**rows: object) -> None:
+    """Rows are paired by position, which pandas' users do not expect of Series whose indexes differ."""
+    indexes: list[tuple[str, Any]] = [
+        (name, index) for name, row in rows.items() if hasattr(index := getattr(row, "index", None), "equals")
+    ]
+    for name, index in indexes[1:]:
+        if not index.equals(indexes[0][1]):
+            raise Error(f"{indexes[0][0]} and {name} have different indexes; align them, or pass `.to_numpy()`")
+
+
 def several(given: object, name: str) -> list[float]:
     """For an option that may be repeated: one number, or any row of them."""
     return [] if given is None else array(np.atleast_1d(any_array(given, name)), name).tolist()
@@ -124,7 +145,7 @@ def of_arrays(function: Callable[..., object], name: str) -> Callable[..., Array
 
     def checked(*columns: Array) -> Array:
         points = len(columns[0])
-        results = any_array(function(*columns), f"the result of {name}")
+        results = any_array(function(*columns), f"the result of {name}", as_printed=False)
         # One number for all is more likely a reduction by mistake, such as np.min(a, b), than a constant.
         if results.shape != (points,):
             raise Error(

@@ -41,6 +41,9 @@ class Fit(Result):
             return fit_arrays(rows["from"], None, rows["to"], rows["counts"], fitting).variable()
         return self._outcome.variable()
 
+    def _as_keys(self) -> str | None:
+        return self._as_variable().spec()
+
     def __getstate__(self) -> dict[str, Any]:
         if isinstance(self._outcome, _Stored):
             return self._outcome.state
@@ -68,15 +71,8 @@ def _counts(given: object, length: int) -> Array:
     return counts
 
 
-def _finite(given: object, name: str) -> Array:
-    values = arguments.array(given, name)
-    if not np.isfinite(values).all():
-        place = np.flatnonzero(~np.isfinite(values))[0]
-        raise Error(f"{name} must be finite, but {name}[{place}] is {values[place]}")
-    return values
-
-
 def _of_arrays(values: object, roles: dict[str, Any], fitting: dict[str, Any]) -> Outcome:
+    arguments.check_indexes(values=values, **{name: row for name, row in roles.items() if name != "suspended"})
     to = censored = None
     if "to" in roles:
         if values is not None or roles.keys() & {"censored", "failed"}:
@@ -85,7 +81,7 @@ def _of_arrays(values: object, roles: dict[str, Any], fitting: dict[str, Any]) -
         ends = arguments.array(roles["to"], "to", len(starts))
         starts, to = np.where(np.isnan(starts), -np.inf, starts), np.where(np.isnan(ends), np.inf, ends)
     else:
-        starts = _finite(values, "values")
+        starts = arguments.finite(values, "values")
     if "censored" in roles:
         censored = _flags(roles["censored"], "censored", len(starts))
     if "failed" in roles:
@@ -94,7 +90,7 @@ def _of_arrays(values: object, roles: dict[str, Any], fitting: dict[str, Any]) -
     if "suspended" in roles:
         if len(roles) > 1:
             raise Error("`suspended` goes with `values` alone; otherwise mark the rows by `censored`")
-        both = np.concatenate([starts, _finite(roles["suspended"], "suspended")])
+        both = np.concatenate([starts, arguments.finite(roles["suspended"], "suspended")])
         starts, censored = both, np.arange(len(both)) >= len(starts)
     return fit_arrays(starts, censored, to, counts, fitting)
 

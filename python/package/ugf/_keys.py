@@ -30,6 +30,15 @@ def _key(key: object) -> str:
     return name if _is_bare(name) else _quoted(name)
 
 
+def _in_order(matrix: Any, names: Any, place: str) -> Any:
+    """A DataFrame with labels, such as `corr()` gives, is read by them."""
+    if not hasattr(matrix, "columns") or not any(isinstance(label, str) for label in [*matrix.columns, *matrix.index]):
+        return matrix
+    if missing := [name for name in names if name not in matrix.columns or name not in matrix.index]:
+        raise Error(f"{place} has labels, but not both a row and a column for {missing[0]!r}")
+    return matrix.loc[list(names), list(names)]
+
+
 def inline(value: Any, place: str, depth: int = 0) -> str:
     """A value in TOML. `place` names it in errors, and a key whose value is `None` is left out."""
     if type(value) in (float, int):
@@ -37,6 +46,10 @@ def inline(value: Any, place: str, depth: int = 0) -> str:
     if depth > _MOST_DEPTH:
         raise Error(f"{place} is nested too deeply")
     if isinstance(value, Mapping):
+        if "values" in value:
+            arguments.check_indexes(**{f"{place}.{key}": own for key, own in value.items()})
+        if "variables" in value:
+            value = {key: _in_order(own, value["variables"], f"{place}.{key}") for key, own in value.items()}
         pairs = [f"{_key(key)} = {inline(own, place, depth + 1)}" for key, own in value.items() if own is not None]
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, (str, os.PathLike)):
@@ -50,7 +63,9 @@ def inline(value: Any, place: str, depth: int = 0) -> str:
     if _scipy.is_distribution(value) and (spec := _scipy.spec(value, place)):
         return _quoted(spec)
     if hasattr(value, "__array__") and np.ndim(value) != 1:
-        return inline(np.asarray(value).tolist(), place, depth + 1)
+        return inline(list(np.asarray(value)) if np.ndim(value) else value.item(), place, depth + 1)
+    if hasattr(value, "to_numpy"):
+        return inline(value.to_numpy(), place, depth + 1)
     if isinstance(value, Iterable) and not isinstance(value, (bytes, set, frozenset)):
         return f"[{', '.join([inline(item, place, depth + 1) for item in value])}]"
     raise Error(f"{place} cannot hold {repr(value)[:60]}; give numbers, text, lists and dicts, as in a file")

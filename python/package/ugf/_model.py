@@ -184,5 +184,9 @@ class Model:
         )
         return ResultDistribution(outcome)
 
+    def __deepcopy__(self, _: object) -> Model:
+        """A model never changes."""
+        return self
+
     def __repr__(self) -> str:
         return f"<ugf.Model of {', '.join(self._model.names())}>"

@@ -109,6 +109,12 @@ class Result:
             raise Error(f"a report's name must end in .html, but is {page.name!r}")
         page.write_text(self.to_html(), encoding="utf-8")
 
+    def __eq__(self, other: object) -> bool:
+        return self.to_dict() == other.to_dict() if isinstance(other, Result) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.warnings))
+
     def __repr__(self) -> str:
         return self._outcome.summary().rstrip()
 

@@ -19,8 +19,8 @@ from ._variables import variable
 class System:
     """A structure of components, or a network of them, against a demand, with the keys of a system file.
 
-    A component may also be a `Ugf`, and a `life` a frozen SciPy distribution of a family that ugf has. The demand may
-    also be a `Ugf`, a `Fit`, any SciPy distribution, or an array with one level for each period.
+    A component may also be a `Ugf`, and a `life` a `Fit`, or a SciPy distribution of a family that ugf has. The demand
+    may also be a `Ugf`, a `Fit`, any SciPy distribution, or an array with one level for each period.
 
     >>> pumps = {"capacity": 400, "availability": 0.9, "count": 3}
     >>> pipe = {"values": [0, 600, 1200], "probabilities": [0.01, 0.09, 0.9]}
@@ -50,7 +50,7 @@ class System:
         elif hasattr(demand, "_as_variable") or _scipy.is_distribution(demand):
             self._system = system.with_random_demand(variable(demand, "demand"))
         else:
-            self._system = system.with_periods(arguments.array(demand, "demand"))
+            self._system = system.with_periods(arguments.finite(demand, "demand"))
 
     @classmethod
     def load(cls, path: arguments.Path) -> System:
@@ -103,3 +103,7 @@ class System:
             not arguments.flag(no_mixing, "no_mixing"),
         )
         return Allocation(outcome)
+
+    def __deepcopy__(self, _: object) -> System:
+        """A system never changes."""
+        return self

@@ -31,7 +31,7 @@ def variable(given: Any, place: str) -> Variable:
         if _scipy.is_distribution(given):
             spec = _scipy.spec(given, place)
             return Variable.from_spec(spec) if spec else _scipy.variable(given, place)
-        return Variable.from_samples(arguments.array(given, place))
+        return Variable.from_samples(arguments.finite(given, place))
     except Error as error:
         if str(error).startswith(place):
             raise

@@ -13,7 +13,7 @@ const BUDGET: f64 = 4e8;
 /// What looking a state up costs, in the same unit.
 const LOOKUP: f64 = 20.0;
 /// What a move costs in a table that an earlier step has made: it still becomes a branch of the diagram.
-const REUSE: f64 = 14.0;
+const REUSE: f64 = 8.0;
 /// The entries that the states of one step may hold together, which bounds the memory.
 const MOST_HELD: f64 = 3e7;
 
@@ -37,10 +37,12 @@ pub(crate) struct Layers {
 
 /// A rule for the states of a [`Layers`]. The last step must settle.
 pub(crate) trait Automaton {
-    type State: Clone + Hash + Eq;
+    type State: Hash + Eq;
 
     /// What it stands for, in a message.
     const NAME: &str;
+    /// What computing an entry of a state costs.
+    const ENTRY: f64 = 1.0;
 
     fn start(&self) -> Self::State;
 
@@ -67,17 +69,26 @@ impl Layers {
         let (mut states, mut results) =
             (IndexSet::<_, FixedState>::default(), IndexSet::<u64, FixedState>::default());
         let (mut moves, mut work) = (Vec::<Arc<[u32]>>::new(), 0.0);
-        // Whether the last step led only to states that it took, in their places.
-        let mut is_steady = false;
+        // For each step, how many in a row from it on repeat the one before.
+        let mut runs = vec![0; order.len() + 1];
+        for step in (1..order.len()).rev() {
+            if automaton.repeats(step) && values[order[step]] == values[order[step - 1]] {
+                runs[step] = 1 + runs[step + 1];
+            }
+        }
         states.insert(automaton.start());
         for (step, &argument) in order.iter().enumerate() {
-            let (count, width) =
-                ((states.len() * values[argument].len()) as f64, automaton.width(step) as f64);
             crate::interrupt::check();
-            let repeats = automaton.repeats(step) && values[argument] == values[order[step - 1]];
-            let is_known = repeats && is_steady;
-            work += count * if is_known { REUSE } else { LOOKUP + width };
-            if work > BUDGET || count * width > MOST_HELD {
+            // A step that repeats leaves its states in their places, so the next like one needs only the new states' moves.
+            let keeps_states = runs[step] > 0;
+            let known: &[u32] =
+                if keeps_states && runs[step - 1] > 0 { &moves[step - 1] } else { &[] };
+            let (size, width) = (values[argument].len(), automaton.width(step) as f64);
+            let count = states.len() * size;
+            work += REUSE * known.len() as f64
+                + (LOOKUP + A::ENTRY * width) * (count - known.len()) as f64;
+            let later_reuse = REUSE * (count * usize::saturating_sub(runs[step], 1)) as f64;
+            if work + later_reuse > BUDGET || count as f64 * width > MOST_HELD {
                 return Err(Error::entangled(format!(
                     "the {} is too entangled to solve exactly within the limit on work: it has {} distinct partial states after {step} of its {} parts",
                     A::NAME,
@@ -85,24 +96,29 @@ impl Layers {
                     order.len()
                 )));
             }
-            if is_known {
+            if known.len() == count {
                 moves.push(moves[step - 1].clone());
                 continue;
             }
-            let mut later = if repeats { states.clone() } else { IndexSet::default() };
-            let mut table = Vec::with_capacity(count as usize);
-            for state in &states {
-                table.extend(values[argument].iter().map(|&value| {
-                    match automaton.next(step, state, value) {
-                        Next::State(next) => later.insert_full(next).0 as u32,
-                        Next::Settled(result) => {
-                            results.insert_full(result.to_bits()).0 as u32 + Self::SETTLED
-                        }
-                    }
-                }));
+            let mut table = Vec::with_capacity(count);
+            table.extend(known);
+            let earlier = (!keeps_states).then(|| std::mem::take(&mut states));
+            for place in known.len() / size..count / size {
+                for &value in &values[argument] {
+                    table.push(
+                        match automaton.next(
+                            step,
+                            &earlier.as_ref().unwrap_or(&states)[place],
+                            value,
+                        ) {
+                            Next::State(next) => states.insert_full(next).0 as u32,
+                            Next::Settled(result) => {
+                                results.insert_full(result.to_bits()).0 as u32 + Self::SETTLED
+                            }
+                        },
+                    );
+                }
             }
-            is_steady = repeats && later.len() == states.len();
-            states = later;
             moves.push(table.into());
         }
         Ok(Self {

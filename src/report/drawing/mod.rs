@@ -21,7 +21,7 @@ const MARGIN: f64 = 12.0;
 const HEADING: f64 = 36.0;
 const FOOTING: f64 = 34.0;
 const WIRE: &str = "#444";
-/// ColorBrewer's oranges, by decades below the greatest importance. Black text can be read on each.
+/// ColorBrewer's oranges, by equal factors below the greatest importance. Black text can be read on each.
 const SHADES: [&str; 5] = ["#f16913", "#fd8d3c", "#fdae6b", "#fdd0a2", "#feedde"];
 const UNSHADED: &str = "#e9eef4";
 
@@ -81,13 +81,26 @@ fn label(name: &str) -> String {
 struct Shading<'a> {
     sizes: HashMap<&'a str, f64>,
     greatest: f64,
+    /// The factor from one shade to the next.
+    step: f64,
 }
 
-impl Shading<'_> {
+impl<'a> Shading<'a> {
+    fn new(importance: &'a [Importance]) -> Self {
+        // Smaller differences are not worth showing, and past five decades nothing matters.
+        const STEPS: (f64, f64) = (1.2, 10.0);
+        let sizes: HashMap<&str, f64> =
+            importance.iter().map(|entry| (entry.name(), entry.birnbaum().abs())).collect();
+        let (least, greatest) =
+            crate::numeric::extent(sizes.values().copied().filter(|&size| size > 0.0));
+        let step = (greatest / least).powf(1.0 / SHADES.len() as f64).clamp(STEPS.0, STEPS.1);
+        Self { sizes, greatest, step }
+    }
+
     fn colour(&self, size: Option<f64>) -> &'static str {
-        let decades =
-            size.filter(|_| self.greatest > 0.0).map(|size| (self.greatest / size).log10());
-        decades.map_or(UNSHADED, |decades| SHADES[(decades as usize).min(SHADES.len() - 1)])
+        let steps =
+            size.filter(|_| self.greatest > 0.0).map(|size| (self.greatest / size).log(self.step));
+        steps.map_or(UNSHADED, |steps| SHADES[(steps as usize).min(SHADES.len() - 1)])
     }
 
     fn hint(&self, name: &str) -> String {
@@ -97,8 +110,8 @@ impl Shading<'_> {
     fn legend(&self) -> Figure {
         let mut legend = Figure::default();
         legend.text((0.0, 8.0), "Birnbaum importance", "");
-        for (decade, shade) in (1..).zip(SHADES) {
-            let (x, is_last) = (35.0 + 116.0 * f64::from(decade), decade as usize == SHADES.len());
+        for (place, shade) in (1..).zip(SHADES) {
+            let (x, is_last) = (35.0 + 116.0 * f64::from(place), place as usize == SHADES.len());
             legend.frame(
                 (x, 1.0),
                 (14.0, 14.0),
@@ -110,7 +123,7 @@ impl Shading<'_> {
                 &if is_last {
                     "less".to_owned()
                 } else {
-                    format!("over {}", short(self.greatest / 10_f64.powi(decade), 2))
+                    format!("over {}", short(self.greatest / self.step.powi(place), 2))
                 },
                 "",
             );
@@ -121,9 +134,7 @@ impl Shading<'_> {
 
 /// `None` if there is nothing to draw.
 pub(super) fn of_system(system: &System, importance: &[Importance]) -> Option<Plot> {
-    let sizes: HashMap<&str, f64> =
-        importance.iter().map(|entry| (entry.name(), entry.birnbaum().abs())).collect();
-    let shading = Shading { greatest: sizes.values().copied().fold(0.0, f64::max), sizes };
+    let shading = Shading::new(importance);
     let (title, figure) = match &system.outline.network {
         Some(topology) => ("The network", network::draw(topology, &shading)),
         None => ("The structure", blocks::draw(system, &shading)?),

@@ -41,7 +41,7 @@ pub struct Allocation {
     pub(crate) problem: System,
     pub(crate) options: AllocationOptions,
     /// Of the system with the chosen units, found apart from the search.
-    pub(crate) chosen: Analysis,
+    pub(super) chosen: Analysis,
     pub(super) design: Vec<Purchase>,
     pub(super) cost: f64,
     pub(super) is_optimal: bool,

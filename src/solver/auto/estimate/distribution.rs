@@ -34,7 +34,21 @@ pub(in crate::solver::auto) fn distribution(
     let compose = || {
         let operands: Vec<Ugf> = laws.iter().map(points).collect::<Result<_>>()?;
         let on = |x: &[f64]| outer.eval(x, Rounding::Decimal, &mut Vec::new());
-        let mut whole = Ugf::tabulate(&operands.iter().collect::<Vec<_>>(), &on)?;
+        let mut on_block = |columns: &[&[f64]], results: &mut [f64]| {
+            let fill = |input: usize, values: &mut [f64]| values.copy_from_slice(columns[input]);
+            results.copy_from_slice(outer.eval_block(
+                results.len(),
+                Rounding::Decimal,
+                fill,
+                &mut Vec::new(),
+            ));
+        };
+        let operands: Vec<&Ugf> = operands.iter().collect();
+        let mut whole = if outer.wants_blocks() {
+            Ugf::tuples_in_blocks(&operands, &mut on_block)
+        } else {
+            Ugf::tabulate(&operands, &on)
+        }?;
         if whole.non_finite().is_none() && inputs.len() > 1 {
             whole = whole.compress(tuning::DISTRIBUTION_TERMS, Compression::Moments)?;
         }
