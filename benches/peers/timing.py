@@ -1,5 +1,6 @@
 """Times for both sides of a comparison, and its printed row."""
 
+import contextlib
 import json
 import multiprocessing
 import resource
@@ -53,8 +54,9 @@ def in_a_child(work: Callable[[], float]) -> tuple[float, float] | None:
 
     def measure(results: Connection) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (4 << 30, 4 << 30))
-        first = theirs(work, 1)
-        results.send(theirs(work, 5) if first[0] < 0.5 else first)
+        with contextlib.suppress(ValueError):
+            first = theirs(work, 1)
+            results.send(theirs(work, 5) if first[0] < 0.5 else first)
 
     receiver, sender = multiprocessing.Pipe(duplex=False)
     child = multiprocessing.get_context("fork").Process(target=measure, args=(sender,))

@@ -154,6 +154,36 @@ fn random_systems_equal_enumeration_in_availability_importance_and_frequency() {
 }
 
 #[test]
+fn a_large_fault_tree_equals_conditioning_on_its_shared_events() {
+    const SHARED: usize = 10;
+    for (_, mut rng) in seeds(4) {
+        // Each cut set has an event of its own and two of the shared ones.
+        let cut_sets: Vec<[usize; 2]> = (0..60)
+            .map(|_| [0, SHARED / 2].map(|first| first + rng.random_range(..SHARED / 2)))
+            .collect();
+        let down = |event: usize| (1 + event % 7) as f64 / 100.0;
+        let event = |i: usize| {
+            Block::multi_state(format!("e{i}"), [(0.0, down(i)), (1.0, 1.0 - down(i))]).unwrap()
+        };
+        let shared: Vec<Block> = (0..SHARED).map(event).collect();
+        let gate = |(set, &[a, b]): (usize, &[usize; 2])| {
+            Block::k_out_of_n(1, [&event(SHARED + set), &shared[a], &shared[b]])
+        };
+        let tree = System::new(Block::series(cut_sets.iter().enumerate().map(gate)), 1.0).unwrap();
+
+        let states: Vec<_> =
+            (0..SHARED).map(|i| vec![(true, down(i)), (false, 1.0 - down(i))]).collect();
+        let given = |failed: &[bool]| {
+            let exposed =
+                cut_sets.iter().enumerate().filter(|(_, set)| failed[set[0]] && failed[set[1]]);
+            1.0 - exposed.map(|(set, _)| 1.0 - down(SHARED + set)).product::<f64>()
+        };
+        let expected = combinations(&states).iter().map(|(failed, p)| p * given(failed)).sum();
+        assert_close(tree.solve().unwrap().unavailability(), expected, 1e-11);
+    }
+}
+
+#[test]
 fn entangled_discrete_models_equal_enumeration() {
     const COUNT: usize = 7;
     for (_, mut rng) in seeds(40) {

@@ -8,11 +8,15 @@ use super::{Diagram, Place, order};
 use crate::formula::{Expr, Op};
 use crate::parallel;
 
-/// The steps that the formula's own order gets before any other is tried, besides a few for each of its arguments.
+/// The steps that the first order gets before any other is tried, besides a few for each of its arguments.
 const FIRST_STEPS: (u64, u64) = (20_000, 30);
 /// How many orders stay in each later round, and the steps that each may have taken by its end. The last round is for a
 /// thorough attempt only. It takes a few seconds, since most of its steps miss the processor's cache.
-const ROUNDS: [(usize, u64); 3] = [(4, 400_000), (2, 3_000_000), (1, 22_000_000)];
+const ROUNDS: [(usize, u64); 4] = [(4, 150_000), (4, 500_000), (2, 2_500_000), (1, 16_000_000)];
+/// In this round, all but the leader give way to orders that were searched for.
+const SEARCHING_ROUND: usize = 1;
+/// From so many inputs on, a fault tree's own order is not the first to be tried.
+const MANY_INPUTS: usize = 40;
 
 /// Whether a formula has no operation from outside the language.
 pub(in crate::exact) fn is_buildable(expr: &Expr) -> bool {
@@ -117,18 +121,33 @@ impl Diagram {
             Some(attempt.store.finish(root, effort))
         };
         let edges: usize = expr.nodes.iter().map(|node| node.args.len()).sum();
-        let mut attempts = vec![Attempt::new((0..values.len()).collect(), values)];
+        let own: Vec<usize> = (0..values.len()).collect();
+        // The likely size is a fair guide only for a tree of choices, and only a large one repays it.
+        let proposed = (is_ordinal(expr) && values.len() >= MANY_INPUTS)
+            .then(|| order::proposals(expr, values.len()));
+        let mut attempts =
+            vec![Attempt::new(proposed.as_ref().map_or(&own, |orders| &orders[0]).clone(), values)];
         if let Ok(root) =
             attempts[0].run(expr, values, FIRST_STEPS.0 + FIRST_STEPS.1 * edges as u64)
         {
             return finished(attempts.remove(0), root);
         }
-        for order in order::proposals(expr, values.len()) {
-            if attempts.iter().all(|attempt| attempt.store.order() != order) {
-                attempts.push(Attempt::new(order, values));
+        let mut newcomers = proposed.unwrap_or_else(|| order::proposals(expr, values.len()));
+        newcomers.insert(newcomers.len().min(2), own);
+        for (round, &(count, most)) in
+            ROUNDS[..ROUNDS.len() - usize::from(!is_thorough)].iter().enumerate()
+        {
+            if round == SEARCHING_ROUND {
+                attempts.truncate(1);
+                newcomers = order::searched(expr, values.len());
             }
-        }
-        for &(count, most) in &ROUNDS[..ROUNDS.len() - usize::from(!is_thorough)] {
+            for order in std::mem::take(&mut newcomers) {
+                if attempts.len() < count
+                    && attempts.iter().all(|attempt| attempt.store.order() != order)
+                {
+                    attempts.push(Attempt::new(order, values));
+                }
+            }
             attempts.truncate(count);
             let roots = parallel::map_mut(attempts.chunks_mut(1), |_, own| {
                 own[0].run(expr, values, most).ok()

@@ -1,26 +1,89 @@
 //! Orders of a formula's inputs that may keep its diagram small. Each keeps together the inputs that meet in it.
 
+use crate::cache::fingerprint;
 use crate::formula::{Expr, Id, Op};
 use crate::numeric::sort_by_number;
+use crate::parallel;
 
-/// The pulls settle within a few dozen rounds.
-const PULL_ROUNDS: usize = 60;
+/// The rounds of pulling for a first proposal. Neighbours have met by then.
+const FEW_PULLS: usize = 40;
+/// The most rounds for a searched one, and the most nodes that it may move in all: a tenth of a second. A long chain takes
+/// hundreds of rounds to straighten.
+const MANY_PULLS: (usize, usize) = (600, 2_000_000);
+/// The walks that a search starts from. The pulls may leave any one of them folded.
+const STARTS: usize = 8;
 
-/// Depth first with the largest part first, or the smallest; and the second of those after its nodes have pulled together.
-pub(super) fn proposals(expr: &Expr, inputs: usize) -> [Vec<usize>; 3] {
+/// Depth first with the largest part first, or the smallest; and both after their nodes have pulled together. The most
+/// promising come first.
+pub(super) fn proposals(expr: &Expr, inputs: usize) -> Vec<Vec<usize>> {
+    let walks = [0, 1].map(|start| walk(expr, start));
+    let pulled = walks.iter().flat_map(|nodes| both_ways(pulled_together(expr, nodes, FEW_PULLS)));
+    let all = [(0..expr.nodes.len()).collect()].into_iter().chain(walks.clone()).chain(pulled);
+    ranked(expr, inputs, all)
+}
+
+/// The same from more starts and with far more pulling.
+pub(super) fn searched(expr: &Expr, inputs: usize) -> Vec<Vec<usize>> {
+    let rounds = MANY_PULLS.0.min(MANY_PULLS.1 / expr.nodes.len());
+    let pulled =
+        parallel::tabulate(STARTS, |start| pulled_together(expr, &walk(expr, start), rounds));
+    ranked(expr, inputs, pulled.into_iter().flat_map(both_ways))
+}
+
+fn both_ways(nodes: Vec<Id>) -> [Vec<Id>; 2] {
+    let reversed = nodes.iter().rev().copied().collect();
+    [nodes, reversed]
+}
+
+/// The distinct orders of the inputs that these orders of the nodes give, by their likely sizes.
+fn ranked(expr: &Expr, inputs: usize, of_nodes: impl Iterator<Item = Vec<Id>>) -> Vec<Vec<usize>> {
+    let input =
+        |id: Id| if let Op::Variable(input) = expr.nodes[id].op { Some(input) } else { None };
+    let of_inputs = |nodes: Vec<Id>| {
+        let order: indexmap::IndexSet<usize> =
+            nodes.into_iter().filter_map(input).chain(0..inputs).collect();
+        order.into_iter().collect()
+    };
+    let orders: indexmap::IndexSet<Vec<usize>> = of_nodes.map(of_inputs).collect();
+    let mut sized: Vec<(f64, Vec<usize>)> =
+        orders.into_iter().map(|order| (likely_size(expr, &order), order)).collect();
+    sized.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sized.into_iter().map(|own| own.1).collect()
+}
+
+/// A level's nodes must tell apart the states of the operations that have some arguments settled and others not. On fault
+/// trees, two of those about double them.
+fn likely_size(expr: &Expr, order: &[usize]) -> f64 {
+    let mut levels = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(level, &input)| levels[input] = level);
+    let (mut settled_at, mut opened) = (Vec::<Option<usize>>::new(), vec![0; order.len()]);
+    for node in &expr.nodes {
+        let args = node.args.iter().filter_map(|&arg| settled_at[arg]);
+        let (first, last) = (args.clone().min(), args.max());
+        if let Some((first, last)) = first.zip(last) {
+            opened[first] += 1;
+            opened[last] -= 1;
+        }
+        settled_at.push(if let Op::Variable(input) = node.op { Some(levels[input]) } else { last });
+    }
+    let open = opened.into_iter().scan(0, |open, change: i32| {
+        *open += change;
+        Some(*open)
+    });
+    open.map(|open| (f64::from(open) / 2.0).exp2()).sum()
+}
+
+/// Start 0 takes the largest part first, start 1 the smallest, and each later one a fixed shuffle.
+fn walk(expr: &Expr, start: usize) -> Vec<Id> {
     // The leaves of each node, were it written out as a tree.
     let mut sizes: Vec<f64> = Vec::new();
     expr.nodes
         .iter()
         .for_each(|node| sizes.push(node.args.iter().map(|&arg| sizes[arg]).sum::<f64>().max(1.0)));
-    let [largest, smallest] = [-1.0, 1.0].map(|sign| depth_first(expr, &|id| sign * sizes[id]));
-    let pulled = pulled_together(expr, &smallest);
-    [largest, smallest, pulled].map(|nodes| {
-        let input =
-            |id: Id| if let Op::Variable(input) = expr.nodes[id].op { Some(input) } else { None };
-        let mut order: indexmap::IndexSet<usize> = nodes.into_iter().filter_map(input).collect();
-        order.extend(0..inputs);
-        order.into_iter().collect()
+    depth_first(expr, &|id| match start {
+        0 => -sizes[id],
+        1 => sizes[id],
+        _ => fingerprint(&(start, id)) as f64,
     })
 }
 
@@ -41,9 +104,9 @@ fn depth_first(expr: &Expr, key: &dyn Fn(Id) -> f64) -> Vec<Id> {
 
 /// Aloul, Markov and Sakallah's FORCE: each operation pulls itself and its arguments towards their centre, and the nodes
 /// are then put in order again. One of many arguments pulls weakly, since it says little of which belong together.
-fn pulled_together(expr: &Expr, start: &[Id]) -> Vec<Id> {
+fn pulled_together(expr: &Expr, start: &[Id], rounds: usize) -> Vec<Id> {
     let (mut order, mut places) = (start.to_vec(), vec![0.0; expr.nodes.len()]);
-    for _ in 0..PULL_ROUNDS {
+    for _ in 0..rounds {
         order.iter().enumerate().for_each(|(place, &id)| places[id] = place as f64);
         let mut pulls = vec![(0.0, 0.0); places.len()];
         for (id, node) in expr.nodes.iter().enumerate().filter(|node| !node.1.args.is_empty()) {
@@ -57,9 +120,14 @@ fn pulled_together(expr: &Expr, start: &[Id]) -> Vec<Id> {
                 pulls[member] = (pulls[member].0 + weight * centre, pulls[member].1 + weight)
             });
         }
-        sort_by_number(&mut order, |&id| {
-            if pulls[id].1 > 0.0 { pulls[id].0 / pulls[id].1 } else { places[id] }
-        });
+        let pulled = |(&(pull, weight), &place): (&(f64, f64), &f64)| {
+            if weight > 0.0 { pull / weight } else { place }
+        };
+        let targets: Vec<f64> = pulls.iter().zip(&places).map(pulled).collect();
+        if order.is_sorted_by_key(|&id| targets[id]) {
+            break;
+        }
+        sort_by_number(&mut order, |&id| targets[id]);
     }
     order
 }
