@@ -14,11 +14,11 @@ use ugf::system::{Allocation, Analysis};
 use crate::Error;
 use crate::algebra::Terms;
 use crate::fields::json_of;
-use crate::run::long;
+use crate::run::{long, timed};
 use crate::variable::Variable;
 
-/// The field that may have millions of numbers.
-const LONG_FIELD: &str = "distribution";
+/// The fields that may have millions of numbers.
+const LONG_FIELDS: [&str; 2] = ["distribution", "importance"];
 
 #[expect(clippy::large_enum_variant, reason = "each is made once, and is behind a pointer")]
 pub(crate) enum Subject {
@@ -57,7 +57,7 @@ impl Subject {
 #[pyclass(frozen, module = "ugf._native")]
 pub(crate) struct Outcome {
     subject: Arc<Subject>,
-    /// The JSON without its long field.
+    /// The JSON without its long fields.
     #[pyo3(get)]
     brief_json: String,
     #[pyo3(get)]
@@ -66,9 +66,9 @@ pub(crate) struct Outcome {
 
 impl From<Subject> for Outcome {
     fn from(subject: Subject) -> Self {
-        let report = subject.report();
+        let report = timed(|| subject.report());
         let brief_json =
-            json_of(&report, &|field| field != LONG_FIELD).expect("a report has fields");
+            json_of(&report, &|field| !LONG_FIELDS.contains(&field)).expect("a report has fields");
         let warnings = report.warnings().to_vec();
         drop(report);
         Self { subject: Arc::new(subject), brief_json, warnings }
@@ -94,6 +94,13 @@ impl Outcome {
 impl Outcome {
     fn json(&self, py: Python<'_>) -> PyResult<String> {
         self.read(py, |report| Ok(serde_json::to_string(&report).expect("a report has fields")))
+    }
+
+    /// The JSON with one field alone.
+    fn json_of(&self, py: Python<'_>, name: String) -> PyResult<String> {
+        self.read(py, move |report| {
+            Ok(json_of(&report, &|field| field == name).expect("a report has fields"))
+        })
     }
 
     fn summary(&self, py: Python<'_>) -> PyResult<String> {

@@ -1,7 +1,7 @@
 //! A distribution fitted to a sample, and how well it fits.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::family::FAMILIES;
 use super::fitted::Fitted;
@@ -17,6 +17,8 @@ pub struct Fit {
     distribution: Distribution,
     parameters: Vec<(&'static str, f64)>,
     log_likelihood: f64,
+    /// Found when it is first asked for, since it costs half as much as the fit.
+    anderson_darling: Arc<OnceLock<f64>>,
     pub(super) fitted: Arc<Fitted>,
 }
 
@@ -113,6 +115,7 @@ impl Fit {
         let distribution = family.distribution(&values)?;
         let names = family.parameters().iter().map(|entry| entry.0).chain(["location"]);
         Ok(Self {
+            anderson_darling: Arc::default(),
             estimator,
             distribution,
             parameters: names.zip(values).collect(),
@@ -195,7 +198,10 @@ impl Fit {
     /// For censored data it is the same integral with Kaplan and Meier's curve, or Turnbull's, up to the last
     /// observation. That ranks fits to one sample, but does not follow the usual tables.
     pub fn anderson_darling(&self) -> f64 {
-        self.sample().anderson_darling(&self.distribution)
+        // Not within `get_or_init`, which could deadlock if a waiting thread stole a job that asks too.
+        let known = self.anderson_darling.get().copied();
+        let found = known.unwrap_or_else(|| self.sample().anderson_darling(&self.distribution));
+        *self.anderson_darling.get_or_init(|| found)
     }
 }
 

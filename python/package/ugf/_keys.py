@@ -1,5 +1,6 @@
 """Writes keyword arguments as the text of a file, so that one reader gives both their meaning."""
 
+import functools
 import json
 import numbers
 import os
@@ -15,6 +16,7 @@ from ._native import Error
 
 Keys: TypeAlias = Mapping[str, Any]
 
+_PLAIN = frozenset([float, int])
 _is_bare = re.compile("[A-Za-z0-9_-]+").fullmatch
 # No file nests a third as deep, and a dict that holds itself would never end.
 _MOST_DEPTH = 20
@@ -30,6 +32,12 @@ def _key(key: object) -> str:
     return name if _is_bare(name) else _quoted(name)
 
 
+@functools.lru_cache(maxsize=256, typed=True)
+def _plain_table(*keys: object) -> str:
+    """The format of a table with these keys."""
+    return f"{{ {', '.join(_key(key).replace('%', '%%') + ' = %r' for key in keys)} }}"
+
+
 def _in_order(matrix: Any, names: Any, place: str) -> Any:
     """A DataFrame with labels, such as `corr()` gives, is read by them."""
     if not hasattr(matrix, "columns") or not any(isinstance(label, str) for label in [*matrix.columns, *matrix.index]):
@@ -41,8 +49,11 @@ def _in_order(matrix: Any, names: Any, place: str) -> Any:
 
 def inline(value: Any, place: str, depth: int = 0) -> str:
     """A value in TOML. `place` names it in errors, and a key whose value is `None` is left out."""
-    if type(value) in (float, int):
+    if type(value) in _PLAIN:
         return repr(value)
+    # A system may have thousands of components, each a few plain numbers.
+    if type(value) is dict and _PLAIN.issuperset(map(type, value.values())):
+        return _plain_table(*value) % tuple(value.values())
     if depth > _MOST_DEPTH:
         raise Error(f"{place} is nested too deeply")
     if isinstance(value, Mapping):

@@ -58,6 +58,9 @@ class _Stored:
     def json(self) -> str:
         return self.brief_json
 
+    def json_of(self, name: str) -> str:
+        return self.brief_json
+
     def summary(self) -> str:
         return str(self.state["summary"])
 
@@ -204,12 +207,19 @@ class Analysis(Result):
     loss_events: float | None
     capacity_value: float | None
     demand_reading: Any
-    importance: Any
 
     @cached_property
     def distribution(self) -> Any:
         """`values` and `probabilities`; `None` if the system could be solved only at its demand."""
-        return _wrapped(self.to_dict()["distribution"])
+        return self._long_field("distribution")
+
+    @cached_property
+    def importance(self) -> Any:
+        """Each component's measures, by its name; `None` if they were skipped."""
+        return self._long_field("importance")
+
+    def _long_field(self, name: str) -> Any:
+        return _wrapped(json.loads(self._outcome.json_of(name))[name])
 
 
 class Allocation(Result):
