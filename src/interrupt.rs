@@ -19,7 +19,7 @@ struct Interrupted;
 
 /// Runs `work`, but gives `None` if another thread sets `stop` before its calls of this library are done.
 ///
-/// They end within a second or so, and the models and systems that they used stay usable. They end by unwinding, so in a
+/// They end at their next small piece of work, and the models and systems that they used stay usable. They end by unwinding, so in a
 /// program that aborts on a panic they run on.
 ///
 /// ```

@@ -196,6 +196,7 @@ fn what_cannot_be_allocated_is_refused_with_the_cause() {
         (a.replace("= 2", "= 2\nmin_units = 3"), "min_units"),
         (a.replace("availability = 0.9", "mttf = 100"), "mission's time"),
         ("[choices.a]\nmax_units = 2\nversions = {}".to_owned(), "no versions"),
+        (format!("{a}[components]\nb = {{ capacity = 1, mttf = 9 }}"), "mission's time"),
         ("[choices]".to_owned(), "no stage"),
         (format!("{a}{}", a.replace(".a]", ".spare]")), "never uses the stage `spare`"),
         (

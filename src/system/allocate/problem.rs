@@ -25,6 +25,17 @@ pub(super) struct Problem<'a> {
     pub(super) parts: Vec<Part>,
 }
 
+/// A design in which some part has simply worn out is not what anyone asks for.
+fn check_lasts(component: &Component, system: &System) -> Result<()> {
+    if component.only_wears() && system.time().is_none() {
+        return Err(Error::invalid(format!(
+            "{} is never repaired, so it has failed in the steady state; give the mission's time",
+            text::shorten(&component.name)
+        )));
+    }
+    Ok(())
+}
+
 impl<'a> Problem<'a> {
     pub(super) fn new(system: &'a System) -> Result<Self> {
         let stages: Vec<_> = system
@@ -45,6 +56,7 @@ impl<'a> Problem<'a> {
         let caps = variable_caps(&system.structure, &limits, system.demand.greatest());
         let polarities = system.structure.polarities(&limits);
 
+        system.components.iter().try_for_each(|component| check_lasts(component, system))?;
         let mut offers = Vec::new();
         for &(index, stage) in &stages {
             let name = &*system.components[index].name;
@@ -55,12 +67,7 @@ impl<'a> Problem<'a> {
                 )));
             }
             let unit = |(version, cost): &(Arc<Component>, f64)| {
-                if version.only_wears() && system.time().is_none() {
-                    return Err(Error::invalid(format!(
-                        "version {} of {name} is never repaired, so it has failed in the steady state; give the mission's time",
-                        version.name
-                    )));
-                }
+                check_lasts(version, system).map_err(|error| error.about(name))?;
                 Ok((
                     sum_of_copies(&version.unit(system.time())?, version.count, MOST_PAIRS)?,
                     currency.within(*cost),
