@@ -89,7 +89,7 @@ impl Analysis {
         &self.importance
     }
 
-    /// The availability at each of the [times](AnalysisOptions::times) that were asked for.
+    /// The availability at each of the [times](super::AnalysisOptions::times) that were asked for.
     pub fn curve(&self) -> &[CurvePoint] {
         &self.curve
     }
