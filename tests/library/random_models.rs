@@ -76,7 +76,7 @@ fn formula(rng: &mut Pcg64Mcg, variables: usize, depth: u32, exact: bool) -> (St
         ("atan2(@, #)", |a, b| {
             if a.is_infinite() && b.is_infinite() { f64::NAN } else { (a + 0.0).atan2(b + 0.0) }
         }),
-        ("(@ / #)", |a, b| a * (1.0 / (b + 0.0))),
+        ("(@ / #)", |a, b| a / (b + 0.0)),
     ];
     let kind = if depth == 0 { 0 } else { rng.random_range(0..20) };
     let mut part = || formula(rng, variables, depth - 1, exact);
