@@ -1,6 +1,7 @@
 //! Conditioning: which input of an entangled group to fix, and the formula that is left when it is.
 
 use super::diagram::is_ordinal;
+use super::fold::BUDGET;
 use crate::Ugf;
 use crate::cache::Print;
 use crate::formula::{Builder, Constant, Expr, Op};
@@ -53,10 +54,24 @@ pub(super) fn settled(
     builder.finish(root[0])
 }
 
-/// Whether fixing the inputs that recur is the cheaper way. A diagram of a long sum has a node for each partial sum at
-/// each level, where a few cases leave sums that convolve.
+/// Whether fixing the inputs that recur is the cheaper way.
 pub(super) fn suits_cases(expr: &Expr, inputs: &[&Ugf]) -> bool {
+    !is_ordinal(expr) && (has_few_cases(expr, inputs) || is_short_and_wide(expr, inputs))
+}
+
+/// A diagram of a long sum has a node for each partial sum at each level, where a few cases leave sums that convolve.
+fn has_few_cases(expr: &Expr, inputs: &[&Ugf]) -> bool {
     const FEW_CASES: f64 = 256.0;
     let recurring = paths(expr, inputs.len()).into_iter().zip(inputs).filter(|input| input.0 > 1.0);
-    !is_ordinal(expr) && recurring.map(|input| input.1.len() as f64).product::<f64>() <= FEW_CASES
+    recurring.map(|input| input.1.len() as f64).product::<f64>() <= FEW_CASES
+}
+
+/// Whether there are few inputs, of many values each, as raw samples are. A diagram of them has next to no equal parts
+/// to share, and stores every combination, which cases only evaluate.
+fn is_short_and_wide(expr: &Expr, inputs: &[&Ugf]) -> bool {
+    /// The geometric mean of the inputs' numbers of values. Components seldom have so many states.
+    const MANY_VALUES: f64 = 32.0;
+    let combinations: f64 = inputs.iter().map(|input| input.len() as f64).product();
+    combinations * expr.nodes.len() as f64 <= BUDGET as f64
+        && combinations >= MANY_VALUES.powi(inputs.len() as i32)
 }
