@@ -15,11 +15,12 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 ROOT = Path(__file__).resolve().parents[2]
+CARGO_BENCH = ["cargo", "bench", "--quiet", "--features", "_bench", "--bench", "speed"]
 
 
 def bench(*arguments: str) -> str:
     """Runs the Criterion benchmarks that the arguments pick."""
-    command = ["cargo", "bench", "--quiet", "--bench", "speed", "--", *arguments]
+    command = [*CARGO_BENCH, "--", *arguments]
     return subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout
 
 
