@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::condition::{pivot, settled, suits_cases};
+use super::condition::{combinations, pivot, settled, suits_cases};
 use super::diagram::is_buildable;
 use super::fold::{BUDGET, Fold, PLANNING, values_of};
 use super::loss::{Loss, Need};
@@ -141,7 +141,7 @@ impl Backward<'_> {
         });
         let group = Group { expr: &expr, real: real?, possible: possible? };
         let ugfs: Vec<&Ugf> = group.possible.1.iter().map(Arc::as_ref).collect();
-        let is_small = ugfs.iter().map(|ugf| ugf.len() as f64).product::<f64>() <= FEW_COMBINATIONS;
+        let is_small = combinations(&ugfs) <= FEW_COMBINATIONS;
         let (by_diagram, by_cases) =
             (|| self.by_diagram(id, &group, need), || self.by_cases(&group, need));
         let losses = match () {

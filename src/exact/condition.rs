@@ -7,6 +7,11 @@ use crate::cache::Print;
 use crate::formula::{Builder, Constant, Expr, Op};
 use crate::rigorous::Interval;
 
+/// The number of ways to take one value of each input.
+pub(super) fn combinations(inputs: &[&Ugf]) -> f64 {
+    inputs.iter().map(|input| input.len() as f64).product()
+}
+
 /// For each input, the number of ways in which it reaches the root.
 fn paths(expr: &Expr, inputs: usize) -> Vec<f64> {
     let mut paths = vec![0.0; expr.nodes.len()];
@@ -71,7 +76,7 @@ fn has_few_cases(expr: &Expr, inputs: &[&Ugf]) -> bool {
 fn is_short_and_wide(expr: &Expr, inputs: &[&Ugf]) -> bool {
     /// The geometric mean of the inputs' numbers of values. Components seldom have so many states.
     const MANY_VALUES: f64 = 32.0;
-    let combinations: f64 = inputs.iter().map(|input| input.len() as f64).product();
+    let combinations = combinations(inputs);
     combinations * expr.nodes.len() as f64 <= BUDGET as f64
         && combinations >= MANY_VALUES.powi(inputs.len() as i32)
 }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::combine::{combine, split_undefined};
-use super::condition::{pivot, settled, suits_cases};
+use super::condition::{combinations, pivot, settled, suits_cases};
 use super::diagram::{Diagram, is_buildable, is_ordinal};
 use super::drift::{Drift, Operand, near_misses};
 use super::grain::Grain;
@@ -360,7 +360,7 @@ impl Fold<'_> {
     ) -> Result<Folded> {
         let ugfs: Vec<&Ugf> = inputs.iter().map(|input| &*input.ugf).collect();
         let fixed = pivot(expr, &ugfs);
-        let combinations: f64 = ugfs.iter().map(|ugf| ugf.len() as f64).product();
+        let combinations = combinations(&ugfs);
         let size = expr.nodes.len() as f64;
         let inherited: f64 = inputs.iter().map(|input| input.drift.doubt).sum();
         let audited = self.needs_audit(expr, inputs);
