@@ -86,24 +86,18 @@ fn size_is_limited_but_a_long_flat_sum_is_ordinary() {
     }
     let repeated = model(&format!("30000{}", " - x".repeat(10_000)), &["x: normal(0, 1)"]);
     assert_close(repeated.solve_with(Method::Form).unwrap().reliability_index(), 3.0, 1e-9);
-    // Three standard deviations from failure.
-    let wide = |count: u32| {
-        let names: Vec<String> = (0..count).map(|i| format!("x{i}")).collect();
-        model(
-            &format!("{} + {}", 3 * count.isqrt(), names.join(" + ")),
-            &[&format!("{}: normal(0, 1)", names.join(" "))],
-        )
-    };
+    let names: Vec<String> = (0..10_000).map(|i| format!("x{i}")).collect();
+    let wide = model(
+        &format!("300 + {}", names.join(" + ")),
+        &[&format!("{}: normal(0, 1)", names.join(" "))],
+    );
     assert_close(
-        wide(10_000)
-            .solve_with(ugf::Options::new().enclosure(false))
-            .unwrap()
-            .failure_probability(),
+        wide.solve_with(ugf::Options::new().enclosure(false)).unwrap().failure_probability(),
         phi(-3.0),
         1e-4,
     );
     assert_close(
-        wide(2500).solve_with(Discretizer::Taguchi).unwrap().failure_probability(),
+        wide.solve_with(Discretizer::Taguchi).unwrap().failure_probability(),
         phi(-3.0),
         0.05,
     );

@@ -33,7 +33,7 @@ fn traps() -> [(&'static str, f64); 3] {
 
 #[test]
 fn with_a_tenth_allowed_it_misses_no_more_often_on_models_built_to_fool_it() {
-    const SEEDS: usize = 300;
+    const SEEDS: usize = 700;
     for (margin, truth) in traps() {
         let sampler = Sampler::new(&model(margin));
         let all = parallel::tabulate(SEEDS, |seed| {
