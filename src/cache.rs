@@ -6,18 +6,18 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use foldhash::HashMap;
 
 /// A 128-bit hash, long enough that equal prints can be taken for equal things.
-pub(crate) type Print = u128;
+pub(crate) type Fingerprint = u128;
 
-pub(crate) fn fingerprint(thing: &impl Hash) -> Print {
+pub(crate) fn fingerprint(thing: &impl Hash) -> Fingerprint {
     let mut state = DefaultHasher::new();
     thing.hash(&mut state);
     let first = state.finish();
     state.write_u8(1);
-    Print::from(first) << 64 | Print::from(state.finish())
+    Fingerprint::from(first) << 64 | Fingerprint::from(state.finish())
 }
 
 /// Holds results up to a fixed total size, then forgets them all. What is in steady use is soon back.
-pub(crate) struct Cache<T>(Mutex<(HashMap<Print, Arc<T>>, usize)>);
+pub(crate) struct Cache<T>(Mutex<(HashMap<Fingerprint, Arc<T>>, usize)>);
 
 impl<T> Default for Cache<T> {
     fn default() -> Self {
@@ -32,34 +32,34 @@ impl<T> Cache<T> {
     /// What an entry counts as beside its own size.
     const OVERHEAD: usize = 8;
 
-    fn lock(&self) -> MutexGuard<'_, (HashMap<Print, Arc<T>>, usize)> {
+    fn lock(&self) -> MutexGuard<'_, (HashMap<Fingerprint, Arc<T>>, usize)> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn get(&self, print: Print) -> Option<Arc<T>> {
-        self.lock().0.get(&print).cloned()
+    pub(crate) fn get(&self, key: Fingerprint) -> Option<Arc<T>> {
+        self.lock().0.get(&key).cloned()
     }
 
-    pub(crate) fn insert(&self, print: Print, size: usize, made: Arc<T>) {
+    pub(crate) fn insert(&self, key: Fingerprint, size: usize, made: Arc<T>) {
         let (map, held) = &mut *self.lock();
         if *held > Self::CAPACITY {
             map.clear();
             *held = 0;
         }
         *held += Self::OVERHEAD + size;
-        map.insert(print, made);
+        map.insert(key, made);
     }
 
-    /// What is held for `print`, or else what `make` gives. The lock is not held while it runs.
+    /// What is held for `key`, or else what `make` gives. The lock is not held while it runs.
     pub(crate) fn get_or(
         &self,
-        print: Print,
+        key: Fingerprint,
         size: fn(&T) -> usize,
         make: impl FnOnce() -> T,
     ) -> Arc<T> {
-        self.get(print).unwrap_or_else(|| {
+        self.get(key).unwrap_or_else(|| {
             let made = Arc::new(make());
-            self.insert(print, size(&made), made.clone());
+            self.insert(key, size(&made), made.clone());
             made
         })
     }

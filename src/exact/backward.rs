@@ -1,16 +1,16 @@
 //! The backward pass of a fold: from the loss as a function of the root, the loss as a function of each variable.
 //!
-//! Sums and order statistics of independent parts pass a [`Need`] down. Anything else is a diagram of its inputs, or where
+//! Sums and order statistics of independent parts pass a [`Requirement`] down. Anything else is a diagram of its inputs, or where
 //! that is too large is taken case by case, as the fold itself does.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::condition::{combinations, pivot, settled, suits_cases};
+use super::condition::{combinations, input_to_fix, settled, suits_conditioning};
 use super::diagram::is_buildable;
 use super::fold::{BUDGET, Fold, PLANNING, values_of};
-use super::loss::{Loss, Need};
-use crate::cache::Print;
+use super::loss::{Loss, Requirement};
+use crate::cache::Fingerprint;
 use crate::formula::{Expr, Id, Kind, Op, Plan};
 use crate::numeric::Chance;
 use crate::rigorous::Interval;
@@ -37,17 +37,17 @@ struct Backward<'a> {
 }
 
 /// A group's formula, and each input's print and distribution in both folds.
-struct Group<'a> {
+struct GroupInputs<'a> {
     expr: &'a Expr,
-    real: (Vec<Print>, Vec<Arc<Ugf>>),
-    possible: (Vec<Print>, Vec<Arc<Ugf>>),
+    real: (Vec<Fingerprint>, Vec<Arc<Ugf>>),
+    possible: (Vec<Fingerprint>, Vec<Arc<Ugf>>),
 }
 
 /// The loss of each variable that the plan uses, where the root fails below `level`.
 pub(crate) fn losses(fold: Fold<'_>, possible: Fold<'_>, level: &Ugf) -> Losses {
     let backward = Backward { fold, possible, spent: &AtomicU64::new(0) };
     let root = fold.plan.root();
-    backward.node(root, Need::new(level, 0.0, backward.range(root)?))
+    backward.node(root, Requirement::new(level, 0.0, backward.range(root)?))
 }
 
 fn past_the_limit() -> Error {
@@ -81,15 +81,15 @@ impl Backward<'_> {
         Ok(Interval::of(&*self.possible.ugf(id)?))
     }
 
-    fn node(&self, id: Id, need: Need) -> Losses {
+    fn node(&self, id: Id, requirement: Requirement) -> Losses {
         let (plan, args) = (self.fold.plan, self.fold.plan.args(id));
         let ranges: Option<Vec<Interval>> = plan
             .has_independent_args(id)
             .then(|| args.iter().map(|&arg| self.range(arg)).collect())
             .transpose()?;
-        match (plan.op(id), ranges.filter(|ranges| ranges.iter().all(|range| range.is_tame()))) {
+        match (plan.op(id), ranges.filter(|ranges| ranges.iter().all(|range| range.is_bounded()))) {
             (Op::Constant(_), _) => Ok(Vec::new()),
-            (&Op::Variable(index), _) => Ok(vec![(index, need.into())]),
+            (&Op::Variable(index), _) => Ok(vec![(index, requirement.into())]),
             (Op::Sum, Some(ranges)) => {
                 let negated: Vec<Arc<Ugf>> = self
                     .fold
@@ -97,26 +97,33 @@ impl Backward<'_> {
                     .iter()
                     .map(|part| Arc::new(part.relabel(|x| -x)))
                     .collect();
-                self.sum(args, &negated, &ranges, need)
+                self.sum(args, &negated, &ranges, requirement)
             }
             (&Op::Largest(k), Some(ranges)) => {
                 self.spend(
-                    (need.level.len() * args.len()) as f64 * k.min(args.len() + 1 - k) as f64
+                    (requirement.level.len() * args.len()) as f64
+                        * k.min(args.len() + 1 - k) as f64
                         / TALLIES_IN_A_STEP,
                 )?;
-                let needs = need.among(k, &self.fold.all(args)?, &ranges);
+                let requirements = requirement.among(k, &self.fold.all(args)?, &ranges);
                 let parts =
-                    parallel::tabulate(args.len(), |i| self.node(args[i], needs[i].clone()));
+                    parallel::tabulate(args.len(), |i| self.node(args[i], requirements[i].clone()));
                 Ok(parts.into_iter().collect::<Result<Vec<_>>>()?.concat())
             }
-            _ => self.group(id, &need),
+            _ => self.group(id, &requirement),
         }
     }
 
     /// Halves the terms again and again, so that each is subtracted only log n times.
-    fn sum(&self, terms: &[Id], negated: &[Arc<Ugf>], ranges: &[Interval], need: Need) -> Losses {
+    fn sum(
+        &self,
+        terms: &[Id],
+        negated: &[Arc<Ugf>],
+        ranges: &[Interval],
+        requirement: Requirement,
+    ) -> Losses {
         if let [only] = terms {
-            return self.node(*only, need);
+            return self.node(*only, requirement);
         }
         let halves = [0..terms.len() / 2, terms.len() / 2..terms.len()];
         let half = |side: usize| {
@@ -126,30 +133,32 @@ impl Backward<'_> {
                 &terms[own.clone()],
                 &negated[own.clone()],
                 &ranges[own],
-                need.less(&negated[other], range)?,
+                requirement.less(&negated[other], range)?,
             )
         };
         let [first, second] = parallel::both(|later| half(usize::from(later)));
         Ok([first?, second?].concat())
     }
 
-    fn group(&self, id: Id, need: &Need) -> Losses {
+    fn group(&self, id: Id, requirement: &Requirement) -> Losses {
         let plan = self.fold.plan;
         let (expr, inputs) = plan.group(id);
         let [real, possible] = [self.fold, self.possible].map(|fold| {
-            Ok((inputs.iter().map(|&input| fold.prints[input]).collect(), fold.all(&inputs)?))
+            Ok((inputs.iter().map(|&input| fold.fingerprints[input]).collect(), fold.all(&inputs)?))
         });
-        let group = Group { expr: &expr, real: real?, possible: possible? };
+        let group = GroupInputs { expr: &expr, real: real?, possible: possible? };
         let ugfs: Vec<&Ugf> = group.possible.1.iter().map(Arc::as_ref).collect();
         let is_small = combinations(&ugfs) <= FEW_COMBINATIONS;
-        let (by_diagram, by_cases) =
-            (|| self.by_diagram(id, &group, need), || self.by_cases(&group, need));
+        let (by_diagram, by_conditioning) = (
+            || self.by_diagram(id, &group, requirement),
+            || self.by_conditioning(&group, requirement),
+        );
         let losses = match () {
             () if plan.has_independent_args(id) => by_diagram(),
-            () if !is_buildable(&expr) || !is_small && suits_cases(&expr, &ugfs) => {
-                by_cases().or_else(|_| by_diagram())
+            () if !is_buildable(&expr) || !is_small && suits_conditioning(&expr, &ugfs) => {
+                by_conditioning().or_else(|_| by_diagram())
             }
-            () => by_diagram().or_else(|_| by_cases()),
+            () => by_diagram().or_else(|_| by_conditioning()),
         }?;
         let below = parallel::tabulate(inputs.len(), |i| self.signed(inputs[i], &losses[i]));
         Ok(below.into_iter().collect::<Result<Vec<_>>>()?.concat())
@@ -167,8 +176,8 @@ impl Backward<'_> {
                 .collect());
         }
         let mut total: Vec<(usize, Loss)> = Vec::new();
-        for (sign, need) in loss.needs() {
-            let part = self.node(id, need)?;
+        for (sign, requirement) in loss.requirements() {
+            let part = self.node(id, requirement)?;
             if sign > 0.0 {
                 total = part;
             } else {
@@ -179,7 +188,12 @@ impl Backward<'_> {
         Ok(total)
     }
 
-    fn by_diagram(&self, id: Id, group: &Group<'_>, need: &Need) -> Result<Vec<Loss>> {
+    fn by_diagram(
+        &self,
+        id: Id,
+        group: &GroupInputs<'_>,
+        requirement: &Requirement,
+    ) -> Result<Vec<Loss>> {
         let plan = self.fold.plan;
         let (mut possible, mut real, mut places): (Vec<Arc<Ugf>>, _, Vec<usize>) =
             (group.possible.1.clone(), group.real.1.clone(), (0..group.real.1.len()).collect());
@@ -198,15 +212,20 @@ impl Backward<'_> {
         self.spend(diagram.effort * BUDGET as f64)?;
         let masses: Vec<Vec<f64>> =
             possible.iter().zip(&real).map(|(possible, real)| masses_at(possible, real)).collect();
-        let mut losses =
-            diagram.losses(&values_of(&possible), &masses, need).ok_or_else(past_the_limit)?;
+        let mut losses = diagram
+            .losses(&values_of(&possible), &masses, requirement)
+            .ok_or_else(past_the_limit)?;
         Ok(places.into_iter().map(|place| std::mem::take(&mut losses[place])).collect())
     }
 
     /// Fixes one input at each of its values. The others' losses mix over those, and its own steps are between them.
-    fn by_cases(&self, group: &Group<'_>, need: &Need) -> Result<Vec<Loss>> {
+    fn by_conditioning(
+        &self,
+        group: &GroupInputs<'_>,
+        requirement: &Requirement,
+    ) -> Result<Vec<Loss>> {
         let (real, possible) = (&group.real.1, &group.possible.1);
-        let fixed = pivot(group.expr, &possible.iter().map(Arc::as_ref).collect::<Vec<_>>());
+        let fixed = input_to_fix(group.expr, &possible.iter().map(Arc::as_ref).collect::<Vec<_>>());
         let (mut losses, mut ranges) = (vec![Loss::default(); real.len()], Vec::new());
         let mut last: Option<(Arc<Ugf>, Chance)> = None;
         for (value, share) in
@@ -218,13 +237,13 @@ impl Backward<'_> {
             group.expr.enclose_as_computed(side, &mut ranges);
             let plan =
                 Plan::new(&settled(group.expr, &ranges, (fixed, value), 0), |_| Kind::Computed);
-            let prints =
-                [&group.real.0, &group.possible.0].map(|prints| plan.prints(|input| prints[input]));
+            let fingerprints = [&group.real.0, &group.possible.0]
+                .map(|fingerprints| plan.fingerprints(|input| fingerprints[input]));
             let variables =
                 [real, possible].map(|ugfs| |input: usize| Ok(ugfs[input].clone().into()));
             let [fold, wide] = [0, 1].map(|i| Fold {
                 plan: &plan,
-                prints: &prints[i],
+                fingerprints: &fingerprints[i],
                 variable: &variables[i],
                 names: &[],
                 ..self.fold
@@ -238,17 +257,25 @@ impl Backward<'_> {
             )?;
 
             let unmet = Chance::mixed(
-                need.at_each(&whole.ugf.values().collect::<Vec<_>>())
+                requirement
+                    .at_each(&whole.ugf.values().collect::<Vec<_>>())
                     .into_iter()
                     .zip(whole.ugf.probabilities()),
             );
             if share > 0.0 {
                 let mut own = vec![
-                    Loss { at_best: need.hopeless + unmet.yes, steps: Vec::new() };
+                    Loss {
+                        at_best: requirement.fails_regardless + unmet.yes,
+                        steps: Vec::new()
+                    };
                     real.len()
                 ];
-                let need = Need::new(&need.level, need.hopeless, case.range(plan.root())?);
-                case.node(plan.root(), need)?
+                let requirement = Requirement::new(
+                    &requirement.level,
+                    requirement.fails_regardless,
+                    case.range(plan.root())?,
+                );
+                case.node(plan.root(), requirement)?
                     .into_iter()
                     .for_each(|(input, loss)| own[input] = loss);
                 losses
@@ -267,7 +294,7 @@ impl Backward<'_> {
                 losses[fixed].steps.push((value, if flip { to - from } else { from - to }));
             }
             if !value.is_nan() {
-                losses[fixed].at_best = need.hopeless + unmet.yes;
+                losses[fixed].at_best = requirement.fails_regardless + unmet.yes;
             }
             last = Some((whole.ugf.clone(), unmet));
         }

@@ -3,7 +3,7 @@
 use super::diagram::is_ordinal;
 use super::fold::BUDGET;
 use crate::Ugf;
-use crate::cache::Print;
+use crate::cache::Fingerprint;
 use crate::formula::{Builder, Constant, Expr, Op};
 use crate::rigorous::Interval;
 
@@ -28,7 +28,7 @@ fn paths(expr: &Expr, inputs: usize) -> Vec<f64> {
 
 /// The input to fix: the most used one, then the one with fewest values, then the one nearest the middle,
 /// which cuts a chain in two.
-pub(super) fn pivot(expr: &Expr, inputs: &[&Ugf]) -> usize {
+pub(super) fn input_to_fix(expr: &Expr, inputs: &[&Ugf]) -> usize {
     let uses = paths(expr, inputs.len());
     let rank = |&i: &usize| {
         (std::cmp::Reverse(uses[i] as u64), inputs[i].len(), i.abs_diff(inputs.len() / 2))
@@ -42,7 +42,7 @@ pub(super) fn settled(
     expr: &Expr,
     ranges: &[Interval],
     (fixed, value): (usize, f64),
-    group: Print,
+    group: Fingerprint,
 ) -> Expr {
     let mut builder = Builder::default();
     let root = builder.import(expr, &[expr.root()], |builder, id| {
@@ -51,7 +51,7 @@ pub(super) fn settled(
         let value = match expr.nodes[id].op {
             Op::Variable(index) if index == fixed => value,
             _ if range.is_undefined() => f64::NAN,
-            _ => range.atom().filter(|_| !range.doubtful)?,
+            _ => range.atom().filter(|_| !range.may_be_undefined)?,
         };
         let is_known = expr.nodes[id].op.constant().is_some() && !range.is_point();
         (!is_known).then(|| builder.constant(Constant::within(range, value, origin)))
@@ -60,7 +60,7 @@ pub(super) fn settled(
 }
 
 /// Whether fixing the inputs that recur is the cheaper way.
-pub(super) fn suits_cases(expr: &Expr, inputs: &[&Ugf]) -> bool {
+pub(super) fn suits_conditioning(expr: &Expr, inputs: &[&Ugf]) -> bool {
     !is_ordinal(expr) && (has_few_cases(expr, inputs) || is_short_and_wide(expr, inputs))
 }
 

@@ -12,15 +12,15 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::cache::FoldCache;
 use super::combine::{combine, split_undefined};
-use super::condition::{combinations, pivot, settled, suits_cases};
+use super::condition::{combinations, input_to_fix, settled, suits_conditioning};
 use super::diagram::{Diagram, is_buildable, is_ordinal};
-use super::drift::{Drift, Operand, near_misses};
-use super::grain::Grain;
-use super::memory::Folds;
+use super::fixed_point::FixedPoint;
+use super::rounding_error::{Operand, RoundingError, near_misses};
 use crate::algebra::Summing;
 use crate::algebra::kernel::{MAX_TERMS, too_many_terms};
-use crate::cache::{Cache, Print, fingerprint};
+use crate::cache::{Cache, Fingerprint, fingerprint};
 use crate::formula::{Custom, Expr, Id, Kind, Op, Plan, Rounding};
 use crate::numeric::{Chance, sort_by_number};
 use crate::rigorous::Interval;
@@ -38,8 +38,8 @@ const MOST_WAITING: usize = 1 << 20;
 /// The distribution of a module.
 pub(crate) struct Folded {
     pub(crate) ugf: Arc<Ugf>,
-    /// Nothing, unless the fold [is audited](Fold::audited).
-    pub(crate) drift: Drift,
+    /// Nothing, unless the fold [is audited](Fold::bounds_rounding).
+    pub(crate) rounding: RoundingError,
     /// What its entangled groups took.
     pub(crate) work: u64,
 }
@@ -51,7 +51,7 @@ pub(crate) struct Outcome {
     shortfall: Chance,
     pub(crate) undefined: Chance,
     /// The mass that rounding may have put on the wrong side, if the fold is audited.
-    pub(crate) doubt: f64,
+    pub(crate) undecided: f64,
     work: u64,
 }
 
@@ -62,7 +62,7 @@ impl Outcome {
 }
 
 /// One entangled group in the making.
-pub(crate) struct Group {
+pub(crate) struct GroupBudget {
     spent: AtomicU64,
     /// The parts that took work, which only this group may reuse.
     parts: Cache<Folded>,
@@ -84,7 +84,7 @@ pub(super) fn too_entangled() -> Error {
     Error::entangled("too entangled to solve exactly within the limit on work")
 }
 
-impl Group {
+impl GroupBudget {
     fn spend(&self, work: f64) -> Result<()> {
         crate::interrupt::check();
         let work = work.min(2.0 * BUDGET as f64) as u64;
@@ -99,28 +99,28 @@ impl Group {
 #[derive(Clone, Copy)]
 pub(crate) struct Fold<'a> {
     pub(crate) plan: &'a Plan,
-    pub(crate) prints: &'a [Print],
+    pub(crate) fingerprints: &'a [Fingerprint],
     pub(crate) variable: &'a (dyn Fn(usize) -> Result<Folded> + Sync),
     pub(crate) names: &'a [String],
-    pub(crate) folds: &'a Folds,
+    pub(crate) folds: &'a FoldCache,
     /// The most pairs of terms that one sum or product may form off a lattice.
     pub(crate) most_pairs: f64,
     /// Whether to bound the rounding of values. Folds that share `folds` must agree in this, or differ in prints.
-    pub(crate) audited: bool,
+    pub(crate) bounds_rounding: bool,
     /// Whether another form of the problem has been refused already, so that only one way is tried.
     pub(crate) is_last_resort: bool,
     /// The group that this plan is one case of.
-    pub(crate) group: Option<&'a Group>,
+    pub(crate) group: Option<&'a GroupBudget>,
 }
 
 impl From<Arc<Ugf>> for Folded {
     fn from(ugf: Arc<Ugf>) -> Self {
-        Self { ugf, drift: Drift::default(), work: 0 }
+        Self { ugf, rounding: RoundingError::default(), work: 0 }
     }
 }
 
 fn operands(parts: &[Arc<Folded>]) -> Vec<Operand<'_>> {
-    parts.iter().map(|part| (&part.ugf, part.drift)).collect()
+    parts.iter().map(|part| (&part.ugf, part.rounding)).collect()
 }
 
 impl Fold<'_> {
@@ -135,15 +135,15 @@ impl Fold<'_> {
 
     /// The same with its drift and its work.
     pub(crate) fn folded(&self, id: Id) -> Result<Arc<Folded>> {
-        let print = self.prints[id];
-        let known = self.folds.done.get(print).or_else(|| self.group?.parts.get(print));
+        let key = self.fingerprints[id];
+        let known = self.folds.done.get(key).or_else(|| self.group?.parts.get(key));
         if let Some(known) = known {
             return Ok(known);
         }
         let made = Arc::new(self.make(id)?);
         let home =
             self.group.filter(|_| made.work > 0).map_or(&self.folds.done, |group| &group.parts);
-        home.insert(print, made.ugf.len(), made.clone());
+        home.insert(key, made.ugf.len(), made.clone());
         Ok(made)
     }
 
@@ -152,8 +152,10 @@ impl Fold<'_> {
             Op::Variable(index) => (self.variable)(index),
             Op::Constant(ref constant) => {
                 let ugf = Arc::new(Ugf::certain(constant.value()));
-                let drift = self.audited.then(|| Drift::of_constant(constant, ugf.terms()[0].0));
-                Ok(Folded { drift: drift.unwrap_or_default(), ..ugf.into() })
+                let rounding = self
+                    .bounds_rounding
+                    .then(|| RoundingError::of_constant(constant, ugf.terms()[0].0));
+                Ok(Folded { rounding: rounding.unwrap_or_default(), ..ugf.into() })
             }
             ref op if self.plan.has_independent_args(id) => {
                 let (parts, work) =
@@ -194,11 +196,11 @@ impl Fold<'_> {
 
     /// Spares a second attempt at the last step of a module, which may have taken long to be refused.
     fn unless_refused(&self, id: Id, make: impl FnOnce() -> Result<Folded>) -> Result<Folded> {
-        if let Some(error) = self.folds.refused.get(self.prints[id]) {
+        if let Some(error) = self.folds.refused.get(self.fingerprints[id]) {
             return Err((*error).clone());
         }
         make().inspect_err(|error| {
-            self.folds.refused.insert(self.prints[id], 0, Arc::new(error.clone()))
+            self.folds.refused.insert(self.fingerprints[id], 0, Arc::new(error.clone()))
         })
     }
 
@@ -219,7 +221,7 @@ impl Fold<'_> {
                 ));
             }
             let part = make(self, id)?;
-            if work(&part) > 0 && counted.insert(self.prints[id]) {
+            if work(&part) > 0 && counted.insert(self.fingerprints[id]) {
                 total = total.saturating_add(work(&part));
             }
             made.push(part);
@@ -229,11 +231,13 @@ impl Fold<'_> {
 
     fn combined(&self, op: &Op, parts: &[Arc<Folded>]) -> Result<Folded> {
         let ugfs: Vec<Arc<Ugf>> = parts.iter().map(|part| part.ugf.clone()).collect();
-        let summing = if self.audited { Summing::Direct } else { Summing::Fast };
+        let summing = if self.bounds_rounding { Summing::Direct } else { Summing::Fast };
         let ugf = Arc::new(combine(op, &ugfs, summing, self.most_pairs)?);
-        let drift =
-            self.audited.then(|| Drift::of_operation(op, &operands(parts), &ugf)).transpose()?;
-        Ok(Folded { drift: drift.unwrap_or_default(), ..ugf.into() })
+        let rounding = self
+            .bounds_rounding
+            .then(|| RoundingError::of_operation(op, &operands(parts), &ugf))
+            .transpose()?;
+        Ok(Folded { rounding: rounding.unwrap_or_default(), ..ugf.into() })
     }
 
     /// Whether `id` is at most zero, found without forming the last sum.
@@ -244,12 +248,15 @@ impl Fold<'_> {
                 let (terms, work) =
                     self.each(self.plan.args(id), Self::folded, |part| part.work)?;
                 let outcome = self.sum_outcome(halves(terms.clone()), work)?;
-                if outcome.doubt == 0.0 || self.plan.expr.leading_constant(id).is_none() {
+                if outcome.undecided == 0.0 || self.plan.expr.leading_constant(id).is_none() {
                     return Ok(outcome);
                 }
                 // A small constant that was lost in a large term may show once the others have cancelled.
                 let again = self.sum_outcome([terms[1..].to_vec(), terms[..1].to_vec()], work);
-                Ok(again.ok().filter(|again| again.doubt < outcome.doubt).unwrap_or(outcome))
+                Ok(again
+                    .ok()
+                    .filter(|again| again.undecided < outcome.undecided)
+                    .unwrap_or(outcome))
             }
             Op::Largest(k) if independent => {
                 let (parts, work) =
@@ -258,13 +265,17 @@ impl Fold<'_> {
                     shortfall: Chance::at_least(k, parts.iter().map(|part| part.shortfall.not()))
                         .not(),
                     undefined: parts.iter().fold(Chance::NEVER, |any, part| any.or(part.undefined)),
-                    doubt: parts.iter().map(|part| part.doubt).sum(),
+                    undecided: parts.iter().map(|part| part.undecided).sum(),
                     work,
                 })
             }
             _ => {
                 let (margin, zero) = (self.folded(id)?, Arc::new(Ugf::certain(0.0)));
-                Ok(compare((&margin.ugf, margin.drift), (&zero, Drift::default()), margin.work))
+                Ok(compare(
+                    (&margin.ugf, margin.rounding),
+                    (&zero, RoundingError::default()),
+                    margin.work,
+                ))
             }
         }
     }
@@ -283,32 +294,38 @@ impl Fold<'_> {
         if is_shared(f64::INFINITY) || is_shared(f64::NEG_INFINITY) {
             let (whole, zero) =
                 (self.combined(&Op::Sum, &[large, small])?, Arc::new(Ugf::certain(0.0)));
-            return Ok(compare((&whole.ugf, whole.drift), (&zero, Drift::default()), work));
+            return Ok(compare(
+                (&whole.ugf, whole.rounding),
+                (&zero, RoundingError::default()),
+                work,
+            ));
         }
-        Ok(compare((&large.ugf, large.drift), (&negated, small.drift), work))
+        Ok(compare((&large.ugf, large.rounding), (&negated, small.rounding), work))
     }
 
     fn entangled(&self, id: Id) -> Result<Folded> {
         let (expr, inputs) = self.plan.group(id);
         let (parts, below) = self.each(&inputs, Self::folded, |part| part.work)?;
-        let prints = inputs.iter().map(|&input| self.prints[input]);
+        let fingerprints = inputs.iter().map(|&input| self.fingerprints[input]);
         if let Some(group) = self.group {
-            return self.cases(&expr, &parts, &prints.collect::<Vec<_>>(), group);
+            return self.by_conditioning(&expr, &parts, &fingerprints.collect::<Vec<_>>(), group);
         }
         // Within the group an input has cost nothing, so it is not the same as the module that it came from.
-        let prints: Vec<Print> = prints.map(|print| fingerprint(&("input", print))).collect();
-        let group = Group { spent: AtomicU64::new(below), parts: Cache::default() };
+        let fingerprints: Vec<Fingerprint> =
+            fingerprints.map(|key| fingerprint(&("input", key))).collect();
+        let group = GroupBudget { spent: AtomicU64::new(below), parts: Cache::default() };
         let made = self
-            .unless_refused(id, || self.whole_group(&expr, &parts, &prints, &group))
+            .unless_refused(id, || self.whole_group(&expr, &parts, &fingerprints, &group))
             .map_err(|error| self.about(error, self.plan.recurring(&inputs).into_iter()))?;
         Ok(Folded { work: group.spent.into_inner(), ..made })
     }
 
     /// Whether the rounding of `expr` on these inputs has to be bounded.
-    fn needs_audit(&self, expr: &Expr, inputs: &[Arc<Folded>]) -> bool {
+    fn may_round(&self, expr: &Expr, inputs: &[Arc<Folded>]) -> bool {
         let ugfs: Vec<&Ugf> = inputs.iter().map(|input| &*input.ugf).collect();
-        self.audited
-            && !(inputs.iter().all(|input| input.drift.is_exact()) && Grain::is_exact(expr, &ugfs))
+        self.bounds_rounding
+            && !(inputs.iter().all(|input| input.rounding.is_exact())
+                && FixedPoint::is_exact(expr, &ugfs))
     }
 
     /// By a diagram or by cases, whichever suits the group, and then by the other if that could help.
@@ -316,13 +333,13 @@ impl Fold<'_> {
         &self,
         expr: &Expr,
         inputs: &[Arc<Folded>],
-        prints: &[Print],
-        group: &Group,
+        fingerprints: &[Fingerprint],
+        group: &GroupBudget,
     ) -> Result<Folded> {
         let ugfs: Vec<Arc<Ugf>> = inputs.iter().map(|input| input.ugf.clone()).collect();
-        let by_cases = || self.cases(expr, inputs, prints, group);
-        if !is_buildable(expr) || self.needs_audit(expr, inputs) {
-            return by_cases();
+        let by_conditioning = || self.by_conditioning(expr, inputs, fingerprints, group);
+        if !is_buildable(expr) || self.may_round(expr, inputs) {
+            return by_conditioning();
         }
         // No other way or form makes a fault tree of two-state events smaller.
         let levels: HashSet<u64> =
@@ -334,62 +351,62 @@ impl Fold<'_> {
             let made = on_diagram(&diagram, &ugfs);
             group.spent.fetch_add(made.work, Ordering::Relaxed);
             Ok(Folded {
-                drift: Drift::default()
-                    .with_doubt(inputs.iter().map(|input| input.drift.doubt).sum()),
+                rounding: RoundingError::default()
+                    .with_undecided(inputs.iter().map(|input| input.rounding.undecided).sum()),
                 ..made
             })
         };
-        if suits_cases(expr, &ugfs.iter().map(Arc::as_ref).collect::<Vec<_>>()) {
-            return by_cases()
+        if suits_conditioning(expr, &ugfs.iter().map(Arc::as_ref).collect::<Vec<_>>()) {
+            return by_conditioning()
                 .or_else(|error| if error.is_entangled() { by_diagram() } else { Err(error) });
         }
         by_diagram().or_else(|error| match () {
             () if is_tree => Err(Error::too_large(error.message())),
             () if self.is_last_resort => Err(error),
-            () => by_cases(),
+            () => by_conditioning(),
         })
     }
 
     /// The distribution of `expr` on independent `inputs`, case by case.
-    fn cases(
+    fn by_conditioning(
         &self,
         expr: &Expr,
         inputs: &[Arc<Folded>],
-        prints: &[Print],
-        group: &Group,
+        fingerprints: &[Fingerprint],
+        group: &GroupBudget,
     ) -> Result<Folded> {
         let ugfs: Vec<&Ugf> = inputs.iter().map(|input| &*input.ugf).collect();
-        let fixed = pivot(expr, &ugfs);
+        let fixed = input_to_fix(expr, &ugfs);
         let combinations = combinations(&ugfs);
         let size = expr.nodes.len() as f64;
-        let inherited: f64 = inputs.iter().map(|input| input.drift.doubt).sum();
-        let audited = self.needs_audit(expr, inputs);
+        let inherited: f64 = inputs.iter().map(|input| input.rounding.undecided).sum();
+        let bounds_rounding = self.may_round(expr, inputs);
         if combinations <= PLANNING * ugfs[fixed].len() as f64 {
             group.spend(combinations * size)?;
-            return enumerate(expr, inputs, audited, inherited);
+            return enumerate(expr, inputs, bounds_rounding, inherited);
         }
 
         let variable = |index: usize| {
             let input = &inputs[index];
-            Ok(Folded { drift: input.drift.with_doubt(0.0), ..input.ugf.clone().into() })
+            Ok(Folded { rounding: input.rounding.with_undecided(0.0), ..input.ugf.clone().into() })
         };
         let blend = |parts: &[(Arc<Ugf>, f64)]| {
             Ugf::blend(parts.iter().map(|(part, share)| (&**part, *share)))
         };
-        let (mut parts, mut waiting, mut drift) =
-            (Vec::new(), 0, Drift::default().with_doubt(inherited));
+        let (mut parts, mut waiting, mut rounding) =
+            (Vec::new(), 0, RoundingError::default().with_undecided(inherited));
         let (origin, mut ranges) =
-            (if audited { fingerprint(&(expr, prints)) } else { 0 }, Vec::new());
+            (if bounds_rounding { fingerprint(&(expr, fingerprints)) } else { 0 }, Vec::new());
         for &(value, share) in ugfs[fixed].terms() {
             let side = |index: usize| {
-                let (values, drift) = (Interval::of(ugfs[index]), inputs[index].drift);
+                let (values, rounding) = (Interval::of(ugfs[index]), inputs[index].rounding);
                 match () {
-                    () if index == fixed => drift.around(value),
-                    () if drift.is_exact() || values.is_undefined() => values,
-                    () => drift.around(values.lo).hull(drift.around(values.hi)).hull(values),
+                    () if index == fixed => rounding.around(value),
+                    () if rounding.is_exact() || values.is_undefined() => values,
+                    () => rounding.around(values.lo).hull(rounding.around(values.hi)).hull(values),
                 }
             };
-            if audited {
+            if bounds_rounding {
                 expr.enclose(side, &mut ranges);
             } else {
                 expr.enclose_as_computed(side, &mut ranges);
@@ -397,35 +414,36 @@ impl Fold<'_> {
             let plan =
                 Plan::new(&settled(expr, &ranges, (fixed, value), origin), |_| Kind::Computed);
             // An audited result differs from a plain one of the same module.
-            let prints: Vec<Print> = plan
-                .prints(|index| prints[index])
+            let fingerprints: Vec<Fingerprint> = plan
+                .fingerprints(|index| fingerprints[index])
                 .iter()
-                .map(|print| print ^ Print::from(!audited))
+                .map(|key| key ^ Fingerprint::from(!bounds_rounding))
                 .collect();
             let case = Fold {
                 plan: &plan,
-                prints: &prints,
+                fingerprints: &fingerprints,
                 variable: &variable,
                 names: &[],
-                audited,
+                bounds_rounding,
                 group: Some(group),
                 ..*self
             };
             let part = case.folded(plan.root())?;
             group.spend(PLANNING * size + BLENDING * part.ugf.len() as f64)?;
 
-            drift = drift.either(part.drift.with_doubt(share * part.drift.doubt));
+            rounding =
+                rounding.either(part.rounding.with_undecided(share * part.rounding.undecided));
             waiting += part.ugf.len();
             parts.push((part.ugf.clone(), share));
             if waiting > MOST_WAITING + parts[0].0.len() {
-                (parts, waiting, drift) =
-                    (vec![(Arc::new(blend(&parts)), 1.0)], 0, drift.collected());
+                (parts, waiting, rounding) =
+                    (vec![(Arc::new(blend(&parts)), 1.0)], 0, rounding.collected());
             }
             if parts[0].0.len() > MAX_TERMS {
                 return Err(too_many_terms());
             }
         }
-        Ok(Folded { ugf: Arc::new(blend(&parts)), drift: drift.collected(), work: 1 })
+        Ok(Folded { ugf: Arc::new(blend(&parts)), rounding: rounding.collected(), work: 1 })
     }
 
     /// Names the `variables` that an error is about. Only the outermost fold knows the names.
@@ -459,25 +477,30 @@ fn compare(a: Operand<'_>, b: Operand<'_>, work: u64) -> Outcome {
     Outcome {
         shortfall: first.exceeds(&second).not(),
         undefined: undefined.or(also_undefined),
-        doubt: a.1.doubt + b.1.doubt + near_misses(a, b),
+        undecided: a.1.undecided + b.1.undecided + near_misses(a, b),
         work,
     }
 }
 
 /// The distribution of `expr` from every combination of its `inputs`, which have `inherited` mass in doubt.
-fn enumerate(expr: &Expr, inputs: &[Arc<Folded>], audited: bool, inherited: f64) -> Result<Folded> {
+fn enumerate(
+    expr: &Expr,
+    inputs: &[Arc<Folded>],
+    bounds_rounding: bool,
+    inherited: f64,
+) -> Result<Folded> {
     let value = |point: &[f64]| expr.eval(point, Rounding::Decimal, &mut Vec::new());
     let ugf = Ugf::tabulate(&inputs.iter().map(|input| &*input.ugf).collect::<Vec<_>>(), &value)?;
     let audit = |point: &[f64]| {
         (
             value(point),
-            expr.enclose(|index| inputs[index].drift.around(point[index]), &mut Vec::new()),
+            expr.enclose(|index| inputs[index].rounding.around(point[index]), &mut Vec::new()),
         )
     };
-    let drift = if audited {
-        Drift::of_each(&operands(inputs), &ugf, &audit)?
+    let rounding = if bounds_rounding {
+        RoundingError::of_each(&operands(inputs), &ugf, &audit)?
     } else {
-        Drift::default().with_doubt(inherited)
+        RoundingError::default().with_undecided(inherited)
     };
-    Ok(Folded { ugf: Arc::new(ugf), drift, work: 1 })
+    Ok(Folded { ugf: Arc::new(ugf), rounding, work: 1 })
 }

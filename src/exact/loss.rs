@@ -19,12 +19,12 @@ const MOST_PAIRS: f64 = 3e7;
 /// like-term rule forgives in it. So the level is first lowered by this share, and a sum that ties with it still meets it.
 const TIE: f64 = 8.0 * f64::EPSILON;
 
-/// The system fails if the part is below `level`, or regardless with the chance `hopeless`. With the mass
+/// The system fails if the part is below `level`, or regardless with the chance `fails_regardless`. With the mass
 /// that is left, it works regardless.
 #[derive(Clone)]
-pub(super) struct Need {
+pub(super) struct Requirement {
     pub(super) level: Arc<Ugf>,
-    pub(super) hopeless: f64,
+    pub(super) fails_regardless: f64,
 }
 
 /// The chance that the system fails, as a function of one part's value: `at_best`, and every step whose level that is
@@ -43,7 +43,7 @@ impl Loss {
     }
 
     /// The needs, each with its sign, that this is the sum of.
-    pub(super) fn needs(&self) -> impl Iterator<Item = (f64, Need)> {
+    pub(super) fn requirements(&self) -> impl Iterator<Item = (f64, Requirement)> {
         [1.0, -1.0].into_iter().filter_map(|sign: f64| {
             let masses = self
                 .steps
@@ -51,8 +51,10 @@ impl Loss {
                 .map(|&(level, step)| (level, sign * step))
                 .filter(|term| term.1 > 0.0);
             let level = Arc::new(Ugf::from_terms(masses.collect()));
-            (sign > 0.0 || !level.terms().is_empty())
-                .then_some((sign, Need { level, hopeless: self.at_best * sign.max(0.0) }))
+            (sign > 0.0 || !level.terms().is_empty()).then_some((
+                sign,
+                Requirement { level, fails_regardless: self.at_best * sign.max(0.0) },
+            ))
         })
     }
 
@@ -81,27 +83,27 @@ impl Loss {
     /// The loss of a part within `range` that is added to an independent one, `other`.
     pub(crate) fn beside(&self, other: &Ugf, range: Interval) -> Result<Self> {
         let (mut loss, negated) = (Self::default(), [Arc::new(other.relabel(|x| -x))]);
-        for (sign, need) in self.needs() {
-            loss.add(&need.less(&negated, range)?.into(), sign);
+        for (sign, requirement) in self.requirements() {
+            loss.add(&requirement.less(&negated, range)?.into(), sign);
         }
         Ok(loss)
     }
 }
 
-impl From<Need> for Loss {
-    fn from(need: Need) -> Self {
-        Self { at_best: need.hopeless, steps: need.level.terms().to_vec() }
+impl From<Requirement> for Loss {
+    fn from(requirement: Requirement) -> Self {
+        Self { at_best: requirement.fails_regardless, steps: requirement.level.terms().to_vec() }
     }
 }
 
-impl Need {
+impl Requirement {
     /// Settles the levels that a part within `range` always or never reaches.
-    pub(super) fn new(level: &Ugf, hopeless: f64, range: Interval) -> Self {
+    pub(super) fn new(level: &Ugf, fails_regardless: f64, range: Interval) -> Self {
         let (first, end) = (level.count_up_to(range.lo), level.count_up_to(range.hi));
         let beyond = sum(level.terms()[end..].iter().map(|term| term.1));
         let mut position = 0..;
         let kept = level.filter(|_| position.next().is_some_and(|at| (first..end).contains(&at)));
-        Self { level: Arc::new(kept), hopeless: hopeless + beyond }
+        Self { level: Arc::new(kept), fails_regardless: fails_regardless + beyond }
     }
 
     /// The need of the part within `range` that is added to the parts whose negations are `others`.
@@ -117,7 +119,7 @@ impl Need {
         }
         Ok(Self::new(
             &combine(&Op::Sum, &operands, crate::algebra::Summing::Fast, MOST_PAIRS)?,
-            self.hopeless,
+            self.fails_regardless,
             range,
         ))
     }
@@ -129,7 +131,8 @@ impl Need {
         let misses = count + 1 - k < k;
         let decisive = k.min(count + 1 - k);
         let tables: Vec<Vec<Chance>> = parts.iter().map(|part| part.cumulative()).collect();
-        let (mut levels, mut hopeless) = (vec![Vec::new(); count], vec![self.hopeless; count]);
+        let (mut levels, mut fails_regardless) =
+            (vec![Vec::new(); count], vec![self.fails_regardless; count]);
         for &(level, mass) in self.level.terms() {
             let events: Vec<Chance> = parts
                 .iter()
@@ -150,9 +153,9 @@ impl Need {
                     partial += after[if misses { decisive - j } else { j }];
                     lost += partial * before[if misses { j } else { decisive - 2 - j }];
                 }
-                hopeless[i] += mass * lost;
+                fails_regardless[i] += mass * lost;
                 if level > ranges[i].hi && !like::alike(level, ranges[i].hi) {
-                    hopeless[i] += mass * deciding;
+                    fails_regardless[i] += mass * deciding;
                 } else if level > ranges[i].lo {
                     levels[i].push((level, mass * deciding));
                 }
@@ -160,9 +163,11 @@ impl Need {
         }
         levels
             .into_iter()
-            .zip(hopeless)
+            .zip(fails_regardless)
             .zip(ranges)
-            .map(|((level, hopeless), &range)| Self::new(&Ugf::from_terms(level), hopeless, range))
+            .map(|((level, fails_regardless), &range)| {
+                Self::new(&Ugf::from_terms(level), fails_regardless, range)
+            })
             .collect()
     }
 

@@ -6,8 +6,8 @@ mod plan;
 mod syntax;
 
 pub(crate) use graph::{
-    Automaton, BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Layers, Map,
-    Mapping, Next, Op, Operator, Polarity, Rounding, Trend, Twin,
+    Automaton, BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Layers, LogAffine,
+    Map, Mapping, Next, Op, Operator, Polarity, Rounding, Trend,
 };
 pub(crate) use plan::{Mode, Plan, flatten};
 pub(crate) use syntax::{

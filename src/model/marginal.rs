@@ -7,11 +7,11 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Form;
-use crate::cache::{Print, fingerprint};
+use crate::cache::{Fingerprint, fingerprint};
 use crate::formula::{Map, Mapping, Rounding};
 use crate::numeric::{Function, normal};
 use crate::rigorous::allowance::{FEW_ADDITIONS, SCORE, SPECIAL};
-use crate::rigorous::{Interval, Line};
+use crate::rigorous::{Interval, LinearBound};
 use crate::{Distribution, Ugf};
 
 /// Past this score the cdf is too near underflow to prove anything.
@@ -175,24 +175,24 @@ impl Table {
             along(from.bounds.hi, to.bounds.hi) + from.stray,
         );
         let whole = Interval::new(from.bounds.lo, to.bounds.hi);
-        (if band.is_tame() { band } else { whole }, whole)
+        (if band.is_bounded() { band } else { whole }, whole)
     }
 }
 
 /// From a normal score to the variable.
-struct Quantile(Arc<Marginal>, Print);
+struct Quantile(Arc<Marginal>, Fingerprint);
 
 /// From a continuous variable to its normal score.
 struct Score(Distribution);
 
 impl Map {
-    /// `print` is the variable's.
-    pub(super) fn quantile(marginal: Arc<Marginal>, print: Print) -> Self {
-        Self::new(fingerprint(&("quantile", print)), Quantile(marginal, print))
+    /// `key` is the variable's.
+    pub(super) fn quantile(marginal: Arc<Marginal>, key: Fingerprint) -> Self {
+        Self::new(fingerprint(&("quantile", key)), Quantile(marginal, key))
     }
 
-    pub(super) fn score(distribution: Distribution, print: Print) -> Self {
-        Self::new(fingerprint(&("score", print)), Score(distribution))
+    pub(super) fn score(distribution: Distribution, key: Fingerprint) -> Self {
+        Self::new(fingerprint(&("score", key)), Score(distribution))
     }
 }
 
@@ -245,7 +245,7 @@ impl Mapping for Quantile {
         Interval::new(lo, hi).known_finite(!range.may_be_infinite())
     }
 
-    fn line(&self, range: Interval) -> Option<Line> {
+    fn line(&self, range: Interval) -> Option<LinearBound> {
         let (table, distribution) =
             self.table(range.hi - range.lo < FINE_WIDTH).filter(|_| range.magnitude() < REACH)?;
         let [first, last] =
@@ -256,7 +256,7 @@ impl Mapping for Quantile {
             let stray = before.stray.max(here.stray);
             (table.score(step), Interval::new(here.bounds.lo - stray, here.bounds.hi + stray))
         };
-        Line::through(
+        LinearBound::through(
             first,
             (table.place(range.lo).0 + 1..=table.place(range.hi).0).map(knot),
             last,
@@ -293,16 +293,16 @@ impl Mapping for Score {
         self.0.scores_over(range).known_finite(is_inside)
     }
 
-    fn line(&self, range: Interval) -> Option<Line> {
+    fn line(&self, range: Interval) -> Option<LinearBound> {
         let [first, last] = [range.lo, range.hi].map(|x| (x, self.image(Interval::point(x))));
         let (scores, chord) =
-            (first.1.hull(last.1), Line::through(first, std::iter::empty(), last)?);
+            (first.1.hull(last.1), LinearBound::through(first, std::iter::empty(), last)?);
         let slopes = self
             .0
             .density_over(range.nearby())
             .map(|density| ratio(density, normal_density(scores)));
         let stray = stray(scores, slopes, range.hi - range.lo);
-        Some(Line { start: chord.start.plus(Interval::new(-stray, stray)), ..chord })
+        Some(LinearBound { start: chord.start.plus(Interval::new(-stray, stray)), ..chord })
     }
 
     fn slopes(&self, _: Interval) -> Interval {
@@ -338,7 +338,7 @@ mod tests {
             let (image, line) = (map.image(range), map.line(range));
             for x in grid(range.lo, range.hi, 13) {
                 assert!(image.contains(plain(x)), "{name} at {x}: {image:?}");
-                let left = |line: Line| {
+                let left = |line: LinearBound| {
                     line.start.widened(1e-13).contains(plain(x) - line.slope * (x - range.lo))
                 };
                 assert!(line.is_none_or(left), "{name} at {x} of {range:?}: {line:?}");

@@ -210,9 +210,9 @@ impl Model {
     }
 
     pub(crate) fn rounding(&self) -> Rounding {
-        let stepped = self.margin.stepped(|index| self.variables[index].kind());
+        let may_have_atom = self.margin.may_have_atom(|index| self.variables[index].kind());
         let is_mixed = self.used().any(|index| self.variables[index].ugf().is_some());
-        Rounding::for_ties(is_mixed || self.margin.may_tie(&stepped))
+        Rounding::for_ties(is_mixed || self.margin.may_tie(&may_have_atom))
     }
 }
 

@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use super::{Marginal, Reading};
-use crate::cache::{Print, fingerprint};
+use crate::cache::{Fingerprint, fingerprint};
 use crate::distribution::Counts;
 use crate::formula::Kind;
 use crate::numeric::Chance;
@@ -43,7 +43,7 @@ pub(crate) struct Value {
     pub(crate) form: Form,
     /// The least and the greatest value, where some are too unlikely to be among a UGF's terms.
     pub(super) support: Option<(f64, f64)>,
-    print: OnceLock<Print>,
+    key: OnceLock<Fingerprint>,
     marginal: OnceLock<Arc<Marginal>>,
 }
 
@@ -101,7 +101,7 @@ impl Variable {
     }
 
     fn new(form: Form, support: Option<(f64, f64)>) -> Self {
-        let value = Value { form, support, print: OnceLock::new(), marginal: OnceLock::new() };
+        let value = Value { form, support, key: OnceLock::new(), marginal: OnceLock::new() };
         Self { value: Some(Arc::new(value)), ..Self::UNREAD }
     }
 
@@ -207,7 +207,7 @@ impl Variable {
         }
     }
 
-    pub(crate) fn print(&self) -> Print {
+    pub(crate) fn fingerprint(&self) -> Fingerprint {
         let compute = || {
             fingerprint(&[0_u8, 1].map(|half| {
                 let mut state = DefaultHasher::new();
@@ -222,7 +222,7 @@ impl Variable {
                 state.finish()
             }))
         };
-        self.value.as_ref().map_or(0, |value| *value.print.get_or_init(compute))
+        self.value.as_ref().map_or(0, |value| *value.key.get_or_init(compute))
     }
 
     pub(crate) fn marginal(&self) -> Arc<Marginal> {

@@ -29,12 +29,12 @@ fn total<const D: usize>(values: [f64; D]) -> f64 {
 /// Over some range, a function less `slope` times the distance from the range's lower end is within `start`, but for
 /// the rounding of that product and that difference.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Line {
+pub(crate) struct LinearBound {
     pub(crate) slope: f64,
     pub(crate) start: Interval,
 }
 
-impl Line {
+impl LinearBound {
     /// The line from the first of `points` to the last, for a function that is straight between neighbours. Each is a
     /// place and the values there.
     pub(crate) fn through(
@@ -50,27 +50,27 @@ impl Line {
             let rise = slope * (place - first.0);
             (lo, hi) = (lo.min(values.lo - rise), hi.max(values.hi - rise));
         }
-        Some(Self { slope, start: Interval::new(lo, hi) }).filter(|line| line.start.is_tame())
+        Some(Self { slope, start: Interval::new(lo, hi) }).filter(|line| line.start.is_bounded())
     }
 }
 
-/// A value within `rest` of `centre + Σ slopes[i] εᵢ`, where each εᵢ is in −1..1, and also within `range`.
+/// A value within `remainder` of `centre + Σ slopes[i] εᵢ`, where each εᵢ is in −1..1, and also within `range`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Affine<const D: usize> {
     pub(crate) range: Interval,
     pub(crate) centre: f64,
     pub(crate) slopes: [f64; D],
     /// Infinite if the range is unbounded.
-    pub(crate) rest: f64,
-    /// Roughly how much of `rest` each coordinate causes. It guides subdivision, and proves nothing.
-    pub(crate) blame: [f64; D],
+    pub(crate) remainder: f64,
+    /// Roughly how much of `remainder` each coordinate causes. It guides subdivision, and proves nothing.
+    pub(crate) attribution: [f64; D],
 }
 
 impl<const D: usize> Affine<D> {
     /// A form without slopes, whose width is blamed on the coordinates in proportion to `shares`.
     pub(crate) fn flat(range: Interval, shares: [f64; D]) -> Self {
         let width = range.hi - range.lo;
-        let (centre, rest) = match range {
+        let (centre, remainder) = match range {
             // The decimal of a point is allowed for by whatever uses it.
             _ if range.is_point() && range.lo.is_finite() => (range.lo, 0.0),
             _ if width.is_finite() => {
@@ -79,36 +79,42 @@ impl<const D: usize> Affine<D> {
             _ => (0.0, f64::INFINITY),
         };
         // Where the value may be undefined or unbounded, nothing else is worth splitting for.
-        let weight = if range.is_tame() {
-            rest
+        let weight = if range.is_bounded() {
+            remainder
         } else {
-            WILD_BLAME.0 * (1.0 + centre.abs() + rest).min(WILD_BLAME.1)
+            WILD_BLAME.0 * (1.0 + centre.abs() + remainder).min(WILD_BLAME.1)
         };
-        Self { range, centre, slopes: [0.0; D], rest, blame: shares.map(|share| share * weight) }
+        Self {
+            range,
+            centre,
+            slopes: [0.0; D],
+            remainder,
+            attribution: shares.map(|share| share * weight),
+        }
     }
 
     /// The form of one coordinate, from its centre, slope and rest. Past the last coordinate it has no slope.
     pub(crate) fn along(
         axis: usize,
         range: Interval,
-        (centre, slope, rest): (f64, f64, f64),
+        (centre, slope, remainder): (f64, f64, f64),
     ) -> Self {
         let only = |value: f64| std::array::from_fn(|i| if i == axis { value } else { 0.0 });
-        if axis >= D || !range.is_tame() {
+        if axis >= D || !range.is_bounded() {
             return Self::flat(range, only(1.0));
         }
-        Self { range, centre, slopes: only(slope), rest, blame: only(rest) }
+        Self { range, centre, slopes: only(slope), remainder, attribution: only(remainder) }
     }
 
     #[inline]
-    pub(crate) fn reach(&self) -> f64 {
+    pub(crate) fn linear_radius(&self) -> f64 {
         total(self.slopes.map(f64::abs))
     }
 
     /// Each coordinate's share of the width.
     #[inline]
     pub(crate) fn shares(&self) -> [f64; D] {
-        let widths: [f64; D] = std::array::from_fn(|i| self.slopes[i].abs() + self.blame[i]);
+        let widths: [f64; D] = std::array::from_fn(|i| self.slopes[i].abs() + self.attribution[i]);
         let total = total(widths);
         if total.is_normal() { widths.map(|width| width * total.recip()) } else { [0.0; D] }
     }
@@ -122,17 +128,17 @@ impl<const D: usize> Affine<D> {
         extra: f64,
         shares: [f64; D],
     ) -> Self {
-        let size = a.abs() * (x.centre.abs() + x.reach())
-            + b.abs() * (y.centre.abs() + y.reach())
+        let size = a.abs() * (x.centre.abs() + x.linear_radius())
+            + b.abs() * (y.centre.abs() + y.linear_radius())
             + shift.abs();
-        let rest = a.abs() * x.rest + b.abs() * y.rest + extra;
+        let remainder = a.abs() * x.remainder + b.abs() * y.remainder + extra;
         Self {
             range: x.range,
             centre: a * x.centre + b * y.centre + shift,
             slopes: std::array::from_fn(|i| a * x.slopes[i] + b * y.slopes[i]),
-            rest: rest + AFFINE * (size + rest) + f64::MIN_POSITIVE,
-            blame: std::array::from_fn(|i| {
-                a.abs() * x.blame[i] + b.abs() * y.blame[i] + extra * shares[i]
+            remainder: remainder + AFFINE * (size + remainder) + f64::MIN_POSITIVE,
+            attribution: std::array::from_fn(|i| {
+                a.abs() * x.attribution[i] + b.abs() * y.attribution[i] + extra * shares[i]
             }),
         }
     }
@@ -155,9 +161,10 @@ impl<const D: usize> Affine<D> {
     }
 
     pub(crate) fn times(&self, other: &Self) -> Self {
-        let cross = (self.reach() + self.rest) * (other.reach() + other.rest);
+        let cross =
+            (self.linear_radius() + self.remainder) * (other.linear_radius() + other.remainder);
         // A constant's only width is its rounding, which is no coordinate's fault.
-        let is_scaling = self.blame == [0.0; D] && self.slopes == [0.0; D];
+        let is_scaling = self.attribution == [0.0; D] && self.slopes == [0.0; D];
         let (mine, theirs) =
             if is_scaling { ([0.0; D], [0.0; D]) } else { (self.shares(), other.shares()) };
         let shares = std::array::from_fn(|i| (mine[i] + theirs[i]) / 2.0);
@@ -239,7 +246,7 @@ impl<const D: usize> Affine<D> {
     }
 
     /// The image under a function that stays near `line` on all of the range.
-    pub(crate) fn along_line(&self, Line { slope, start }: Line) -> Self {
+    pub(crate) fn along_line(&self, LinearBound { slope, start }: LinearBound) -> Self {
         let rounding =
             AFFINE * (start.magnitude() + TANGENT_WEIGHT * slope.abs() * self.range.magnitude());
         let (shift, extra) = (
@@ -301,7 +308,7 @@ impl<const D: usize> Affine<D> {
     /// The same values, give or take `error`.
     pub(crate) fn padded(self, error: f64) -> Self {
         Self {
-            rest: self.rest + error,
+            remainder: self.remainder + error,
             range: self.range.plus(Interval::new(-error, error)),
             ..self
         }
@@ -310,8 +317,9 @@ impl<const D: usize> Affine<D> {
     /// Sets the range to what both `range` and the form allow.
     #[inline]
     pub(crate) fn bounded(self, range: Interval) -> Self {
-        let radius = (self.reach() + self.rest) * (1.0 + AFFINE) + AFFINE * self.centre.abs();
+        let radius =
+            (self.linear_radius() + self.remainder) * (1.0 + AFFINE) + AFFINE * self.centre.abs();
         let own = Interval::new(self.centre - radius, self.centre + radius);
-        Self { range: if own.is_tame() { own.within(range) } else { range }, ..self }
+        Self { range: if own.is_bounded() { own.within(range) } else { range }, ..self }
     }
 }

@@ -63,7 +63,7 @@ impl Interval {
         let (lo, hi) = (a.min(b), a.max(b));
         let lower = self.with_ends(lo, lo).rounded(relative_error(function, lo), bounds);
         let upper = self.with_ends(hi, hi).rounded(relative_error(function, hi), bounds);
-        self.with_ends(lower.lo, upper.hi).doubted(self.lo < domain.0 || self.hi > domain.1)
+        self.with_ends(lower.lo, upper.hi).or_undefined_if(self.lo < domain.0 || self.hi > domain.1)
     }
 
     /// Whether some `phase + n × period` may lie inside.
@@ -79,7 +79,7 @@ impl Interval {
             _ if !odd || self.lo >= 0.0 => side(self.abs()),
             _ if self.hi < 0.0 => side(self.negated()).negated(),
             // Just below 0 it falls without bound, and at 0 it is +∞.
-            _ if pole => Self::ANY.doubted(self.doubtful),
+            _ if pole => Self::ANY.or_undefined_if(self.may_be_undefined),
             _ => side(self.with_ends(0.0, self.hi))
                 .hull(side(self.with_ends(0.0, -self.lo)).negated()),
         }
@@ -140,7 +140,7 @@ impl Interval {
             }
             // A fractional power of -∞ is defined, as `powf` has it.
             Function::Power(_) if self.lo == -INFINITY && self.may_be_infinite() => {
-                Self::new(0.0, INFINITY).doubted(true)
+                Self::new(0.0, INFINITY).or_undefined_if(true)
             }
             Function::Power(_) | Function::Sqrt => self.monotone(function, POSITIVE, POSITIVE),
             Function::Abs => self.abs(),
@@ -152,7 +152,7 @@ impl Interval {
             Function::Tanh => self.symmetric(function, true, false).within(Self::new(-1.0, 1.0)),
             Function::Cosh => self.abs().monotone(function, LINE, (1.0, INFINITY)),
             Function::Sin | Function::Cos if unbounded => {
-                self.with_ends(-1.0, 1.0).doubted(self.may_be_infinite())
+                self.with_ends(-1.0, 1.0).or_undefined_if(self.may_be_infinite())
             }
             // Between the ends it is extreme only at a peak or a trough.
             Function::Sin | Function::Cos => {
@@ -162,7 +162,7 @@ impl Interval {
                 ends.with_ends(lo, if self.meets(peak, TAU) { 1.0 } else { ends.hi })
             }
             Function::Tan if unbounded || self.meets(FRAC_PI_2, PI) => {
-                Self::ANY.doubted(self.doubtful || self.may_be_infinite())
+                Self::ANY.or_undefined_if(self.may_be_undefined || self.may_be_infinite())
             }
             Function::Tan => self.monotone(function, LINE, LINE),
             Function::Erf => self.symmetric(function, true, false).within(Self::new(-1.0, 1.0)),
@@ -188,7 +188,7 @@ impl Interval {
             );
         }
         if self.lo.ceil() <= self.hi {
-            return if self.is_point() { Self::UNDEFINED } else { Self::ANY.doubted(true) };
+            return if self.is_point() { Self::UNDEFINED } else { Self::ANY.or_undefined_if(true) };
         }
         let (pi, mirrored) = (Self::around(PI), Self::point(1.0).plus(self.negated()));
         let divisor = pi.times(self).apply(Function::Sin).times(mirrored.gamma());
@@ -198,14 +198,14 @@ impl Interval {
     /// The function that this exponent stands for, if it is one finite number other than 0, known closely
     /// enough. One that the like-term rule makes whole is whole.
     pub(crate) fn as_exponent(self) -> Option<Function> {
-        let exponent = self.atom().filter(|atom| atom.is_normal() && !self.doubtful)?;
+        let exponent = self.atom().filter(|atom| atom.is_normal() && !self.may_be_undefined)?;
         let error = (self.hi - exponent).max(exponent - self.lo);
         (error <= EXPONENT / 2.0 * exponent.abs()).then_some(Function::Power(exponent.into()))
     }
 
     /// These values to the power of those.
     pub(crate) fn power(self, exponent: Self) -> Self {
-        let doubtful = self.doubtful || exponent.doubtful;
+        let may_be_undefined = self.may_be_undefined || exponent.may_be_undefined;
         if exponent.is_exactly(0.0) {
             return self.apply(Function::Defined);
         }
@@ -215,7 +215,7 @@ impl Interval {
         if self.lo < 0.0 {
             // A negative base has a power only at whole exponents.
             let none = self.hi < 0.0 && self.lo > -INFINITY && exponent.lo.ceil() > exponent.hi;
-            return if none { Self::UNDEFINED } else { Self::ANY.doubted(true) };
+            return if none { Self::UNDEFINED } else { Self::ANY.or_undefined_if(true) };
         }
         // exp(y ln x) is monotone in each of x and y, so it is extreme at the corners.
         let (bases, exponents) = (self.in_doubles(POSITIVE), exponent.in_doubles(LINE));
@@ -230,6 +230,9 @@ impl Interval {
         let finite = !self.may_be_infinite()
             && !exponent.may_be_infinite()
             && (self.lo > 0.0 || exponent.lo >= 0.0);
-        Self::new(lo, hi).doubted(doubtful).rounded(ELEMENTARY, POSITIVE).known_finite(finite)
+        Self::new(lo, hi)
+            .or_undefined_if(may_be_undefined)
+            .rounded(ELEMENTARY, POSITIVE)
+            .known_finite(finite)
     }
 }

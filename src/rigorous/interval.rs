@@ -18,7 +18,7 @@ pub(crate) struct Interval {
     pub(crate) lo: f64,
     pub(crate) hi: f64,
     /// Whether it may also be undefined.
-    pub(crate) doubtful: bool,
+    pub(crate) may_be_undefined: bool,
     /// Whether it is known never to be ±∞, even if an end is.
     finite: bool,
     /// See [`Self::atom`]. NaN if there is none.
@@ -27,14 +27,25 @@ pub(crate) struct Interval {
 
 impl Interval {
     pub(crate) const UNDEFINED: Self =
-        Self { lo: INFINITY, hi: -INFINITY, doubtful: true, finite: true, atom: f64::NAN };
-    pub(crate) const ANY: Self =
-        Self { lo: -INFINITY, hi: INFINITY, doubtful: false, finite: false, atom: f64::NAN };
+        Self { lo: INFINITY, hi: -INFINITY, may_be_undefined: true, finite: true, atom: f64::NAN };
+    pub(crate) const ANY: Self = Self {
+        lo: -INFINITY,
+        hi: INFINITY,
+        may_be_undefined: false,
+        finite: false,
+        atom: f64::NAN,
+    };
 
     /// An infinite end is itself among the values.
     #[inline]
     pub(crate) fn new(lo: f64, hi: f64) -> Self {
-        Self { lo, hi, doubtful: false, finite: lo > -INFINITY && hi < INFINITY, atom: f64::NAN }
+        Self {
+            lo,
+            hi,
+            may_be_undefined: false,
+            finite: lo > -INFINITY && hi < INFINITY,
+            atom: f64::NAN,
+        }
     }
 
     #[inline]
@@ -50,13 +61,13 @@ impl Interval {
 
     /// These values, and undefined ones too if `doubt`.
     #[inline]
-    pub(crate) fn doubted(self, doubt: bool) -> Self {
-        Self { doubtful: self.doubtful || doubt, ..self }
+    pub(crate) fn or_undefined_if(self, doubt: bool) -> Self {
+        Self { may_be_undefined: self.may_be_undefined || doubt, ..self }
     }
 
     /// These values, given that they are defined.
     pub(crate) fn defined(self) -> Self {
-        Self { doubtful: false, ..self }
+        Self { may_be_undefined: false, ..self }
     }
 
     /// States whether an infinite end means only that the values are unbounded.
@@ -86,7 +97,7 @@ impl Interval {
     /// Whether this is `x` and nothing else.
     #[inline]
     pub(crate) fn is_exactly(self, x: f64) -> bool {
-        self.lo == x && self.hi == x && !self.doubtful
+        self.lo == x && self.hi == x && !self.may_be_undefined
     }
 
     #[inline]
@@ -96,8 +107,8 @@ impl Interval {
 
     /// Defined everywhere, and bounded.
     #[inline]
-    pub(crate) fn is_tame(self) -> bool {
-        !self.doubtful && (self.hi - self.lo).is_finite()
+    pub(crate) fn is_bounded(self) -> bool {
+        !self.may_be_undefined && (self.hi - self.lo).is_finite()
     }
 
     #[inline]
@@ -119,7 +130,7 @@ impl Interval {
         Self {
             lo: self.lo.min(other.lo),
             hi: self.hi.max(other.hi),
-            doubtful: self.doubtful || other.doubtful,
+            may_be_undefined: self.may_be_undefined || other.may_be_undefined,
             finite: self.finite && other.finite,
             atom: self.atom().filter(|_| self.atom() == other.atom()).unwrap_or(f64::NAN),
         }
@@ -175,7 +186,9 @@ impl Interval {
         Self {
             lo: below(self.lo, other.lo),
             hi: -below(-self.hi, -other.hi),
-            doubtful: self.doubtful || other.doubtful || opposite_infinities,
+            may_be_undefined: self.may_be_undefined
+                || other.may_be_undefined
+                || opposite_infinities,
             finite: self.finite && other.finite,
             atom: f64::NAN,
         }
@@ -184,7 +197,7 @@ impl Interval {
     #[inline]
     pub(crate) fn times(self, other: Self) -> Self {
         let both = Self {
-            doubtful: self.doubtful || other.doubtful,
+            may_be_undefined: self.may_be_undefined || other.may_be_undefined,
             finite: self.finite && other.finite,
             ..self
         };
@@ -193,7 +206,7 @@ impl Interval {
             return product.rounded(OPERATION, (0.0, INFINITY));
         }
         if self.lo == -1.0 && self.hi == -1.0 {
-            return other.negated().doubted(self.doubtful);
+            return other.negated().or_undefined_if(self.may_be_undefined);
         }
         // A product is extreme at the corners. Near a corner 0 × ∞ it is 0, or else covered by another corner.
         let corners =
@@ -206,7 +219,7 @@ impl Interval {
             (if negative { -INFINITY } else { 0.0 }, if positive { INFINITY } else { 0.0 });
         let zero_by_infinity = |a: Self, b: Self| b.may_be_infinite() && a.contains(0.0);
         both.with_ends(lo, hi)
-            .doubted(zero_by_infinity(self, other) || zero_by_infinity(other, self))
+            .or_undefined_if(zero_by_infinity(self, other) || zero_by_infinity(other, self))
             .rounded(OPERATION, bounds)
     }
 
@@ -226,6 +239,6 @@ impl Interval {
         if self.is_undefined() {
             return Some(true);
         }
-        self.below_zero(false).filter(|&fails| fails || !self.doubtful)
+        self.below_zero(false).filter(|&fails| fails || !self.may_be_undefined)
     }
 }

@@ -19,13 +19,13 @@ const FIRST_ODDS: f64 = 16.0;
 
 /// What the bounds need of terms that lie in 0..1.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Terms {
+pub(crate) struct BoundedSample {
     count: f64,
     sum: f64,
     squares: f64,
 }
 
-impl Terms {
+impl BoundedSample {
     /// `count` terms, of which those that are not among `values` are 0.
     pub(crate) fn new(count: usize, values: impl IntoIterator<Item = f64>) -> Self {
         let zeros = Self { count: count as f64, ..Self::default() };
@@ -90,11 +90,12 @@ mod tests {
             let truth = usual * (1.0 - rare) + rare;
             let (mut low, mut high) = (0, 0);
             for seed in 0..runs {
-                let (mut rng, mut terms) = (Pcg64Mcg::seed_from_u64(seed), Terms::default());
+                let (mut rng, mut terms) =
+                    (Pcg64Mcg::seed_from_u64(seed), BoundedSample::default());
                 let (mut was_low, mut was_high) = (false, false);
                 for _ in 0..40 {
                     let values = [0; 20].map(|_| if rng.random_bool(rare) { 1.0 } else { usual });
-                    terms = terms.plus(Terms::new(20, values));
+                    terms = terms.plus(BoundedSample::new(20, values));
                     was_low |= terms.upper(centre, miss) < truth;
                     was_high |= terms.lower(centre, miss) > truth;
                 }
@@ -107,12 +108,12 @@ mod tests {
     #[test]
     fn the_bounds_are_near_those_of_a_known_variance() {
         // A million fair coins have a standard error of 5e-4, and 1e-9 is six of those.
-        let coins = Terms::new(1_000_000, vec![1.0; 500_000]);
+        let coins = BoundedSample::new(1_000_000, vec![1.0; 500_000]);
         for slack in [coins.upper(0.5, 1e-9) - 0.5, 0.5 - coins.lower(0.5, 1e-9)] {
             assert!((6.0..7.5).contains(&(slack / 5e-4)), "{slack}");
         }
         // Without a hit, Clopper and Pearson's bound is ln(1e9) / n.
-        let slack = Terms::new(1_000_000, []).upper(0.0, 1e-9) * 1e6;
+        let slack = BoundedSample::new(1_000_000, []).upper(0.0, 1e-9) * 1e6;
         assert!((20.7..26.0).contains(&slack), "{slack}");
     }
 }

@@ -12,10 +12,10 @@ mod interval;
 mod mean;
 mod uniform_sum;
 
-pub(crate) use affine::{Affine, Line};
+pub(crate) use affine::{Affine, LinearBound};
 pub(crate) use bounds::{Bounds, compound, normalized_error};
 pub(crate) use decimal::{is_exact_product, is_exact_sum, is_lost_in, last_digit};
 pub(crate) use fraction::Fraction;
 pub(crate) use interval::Interval;
-pub(crate) use mean::Terms;
+pub(crate) use mean::BoundedSample;
 pub(crate) use uniform_sum::UniformSum;

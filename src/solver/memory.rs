@@ -2,11 +2,11 @@
 
 use super::auto::Law;
 use crate::cache::Cache;
-use crate::exact::Folds;
+use crate::exact::FoldCache;
 
 /// Distributions of modules, by what they are made of. A sweep shares one among its points.
 #[derive(Default)]
 pub(crate) struct Memory {
-    pub(super) folds: Folds,
+    pub(super) folds: FoldCache,
     pub(super) laws: Cache<Law>,
 }

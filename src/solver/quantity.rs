@@ -62,7 +62,8 @@ impl Quantity {
         let mut quantity = Self { model, memory, ugf, is_exact, undefined };
         if !is_exact
             && (undefined > 0.0
-                || quantity.range(UNDEFINED_REACH).doubtful && !quantity.model.margin.is_opaque())
+                || quantity.range(UNDEFINED_REACH).may_be_undefined
+                    && !quantity.model.margin.is_opaque())
         {
             let mut builder = Builder::default();
             let root = quantity.model.margin.copy_into(&mut builder);
@@ -135,15 +136,15 @@ impl Quantity {
         })
     }
 
-    /// Whether its form leaves room for a single value to have a probability of its own.
-    pub(crate) fn may_have_atoms(&self) -> bool {
+    /// Whether its form proves that no single value has a probability of its own.
+    pub(crate) fn is_atomless(&self) -> bool {
         let margin = &self.model.margin;
-        !margin.surely(|index| self.model.variables[index].kind())[margin.root()].diffuse
+        margin.almost_surely(|index| self.model.variables[index].kind())[margin.root()].atomless
     }
 
     /// Whether a step or a discrete variable can give it one.
-    pub(crate) fn is_stepped(&self) -> bool {
-        self.model.margin.stepped(|index| self.model.variables[index].kind())
+    pub(crate) fn may_have_atom(&self) -> bool {
+        self.model.margin.may_have_atom(|index| self.model.variables[index].kind())
             [self.model.margin.root()]
     }
 

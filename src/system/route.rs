@@ -9,8 +9,8 @@ use super::System;
 use super::cap::capped;
 use super::lattice::{Lattice, Side};
 use super::rows::with_windows;
-use crate::cache::{Print, fingerprint};
-use crate::exact::{Fold, Folds, sum_of_copies};
+use crate::cache::{Fingerprint, fingerprint};
+use crate::exact::{Fold, FoldCache, sum_of_copies};
 use crate::formula::{Expr, Kind, Plan};
 use crate::{Error, ErrorKind, Result, Ugf};
 
@@ -23,7 +23,7 @@ pub(super) struct Form {
     /// The performance is right as far as it is up to this.
     pub(super) cap: f64,
     names: Vec<String>,
-    diagrams: Folds,
+    diagrams: FoldCache,
 }
 
 impl Form {
@@ -47,7 +47,7 @@ impl Form {
             plan: Plan::new(expr, |_| Kind::Discrete),
             cap: f64::INFINITY,
             names: Vec::new(),
-            diagrams: Folds::default(),
+            diagrams: FoldCache::default(),
         }
     }
 }
@@ -63,8 +63,8 @@ pub(super) struct Work {
 pub(super) struct Folding {
     pub(super) form: Arc<Form>,
     pub(super) totals: Vec<Arc<Ugf>>,
-    prints: Vec<Print>,
-    folds: Folds,
+    fingerprints: Vec<Fingerprint>,
+    folds: FoldCache,
 }
 
 impl Folding {
@@ -74,18 +74,18 @@ impl Folding {
                 &ugf.terms().iter().map(|(x, p)| (x.to_bits(), p.to_bits())).collect::<Vec<_>>(),
             )
         };
-        let prints = form.plan.prints(|index| print_of(&totals[index]));
-        Self { form: form.clone(), totals, prints, folds: form.diagrams.with_same_diagrams() }
+        let fingerprints = form.plan.fingerprints(|index| print_of(&totals[index]));
+        Self { form: form.clone(), totals, fingerprints, folds: form.diagrams.with_same_diagrams() }
     }
 
     pub(super) fn read<T>(&self, read: impl FnOnce(Fold<'_>) -> Result<T>) -> Result<T> {
         read(Fold {
             plan: &self.form.plan,
-            prints: &self.prints,
+            fingerprints: &self.fingerprints,
             variable: &|index| Ok(self.totals[index].clone().into()),
             names: &self.form.names,
             folds: &self.folds,
-            audited: false,
+            bounds_rounding: false,
             is_last_resort: self.form.cap.is_finite(),
             group: None,
             most_pairs: MOST_PAIRS,

@@ -7,7 +7,7 @@
 use foldhash::HashMap;
 
 use super::Diagram;
-use crate::exact::loss::{Loss, Need};
+use crate::exact::loss::{Loss, Requirement};
 use crate::numeric::{Chance, sum};
 
 /// An expected loss is good to this share of itself, from rounding along the levels.
@@ -43,7 +43,7 @@ impl RangeSums {
 struct Pass<'a> {
     diagram: &'a Diagram,
     masses: &'a [Vec<f64>],
-    need: &'a Need,
+    requirement: &'a Requirement,
     /// For each node, the expected mass of the need's levels that it misses, and of those that it meets.
     unmet: Vec<Chance>,
     differences: HashMap<(usize, usize), f64>,
@@ -67,7 +67,7 @@ impl Pass<'_> {
         }
         let results = &self.diagram.results;
         match results.get(a).zip(results.get(b)) {
-            Some((&first, &second)) => Some(self.need.between(first, second)),
+            Some((&first, &second)) => Some(self.requirement.between(first, second)),
             None => self.differences.get(&(a, b)).copied(),
         }
     }
@@ -108,60 +108,63 @@ impl Pass<'_> {
 }
 
 impl Diagram {
-    /// Each input's loss, given the `need` of the result. An input's last value may be NaN, which is left out. `None`
+    /// Each input's loss, given the `requirement` of the result. An input's last value may be NaN, which is left out. `None`
     /// past the budget.
     pub(in crate::exact) fn losses(
         &self,
         values: &[Vec<f64>],
         masses: &[Vec<f64>],
-        need: &Need,
+        requirement: &Requirement,
     ) -> Option<Vec<Loss>> {
-        let mut unmet = need.at_each(&self.results);
+        let mut unmet = requirement.at_each(&self.results);
         for place in self.results.len()..self.nodes.len() {
             let likely = self.branches(place, masses).filter(|branch| branch.1 > 0.0);
             unmet.push(Chance::mixed(likely.map(|(child, chance)| (unmet[child], chance))));
         }
         // A path that passes a level by has the same loss whatever that level's input is.
-        let (reach, count) = (self.reach(masses), self.order.len());
+        let (visit_chances, count) = (self.visit_chances(masses), self.order.len());
         let level_of = |place: usize| (self.nodes[place].level as usize).min(count);
         let (mut passing, mut by_level) =
             (RangeSums(vec![0.0; 2 * count]), vec![Vec::new(); count]);
         passing.add(0, level_of(self.root as usize), unmet[self.root as usize].yes);
-        for place in (self.results.len()..self.nodes.len()).filter(|&place| reach[place] > 0.0) {
+        for place in
+            (self.results.len()..self.nodes.len()).filter(|&place| visit_chances[place] > 0.0)
+        {
             by_level[level_of(place)].push(place);
             for (child, chance) in self.branches(place, masses).filter(|branch| branch.1 > 0.0) {
                 passing.add(
                     level_of(place) + 1,
                     level_of(child),
-                    reach[place] * chance * unmet[child].yes,
+                    visit_chances[place] * chance * unmet[child].yes,
                 );
             }
         }
 
-        let mut pass = Pass { diagram: self, masses, need, unmet, differences: HashMap::default() };
+        let mut pass =
+            Pass { diagram: self, masses, requirement, unmet, differences: HashMap::default() };
         let mut losses = vec![Loss::default(); count];
         for (level, (&input, places)) in self.order.iter().zip(by_level).enumerate() {
             let child = |place: usize, value: usize| {
                 self.children[self.nodes[place].first as usize + value] as usize
             };
             let defined = values[input].iter().filter(|value| !value.is_nan()).count();
-            let at_best = places
-                .iter()
-                .map(|&place| reach[place] * pass.unmet[child(place, defined.max(1) - 1)].yes);
-            losses[input].at_best = need.hopeless + passing.at(level) + sum(at_best);
+            let at_best = places.iter().map(|&place| {
+                visit_chances[place] * pass.unmet[child(place, defined.max(1) - 1)].yes
+            });
+            losses[input].at_best = requirement.fails_regardless + passing.at(level) + sum(at_best);
             for (value, &level) in values[input].iter().enumerate().take(defined).skip(1) {
                 let pairs = || {
-                    places
-                        .iter()
-                        .map(|&place| (reach[place], child(place, value - 1), child(place, value)))
+                    places.iter().map(|&place| {
+                        (visit_chances[place], child(place, value - 1), child(place, value))
+                    })
                 };
-                let (mut step, error) = pairs().fold((0.0, 0.0), |total, (reach, a, b)| {
+                let (mut step, error) = pairs().fold((0.0, 0.0), |total, (visit_chances, a, b)| {
                     let (difference, error) = pass.plain(a, b);
-                    (total.0 + reach * difference, total.1 + reach * error)
+                    (total.0 + visit_chances * difference, total.1 + visit_chances * error)
                 });
                 if error > ACCURACY * f64::abs(step) {
                     step = pairs()
-                        .map(|(reach, a, b)| Some(reach * pass.difference(a, b)?))
+                        .map(|(visit_chances, a, b)| Some(visit_chances * pass.difference(a, b)?))
                         .sum::<Option<f64>>()?;
                 }
                 losses[input].steps.extend((step != 0.0).then_some((level, step)));

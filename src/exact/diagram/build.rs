@@ -3,8 +3,8 @@
 //! The size of a diagram can depend exponentially on the order of its inputs, and no rule finds a good one for every
 //! formula. So several are raced: each gets a small budget, and those that got furthest go on with a larger one.
 
-use super::store::{Step, Stopped, Store};
-use super::{Diagram, Place, order};
+use super::store::{Operation, Stopped, Store};
+use super::{Diagram, NodeId, order};
 use crate::formula::{Expr, Op};
 use crate::parallel;
 
@@ -34,7 +34,7 @@ pub(in crate::exact) fn is_ordinal(expr: &Expr) -> bool {
 struct Attempt {
     store: Store,
     /// The result of each operation that is done. A resumed attempt reads them back in turn.
-    log: Vec<Place>,
+    log: Vec<NodeId>,
     replayed: usize,
     most: u64,
 }
@@ -44,55 +44,57 @@ impl Attempt {
         Self { store: Store::new(order, values), log: Vec::new(), replayed: 0, most: 0 }
     }
 
-    fn apply(&mut self, step: Step<'_>, operands: &[Place]) -> Result<Place, Stopped> {
+    fn apply(&mut self, operation: Operation<'_>, operands: &[NodeId]) -> Result<NodeId, Stopped> {
         if self.replayed == self.log.len() {
             crate::interrupt::check();
-            self.log.push(self.store.apply(step, operands, self.most)?);
+            self.log.push(self.store.apply(operation, operands, self.most)?);
         }
         self.replayed += 1;
         Ok(self.log[self.replayed - 1])
     }
 
     /// The root, if it is reached within `most` steps in all.
-    fn run(&mut self, expr: &Expr, values: &[Vec<f64>], most: u64) -> Result<Place, Stopped> {
+    fn run(&mut self, expr: &Expr, values: &[Vec<f64>], most: u64) -> Result<NodeId, Stopped> {
         (self.replayed, self.most) = (0, most);
         let mut levels = vec![0; values.len()];
         self.store.order().iter().zip(0..).for_each(|(&input, level)| levels[input] = level);
-        let mut places: Vec<Place> = Vec::with_capacity(expr.nodes.len());
+        let mut places: Vec<NodeId> = Vec::with_capacity(expr.nodes.len());
         for (node, number) in expr.nodes.iter().zip(0..) {
-            let mut args: Vec<Place> = node.args.iter().map(|&arg| places[arg]).collect();
+            let mut args: Vec<NodeId> = node.args.iter().map(|&arg| places[arg]).collect();
             if matches!(node.op, Op::Sum | Op::Product | Op::Largest(_)) {
                 // The deepest go first. Each later one then only adds nodes near the top.
                 args.sort_by_key(|&arg| std::cmp::Reverse(self.store.level(arg)));
             }
-            let mut joined = |step: Step<'_>| {
-                args[1..].iter().try_fold(args[0], |so_far, &arg| self.apply(step, &[so_far, arg]))
+            let mut joined = |operation: Operation<'_>| {
+                args[1..]
+                    .iter()
+                    .try_fold(args[0], |so_far, &arg| self.apply(operation, &[so_far, arg]))
             };
             places.push(match node.op {
-                Op::Sum => joined(Step::Sum)?,
-                Op::Product => joined(Step::Product)?,
+                Op::Sum => joined(Operation::Sum)?,
+                Op::Product => joined(Operation::Product)?,
                 Op::Largest(k) => self.largest(k, &args)?,
                 Op::Constant(ref constant) => self.store.result(constant.value()),
                 Op::Variable(input) => {
-                    let results: Vec<Place> =
+                    let results: Vec<NodeId> =
                         values[input].iter().map(|&value| self.store.result(value)).collect();
                     self.store.node(levels[input], &results)
                 }
-                ref op => self.apply(Step::Other(op, number), &args)?,
+                ref op => self.apply(Operation::Other(op, number), &args)?,
             });
         }
         Ok(places[expr.root()])
     }
 
     /// Keeps the k largest so far, or the fewer smallest that are as good, and passes each argument down that list.
-    fn largest(&mut self, k: usize, args: &[Place]) -> Result<Place, Stopped> {
+    fn largest(&mut self, k: usize, args: &[NodeId]) -> Result<NodeId, Stopped> {
         let from_below = args.len() + 1 - k;
         let (rank, wins, loses) = if k <= from_below {
-            (k, Step::Greatest, Step::Least)
+            (k, Operation::Greatest, Operation::Least)
         } else {
-            (from_below, Step::Least, Step::Greatest)
+            (from_below, Operation::Least, Operation::Greatest)
         };
-        let mut best: Vec<Place> = Vec::new();
+        let mut best: Vec<NodeId> = Vec::new();
         for &arg in args {
             let mut passed = arg;
             for (place, held) in (1..).zip(&mut best) {
@@ -116,7 +118,7 @@ impl Diagram {
         is_thorough: bool,
     ) -> Option<Self> {
         let whole = ROUNDS[ROUNDS.len() - 1].1 as f64;
-        let finished = |attempt: Attempt, root: Place| {
+        let finished = |attempt: Attempt, root: NodeId| {
             let effort = attempt.store.steps as f64 / whole;
             Some(attempt.store.finish(root, effort))
         };

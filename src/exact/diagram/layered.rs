@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use super::{BOTTOM, Diagram, Node, Place};
+use super::{BOTTOM, Diagram, Node, NodeId};
 use crate::formula::Layers;
 use crate::numeric::sort_by_number;
 
@@ -22,9 +22,9 @@ impl Diagram {
         ascending.iter().zip(0..).for_each(|(&result, place)| places[result] = place);
         let mut nodes = vec![Node { level: BOTTOM, first: 0 }; found.len()];
 
-        let (mut children, mut later) = (Vec::<Place>::new(), Vec::<Place>::new());
-        let (mut unique, mut own) = (HashTable::<Place>::new(), Vec::new());
-        let hash = |children: &[Place]| FixedState::default().hash_one(children);
+        let (mut children, mut later) = (Vec::<NodeId>::new(), Vec::<NodeId>::new());
+        let (mut unique, mut own) = (HashTable::<NodeId>::new(), Vec::new());
+        let hash = |children: &[NodeId]| FixedState::default().hash_one(children);
         for (level, table) in moves.iter().enumerate().rev() {
             let size = values[order[level]].len();
             let place_of = |&next: &u32| {
@@ -38,13 +38,13 @@ impl Diagram {
                     return own[0];
                 }
                 let below =
-                    |place: &Place| &children[nodes[*place as usize].first as usize..][..size];
+                    |place: &NodeId| &children[nodes[*place as usize].first as usize..][..size];
                 let entry = unique.entry(
                     hash(&own),
                     |place| below(place) == own,
                     |place| hash(below(place)),
                 );
-                let place = *entry.or_insert(nodes.len() as Place).get();
+                let place = *entry.or_insert(nodes.len() as NodeId).get();
                 if place as usize == nodes.len() {
                     nodes.push(Node { level: level as u32, first: children.len() as u32 });
                     children.extend(&own);

@@ -21,7 +21,7 @@ pub(super) use build::{is_buildable, is_ordinal};
 pub(crate) use table::Table;
 
 /// A node's place. The results come first, in ascending order, and every other node after its children.
-type Place = u32;
+type NodeId = u32;
 
 /// The level of a result, below every input's.
 const BOTTOM: u32 = u32::MAX;
@@ -40,8 +40,8 @@ pub(super) struct Diagram {
     results: Vec<f64>,
     /// Those of the results have no level and no children.
     nodes: Vec<Node>,
-    children: Vec<Place>,
-    root: Place,
+    children: Vec<NodeId>,
+    root: NodeId,
     /// The share of a whole budget that building it took.
     pub(super) effort: f64,
 }
@@ -67,14 +67,15 @@ impl Diagram {
     }
 
     /// The chance of passing through each node. Only products are added, so a tiny one keeps its digits.
-    fn reach(&self, masses: &[Vec<f64>]) -> Vec<f64> {
-        let mut reach = vec![0.0; self.nodes.len()];
-        reach[self.root as usize] = 1.0;
+    fn visit_chances(&self, masses: &[Vec<f64>]) -> Vec<f64> {
+        let mut visit_chances = vec![0.0; self.nodes.len()];
+        visit_chances[self.root as usize] = 1.0;
         for place in (self.results.len()..self.nodes.len()).rev() {
-            let own = reach[place];
-            self.branches(place, masses).for_each(|(child, chance)| reach[child] += own * chance);
+            let own = visit_chances[place];
+            self.branches(place, masses)
+                .for_each(|(child, chance)| visit_chances[child] += own * chance);
         }
-        reach
+        visit_chances
     }
 
     pub(super) fn distribution(&self, masses: &[Vec<f64>]) -> Ugf {
@@ -82,7 +83,7 @@ impl Diagram {
             self.results
                 .iter()
                 .copied()
-                .zip(self.reach(masses))
+                .zip(self.visit_chances(masses))
                 .filter(|term| term.1 > 0.0)
                 .collect(),
         )

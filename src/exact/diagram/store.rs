@@ -7,12 +7,12 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use super::{BOTTOM, Diagram, Node, Place};
+use super::{BOTTOM, Diagram, Node, NodeId};
 use crate::formula::{Op, Rounding};
 use crate::numeric::sort_by_number;
 
 /// Stands for an operand that an operation does not have. It is the result 0.
-const NONE: Place = 0;
+const NONE: NodeId = 0;
 /// The fewest and the most slots for remembered operations. A slot is simply overwritten.
 const SLOTS: (usize, usize) = (1 << 10, 1 << 21);
 /// With their children and their table, so many nodes take some 400 MB.
@@ -20,7 +20,7 @@ const MOST_NODES: usize = 8_000_000;
 
 /// An operation on up to three diagrams.
 #[derive(Clone, Copy)]
-pub(super) enum Step<'a> {
+pub(super) enum Operation<'a> {
     Least,
     Greatest,
     Sum,
@@ -30,7 +30,7 @@ pub(super) enum Step<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Stored {
+struct StoredNode {
     node: Node,
     /// The least and the greatest result below it; both NaN if one is.
     lo: f64,
@@ -44,20 +44,20 @@ pub(super) struct Store {
     order: Vec<usize>,
     /// The number of values at each level.
     sizes: Vec<usize>,
-    nodes: Vec<Stored>,
-    children: Vec<Place>,
-    unique: HashTable<Place>,
-    results: std::collections::HashMap<u64, Place, FixedState>,
+    nodes: Vec<StoredNode>,
+    children: Vec<NodeId>,
+    unique: HashTable<NodeId>,
+    results: std::collections::HashMap<u64, NodeId, FixedState>,
     /// An operation's code and operands, and its result.
-    slots: Vec<([u32; 4], Place)>,
+    computed: Vec<([u32; 4], NodeId)>,
     pub(super) steps: u64,
 }
 
-fn hash(level: u32, children: &[Place]) -> u64 {
+fn hash(level: u32, children: &[NodeId]) -> u64 {
     FixedState::default().hash_one((level, children))
 }
 
-impl Step<'_> {
+impl Operation<'_> {
     fn code(self) -> u32 {
         match self {
             Self::Least => 1,
@@ -80,7 +80,7 @@ impl Store {
             children,
             unique,
             results,
-            slots: vec![Default::default(); SLOTS.0],
+            computed: vec![Default::default(); SLOTS.0],
             steps: 0,
         };
         store.result(0.0);
@@ -91,28 +91,28 @@ impl Store {
         &self.order
     }
 
-    pub(super) fn level(&self, place: Place) -> u32 {
+    pub(super) fn level(&self, place: NodeId) -> u32 {
         self.nodes[place as usize].node.level
     }
 
-    pub(super) fn result(&mut self, value: f64) -> Place {
+    pub(super) fn result(&mut self, value: f64) -> NodeId {
         let value = if value.is_nan() { f64::NAN } else { value + 0.0 };
         *self.results.entry(value.to_bits()).or_insert_with(|| {
-            self.nodes.push(Stored {
+            self.nodes.push(StoredNode {
                 node: Node { level: BOTTOM, first: 0 },
                 lo: value,
                 hi: value,
             });
-            self.nodes.len() as Place - 1
+            self.nodes.len() as NodeId - 1
         })
     }
 
-    pub(super) fn node(&mut self, level: u32, own: &[Place]) -> Place {
+    pub(super) fn node(&mut self, level: u32, own: &[NodeId]) -> NodeId {
         if own.iter().all(|&child| child == own[0]) {
             return own[0];
         }
         let Self { nodes, children, sizes, unique, .. } = self;
-        let parts = |place: &Place| {
+        let parts = |place: &NodeId| {
             let Node { level, first } = nodes[*place as usize].node;
             (level, &children[first as usize..][..sizes[level as usize]])
         };
@@ -121,7 +121,7 @@ impl Store {
             |place| parts(place) == (level, own),
             |place| hash(parts(place).0, parts(place).1),
         );
-        let place = *entry.or_insert(nodes.len() as Place).get();
+        let place = *entry.or_insert(nodes.len() as NodeId).get();
         if place as usize == nodes.len() {
             let ends =
                 own.iter().map(|&child| (nodes[child as usize].lo, nodes[child as usize].hi));
@@ -133,22 +133,22 @@ impl Store {
                 }
             };
             let (lo, hi) = ends.reduce(both).unwrap_or_default();
-            nodes.push(Stored { node: Node { level, first: children.len() as u32 }, lo, hi });
+            nodes.push(StoredNode { node: Node { level, first: children.len() as u32 }, lo, hi });
             children.extend(own);
         }
         place
     }
 
     fn slot(&self, key: [u32; 4]) -> usize {
-        FixedState::default().hash_one(key) as usize & (self.slots.len() - 1)
+        FixedState::default().hash_one(key) as usize & (self.computed.len() - 1)
     }
 
     /// The result, if it follows without looking at any input.
     #[inline]
-    fn settled(&mut self, step: Step<'_>, [a, b, c]: [Place; 3]) -> Option<Place> {
+    fn settled(&mut self, operation: Operation<'_>, [a, b, c]: [NodeId; 3]) -> Option<NodeId> {
         let [first, second] = [a, b].map(|place| self.nodes[place as usize]);
-        let (op, count) = match step {
-            Step::Least | Step::Greatest => {
+        let (op, count) = match operation {
+            Operation::Least | Operation::Greatest => {
                 let (lesser, greater) = match () {
                     () if a == b || first.hi <= second.lo => (a, b),
                     () if second.hi <= first.lo => (b, a),
@@ -158,9 +158,9 @@ impl Store {
                         });
                     }
                 };
-                return Some(if matches!(step, Step::Least) { lesser } else { greater });
+                return Some(if matches!(operation, Operation::Least) { lesser } else { greater });
             }
-            Step::Other(&Op::If { strict }, _) => {
+            Operation::Other(&Op::If { strict }, _) => {
                 let holds = |test: f64| test < 0.0 || test == 0.0 && !strict;
                 return match () {
                     () if first.lo.is_nan() => (first.node.level == BOTTOM).then_some(a),
@@ -168,10 +168,10 @@ impl Store {
                     () => (!holds(first.lo)).then_some(c),
                 };
             }
-            Step::Sum if a == NONE => return Some(b),
-            Step::Sum => (&Op::Sum, 2),
-            Step::Product => (&Op::Product, 2),
-            Step::Other(op, _) => (op, if matches!(op, Op::Gap | Op::Power) { 2 } else { 1 }),
+            Operation::Sum if a == NONE => return Some(b),
+            Operation::Sum => (&Op::Sum, 2),
+            Operation::Product => (&Op::Product, 2),
+            Operation::Other(op, _) => (op, if matches!(op, Op::Gap | Op::Power) { 2 } else { 1 }),
         };
         (first.node.level == BOTTOM && second.node.level == BOTTOM).then(|| {
             self.result(
@@ -184,24 +184,24 @@ impl Store {
     /// there may be more levels than a thread's could hold.
     pub(super) fn apply(
         &mut self,
-        step: Step<'_>,
-        operands: &[Place],
+        operation: Operation<'_>,
+        operands: &[NodeId],
         most: u64,
-    ) -> Result<Place, Stopped> {
+    ) -> Result<NodeId, Stopped> {
         /// Operands, the level at which they are taken apart, and the values that are done.
-        type Frame = ([Place; 3], u32, usize);
-        let (mut frames, mut done): (Vec<Frame>, Vec<Place>) = (Vec::new(), Vec::new());
-        let key = |[a, b, c]: [Place; 3]| [step.code(), a, b, c];
-        let mut next: [Place; 3] =
+        type Frame = ([NodeId; 3], u32, usize);
+        let (mut frames, mut done): (Vec<Frame>, Vec<NodeId>) = (Vec::new(), Vec::new());
+        let key = |[a, b, c]: [NodeId; 3]| [operation.code(), a, b, c];
+        let mut next: [NodeId; 3] =
             std::array::from_fn(|i| operands.get(i).copied().unwrap_or(NONE));
         loop {
-            if !matches!(step, Step::Other(..)) && next[0] > next[1] {
+            if !matches!(operation, Operation::Other(..)) && next[0] > next[1] {
                 next.swap(0, 1);
             }
             let remembered = |store: &Self| {
-                Some(store.slots[store.slot(key(next))]).filter(|slot| slot.0 == key(next))
+                Some(store.computed[store.slot(key(next))]).filter(|slot| slot.0 == key(next))
             };
-            match self.settled(step, next).or_else(|| Some(remembered(self)?.1)) {
+            match self.settled(operation, next).or_else(|| Some(remembered(self)?.1)) {
                 Some(place) => done.push(place),
                 None => {
                     let level =
@@ -219,12 +219,12 @@ impl Store {
                 let place = self.node(level, &done[done.len() - count..]);
                 done.truncate(done.len() - count);
                 done.push(place);
-                if self.slots.len() < SLOTS.1 && self.steps > 4 * self.slots.len() as u64 {
+                if self.computed.len() < SLOTS.1 && self.steps > 4 * self.computed.len() as u64 {
                     // Each key is in one of its two possible slots, and a copy in the other does no harm.
-                    self.slots.extend_from_within(..);
+                    self.computed.extend_from_within(..);
                 }
                 let slot = self.slot(key(operands));
-                self.slots[slot] = (key(operands), place);
+                self.computed[slot] = (key(operands), place);
             }
             let Some((operands, level, value)) = frames.last_mut() else { return Ok(done[0]) };
             next = operands.map(|place| match self.nodes[place as usize].node {
@@ -236,7 +236,7 @@ impl Store {
     }
 
     /// The diagram below `root`, without the other nodes.
-    pub(super) fn finish(self, root: Place, effort: f64) -> Diagram {
+    pub(super) fn finish(self, root: NodeId, effort: f64) -> Diagram {
         let Self { order, sizes, nodes, children, .. } = self;
         let below = |place: usize| match nodes[place].node {
             Node { level: BOTTOM, .. } => &[][..],
@@ -255,7 +255,7 @@ impl Store {
         sort_by_number(&mut results, |&place| nodes[place].lo);
         let (mut places, mut kept, mut links) = (vec![0; nodes.len()], Vec::new(), Vec::new());
         for &place in results.iter().chain(&inner) {
-            places[place] = kept.len() as Place;
+            places[place] = kept.len() as NodeId;
             kept.push(Node { first: links.len() as u32, ..nodes[place].node });
             links.extend(below(place).iter().map(|&child| places[child as usize]));
         }

@@ -3,7 +3,7 @@
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
-use super::{Diagram, Place};
+use super::{Diagram, NodeId};
 use crate::Result;
 use crate::exact::fold::{BUDGET, too_entangled};
 use crate::formula::Expr;
@@ -25,7 +25,7 @@ impl Table {
     /// The table of a formula, given each input's values in ascending order.
     pub(crate) fn new(expr: &Expr, values: &[Vec<f64>]) -> Result<Self> {
         let diagram = Diagram::of_any_formula(expr, values, true)?;
-        let mut states = IndexSet::<Place, FixedState>::from_iter([diagram.root]);
+        let mut states = IndexSet::<NodeId, FixedState>::from_iter([diagram.root]);
         let (mut moves, mut count) = (Vec::new(), 0);
         for (level, &input) in (0..).zip(&diagram.order) {
             let (size, mut later) = (values[input].len(), IndexSet::default());

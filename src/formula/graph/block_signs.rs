@@ -11,9 +11,9 @@ use crate::rigorous::Interval;
 use crate::rigorous::allowance::{ELEMENTARY, OPERATION};
 
 /// The lower and the upper end in one lane.
-type Ends = [f64; 2];
+type Lane = [f64; 2];
 
-const UNSURE: Ends = [f64::NAN; 2];
+const UNSURE: Lane = [f64::NAN; 2];
 
 impl Expr {
     /// For each of `size` boxes, whether the root is below zero throughout, if its sign is plain. `fill` writes one
@@ -21,8 +21,8 @@ impl Expr {
     pub(crate) fn block_signs(
         &self,
         size: usize,
-        mut fill: impl FnMut(usize, &mut [Ends]),
-        room: &mut Vec<Ends>,
+        mut fill: impl FnMut(usize, &mut [Lane]),
+        room: &mut Vec<Lane>,
     ) -> Vec<Option<bool>> {
         room.resize(self.nodes.len() * size, UNSURE);
         let mut checks = vec![0.0; size];
@@ -41,8 +41,8 @@ impl Expr {
     }
 }
 
-fn ends(range: Interval) -> Ends {
-    if range.doubtful { UNSURE } else { [range.lo, range.hi] }
+fn ends(range: Interval) -> Lane {
+    if range.may_be_undefined { UNSURE } else { [range.lo, range.hi] }
 }
 
 /// `f64::min` would spend time on NaN, which the checks have seen already.
@@ -57,25 +57,25 @@ fn greatest(a: f64, b: f64) -> f64 {
 }
 
 #[inline]
-fn outwards([lo, hi]: Ends, share: f64) -> Ends {
+fn outwards([lo, hi]: Lane, share: f64) -> Lane {
     [lo - (share * lo.abs() + f64::MIN_POSITIVE), hi + (share * hi.abs() + f64::MIN_POSITIVE)]
 }
 
 #[inline]
-fn plus(a: Ends, b: Ends) -> Ends {
+fn plus(a: Lane, b: Lane) -> Lane {
     let error = |end: usize| OPERATION * (a[end].abs() + b[end].abs());
     [a[0] + b[0] - error(0), a[1] + b[1] + error(1)]
 }
 
 #[inline]
-fn times(a: Ends, b: Ends) -> Ends {
+fn times(a: Lane, b: Lane) -> Lane {
     let [p, q, r, s] = [a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]];
     outwards([least(least(p, q), least(r, s)), greatest(greatest(p, q), greatest(r, s))], OPERATION)
 }
 
 /// Fills `out` with one node's ends, unless it is a variable, and adds to the checks.
 #[multiversion(targets("x86_64+avx2"))]
-fn operate(node: &Node, done: &[Ends], checks: &mut [f64], out: &mut [Ends]) {
+fn operate(node: &Node, done: &[Lane], checks: &mut [f64], out: &mut [Lane]) {
     let size = out.len();
     let column = &|arg: usize| &done[node.args[arg] * size..][..size];
     let count = node.args.len();
@@ -100,7 +100,7 @@ fn operate(node: &Node, done: &[Ends], checks: &mut [f64], out: &mut [Ends]) {
             off_zero(column(0), out, |x| (x * x) * (x * x))
         }
         ref op => {
-            let columns: Vec<&[Ends]> = (0..count).map(column).collect();
+            let columns: Vec<&[Lane]> = (0..count).map(column).collect();
             for (lane, out) in out.iter_mut().enumerate().filter(|lane| checks[lane.0] == 0.0) {
                 let args = columns.iter().map(|own| Interval::new(own[lane][0], own[lane][1]));
                 *out = ends(op.on_intervals(args));
@@ -115,9 +115,9 @@ fn operate(node: &Node, done: &[Ends], checks: &mut [f64], out: &mut [Ends]) {
 #[inline(always)]
 fn combine<'a>(
     count: usize,
-    column: &dyn Fn(usize) -> &'a [Ends],
-    out: &mut [Ends],
-    op: impl Fn(Ends, Ends) -> Ends,
+    column: &dyn Fn(usize) -> &'a [Lane],
+    out: &mut [Lane],
+    op: impl Fn(Lane, Lane) -> Lane,
 ) {
     out.copy_from_slice(column(0));
     for arg in 1..count {
@@ -129,7 +129,7 @@ fn combine<'a>(
 
 /// The image under `f`, or NaN where the argument meets 0 or `f` is undefined.
 #[inline(always)]
-fn off_zero(column: &[Ends], out: &mut [Ends], f: impl Fn(f64) -> f64) {
+fn off_zero(column: &[Lane], out: &mut [Lane], f: impl Fn(f64) -> f64) {
     for (out, &[lo, hi]) in out.iter_mut().zip(column) {
         let (a, b) = (f(lo), f(hi));
         *out = if lo * hi > 0.0 {

@@ -30,7 +30,7 @@ impl Builder {
         let depth = 1 + args.iter().map(|&arg| self.depths[arg]).max().unwrap_or(0);
         let is_total = args.iter().all(|&arg| self.totals[arg])
             && match op {
-                Op::Constant(ref constant) => constant.range().is_tame(),
+                Op::Constant(ref constant) => constant.range().is_bounded(),
                 Op::Apply(function) => {
                     function.is_analytic()
                         || matches!(function, Function::Abs | Function::Floor | Function::Ceil)
@@ -120,7 +120,7 @@ impl Builder {
     /// What is below zero where `a` is below `b`.
     pub(crate) fn gap(&mut self, a: Id, b: Id) -> Id {
         let is_finite =
-            |id: Id| self.as_constant(id).is_some_and(|constant| constant.range().is_tame());
+            |id: Id| self.as_constant(id).is_some_and(|constant| constant.range().is_bounded());
         if is_finite(a) || is_finite(b) {
             self.difference(a, b)
         } else {
@@ -190,7 +190,7 @@ impl Builder {
             return Some(args[0]);
         }
         test.below_zero(strict)
-            .filter(|_| !test.doubtful)
+            .filter(|_| !test.may_be_undefined)
             .map(|below| args[if below { 1 } else { 2 }])
     }
 

@@ -28,16 +28,22 @@ impl Interval {
 
 #[inline]
 fn sum(a: Interval, b: Interval) -> Interval {
-    let doubtful = a.doubtful || b.doubtful;
+    let may_be_undefined = a.may_be_undefined || b.may_be_undefined;
     match (a.atom(), b.atom()) {
         (None, None) => a.plus(b),
-        _ if a.is_infinity() && b.is_infinity() => Interval::point(a.lo + b.lo).doubted(doubtful),
-        _ if a.is_exactly(0.0) || b.is_infinity() && !a.may_be_infinite() => b.doubted(doubtful),
-        _ if b.is_exactly(0.0) || a.is_infinity() && !b.may_be_infinite() => a.doubted(doubtful),
+        _ if a.is_infinity() && b.is_infinity() => {
+            Interval::point(a.lo + b.lo).or_undefined_if(may_be_undefined)
+        }
+        _ if a.is_exactly(0.0) || b.is_infinity() && !a.may_be_infinite() => {
+            b.or_undefined_if(may_be_undefined)
+        }
+        _ if b.is_exactly(0.0) || a.is_infinity() && !b.may_be_infinite() => {
+            a.or_undefined_if(may_be_undefined)
+        }
         (Some(x), Some(y)) => {
             let value = like::add(x, y);
             if a.is_point() && b.is_point() && (x == -y || is_exact_sum(x, y, value)) {
-                Interval::point(value).doubted(doubtful)
+                Interval::point(value).or_undefined_if(may_be_undefined)
             } else if value != 0.0
                 && (is_lost_in(x, a.is_point(), y.abs()) || is_lost_in(y, b.is_point(), x.abs()))
             {
@@ -52,9 +58,9 @@ fn sum(a: Interval, b: Interval) -> Interval {
 
 #[inline]
 fn product(a: Interval, b: Interval) -> Interval {
-    let doubtful = a.doubtful || b.doubtful;
+    let may_be_undefined = a.may_be_undefined || b.may_be_undefined;
     let signed_infinity = |infinity: Interval, other: Interval| {
-        Interval::point(infinity.lo * other.lo.signum()).doubted(doubtful)
+        Interval::point(infinity.lo * other.lo.signum()).or_undefined_if(may_be_undefined)
     };
     match (a.atom(), b.atom()) {
         (None, None) => a.times(b),
@@ -72,7 +78,7 @@ fn product(a: Interval, b: Interval) -> Interval {
         (Some(x), Some(y)) if (x * y).is_normal() => {
             let value = like::snap(x * y);
             if a.is_point() && b.is_point() && is_exact_product(x, y, value) {
-                Interval::point(value).doubted(doubtful)
+                Interval::point(value).or_undefined_if(may_be_undefined)
             } else {
                 a.times(b).with_atom(value)
             }
@@ -98,7 +104,7 @@ fn applied(function: Function, arg: Interval) -> Interval {
     let Some(x) = arg.atom() else { return arg.apply(function) };
     let value = like::snap(function.value(x));
     if arg.is_point() && is_exact_value(function, x, value) {
-        return Interval::point(value).doubted(arg.doubtful);
+        return Interval::point(value).or_undefined_if(arg.may_be_undefined);
     }
     let shrinks = matches!(
         function,
@@ -124,14 +130,14 @@ fn powered(base: Interval, exponent: Interval) -> Interval {
 }
 
 fn gap(a: Interval, b: Interval) -> Interval {
-    let doubtful = a.doubtful || b.doubtful;
+    let may_be_undefined = a.may_be_undefined || b.may_be_undefined;
     if a.is_infinity() && b.is_infinity() && a.lo == b.lo {
-        return Interval::point(0.0).doubted(doubtful);
+        return Interval::point(0.0).or_undefined_if(may_be_undefined);
     }
     // Where a difference is in doubt for two like infinities, the gap is 0 instead.
     let difference = sum(a.defined(), b.defined().negated());
-    let tie = if difference.doubtful { Interval::point(0.0) } else { difference };
-    difference.defined().hull(tie).doubted(doubtful)
+    let tie = if difference.may_be_undefined { Interval::point(0.0) } else { difference };
+    difference.defined().hull(tie).or_undefined_if(may_be_undefined)
 }
 
 impl Op {
@@ -139,7 +145,7 @@ impl Op {
     pub(crate) fn on_intervals(&self, args: impl Iterator<Item = Interval> + Clone) -> Interval {
         let mut rest = args.clone();
         let mut next = || rest.next().unwrap_or(Interval::UNDEFINED);
-        let doubtful = args.clone().any(|arg| arg.doubtful);
+        let may_be_undefined = args.clone().any(|arg| arg.may_be_undefined);
         let unless_undefined = |op: fn(Interval, Interval) -> Interval| {
             move |a: Interval, b: Interval| if a.is_undefined() { a } else { op(a, b) }
         };
@@ -149,24 +155,28 @@ impl Op {
                 let (test, then, otherwise) = (next(), next(), next());
                 match test.below_zero(strict) {
                     _ if test.is_undefined() => Interval::UNDEFINED,
-                    Some(below) => if below { then } else { otherwise }.doubted(test.doubtful),
-                    None => then.hull(otherwise).doubted(test.doubtful),
+                    Some(below) => {
+                        if below { then } else { otherwise }.or_undefined_if(test.may_be_undefined)
+                    }
+                    None => then.hull(otherwise).or_undefined_if(test.may_be_undefined),
                 }
             }
-            _ if doubtful && args.clone().any(Interval::is_undefined) => Interval::UNDEFINED,
+            _ if may_be_undefined && args.clone().any(Interval::is_undefined) => {
+                Interval::UNDEFINED
+            }
             Op::Sum => args.skip(1).fold(next(), unless_undefined(sum)),
             Op::Product => args.skip(1).fold(next(), unless_undefined(product)),
             Op::Gap => gap(next(), next()),
             Op::Power => powered(next(), next()),
             Op::Apply(function) => applied(function, next()),
-            Op::Map(ref map) => map.image(next().defined()).doubted(doubtful),
-            Op::Largest(_) => self.on_ordered(args).doubted(doubtful),
+            Op::Map(ref map) => map.image(next().defined()).or_undefined_if(may_be_undefined),
+            Op::Largest(_) => self.on_ordered(args).or_undefined_if(may_be_undefined),
             // A closure's value is, by definition, what it returns.
             Op::Custom(_) if args.clone().all(Interval::is_point) => {
                 Interval::point(self.on_numbers(args.map(|arg| arg.lo), Rounding::Decimal))
-                    .doubted(doubtful)
+                    .or_undefined_if(may_be_undefined)
             }
-            Op::Variable(_) | Op::Custom(_) => Interval::ANY.doubted(true),
+            Op::Variable(_) | Op::Custom(_) => Interval::ANY.or_undefined_if(true),
         }
     }
 
@@ -215,7 +225,10 @@ impl Expr {
             let args: SmallVec<[Interval; 4]> = node.args.iter().map(|&arg| ranges[arg]).collect();
             ranges.push(match node.op {
                 Op::Variable(index) => variable(index),
-                ref op if as_computed && args.iter().all(|arg| arg.is_point() && !arg.doubtful) => {
+                ref op
+                    if as_computed
+                        && args.iter().all(|arg| arg.is_point() && !arg.may_be_undefined) =>
+                {
                     Interval::point(op.on_numbers(args.iter().map(|arg| arg.lo), Rounding::Decimal))
                 }
                 ref op => op.on_intervals(args.iter().copied()),

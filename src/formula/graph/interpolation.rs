@@ -5,16 +5,16 @@ use std::ops::Range;
 use super::{Constant, Map, Mapping, Op, Rounding};
 use crate::cache::fingerprint;
 use crate::numeric::Function;
-use crate::rigorous::{Interval, Line};
+use crate::rigorous::{Interval, LinearBound};
 
 /// A constant's computed value, and its range.
-type Number = (f64, Interval);
+type Coordinate = (f64, Interval);
 
 /// A point, with the slope from it to the next.
 struct Knot {
-    x: Number,
-    y: Number,
-    slope: Number,
+    x: Coordinate,
+    y: Coordinate,
+    slope: Coordinate,
 }
 
 struct Interpolation(Vec<Knot>);
@@ -99,10 +99,10 @@ impl Mapping for Interpolation {
         self.0[start..end].iter().fold(ends, |image, knot| image.hull(knot.y.1))
     }
 
-    fn line(&self, range: Interval) -> Option<Line> {
+    fn line(&self, range: Interval) -> Option<LinearBound> {
         let [first, last] = [range.lo, range.hi].map(|x| (x, self.image(Interval::point(x))));
         let knots = self.0[self.inside(range)].iter();
-        Line::through(
+        LinearBound::through(
             first,
             knots.flat_map(|knot| [(knot.x.1.lo, knot.y.1), (knot.x.1.hi, knot.y.1)]),
             last,

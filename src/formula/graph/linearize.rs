@@ -33,24 +33,26 @@ impl<const D: usize> Affine<D> {
         let range = op.on_intervals(args.clone().map(|arg| arg.range));
         let arg = |i: usize| args.clone().nth(i);
         if let (&Op::If { strict }, Some(test)) = (op, arg(0)) {
-            let branch = test.range.below_zero(strict).filter(|_| !test.range.doubtful);
+            let branch = test.range.below_zero(strict).filter(|_| !test.range.may_be_undefined);
             let taken = branch.and_then(|below| arg(if below { 1 } else { 2 })).copied();
             return taken.unwrap_or_else(|| {
                 Self::flat(range, Self::blend(args.clone(), |i, _| if i == 0 { 1.0 } else { 0.2 }))
             });
         }
-        if range.is_tame() && range.atom().is_none() && args.clone().all(|arg| arg.range.is_tame())
+        if range.is_bounded()
+            && range.atom().is_none()
+            && args.clone().all(|arg| arg.range.is_bounded())
         {
             let form = Self::linear(op, args.clone())
-                .filter(|form| (form.centre + form.reach() + form.rest).is_finite());
+                .filter(|form| (form.centre + form.linear_radius() + form.remainder).is_finite());
             if let Some(form) = form {
                 return form.bounded(range);
             }
         }
-        let wild = args.clone().any(|arg| !arg.range.is_tame());
+        let wild = args.clone().any(|arg| !arg.range.is_bounded());
         Self::flat(
             range,
-            Self::blend(args, |_, arg| if wild && arg.range.is_tame() { 0.0 } else { 1.0 }),
+            Self::blend(args, |_, arg| if wild && arg.range.is_bounded() { 0.0 } else { 1.0 }),
         )
     }
 

@@ -17,7 +17,7 @@ const NEAREST_SIDES: f64 = -1e-3;
 type Signed<const D: usize> = (f64, Affine<D>);
 
 #[derive(Clone, Copy)]
-pub(crate) struct Twin<const D: usize> {
+pub(crate) struct LogAffine<const D: usize> {
     pub(crate) value: Affine<D>,
     /// Only where the value is defined, finite and not 0 throughout the box.
     pub(crate) log: Option<Signed<D>>,
@@ -41,30 +41,32 @@ fn scale<const D: usize>(form: &Affine<D>, factor: f64) -> Affine<D> {
 
 /// `None` where the function is not bounded and defined.
 fn apply<const D: usize>(function: Function, form: &Affine<D>) -> Option<Affine<D>> {
-    let range = Some(form.range.apply(function)).filter(|range| range.is_tame())?;
-    let image = form.apply(function).filter(|image| (image.reach() + image.rest).is_finite())?;
+    let range = Some(form.range.apply(function)).filter(|range| range.is_bounded())?;
+    let image = form
+        .apply(function)
+        .filter(|image| (image.linear_radius() + image.remainder).is_finite())?;
     Some(image.bounded(range))
 }
 
 /// The form with the smaller remainder, within the range of both.
 fn closer<const D: usize>(a: Affine<D>, b: Affine<D>) -> Affine<D> {
     let range = a.range.within(b.range);
-    Affine { range, ..if b.rest < a.rest { b } else { a } }
+    Affine { range, ..if b.remainder < a.remainder { b } else { a } }
 }
 
 fn log_of<const D: usize>(value: &Affine<D>) -> Option<Signed<D>> {
-    (value.range.is_tame() && !value.range.contains(0.0)).then_some(())?;
+    (value.range.is_bounded() && !value.range.contains(0.0)).then_some(())?;
     let sign = value.range.lo.signum();
     Some((sign, apply(Function::Ln, &scale(value, sign))?))
 }
 
-impl<const D: usize> Twin<D> {
+impl<const D: usize> LogAffine<D> {
     fn new(op: &Op, args: &[&Self]) -> Self {
         let value = Affine::of(op, args.iter().map(|arg| &arg.value));
         // An atom may tie, which only its interval knows of.
-        let is_plain = value.range.is_tame() && value.range.atom().is_none();
+        let is_plain = value.range.is_bounded() && value.range.atom().is_none();
         let composed = is_plain.then(|| Self::composed_log(op, args)).flatten();
-        let Some((sign, log)) = composed.filter(|log| log.1.range.is_tame()) else {
+        let Some((sign, log)) = composed.filter(|log| log.1.range.is_bounded()) else {
             return Self { value, log: log_of(&value) };
         };
         let log = log.padded(LOGARITHM);
@@ -104,10 +106,11 @@ impl<const D: usize> Twin<D> {
             }
             Op::Apply(Function::Exp) => {
                 let Affine { range, .. } = first.value;
-                range.is_tame().then(|| (1.0, first.value.padded(DECIMAL * range.magnitude())))
+                range.is_bounded().then(|| (1.0, first.value.padded(DECIMAL * range.magnitude())))
             }
             Op::Power => {
-                let exponent = Some(&args[1].value).filter(|exponent| exponent.range.is_tame())?;
+                let exponent =
+                    Some(&args[1].value).filter(|exponent| exponent.range.is_bounded())?;
                 Some((1.0, multiply(&positive()?, exponent)))
             }
             Op::Largest(k) if k == 1 || k == args.len() => {
@@ -124,7 +127,7 @@ impl<const D: usize> Twin<D> {
 
     /// Writes a sum as one positive side less another, and gives their logarithms. A side may have no terms.
     fn sides(terms: &[&Self]) -> Option<[Option<Affine<D>>; 2]> {
-        terms.iter().all(|term| term.value.range.is_tame()).then_some(())?;
+        terms.iter().all(|term| term.value.range.is_bounded()).then_some(())?;
         let side = |sign: f64| {
             let own = || terms.iter().filter(move |term| (term.value.centre < 0.0) == (sign < 0.0));
             let plain_sum = |a: Affine<D>, b: Affine<D>| a.plus(&b).bounded(a.range.plus(b.range));
@@ -163,7 +166,7 @@ fn log_of_more<const D: usize>(
 ) -> Option<Affine<D>> {
     let ratio = more.times(log.range.negated().apply(Function::Exp));
     let growth = Interval::point(1.0).plus(ratio).apply(Function::Ln);
-    growth.is_tame().then(|| add(log, Affine::flat(growth, shares)))
+    growth.is_bounded().then(|| add(log, Affine::flat(growth, shares)))
 }
 
 /// ln(P − N) = ln P + ln(1 − exp(ln N − ln P)), if N is below P throughout.
@@ -176,35 +179,36 @@ fn log_of_difference<const D: usize>(more: Affine<D>, less: Affine<D>) -> Option
 
 impl Expr {
     /// Forms over a box that are at most 0 wherever the root is: its own, and for a sum the logarithm of the ratio of
-    /// its sides. Every node's twin is left in `twins`.
+    /// its sides. Every node's twin is left in `forms`.
     pub(crate) fn failure_forms<const D: usize>(
         &self,
-        variable: impl Fn(usize) -> Twin<D>,
-        twins: &mut Vec<Twin<D>>,
+        variable: impl Fn(usize) -> LogAffine<D>,
+        forms: &mut Vec<LogAffine<D>>,
     ) -> (Affine<D>, Option<Affine<D>>) {
-        twins.clear();
-        let of = |twins: &[Twin<D>], id: Id| match self.nodes[id].op {
+        forms.clear();
+        let of = |forms: &[LogAffine<D>], id: Id| match self.nodes[id].op {
             Op::Variable(index) => variable(index),
             Op::Constant(ref constant) => {
                 let value = Affine::flat(constant.range(), [0.0; D]);
-                Twin { value, log: log_of(&value) }
+                LogAffine { value, log: log_of(&value) }
             }
-            ref op => Twin::new(op, &self.twins_of_args(id, twins)),
+            ref op => LogAffine::new(op, &self.forms_of_args(id, forms)),
         };
-        (0..self.nodes.len()).for_each(|id| twins.push(of(twins, id)));
+        (0..self.nodes.len()).for_each(|id| forms.push(of(forms, id)));
         let is_sum = matches!(self.nodes[self.root()].op, Op::Sum);
-        let ratio = match is_sum.then(|| Twin::sides(&self.twins_of_args(self.root(), twins))) {
+        let ratio = match is_sum.then(|| LogAffine::sides(&self.forms_of_args(self.root(), forms)))
+        {
             Some(Some([Some(more), Some(less)])) => Some(add(more, scale(&less, -1.0))),
             _ => None,
         };
-        (twins[self.root()].value, ratio.filter(|ratio| ratio.range.is_tame()))
+        (forms[self.root()].value, ratio.filter(|ratio| ratio.range.is_bounded()))
     }
 
-    fn twins_of_args<'a, const D: usize>(
+    fn forms_of_args<'a, const D: usize>(
         &self,
         id: Id,
-        twins: &'a [Twin<D>],
-    ) -> smallvec::SmallVec<[&'a Twin<D>; 8]> {
-        self.nodes[id].args.iter().map(|&arg| &twins[arg]).collect()
+        forms: &'a [LogAffine<D>],
+    ) -> smallvec::SmallVec<[&'a LogAffine<D>; 8]> {
+        self.nodes[id].args.iter().map(|&arg| &forms[arg]).collect()
     }
 }

@@ -5,8 +5,8 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::Rounding;
-use crate::cache::Print;
-use crate::rigorous::{Interval, Line};
+use crate::cache::Fingerprint;
+use crate::rigorous::{Interval, LinearBound};
 
 /// A function that is defined on the whole line. It is never given NaN, or an interval that is wholly undefined.
 pub(crate) trait Mapping: Send + Sync {
@@ -18,7 +18,7 @@ pub(crate) trait Mapping: Send + Sync {
     fn image(&self, range: Interval) -> Interval;
 
     /// A line that it stays near over a bounded `range`.
-    fn line(&self, range: Interval) -> Option<Line>;
+    fn line(&self, range: Interval) -> Option<LinearBound>;
 
     /// Holds every difference quotient within `range`.
     fn slopes(&self, range: Interval) -> Interval;
@@ -44,11 +44,11 @@ pub(crate) trait Mapping: Send + Sync {
 
 /// A [`Mapping`] as part of a graph. Two are equal if their prints are.
 #[derive(Clone)]
-pub(crate) struct Map(Arc<(Print, Box<dyn Mapping>)>);
+pub(crate) struct Map(Arc<(Fingerprint, Box<dyn Mapping>)>);
 
 impl Map {
-    pub(crate) fn new(print: Print, mapping: impl Mapping + 'static) -> Self {
-        Self(Arc::new((print, Box::new(mapping))))
+    pub(crate) fn new(key: Fingerprint, mapping: impl Mapping + 'static) -> Self {
+        Self(Arc::new((key, Box::new(mapping))))
     }
 }
 

@@ -17,13 +17,13 @@ mod operator;
 mod polarity;
 mod trend;
 
-pub(crate) use atoms::{Kind, Sure};
+pub(crate) use atoms::{AlmostSure, Kind};
 pub(crate) use builder::Builder;
 pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
 pub(crate) use expr::{Expr, Id, Op};
 pub(crate) use layers::{Automaton, Layers, Next};
-pub(crate) use logarithms::Twin;
+pub(crate) use logarithms::LogAffine;
 pub(crate) use map::{Map, Mapping};
 pub(crate) use operator::{BlockClosure, Closure, Custom, Operator};
 pub(crate) use polarity::Polarity;

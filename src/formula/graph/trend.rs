@@ -29,7 +29,7 @@ pub(super) fn slopes(function: Function, argument: Interval, value: Interval) ->
         // A pole is a jump against the slope.
         Function::Reciprocal if argument.contains(0.0) => return None,
         Function::Power(exponent) if exponent.0 < 0.0 && argument.contains(0.0) => return None,
-        Function::Tan if !value.is_tame() => return None,
+        Function::Tan if !value.is_bounded() => return None,
         Function::Reciprocal => square(value).negated(),
         Function::Power(exponent) => {
             // x^(k − 1), by way of the value, so that k − 1 need not be rounded. At 0 only its sign is known.
@@ -86,7 +86,9 @@ impl Expr {
                 continue;
             }
             let mut involved = node.args.iter().chain([&id]).map(|&id| ranges[id]);
-            involved.all(|range| !range.doubtful && !range.may_be_infinite()).then_some(())?;
+            involved
+                .all(|range| !range.may_be_undefined && !range.may_be_infinite())
+                .then_some(())?;
             let (args, moving) =
                 (&node.args, || node.args.iter().copied().filter(|&arg| depends[arg]));
             let chain = |function: Function| {

@@ -6,17 +6,17 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use crate::formula::graph::{Builder, Constant, Expr, Id, Kind, Op, Sure};
+use crate::formula::graph::{AlmostSure, Builder, Constant, Expr, Id, Kind, Op};
 use crate::numeric::Function;
 
 pub(crate) fn flatten(expr: &Expr, kind: &dyn Fn(usize) -> Kind) -> Expr {
     let mut flattener = Flattener {
         expr,
         uses: expr.uses(),
-        smooth: expr
+        has_continuous: expr
             .reaches(|op| matches!(*op, Op::Variable(index) if kind(index) == Kind::Continuous)),
-        stepped: expr.stepped(kind),
-        sure: expr.surely(kind),
+        may_have_atom: expr.may_have_atom(kind),
+        facts: expr.almost_surely(kind),
         builder: Builder::default(),
         copies: HashMap::new(),
     };
@@ -28,9 +28,9 @@ struct Flattener<'a> {
     expr: &'a Expr,
     uses: Vec<u32>,
     /// Whether a node depends on a continuous variable.
-    smooth: Vec<bool>,
-    stepped: Vec<bool>,
-    sure: Vec<Sure>,
+    has_continuous: Vec<bool>,
+    may_have_atom: Vec<bool>,
+    facts: Vec<AlmostSure>,
     builder: Builder,
     copies: HashMap<Id, Id>,
 }
@@ -48,7 +48,7 @@ impl Flattener<'_> {
                 self.builder.node(Op::Sum, args)
             }
             // Unless both sides can be infinite, their gap is their difference.
-            Op::Gap if node.args.iter().any(|&arg| self.sure[arg].finite) => {
+            Op::Gap if node.args.iter().any(|&arg| self.facts[arg].finite) => {
                 self.terms(id, node.args[0], &1.0.into(), &mut args);
                 self.terms(id, node.args[1], &(-1.0).into(), &mut args);
                 self.builder.node(Op::Sum, args)
@@ -60,7 +60,7 @@ impl Flattener<'_> {
             // `if(abs(x) <= 0, y, x)` is x, unless that can be 0.
             Op::If { .. }
                 if self.is_size_of(node.args[0], node.args[2])
-                    && self.sure[node.args[2]].regular =>
+                    && self.facts[node.args[2]].nonzero =>
             {
                 self.copy(node.args[2])
             }
@@ -116,7 +116,7 @@ impl Flattener<'_> {
             |id: Id| self.expr.leading_constant(id).is_none_or(Constant::is_rational);
         let loses_nothing =
             self.expr.leading_constant(inner).is_none() || adds_exactly(sum) && adds_exactly(inner);
-        loses_nothing || !self.stepped[sum] || !self.smooth[sum]
+        loses_nothing || !self.may_have_atom[sum] || !self.has_continuous[sum]
     }
 
     /// The scale for the terms of `x`, if `id` is `c × x` and `c` may be spread over them. That is exact for a
@@ -125,18 +125,19 @@ impl Flattener<'_> {
         let node = &self.expr.nodes[id];
         (node.op == Op::Product && node.args.len() == 2 && self.uses[id] == 1).then_some(())?;
         let factor = self.expr.leading_constant(id)?;
-        (factor.range().is_exactly(-1.0) || self.smooth[id] && !self.stepped[sum]).then_some(())?;
+        (factor.range().is_exactly(-1.0) || self.has_continuous[id] && !self.may_have_atom[sum])
+            .then_some(())?;
         let scale = Constant::of(&Op::Product, &[scale, factor]);
         let range = scale.range();
-        (scale.value().is_normal() && range.is_tame() && !range.contains(0.0)).then_some(scale)
+        (scale.value().is_normal() && range.is_bounded() && !range.contains(0.0)).then_some(scale)
     }
 
     /// Whether 1 / (a b) is (1 / a) (1 / b). Where a is 0 the first is +∞, and the second has the sign of b.
     fn may_divide_apart(&self, factors: &[Id]) -> bool {
         let is_positive_constant = |id: Id| {
-            self.sure[id].regular && self.expr.constant(id).is_some_and(|value| value > 0.0)
+            self.facts[id].nonzero && self.expr.constant(id).is_some_and(|value| value > 0.0)
         };
-        factors.iter().all(|&factor| self.sure[factor].regular)
+        factors.iter().all(|&factor| self.facts[factor].nonzero)
             || matches!(*factors, [constant, _] if is_positive_constant(constant))
     }
 
@@ -144,7 +145,7 @@ impl Flattener<'_> {
     fn factors(&mut self, id: Id, top: bool, wrappers: &mut Vec<Function>, factors: &mut Vec<Id>) {
         let (node, open) = (&self.expr.nodes[id], top || self.uses[id] == 1);
         let distributes = || {
-            self.smooth[id]
+            self.has_continuous[id]
                 && (!wrappers.contains(&Function::Reciprocal) || self.may_divide_apart(&node.args))
         };
         match node.op {

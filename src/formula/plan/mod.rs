@@ -9,7 +9,7 @@ mod modes;
 
 use foldhash::{HashMap, HashMapExt};
 
-use crate::cache::{Print, fingerprint};
+use crate::cache::{Fingerprint, fingerprint};
 use crate::formula::graph::{Builder, Expr, Id, Kind, Op};
 pub(crate) use flatten::flatten;
 pub(crate) use modes::Mode;
@@ -22,29 +22,30 @@ pub(crate) struct Plan {
 }
 
 /// Arguments of one node that share variables, and whether those occur nowhere else.
-struct Cluster {
+struct ArgumentSet {
     args: Vec<Id>,
     closed: bool,
 }
 
 /// Whether several variables are entangled somewhere below a node.
 #[derive(Clone, Copy)]
-struct Knot {
+struct Entanglement {
     /// The least and the greatest index of its variables.
     variables: Option<(usize, usize)>,
-    tangled: bool,
+    is_entangled: bool,
 }
 
-impl Knot {
-    fn of(args: &[Id], dependent: bool, knots: &[Self]) -> Self {
+impl Entanglement {
+    fn of(args: &[Id], dependent: bool, entanglements: &[Self]) -> Self {
         let variables = args
             .iter()
-            .filter_map(|&arg| knots[arg].variables)
+            .filter_map(|&arg| entanglements[arg].variables)
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let several = variables.is_some_and(|(first, last)| first < last);
         Self {
             variables,
-            tangled: dependent && several || args.iter().any(|&arg| knots[arg].tangled),
+            is_entangled: dependent && several
+                || args.iter().any(|&arg| entanglements[arg].is_entangled),
         }
     }
 }
@@ -52,27 +53,29 @@ impl Knot {
 impl Plan {
     /// Plans `expr`, given the `kind` of each variable.
     pub(crate) fn new(expr: &Expr, kind: impl Fn(usize) -> Kind) -> Self {
-        let (flat, clusters) = Self::analyze(flatten(expr, &kind));
-        Self::analyze(flat.regroup(clusters)).0
+        let (flat, sets) = Self::analyze(flatten(expr, &kind));
+        Self::analyze(flat.regroup(sets)).0
     }
 
-    fn analyze(expr: Expr) -> (Self, Vec<Vec<Cluster>>) {
+    fn analyze(expr: Expr) -> (Self, Vec<Vec<ArgumentSet>>) {
         let mut plan = Self { uses: expr.uses(), modules: Vec::new(), expr };
         let mut all = Vec::new();
         for id in 0..plan.expr.nodes.len() {
-            let clusters = plan.clusters(id);
-            plan.modules.push(
-                plan.expr.constant(id).is_none() && clusters.iter().all(|cluster| cluster.closed),
-            );
-            all.push(clusters);
+            let sets = plan.sets(id);
+            plan.modules
+                .push(plan.expr.constant(id).is_none() && sets.iter().all(|set| set.closed));
+            all.push(sets);
         }
         (plan, all)
     }
 
-    fn clusters(&self, id: Id) -> Vec<Cluster> {
+    fn sets(&self, id: Id) -> Vec<ArgumentSet> {
         let args: Vec<Id> = self.random_args(id).collect();
         if args.iter().all(|&arg| self.is_private(arg)) {
-            return args.into_iter().map(|arg| Cluster { args: vec![arg], closed: true }).collect();
+            return args
+                .into_iter()
+                .map(|arg| ArgumentSet { args: vec![arg], closed: true })
+                .collect();
         }
         // Walk down from each argument, joining those that meet and counting the edges seen into each node.
         let mut leaders: Vec<usize> = (0..args.len()).collect();
@@ -96,45 +99,41 @@ impl Plan {
                 leaders[a.max(b)] = a.min(b);
             }
         }
-        let mut clusters: Vec<Cluster> =
-            args.iter().map(|_| Cluster { args: Vec::new(), closed: true }).collect();
+        let mut sets: Vec<ArgumentSet> =
+            args.iter().map(|_| ArgumentSet { args: Vec::new(), closed: true }).collect();
         for (i, &arg) in args.iter().enumerate() {
-            clusters[leader(&mut leaders, i)].args.push(arg);
+            sets[leader(&mut leaders, i)].args.push(arg);
         }
         for (node, (owner, edges)) in seen {
-            clusters[leader(&mut leaders, owner)].closed &= edges == self.uses[node];
+            sets[leader(&mut leaders, owner)].closed &= edges == self.uses[node];
         }
-        clusters.retain(|cluster| !cluster.args.is_empty());
-        clusters
+        sets.retain(|set| !set.args.is_empty());
+        sets
     }
 
-    fn regroup(&self, clusters: Vec<Vec<Cluster>>) -> Expr {
+    fn regroup(&self, sets: Vec<Vec<ArgumentSet>>) -> Expr {
         let (mut builder, mut copies) = (Builder::default(), Vec::<Id>::new());
-        let knots = self.knots();
-        for (node, clusters) in self.expr.nodes.iter().zip(clusters) {
+        let entanglements = self.entanglements();
+        for (node, sets) in self.expr.nodes.iter().zip(sets) {
             let copied = |args: &[Id]| args.iter().map(|&arg| copies[arg]).collect::<Vec<Id>>();
             let copy = if node.is_associative() {
-                let (closed, open): (Vec<_>, Vec<_>) =
-                    clusters.into_iter().partition(|cluster| cluster.closed);
-                let (knotted, plain): (Vec<_>, Vec<_>) = closed.iter().partition(|cluster| {
-                    Knot::of(&cluster.args, cluster.args.len() > 1, &knots).tangled
+                let (closed, open): (Vec<_>, Vec<_>) = sets.into_iter().partition(|set| set.closed);
+                let (entangled, plain): (Vec<_>, Vec<_>) = closed.iter().partition(|set| {
+                    Entanglement::of(&set.args, set.args.len() > 1, &entanglements).is_entangled
                 });
-                let mut gather = |clusters: Vec<&Cluster>| -> Vec<Id> {
-                    clusters
-                        .iter()
-                        .map(|cluster| builder.regrouped(node, copied(&cluster.args)))
-                        .collect()
+                let mut gather = |sets: Vec<&ArgumentSet>| -> Vec<Id> {
+                    sets.iter().map(|set| builder.regrouped(node, copied(&set.args))).collect()
                 };
-                let (knotted, mut args) = (gather(knotted), gather(plain));
+                let (entangled, mut args) = (gather(entangled), gather(plain));
                 // Beside a part that will not fold, those that will are one factor.
-                if !knotted.is_empty() && !args.is_empty() {
+                if !entangled.is_empty() && !args.is_empty() {
                     args = vec![builder.regrouped(node, args)];
                 }
-                args.extend(knotted);
+                args.extend(entangled);
                 if !open.is_empty() && !args.is_empty() {
                     args = vec![builder.regrouped(node, args)];
                 }
-                args.extend(open.iter().flat_map(|cluster| copied(&cluster.args)));
+                args.extend(open.iter().flat_map(|set| copied(&set.args)));
                 args.extend(
                     node.args
                         .iter()
@@ -150,19 +149,21 @@ impl Plan {
         builder.finish(copies[self.expr.root()])
     }
 
-    fn knots(&self) -> Vec<Knot> {
-        let mut knots: Vec<Knot> = Vec::with_capacity(self.expr.nodes.len());
+    fn entanglements(&self) -> Vec<Entanglement> {
+        let mut entanglements: Vec<Entanglement> = Vec::with_capacity(self.expr.nodes.len());
         for (id, node) in self.expr.nodes.iter().enumerate() {
-            knots.push(match node.op {
-                Op::Variable(index) => Knot { variables: Some((index, index)), tangled: false },
-                _ => Knot::of(
+            entanglements.push(match node.op {
+                Op::Variable(index) => {
+                    Entanglement { variables: Some((index, index)), is_entangled: false }
+                }
+                _ => Entanglement::of(
                     &node.args,
                     !self.has_independent_args(id) && !node.is_associative() || !self.modules[id],
-                    &knots,
+                    &entanglements,
                 ),
             });
         }
-        knots
+        entanglements
     }
 
     pub(crate) fn root(&self) -> Id {
@@ -227,11 +228,11 @@ impl Plan {
     }
 
     /// For each module, a print that is equal wherever the distribution is, given the variables' prints.
-    pub(crate) fn prints(&self, variable: impl Fn(usize) -> Print) -> Vec<Print> {
-        let mut prints: Vec<Print> = Vec::with_capacity(self.expr.nodes.len());
+    pub(crate) fn fingerprints(&self, variable: impl Fn(usize) -> Fingerprint) -> Vec<Fingerprint> {
+        let mut fingerprints: Vec<Fingerprint> = Vec::with_capacity(self.expr.nodes.len());
         for (id, node) in self.expr.nodes.iter().enumerate() {
-            let of = |ids: &[Id]| ids.iter().map(|&id| prints[id]).collect::<Vec<_>>();
-            prints.push(match node.op {
+            let of = |ids: &[Id]| ids.iter().map(|&id| fingerprints[id]).collect::<Vec<_>>();
+            fingerprints.push(match node.op {
                 Op::Variable(index) => variable(index),
                 _ if self.has_independent_args(id) => fingerprint(&(&node.op, of(&node.args))),
                 _ if self.modules[id] => {
@@ -241,6 +242,6 @@ impl Plan {
                 _ => 0,
             });
         }
-        prints
+        fingerprints
     }
 }

@@ -169,13 +169,14 @@ impl Splitter<'_> {
     fn branches(&self, margin: &Expr, id: Id, ranges: &[Interval]) -> Option<Vec<Vec<Expr>>> {
         let [condition, then, otherwise] = margin.nodes[id].args[..] else { return None };
         // At a tie both guards would fail.
-        let is_never_tied = margin.surely(|index| (self.variable)(index).1)[condition].regular;
-        (is_never_tied && !ranges[condition].doubtful).then_some(())?;
+        let is_never_tied =
+            margin.almost_surely(|index| (self.variable)(index).1)[condition].nonzero;
+        (is_never_tied && !ranges[condition].may_be_undefined).then_some(())?;
         let way = |(sign, branch): (f64, Id)| {
             let guard = margin.with_part(margin.root(), (sign, condition));
             let test = margin.with_part(id, (1.0, branch));
             // Where the branch is not taken it may be undefined, which a mode's one margin could not tell apart.
-            (!self.ranges(&test)[test.root()].doubtful).then_some(vec![guard, test])
+            (!self.ranges(&test)[test.root()].may_be_undefined).then_some(vec![guard, test])
         };
         [(1.0, then), (-1.0, otherwise)].into_iter().map(way).collect()
     }

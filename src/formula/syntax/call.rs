@@ -131,7 +131,7 @@ impl Parser<'_> {
             return self.fail(message, self.since(start));
         }
         let finite =
-            |id: &Id| self.builder.as_constant(*id).filter(|own| own.range().is_tame()).cloned();
+            |id: &Id| self.builder.as_constant(*id).filter(|own| own.range().is_bounded()).cloned();
         let Some(xs) = xs.iter().map(finite).collect::<Option<Vec<Constant>>>() else {
             return self
                 .fail("the x values of interpolate must be finite formulas of constants", xs_span);

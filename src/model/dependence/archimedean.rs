@@ -159,8 +159,8 @@ impl Rewrite<'_> {
 
     /// The normal score of a sum whose `distribution` is known.
     fn score_of_sum(&mut self, distribution: Distribution, terms: [Id; 2]) -> Id {
-        let (sum, print) =
-            (self.builder.node(Op::Sum, terms), Variable::from(&distribution).print());
-        self.builder.node(Op::Map(Map::score(distribution, print)), [sum])
+        let (sum, key) =
+            (self.builder.node(Op::Sum, terms), Variable::from(&distribution).fingerprint());
+        self.builder.node(Op::Map(Map::score(distribution, key)), [sum])
     }
 }

@@ -111,7 +111,7 @@ impl Rewrite<'_> {
                 }
                 _ => return None,
             };
-            let member = self.member(group, inner).filter(|_| weight.range().is_tame())?;
+            let member = self.member(group, inner).filter(|_| weight.range().is_bounded())?;
             let (mean, sd) =
                 self.old.variables[group.indices[member]].distribution()?.as_pair(family)?;
             Some(Term { arg, member, weight, mean, sd })
@@ -280,7 +280,7 @@ impl Rewrite<'_> {
                 node.args.iter().filter_map(|&arg| Some((arg, self.member(group, arg)?)))
             {
                 alike
-                    .entry(self.old.variables[group.indices[member]].print())
+                    .entry(self.old.variables[group.indices[member]].fingerprint())
                     .or_default()
                     .push((arg, member));
             }

@@ -11,7 +11,7 @@ use super::archimedean::neutral;
 use super::coupling::Coupling;
 use super::entry::Copula;
 use super::joint::Joint;
-use crate::cache::Print;
+use crate::cache::Fingerprint;
 use crate::formula::{Builder, Expr, Id, Map, Op, Rounding, flatten};
 use crate::model::{Model, Variable};
 use crate::numeric::Function;
@@ -61,7 +61,7 @@ pub(super) struct Rewrite<'a> {
     pub(super) gathered: HashMap<Id, Vec<Gathered>>,
     latents: Vec<(String, Variable)>,
     /// Variables of one distribution share their tables.
-    quantiles: HashMap<Print, Map>,
+    quantiles: HashMap<Fingerprint, Map>,
 }
 
 impl Joint {
@@ -156,8 +156,8 @@ impl Rewrite<'_> {
     pub(super) fn at_score(&mut self, variable: &Variable, score: Id) -> Id {
         let pair = |family: &str| variable.distribution()?.as_pair(family);
         let Some((mean, sd)) = pair("normal").or(pair("lognormal")) else {
-            let quantile = || Map::quantile(variable.marginal(), variable.print());
-            let map = self.quantiles.entry(variable.print()).or_insert_with(quantile).clone();
+            let quantile = || Map::quantile(variable.marginal(), variable.fingerprint());
+            let map = self.quantiles.entry(variable.fingerprint()).or_insert_with(quantile).clone();
             return self.builder.node(Op::Map(map), [score]);
         };
         let terms = [self.builder.constant(mean), self.builder.scaled(sd, score)];

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::cache::Print;
+use crate::cache::Fingerprint;
 use crate::exact::{BUDGET, Fold, Folded, Outcome};
 use crate::formula::{Constant, Expr, Id, Op, Plan};
 use crate::model::{Model, Variable};
@@ -20,13 +20,13 @@ pub(super) struct Context<'a> {
 /// A planned formula.
 pub(super) struct Part {
     pub(super) plan: Plan,
-    pub(super) prints: Vec<Print>,
+    pub(super) fingerprints: Vec<Fingerprint>,
     /// Each node's values while every variable is within the reach that the part was made for.
     pub(super) ranges: Vec<Interval>,
     /// Whether a node depends on a continuous variable.
-    pub(super) smooth: Vec<bool>,
+    pub(super) has_continuous: Vec<bool>,
     /// Whether it may have an atom, so that a rewrite could lose a tie.
-    pub(super) stepped: Vec<bool>,
+    pub(super) may_have_atom: Vec<bool>,
 }
 
 /// A module of a part: one random variable, independent of all else.
@@ -45,20 +45,20 @@ impl Factor {
         self.part.plan.op(self.id)
     }
 
-    pub(super) fn print(&self) -> Print {
-        self.part.prints[self.id]
+    pub(super) fn fingerprint(&self) -> Fingerprint {
+        self.part.fingerprints[self.id]
     }
 
     pub(super) fn range(&self) -> Interval {
         self.part.ranges[self.id]
     }
 
-    pub(super) fn is_smooth(&self) -> bool {
-        self.part.smooth[self.id]
+    pub(super) fn has_continuous(&self) -> bool {
+        self.part.has_continuous[self.id]
     }
 
-    pub(super) fn is_stepped(&self) -> bool {
-        self.part.stepped[self.id]
+    pub(super) fn may_have_atom(&self) -> bool {
+        self.part.may_have_atom[self.id]
     }
 
     /// Whether this is a sum, product or order statistic of independent arguments.
@@ -78,9 +78,9 @@ impl Factor {
 
     /// The random arguments, with identically distributed ones counted instead of repeated.
     pub(super) fn counted_args(&self) -> Vec<(Self, usize)> {
-        let mut counted = indexmap::IndexMap::<Print, (Self, usize)>::new();
+        let mut counted = indexmap::IndexMap::<Fingerprint, (Self, usize)>::new();
         for arg in self.part.plan.random_args(self.id) {
-            counted.entry(self.part.prints[arg]).or_insert_with(|| (self.at(arg), 0)).1 += 1;
+            counted.entry(self.part.fingerprints[arg]).or_insert_with(|| (self.at(arg), 0)).1 += 1;
         }
         counted.into_values().collect()
     }
@@ -121,13 +121,17 @@ impl<'a> Context<'a> {
         let continuous = |index: usize| self.variable(index).distribution().is_some();
         let kind = |index: usize| self.variable(index).kind();
         let plan = Plan::new(expr, kind);
-        let stepped = plan.expr.stepped(kind);
+        let may_have_atom = plan.expr.may_have_atom(kind);
         let mut ranges = Vec::new();
         plan.expr.enclose(|index| self.variable(index).range(reach), &mut ranges);
-        let smooth =
+        let has_continuous =
             plan.expr.reaches(|op| matches!(*op, Op::Variable(index) if continuous(index)));
-        let (id, prints) = (plan.root(), plan.prints(|index| self.variable(index).print()));
-        Factor { part: Arc::new(Part { plan, prints, ranges, smooth, stepped }), id }
+        let (id, fingerprints) =
+            (plan.root(), plan.fingerprints(|index| self.variable(index).fingerprint()));
+        Factor {
+            part: Arc::new(Part { plan, fingerprints, ranges, has_continuous, may_have_atom }),
+            id,
+        }
     }
 
     fn fold<T>(&self, factor: &Factor, finish: impl FnOnce(Fold<'_>) -> Result<T>) -> Result<T> {
@@ -136,18 +140,18 @@ impl<'a> Context<'a> {
                 self.variable(index).shared_ugf().ok_or_else(|| Error::invalid("not discrete"))?;
             Ok(ugf.clone().into())
         };
-        let Part { plan, prints, .. } = &*factor.part;
+        let Part { plan, fingerprints, .. } = &*factor.part;
         let most_pairs =
             if self.continuous_count() == 0 { MOST_PAIRS_IF_DISCRETE } else { MOST_PAIRS_IF_MIXED };
         let (names, folds) = (&self.model.names, &self.memory.folds);
         finish(Fold {
             plan,
-            prints,
+            fingerprints,
             variable: &variable,
             names,
             folds,
             most_pairs,
-            audited: true,
+            bounds_rounding: true,
             is_last_resort: false,
             group: None,
         })
@@ -160,12 +164,12 @@ impl<'a> Context<'a> {
 
     /// The distribution of a factor that is discrete and not too large.
     pub(super) fn folded(&self, factor: &Factor) -> Option<Arc<Folded>> {
-        (!factor.is_smooth()).then(|| self.fold(factor, |fold| fold.folded(factor.id)).ok())?
+        (!factor.has_continuous()).then(|| self.fold(factor, |fold| fold.folded(factor.id)).ok())?
     }
 
     /// The same, if rounding leaves none of its values in doubt.
     pub(super) fn exact(&self, factor: &Factor) -> Option<Arc<Folded>> {
-        self.folded(factor).filter(|folded| folded.drift.doubt == 0.0)
+        self.folded(factor).filter(|folded| folded.rounding.undecided == 0.0)
     }
 
     /// For each node, whether its distribution can be found by folding. A group may have `most_inputs`;
@@ -197,18 +201,18 @@ impl<'a> Context<'a> {
                     inputs.len() <= most_inputs && inputs.iter().all(|&input| foldable[input])
                 }
             };
-            let usable = plan.is_module(id) && !(guarded[id] && ranges[id].doubtful);
+            let usable = plan.is_module(id) && !(guarded[id] && ranges[id].may_be_undefined);
             passed_over[id] = plan.args(id).iter().any(|&arg| passed_over[arg]);
             let mut exactly = || {
                 let is_group = !plan.has_independent_args(id);
                 let is_tried =
-                    !(factor.is_smooth() || passed_over[id] || is_group && spent > BUDGET);
+                    !(factor.has_continuous() || passed_over[id] || is_group && spent > BUDGET);
                 let folded = is_tried.then(|| self.folded(&factor)).flatten();
                 if is_tried && is_group {
                     spent += folded.as_ref().map_or(BUDGET + 1, |folded| folded.work);
                 }
                 passed_over[id] = folded.is_none();
-                folded.is_some_and(|folded| folded.drift.doubt == 0.0)
+                folded.is_some_and(|folded| folded.rounding.undecided == 0.0)
             };
             let is_foldable = usable && (by_parts() || exactly());
             foldable.push(is_foldable);

@@ -75,7 +75,7 @@ struct Side {
     offset: Id,
     range: Interval,
     /// Whether the offset may have an atom, as a constant does.
-    stepped: bool,
+    may_have_atom: bool,
 }
 
 impl Side {
@@ -112,8 +112,9 @@ impl Reduced {
         let mut expr = root.part.plan.expr.clone();
         trimmed.iter().for_each(|(&node, kept)| expr.nodes[node].args = kept[..].into());
         // Where nothing is to fold, the inputs are the variables themselves, unscaled.
-        let bare =
-            |id: Id| matches!(root.part.plan.op(id), Op::Variable(_)) || !root.part.smooth[id];
+        let bare = |id: Id| {
+            matches!(root.part.plan.op(id), Op::Variable(_)) || !root.part.has_continuous[id]
+        };
         let is_input =
             |id: Id| foldable[id] && !trimmed.contains_key(&id) && (most_inputs > 0 || bare(id));
         let (core, places, inputs) = expr.extract(&nodes, is_input);
@@ -148,8 +149,14 @@ impl Reducer<'_> {
         let plan = &self.root.part.plan;
         let mut builder = Builder::default();
         let offset = builder.constant(shift.clone());
-        let mut side =
-            Side { node: Some(node), sign, builder, offset, range: shift.range(), stepped: true };
+        let mut side = Side {
+            node: Some(node),
+            sign,
+            builder,
+            offset,
+            range: shift.range(),
+            may_have_atom: true,
+        };
         let alone = node == self.root.id;
         let mut owned = owned && !plan.is_shared(node);
         while let Some(node) = side.node.filter(|_| owned) {
@@ -191,7 +198,7 @@ impl Reducer<'_> {
                 && matches!(op, Op::Sum | Op::Product)
                 && part.plan.has_independent_args(node))
         {
-            return (is_fixed && part.smooth[node])
+            return (is_fixed && part.has_continuous[node])
                 .then(|| self.move_sum(&[node], side))
                 .map(|()| None);
         }
@@ -202,7 +209,7 @@ impl Reducer<'_> {
             part.plan.expr.constant(arg).is_some()
                 || part.plan.is_private(arg) && self.foldable[arg]
         };
-        let one_signed = |arg: Id| part.ranges[arg].is_tame() && !part.ranges[arg].contains(0.0);
+        let one_signed = |arg: Id| part.ranges[arg].is_bounded() && !part.ranges[arg].contains(0.0);
         let (mut moved, mut kept): (Vec<Id>, Vec<Id>) = match op {
             // ∞ − ∞ must stay in the core, where it fails the whole model and not one test alone.
             Op::Sum => part.plan.args(node).iter().partition(|&&arg| {
@@ -225,7 +232,7 @@ impl Reducer<'_> {
             // Keep the discrete or else the simplest argument, so that the offset is continuous.
             let random = (0..moved.len()).filter(|&i| part.plan.expr.constant(moved[i]).is_none());
             let simplest = random.min_by_key(|&i| {
-                (part.smooth[moved[i]], part.plan.variables_under(moved[i]).len())
+                (part.has_continuous[moved[i]], part.plan.variables_under(moved[i]).len())
             })?;
             kept.push(moved.remove(simplest));
         }
@@ -262,12 +269,13 @@ impl Reducer<'_> {
                 [Interval::point(side.sign), part.plan.op(branch).constant()?.range()].into_iter(),
             );
             let margin = Some(Op::Sum.on_intervals([signed, offset].into_iter()));
-            margin.filter(|margin| margin.is_tame())?.fails()
+            margin.filter(|margin| margin.is_bounded())?.fails()
         };
         let if_held = fails(then)
-            .filter(|&if_held| fails(otherwise) == Some(!if_held) && part.smooth[test])?;
-        let is_never_tied =
-            || part.plan.expr.surely(|index| self.context.variable(index).kind())[test].regular;
+            .filter(|&if_held| fails(otherwise) == Some(!if_held) && part.has_continuous[test])?;
+        let is_never_tied = || {
+            part.plan.expr.almost_surely(|index| self.context.variable(index).kind())[test].nonzero
+        };
         (part.ranges[test].magnitude().is_finite() && (if_held != strict || is_never_tied()))
             .then_some(())?;
         (side.sign, side.offset, side.range) =
@@ -278,7 +286,9 @@ impl Reducer<'_> {
     /// Whether taking `node` apart would round the two sides of a possible tie differently.
     fn would_lose_a_tie(&self, node: Id, side: &Side) -> bool {
         let (part, args) = (&*self.root.part, self.root.part.plan.args(node));
-        if !(side.stepped && part.stepped[node]) || side.builder.is_exactly(side.offset, 0.0) {
+        if !(side.may_have_atom && part.may_have_atom[node])
+            || side.builder.is_exactly(side.offset, 0.0)
+        {
             return false;
         }
         let constant = part.plan.expr.leading_constant(node);
@@ -293,7 +303,7 @@ impl Reducer<'_> {
             Op::Product => {
                 let is_negation =
                     args.len() == 2 && constant.is_some_and(|own| own.range().is_exactly(-1.0));
-                !is_negation && args.iter().all(|&arg| part.stepped[arg])
+                !is_negation && args.iter().all(|&arg| part.may_have_atom[arg])
             }
             _ => true,
         }
@@ -310,7 +320,7 @@ impl Reducer<'_> {
         let (sum, range) = self.import(Op::Sum, terms, side);
         let signed = side.builder.scaled(side.sign, sum);
         side.offset = side.builder.node(Op::Sum, [side.offset, signed]);
-        side.stepped &= terms.iter().all(|&term| self.root.part.stepped[term]);
+        side.may_have_atom &= terms.iter().all(|&term| self.root.part.may_have_atom[term]);
         side.range = side.range.plus(Interval::point(side.sign).times(range));
     }
 
@@ -320,8 +330,8 @@ impl Reducer<'_> {
         side.sign *= sign;
         if !side.builder.is_exactly(side.offset, 0.0) {
             // A random offset may have an atom at 0, which stays.
-            side.stepped &= side.builder.as_constant(side.offset).is_none()
-                || factors.iter().all(|&factor| self.root.part.stepped[factor]);
+            side.may_have_atom &= side.builder.as_constant(side.offset).is_none()
+                || factors.iter().all(|&factor| self.root.part.may_have_atom[factor]);
             let (sign_node, inverse) =
                 (side.builder.constant(sign), side.builder.apply(Function::Reciprocal, product));
             side.offset = side.builder.node(Op::Product, [sign_node, side.offset, inverse]);
@@ -349,7 +359,7 @@ impl Reducer<'_> {
     /// Applies `inverse`, which rises or falls as `direction` says, to the level that its node is compared with.
     fn move_across(&self, inverse: Op, direction: f64, arg: Id, side: &mut Side) -> Option<Id> {
         let image = inverse.on_intervals([side.level()].into_iter());
-        (image.is_tame() && self.root.part.smooth[arg]).then_some(())?;
+        (image.is_bounded() && self.root.part.has_continuous[arg]).then_some(())?;
         let level = side.builder.scaled(-side.sign, side.offset);
         let inverted = side.builder.node(inverse, [level]);
         side.sign *= direction;

@@ -28,7 +28,7 @@ pub(super) fn dimensions(model: &Model, memory: &Memory) -> usize {
     Reduced::new(&context, &context.plan(&model.margin, reach), reach, 1)
         .inputs
         .iter()
-        .filter(|input| input.is_smooth())
+        .filter(|input| input.has_continuous())
         .count()
 }
 

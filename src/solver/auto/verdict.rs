@@ -24,7 +24,8 @@ pub(super) fn verdict(context: &Context<'_>, most: usize) -> Option<bool> {
     for _ in 0..most.min(1 + VERDICT_WORK / margin.nodes.len()) {
         let Some((mut sides, turn)) = boxes.pop() else { break };
         let range = margin.enclose(|index| sides[index], &mut ranges);
-        let touches_zero = range.lo == 0.0 && range.hi > 0.0 && !range.doubtful && zero_is_safe;
+        let touches_zero =
+            range.lo == 0.0 && range.hi > 0.0 && !range.may_be_undefined && zero_is_safe;
         if let Some(fails) = range.fails().or(touches_zero.then_some(false)) {
             (*outcome.get_or_insert(fails) == fails).then_some(())?;
             continue;
@@ -57,12 +58,12 @@ fn is_never_zero(context: &Context<'_>) -> bool {
     let margin = &context.model.margin;
     let is_analytic = margin.nodes.iter().all(|node| match node.op {
         Op::Variable(index) => context.variable(index).ugf().is_none_or(|ugf| ugf.len() == 1),
-        Op::Constant(ref constant) => constant.range().is_tame(),
+        Op::Constant(ref constant) => constant.range().is_bounded(),
         Op::Apply(function) => function.is_analytic(),
         Op::Sum | Op::Product => true,
         Op::Gap | Op::Power | Op::Map(_) | Op::Largest(_) | Op::If { .. } | Op::Custom(_) => false,
     });
-    margin.surely(|index| context.variable(index).kind())[margin.root()].regular
+    margin.almost_surely(|index| context.variable(index).kind())[margin.root()].nonzero
         || is_analytic
             && margin.enclose(|index| context.variable(index).range(0.0), &mut Vec::new()).lo > 0.0
 }

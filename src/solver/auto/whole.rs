@@ -93,16 +93,18 @@ fn first_estimate(context: &Context<'_>, seed: u64, floor: f64) -> Estimate {
 /// A model of discrete variables. The answer is exact unless rounding leaves the side of some value in doubt.
 fn discrete(context: &Context<'_>) -> Result<(Estimate, Bounds)> {
     let outcome = context.outcome(&context.plan(&context.model.margin, 0.0))?;
-    let verdict = (outcome.doubt == 0.0)
+    let verdict = (outcome.undecided == 0.0)
         .then(|| verdict::discrete_verdict(context, outcome.failure()))
         .flatten();
     let failure = verdict.map_or(outcome.failure(), Chance::of);
     // Every mass is a sum of products of positive numbers, so its rounding errors stay relative.
-    let (mass, doubt) = (failure.yes.min(1.0), outcome.doubt * TAIL_FACTOR);
+    let (mass, undecided) = (failure.yes.min(1.0), outcome.undecided * TAIL_FACTOR);
     let rounded = Bounds::around(mass, mass, SUMMATION);
-    let bounds =
-        Bounds { lo: (rounded.lo - doubt).max(0.0), hi: (rounded.hi + doubt + UNDERFLOW).min(1.0) };
-    let unresolved = relative_to_least(doubt, failure.yes.min(failure.no));
+    let bounds = Bounds {
+        lo: (rounded.lo - undecided).max(0.0),
+        hi: (rounded.hi + undecided + UNDERFLOW).min(1.0),
+    };
+    let unresolved = relative_to_least(undecided, failure.yes.min(failure.no));
     let estimate = Estimate {
         failure,
         relative_error: EXACT_ERROR.max(unresolved),
@@ -141,7 +143,10 @@ fn pair(model: &Model) -> Option<Chance> {
 /// The probability that the margin is undefined, where that could matter beside `failure`.
 fn undefined(context: &Context<'_>, options: &Options, failure: f64) -> f64 {
     let (margin, reach) = (&context.model.margin, context.reach(UNDEFINED_TAIL * failure));
-    if !margin.enclose(|index| context.variable(index).range(reach), &mut Vec::new()).doubtful {
+    if !margin
+        .enclose(|index| context.variable(index).range(reach), &mut Vec::new())
+        .may_be_undefined
+    {
         return 0.0;
     }
     let mut builder = Builder::default();

@@ -16,7 +16,7 @@ const MOST_PAIRS: f64 = 1e9;
 pub(crate) struct Planned<'a> {
     model: &'a Model,
     plan: Plan,
-    prints: Vec<u128>,
+    fingerprints: Vec<u128>,
     dependent: Vec<(usize, Copula)>,
 }
 
@@ -26,7 +26,7 @@ impl<'a> Planned<'a> {
         Self {
             model,
             dependent: model.dependent(expr),
-            prints: plan.prints(|index| model.variables[index].print()),
+            fingerprints: plan.fingerprints(|index| model.variables[index].fingerprint()),
             plan,
         }
     }
@@ -52,15 +52,15 @@ impl<'a> Planned<'a> {
                 .map_err(|error| error.about(&self.model.names[index])),
         };
         let method = fingerprint(&format!("{how:?}"));
-        let prints: Vec<u128> = self.prints.iter().map(|print| print ^ method).collect();
+        let fingerprints: Vec<u128> = self.fingerprints.iter().map(|key| key ^ method).collect();
 
         finish(Fold {
             plan: &self.plan,
-            prints: &prints,
+            fingerprints: &fingerprints,
             variable: &variable,
             names: &self.model.names,
             folds: &memory.folds,
-            audited: false,
+            bounds_rounding: false,
             is_last_resort: false,
             group: None,
             most_pairs: MOST_PAIRS,

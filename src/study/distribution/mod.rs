@@ -225,7 +225,7 @@ impl ResultDistribution {
             } else {
                 limit.abs().min(scale.width / CLEARANCE.sqrt())
             };
-            let clearance = if quantity.may_have_atoms() { CLEARANCE * size } else { 0.0 };
+            let clearance = if quantity.is_atomless() { 0.0 } else { CLEARANCE * size };
             let level = if side == 1 { limit + clearance } else { limit - clearance };
             let Tail { probability, relative_error, ceiling } =
                 quantity.tail(level, side == 1, &options.clone().tolerance(CHECK_TOLERANCE))?;

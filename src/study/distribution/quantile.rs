@@ -43,7 +43,7 @@ pub(super) fn find(
     let rough = |score: f64| quantity.ugf.quantile(Chance::from_score(score).yes);
     let (mut value, near) = (quantity.ugf.quantile(p)?, target.clamp(-LAST_SCORE, LAST_SCORE));
     let has_atom =
-        quantity.is_stepped() || quantity.ugf.probability(|own| own == value) > ATOM_MASS;
+        quantity.may_have_atom() || quantity.ugf.probability(|own| own == value) > ATOM_MASS;
     if has_atom {
         let step = PRECISION * scale.width.max(value.abs());
         if miss_of(value - step)?.0 < 0.0 && miss_of(value + step)?.0 >= 0.0 {

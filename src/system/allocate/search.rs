@@ -7,7 +7,7 @@ use super::bounds::Bounds;
 use super::candidate::Pick;
 use super::cost::Cost;
 use super::trellis::Trellis;
-use crate::cache::{Print, fingerprint};
+use crate::cache::{Fingerprint, fingerprint};
 
 /// Unavailabilities that are this close, as a share of themselves, are equal: two units of 0.9 meet a target of 0.99.
 const TIE: f64 = 1e-12;
@@ -87,7 +87,7 @@ struct Search<'a> {
     found: Searched,
     /// The candidate on each layer above the one in hand.
     path: Vec<usize>,
-    visited: HashSet<Print>,
+    visited: HashSet<Fingerprint>,
     work: f64,
     effort: f64,
 }

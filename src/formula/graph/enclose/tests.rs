@@ -26,7 +26,7 @@ fn intervals() -> Vec<(Interval, Vec<f64>)> {
 }
 
 fn holds(range: Interval, value: f64) -> bool {
-    if value.is_nan() { range.doubtful } else { range.contains(value) }
+    if value.is_nan() { range.may_be_undefined } else { range.contains(value) }
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn rounding_is_outward_and_no_wider_than_needed() {
     assert_eq!(Interval::new(-2.0, 3.0).apply(Function::Power(2.0.into())).lo, 0.0);
     assert!(Interval::new(-2.0, 3.0).times(Interval::point(0.0)).is_exactly(0.0));
     assert!(Interval::new(-2.0, -1.0).apply(Function::Sqrt).is_undefined());
-    assert!(!Interval::new(0.0, 1.0).apply(Function::Sqrt).doubtful);
+    assert!(!Interval::new(0.0, 1.0).apply(Function::Sqrt).may_be_undefined);
 }
 
 #[test]
@@ -107,8 +107,8 @@ fn affine_forms_enclose_their_values() {
                 range: Interval::new(centre[i] - radius, centre[i] + radius),
                 centre: centre[i],
                 slopes: std::array::from_fn(|j| if i == j { radius } else { 0.0 }),
-                rest: 1e-15,
-                blame: [0.0; 2],
+                remainder: 1e-15,
+                attribution: [0.0; 2],
             };
             let mut forms = Vec::new();
             expr.linearize(input, &mut forms);
@@ -119,7 +119,7 @@ fn affine_forms_enclose_their_values() {
                 let line = form.centre + crate::numeric::dot(&form.slopes, &at);
                 assert!(holds(form.range, value), "{source} at {x:?}: {form:?}");
                 assert!(
-                    value.is_nan() || (value - line).abs() <= form.rest,
+                    value.is_nan() || (value - line).abs() <= form.remainder,
                     "{source} at {x:?}: {form:?}"
                 );
             }

@@ -95,7 +95,8 @@ impl<'a> Arithmetic<'a> {
             Ordering::Relaxed,
         );
         let layout = layout.filter(|layout| {
-            layout.blur <= blur_in_pairs.max(self.tuning.blur_accepted * blur) && !range.doubtful
+            layout.blur <= blur_in_pairs.max(self.tuning.blur_accepted * blur)
+                && !range.may_be_undefined
         })?;
         Some(layout.sum(terms, own, &self.levels, range))
     }

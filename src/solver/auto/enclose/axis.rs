@@ -3,7 +3,7 @@
 //! In: a factor's sorted cells, or a variable's own cdf, from which the tree grows on demand as finely as doubles
 //! allow. Out: for each span, bounds on its mass and an affine form of its values.
 //!
-//! Invariant: a span's halves share out its mass, and within a span the input stays within `rest` of a straight
+//! Invariant: a span's halves share out its mass, and within a span the input stays within `remainder` of a straight
 //! function of its cumulative mass. That mass is uniform, which is what lets a box be averaged over.
 
 use super::cells::{Cell, Cells, cdf_error};
@@ -24,7 +24,7 @@ const LAST_SCORE: f64 = 38.0;
 /// A narrower span is too near the subnormal numbers for a slope.
 const LEAST_WIDTH: f64 = 1e-300;
 
-/// A range of an input. Given that the input is there, it is within `rest` of `centre + slope × ε`, for an
+/// A range of an input. Given that the input is there, it is within `remainder` of `centre + slope × ε`, for an
 /// ε that is uniform on −1..1: its place in the span's cumulative mass.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
@@ -32,7 +32,7 @@ pub(super) struct Span {
     pub(super) mass: Bounds,
     centre: f64,
     slope: f64,
-    rest: f64,
+    remainder: f64,
     /// The first of its two halves, which are neighbours; 0 if it cannot be cut.
     halves: u32,
 }
@@ -86,7 +86,7 @@ impl<'a> Axis<'a> {
             ends: vec![ends],
         };
         let spans = vec![variable.span(ends)];
-        range.is_tame().then_some(Self {
+        range.is_bounded().then_some(Self {
             spans,
             variable: Some(variable),
             undefined: Bounds::default(),
@@ -166,10 +166,10 @@ impl Variable<'_> {
         // A probe's own doubt is at most that of the ends, and that of the median if it lies between.
         let probe =
             cdf_error(&self.distribution, Chance::small(from.1.no.min(to.1.yes).min(0.5))) / mass;
-        let rest =
+        let remainder =
             width * (above.midpoint(below) + PROBE_ERRORS * (share + probe) + FEW_PRODUCTS) + blur;
         let centre = from.0.midpoint(to.0) + width * (above - below) / 2.0;
-        Span::new(range, bounds, halves, Some((centre, width / 2.0, rest)))
+        Span::new(range, bounds, halves, Some((centre, width / 2.0, remainder)))
     }
 }
 
@@ -177,9 +177,12 @@ impl Span {
     /// Takes the `line` (centre, slope and rest) if it says more than the range does.
     fn new(range: Interval, mass: Bounds, halves: u32, line: Option<(f64, f64, f64)>) -> Self {
         let flat = Affine::flat(range, []);
-        let (centre, slope, rest) =
-            line.filter(|line| line.2 < flat.rest).unwrap_or((flat.centre, 0.0, flat.rest));
-        Self { range, mass, centre, slope, rest, halves }
+        let (centre, slope, remainder) = line.filter(|line| line.2 < flat.remainder).unwrap_or((
+            flat.centre,
+            0.0,
+            flat.remainder,
+        ));
+        Self { range, mass, centre, slope, remainder, halves }
     }
 
     fn of_run(run: &[Cell], error: f64, halves: u32) -> Self {
@@ -197,8 +200,9 @@ impl Span {
             least = least.min(cell.lo - line);
         }
         // The line rose by a running sum of masses.
-        let rest = (most - least) / 2.0 + SUMMATION * slope + FEW_ADDITIONS * range.magnitude();
-        let line = rate.is_finite().then_some((least.midpoint(most), slope, rest));
+        let remainder =
+            (most - least) / 2.0 + SUMMATION * slope + FEW_ADDITIONS * range.magnitude();
+        let line = rate.is_finite().then_some((least.midpoint(most), slope, remainder));
         let mass = Bounds { lo: (mass * (1.0 - error)).max(0.0), hi: mass * (1.0 + error) };
         Self::new(range, mass, halves, line)
     }
@@ -213,7 +217,7 @@ impl Span {
 
     /// This span as coordinate `axis` of a box. An axis past the last coordinate has no slope.
     pub(super) fn form<const D: usize>(&self, axis: usize) -> Affine<D> {
-        Affine::along(axis, self.range, (self.centre, self.slope, self.rest))
+        Affine::along(axis, self.range, (self.centre, self.slope, self.remainder))
     }
 }
 
@@ -259,7 +263,7 @@ mod tests {
                 for x in grid(span.range.lo, span.range.hi, 61) {
                     let place = 2.0 * distribution.below(x).since(from) / to.since(from) - 1.0;
                     assert!(
-                        (x - span.centre - span.slope * place).abs() <= span.rest,
+                        (x - span.centre - span.slope * place).abs() <= span.remainder,
                         "{spec} at {x}"
                     );
                 }

@@ -146,7 +146,7 @@ impl Subdivision<'_> {
         form: &Affine<D>,
         all: &[Affine<D>],
     ) -> (BoxChance, [f64; D]) {
-        let (local, blame) = threshold.bound(test.sign, form, self.tuning);
+        let (local, attribution) = threshold.bound(test.sign, form, self.tuning);
         let band = || {
             let (&Threshold::Fixed(shift), node) =
                 (threshold, &self.reduced.core.nodes[test.node?])
@@ -160,14 +160,14 @@ impl Subdivision<'_> {
             };
             let inner = &all[node.args[0]];
             let straddles = inner.range.lo < 0.0 && 0.0 < inner.range.hi;
-            (test.sign > 0.0 && radius.is_tame() && radius.lo >= f64::MIN_POSITIVE && straddles)
+            (test.sign > 0.0 && radius.is_bounded() && radius.lo >= f64::MIN_POSITIVE && straddles)
                 .then(|| Threshold::band(radius, inner, self.tuning))
         };
         match (local.mean.gap() > 0.0).then(band).flatten() {
-            Some((mean, blame)) if mean.gap() < local.mean.gap() => {
-                (BoxChance { mean: mean.within(local.mean), ..local }, blame)
+            Some((mean, attribution)) if mean.gap() < local.mean.gap() => {
+                (BoxChance { mean: mean.within(local.mean), ..local }, attribution)
             }
-            _ => (local, blame),
+            _ => (local, attribution),
         }
     }
 
@@ -191,7 +191,7 @@ impl Subdivision<'_> {
 
         // The rest chooses the axis to cut. Only a doubtful test touches the bounds again.
         let mut scores = [0.0; D];
-        let mut blame = |weight: f64, parts: [f64; D]| {
+        let mut attribution = |weight: f64, parts: [f64; D]| {
             let total: f64 = parts.iter().sum();
             scores
                 .iter_mut()
@@ -205,14 +205,14 @@ impl Subdivision<'_> {
         let unsettled =
             locals.iter().map(|local| local.0.point.gap()).sum::<f64>().max(f64::MIN_POSITIVE);
         for ((local, parts), form) in locals.iter().zip(forms()) {
-            blame(local.mean.gap(), *parts);
-            blame(
+            attribution(local.mean.gap(), *parts);
+            attribution(
                 (overlap + self.tuning.spread_blame * chance.gap()) * local.point.gap() / unsettled,
                 form.shares(),
             );
-            if form.range.doubtful {
+            if form.range.may_be_undefined {
                 chance.hi = 1.0;
-                blame(1.0, form.shares());
+                attribution(1.0, form.shares());
             }
         }
         let splittable = (0..self.axes.len().min(D)).filter(|&axis| span(axis).can_be_cut());

@@ -6,7 +6,7 @@
 use indexmap::IndexMap;
 
 use super::{Aim, Encloser};
-use crate::cache::Print;
+use crate::cache::Fingerprint;
 use crate::formula::{Expr, Mode};
 use crate::numeric::sort_by_number;
 use crate::parallel;
@@ -24,12 +24,12 @@ impl Encloser<'_> {
         let modes = Some(context.model.margin.modes(&facts)).filter(|modes| modes.len() > 1)?;
 
         // Tests of the same distribution are bounded once.
-        let mut distinct: IndexMap<Print, Option<&Expr>> = IndexMap::new();
+        let mut distinct: IndexMap<Fingerprint, Option<&Expr>> = IndexMap::new();
         let mut places: Vec<Vec<usize>> = Vec::new();
         for mode in &modes {
             let place = |test| {
                 let root = context.plan(test, reach);
-                let entry = distinct.entry(root.print());
+                let entry = distinct.entry(root.fingerprint());
                 let place = entry.index();
                 entry.or_insert_with(|| {
                     (Reduced::new(context, &root, reach, 1).inputs.len() <= tuning.mode_inputs)

@@ -54,7 +54,7 @@ impl Cells {
         let cells = defined
             .terms()
             .iter()
-            .map(|&(x, mass)| Cell::new(folded.drift.around(x), mass))
+            .map(|&(x, mass)| Cell::new(folded.rounding.around(x), mass))
             .collect();
         Self {
             cells,
@@ -158,7 +158,7 @@ impl Undefined {
     /// The cell for a result, unless that is certainly undefined.
     #[inline]
     pub(super) fn keep(&mut self, range: Interval, mass: f64) -> Option<Cell> {
-        if range.doubtful {
+        if range.may_be_undefined {
             self.possible += mass;
             if range.is_undefined() {
                 self.certain += mass;

@@ -85,14 +85,14 @@ impl Envelope {
         }
     }
 
-    /// For an argument in `from..=to` that is within `rest` of `centre` plus independent uniform variables,
+    /// For an argument in `from..=to` that is within `remainder` of `centre` plus independent uniform variables,
     /// each on ± one of `widths`.
     pub(super) fn average(
         &self,
         (from, to): (f64, f64),
         centre: f64,
         widths: &[f64],
-        rest: f64,
+        remainder: f64,
     ) -> Option<Average> {
         let (lower, upper) = (
             covering(&self.lower, (from, to), self.pieces_per_box)?,
@@ -114,7 +114,7 @@ impl Envelope {
             total.is_finite().then_some((least, most))
         };
         let (least, (inner, most)) = (strays(lower)?.0, strays(upper)?);
-        let reach = rate * (rest + widths.iter().map(|width| width.abs()).sum::<f64>());
+        let reach = rate * (remainder + widths.iter().map(|width| width.abs()).sum::<f64>());
         (rate > 0.0 && reach < LARGEST_EXPONENT).then_some(())?;
         // The mean of exp(a ε) is sinh(a) / a.
         let mean = |width: &f64| match (rate * width).powi(2) {
@@ -124,7 +124,8 @@ impl Envelope {
             square => square.sqrt().sinh() / square.sqrt(),
         };
         let spread: f64 = widths.iter().map(mean).product();
-        let (lo, hi) = ((least - rate * rest).exp(), (most + rate * rest).exp() + TABLE_UNDERFLOW);
+        let (lo, hi) =
+            ((least - rate * remainder).exp(), (most + rate * remainder).exp() + TABLE_UNDERFLOW);
         Some(Average {
             bounds: Bounds::around(spread * lo, spread * hi, self.error),
             bend: (most - inner) / rate,

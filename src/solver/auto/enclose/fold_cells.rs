@@ -11,7 +11,7 @@ use super::cells::{Cells, Term};
 use super::combinations;
 use super::levels::Levels;
 use super::scaled::ScaledVariable;
-use crate::cache::{Cache, Print};
+use crate::cache::{Cache, Fingerprint};
 use crate::formula::{Constant, Op};
 use crate::parallel;
 use crate::rigorous::Interval;
@@ -26,9 +26,9 @@ pub(super) struct CellFolder<'a> {
 
 /// The number of distinct factors under `factors` that need cells, and of two-operand steps that folding them takes.
 pub(super) fn census(context: &Context<'_>, factors: &[Factor]) -> (usize, f64) {
-    let (mut seen, mut stack, mut steps) = (HashSet::<Print>::new(), factors.to_vec(), 0.0);
+    let (mut seen, mut stack, mut steps) = (HashSet::<Fingerprint>::new(), factors.to_vec(), 0.0);
     while let Some(factor) = stack.pop() {
-        if !seen.insert(factor.print()) || matches!(factor.op(), Op::Variable(_)) {
+        if !seen.insert(factor.fingerprint()) || matches!(factor.op(), Op::Variable(_)) {
             continue;
         }
         let inputs = if factor.is_combination() {
@@ -57,9 +57,9 @@ impl<'a> CellFolder<'a> {
 
     /// The factor's cells, sorted. They need be narrow only up to `ceiling`.
     pub(super) fn cells(&self, factor: &Factor, ceiling: f64) -> Arc<Cells> {
-        let print = factor.print() ^ Print::from(ceiling.to_bits());
+        let key = factor.fingerprint() ^ Fingerprint::from(ceiling.to_bits());
         let make = || self.arithmetic.levels.sorted(self.make(factor, ceiling));
-        self.cache.get_or(print, |cells| cells.cells.len(), make)
+        self.cache.get_or(key, |cells| cells.cells.len(), make)
     }
 
     fn whole(&self, factor: &Factor) -> Arc<Cells> {

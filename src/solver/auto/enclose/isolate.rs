@@ -22,7 +22,9 @@ pub(super) fn solved_for_a_part(context: &Context<'_>, root: &Factor) -> Option<
     while let Some(path) = open.pop().filter(|_| found.len() < MOST_PARTS) {
         let id = path[path.len() - 1];
         if plan.is_module(id) && foldable[id] {
-            found.extend((root.part.smooth[id] && !root.part.stepped[id]).then_some(path));
+            found.extend(
+                (root.part.has_continuous[id] && !root.part.may_have_atom[id]).then_some(path),
+            );
             continue;
         }
         let inner =
@@ -52,7 +54,7 @@ fn can_pass(root: &Factor, id: Id, arg: Id) -> bool {
     let mut ranges = others(root, id, arg).map(|other| root.part.ranges[other]);
     match root.part.plan.op(id) {
         Op::Sum => ranges.all(|range| !range.may_be_infinite()),
-        Op::Product => ranges.all(|range| range.is_tame() && !range.contains(0.0)),
+        Op::Product => ranges.all(|range| range.is_bounded() && !range.contains(0.0)),
         _ => false,
     }
 }

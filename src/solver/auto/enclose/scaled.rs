@@ -44,14 +44,14 @@ impl ScaledVariable {
         }
         let (&Op::Variable(index), [shift, scale]) = (factor.op(), constants) else { return None };
         let distribution = context.variable(index).distribution()?.clone();
-        (shift.is_tame() && scale.is_tame() && scale.lo.is_normal() && !scale.contains(0.0))
+        (shift.is_bounded() && scale.is_bounded() && scale.lo.is_normal() && !scale.contains(0.0))
             .then(|| Self { distribution, scale, shift, range: factor.range() })
     }
 
     /// A term of a sum, if its cdf is quick enough to take at every point of a lattice.
     pub(super) fn term(context: &Context<'_>, factor: &Factor) -> Option<Self> {
         Self::new(context, factor)
-            .filter(|term| term.distribution.is_quick() && factor.range().is_tame())
+            .filter(|term| term.distribution.is_quick() && factor.range().is_bounded())
     }
 
     /// The factor's values where the variable is within `range`.

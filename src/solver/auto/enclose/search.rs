@@ -118,7 +118,7 @@ impl Search<'_> {
         if !reduced.core.nodes.is_empty() {
             reduced.core.enclose(|input| axes[input].span(0).range(), &mut ranges);
         }
-        let smooth = reduced.inputs.iter().filter(|input| input.is_smooth()).count();
+        let smooth = reduced.inputs.iter().filter(|input| input.has_continuous()).count();
         let threshold = |test: &Test| match &test.offset {
             Offset::Fixed(shift) => Threshold::Fixed(shift.range()),
             Offset::Random(factor) => {

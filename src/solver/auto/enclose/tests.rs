@@ -178,8 +178,8 @@ fn each_kind_of_offset_bounds_its_mean_over_a_box() {
             range: Interval::new(centre - reach, centre + reach),
             centre,
             slopes,
-            rest: 0.0,
-            blame: [0.0; 2],
+            remainder: 0.0,
+            attribution: [0.0; 2],
         };
         let truth = plain_mean(&slopes, &|x| normal::cdf(-(sign * (centre + x) + 0.5) / 2.0));
         for threshold in &thresholds {

@@ -63,7 +63,7 @@ impl Threshold {
         let level = level(x, upper);
         let (mass, error) = match self {
             Self::Fixed(shift) if upper => {
-                return f64::from(u8::from(shift.lo <= level || shift.doubtful));
+                return f64::from(u8::from(shift.lo <= level || shift.may_be_undefined));
             }
             Self::Fixed(shift) => return f64::from(u8::from(shift.hi <= level)),
             Self::Exact(scaled) => {
@@ -119,24 +119,24 @@ impl Threshold {
         let point = self.at_any_point(range);
         let mut local = BoxChance { mean: point, point };
         let line = (point.gap() > 0.0
-            && form.rest.is_finite()
-            && !matches!(self, Self::Fixed(shift) if !shift.is_tame()))
+            && form.remainder.is_finite()
+            && !matches!(self, Self::Fixed(shift) if !shift.is_bounded()))
         .then(|| UniformSum::new(form.slopes));
         let Some(line) = line.filter(|line| line.unit.is_normal()) else {
-            return (local, form.blame);
+            return (local, form.attribution);
         };
         let centre = sign * form.centre;
-        let rest = form.rest
+        let remainder = form.remainder
             + line.dropped
             + SUMMATION * line.reach
-            + FEW_ADDITIONS * (centre.abs() + form.rest);
+            + FEW_ADDITIONS * (centre.abs() + form.remainder);
         let (mean, share) = match *self {
             Self::Fixed(shift) => {
-                let rest = rest + FEW_ADDITIONS * shift.magnitude();
+                let remainder = remainder + FEW_ADDITIONS * shift.magnitude();
                 (
                     Bounds {
-                        lo: line.cdf(-shift.hi - centre - rest),
-                        hi: line.cdf(-shift.lo - centre + rest),
+                        lo: line.cdf(-shift.hi - centre - remainder),
+                        hi: line.cdf(-shift.lo - centre + remainder),
                     },
                     0.0,
                 )
@@ -150,9 +150,10 @@ impl Threshold {
                     // The line is symmetric, so the mirrored slice has the same mass.
                     for slice in [i, slices - 1 - i] {
                         mean.lo += mass
-                            * self.fails((centre + edge(slice + 1) + rest).min(range.hi), false);
-                        mean.hi +=
-                            mass * self.fails((centre + edge(slice) - rest).max(range.lo), true);
+                            * self
+                                .fails((centre + edge(slice + 1) + remainder).min(range.hi), false);
+                        mean.hi += mass
+                            * self.fails((centre + edge(slice) - remainder).max(range.lo), true);
                     }
                 }
                 (mean, 1.0 / slices as f64)
@@ -163,11 +164,11 @@ impl Threshold {
             lo: (mean.lo * (1.0 - UNIFORM_SUM) - share * slack).max(point.lo),
             hi: (mean.hi + slack).min(point.hi),
         };
-        let blame = |i: usize| {
-            form.blame[i]
+        let attribution = |i: usize| {
+            form.attribution[i]
                 + form.slopes[i].abs() * if form.slopes[i].abs() < line.least { 1.0 } else { share }
         };
-        (local, std::array::from_fn(blame))
+        (local, std::array::from_fn(attribution))
     }
 
     /// [`Self::bound`] from the envelope, where that is closer than slices would be.
@@ -183,14 +184,15 @@ impl Threshold {
             (-range.hi, -range.lo),
             -sign * form.centre,
             &form.slopes,
-            form.rest,
+            form.remainder,
         )?;
-        let share = average.bend / (2.0 * form.reach());
+        let share = average.bend / (2.0 * form.linear_radius());
         // Slices cover four coordinates at most.
         (share < 1.0 / slices as f64 || D > 4 && share < 1.0).then_some(())?;
         let point = self.at_any_point(range);
-        let blame = std::array::from_fn(|i| form.blame[i] + share * form.slopes[i].abs());
-        Some((BoxChance { mean: average.bounds.within(point), point }, blame))
+        let attribution =
+            std::array::from_fn(|i| form.attribution[i] + share * form.slopes[i].abs());
+        Some((BoxChance { mean: average.bounds.within(point), point }, attribution))
     }
 
     /// Bounds for `|form| <= radius`, as the difference of two tests that have no kink.
@@ -201,9 +203,9 @@ impl Threshold {
     ) -> (Bounds, [f64; D]) {
         let below = |level: f64| Self::Fixed(Interval::point(-level)).bound(1.0, form, tuning);
         let Interval { lo: inner, hi: outer, .. } = radius.widened(FEW_PRODUCTS);
-        let (top, blame) = below(outer);
+        let (top, attribution) = below(outer);
         let lo = below(inner).0.mean.lo - below(-inner).0.mean.hi - f64::EPSILON;
-        (Bounds { lo, hi: top.mean.hi - below(-outer).0.mean.lo + f64::EPSILON }, blame)
+        (Bounds { lo, hi: top.mean.hi - below(-outer).0.mean.lo + f64::EPSILON }, attribution)
     }
 }
 

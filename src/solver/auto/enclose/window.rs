@@ -30,7 +30,7 @@ impl Encloser<'_> {
             *sum.op() == Op::Sum
                 && sum.is_combination()
                 && sum.part.plan.random_args(sum.id).count() > 1
-                && sum.range().is_tame()
+                && sum.range().is_bounded()
         };
         let sums = (0..root.id).rev().map(|id| root.at(id)).filter(is_sum);
         sums.take(MOST_SUMS).find_map(|sum| self.within_window(&sum))
@@ -98,7 +98,7 @@ impl Encloser<'_> {
         let copies = builder.import(&sum.part.plan.expr, &others, |_, _| None);
         let rest = builder.node(Op::Sum, copies);
         let rest = context.plan(&builder.finish(rest), reach);
-        (context.foldable(&rest, 1)[rest.id] && rest.range().is_tame()).then_some(())?;
+        (context.foldable(&rest, 1)[rest.id] && rest.range().is_bounded()).then_some(())?;
 
         let steps = census(context, std::slice::from_ref(&rest)).1;
         let count = (tuning.window_cells / steps).max(tuning.least_cells) as usize;
@@ -113,7 +113,7 @@ impl Encloser<'_> {
         }
         let error = compound(cells.error, SUMMATION);
         Some(Interval::new(least * (1.0 - error).max(0.0), most * (1.0 + error)))
-            .filter(|own| own.is_tame() && own.hi > 0.0)
+            .filter(|own| own.is_bounded() && own.hi > 0.0)
     }
 }
 

@@ -49,17 +49,17 @@ impl<'a> Core<'a> {
         });
         let offsets: Vec<Option<usize>> = offsets.collect();
         let laws: Vec<Arc<Law>> = parallel::map(&factors, |factor| folder.law(factor));
-        let stepped = reduced
-            .core
-            .stepped(|input| if laws[input].stepped { Kind::Discrete } else { Kind::Continuous });
+        let may_have_atom = reduced.core.may_have_atom(|input| {
+            if laws[input].may_have_atom { Kind::Discrete } else { Kind::Continuous }
+        });
         // The atoms of a table have lost a few digits on their way, and those of a UGF have not.
-        let has_tabled_atoms = laws.iter().any(|law| law.stepped && law.atoms().is_none());
+        let has_tabled_atoms = laws.iter().any(|law| law.may_have_atom && law.atoms().is_none());
         let may_tie = |test: usize| {
-            reduced.tests[test].node.is_some_and(|node| stepped[node])
-                && offsets[test].is_none_or(|law| laws[law].stepped)
+            reduced.tests[test].node.is_some_and(|node| may_have_atom[node])
+                && offsets[test].is_none_or(|law| laws[law].may_have_atom)
         };
         let tests = 0..offsets.len();
-        let ties = tests.clone().any(may_tie) || reduced.core.has_stepped_decision(&stepped);
+        let ties = tests.clone().any(may_tie) || reduced.core.may_tie_in_a_decision(&may_have_atom);
         Self {
             reduced,
             tie_widths: tests
@@ -212,6 +212,6 @@ impl<'a> Core<'a> {
                 .then(|| count(Some(true)) >= k)
         };
         let outcome = only.map_or_else(|| self.reduced.event.fold(&test, &at_least), test);
-        outcome.filter(|&fails| fails || !nodes().any(|range| range.doubtful))
+        outcome.filter(|&fails| fails || !nodes().any(|range| range.may_be_undefined))
     }
 }

@@ -32,10 +32,10 @@ impl LawFolder<'_> {
         let Detail { floor, reach, thorough } = self.detail;
         // With one continuous variable there is no inner loop, so its own functions are fast enough.
         let tabulate = self.context.continuous_count() > 1;
-        let print =
-            factor.print() ^ fingerprint(&(floor.to_bits(), reach.to_bits(), thorough, tabulate));
-        self.context.memory.laws.get_or(print, Law::size, || {
-            self.make(factor, tabulate).stepped_if(factor.is_stepped())
+        let key = factor.fingerprint()
+            ^ fingerprint(&(floor.to_bits(), reach.to_bits(), thorough, tabulate));
+        self.context.memory.laws.get_or(key, Law::size, || {
+            self.make(factor, tabulate).with_atoms_if(factor.may_have_atom())
         })
     }
 
@@ -65,7 +65,7 @@ impl LawFolder<'_> {
         }
         // Discrete terms go side by side, so that they are joined exactly.
         let (mut terms, smooth): (Vec<_>, Vec<_>) =
-            factor.counted_args().into_iter().partition(|term| !term.0.is_smooth());
+            factor.counted_args().into_iter().partition(|term| !term.0.has_continuous());
         terms.extend(smooth);
         let law = joined(&terms, &|arg| (*self.law(arg)).clone(), &|a, b| self.join(op, a, b));
         match constant {

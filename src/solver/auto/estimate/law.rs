@@ -24,7 +24,7 @@ pub(in crate::solver) struct Law {
     /// Whether some table behind this law fell short of its tolerance, or dropped terms.
     pub(super) rough: bool,
     /// Whether it may have atoms, which a table holds only to within their rounding.
-    pub(super) stepped: bool,
+    pub(super) may_have_atom: bool,
 }
 
 #[derive(Clone)]
@@ -43,7 +43,7 @@ impl Law {
             shift: 0.0,
             undefined: Chance::NEVER,
             rough: false,
-            stepped: false,
+            may_have_atom: false,
         }
     }
 
@@ -61,8 +61,8 @@ impl Law {
         Self { rough: !curve.converged, ..Self::new(Shape::Table(Arc::new(curve))) }
     }
 
-    pub(super) fn stepped_if(self, stepped: bool) -> Self {
-        Self { stepped, ..self }
+    pub(super) fn with_atoms_if(self, may_have_atom: bool) -> Self {
+        Self { may_have_atom, ..self }
     }
 
     /// This law as a function of `sources`: undefined or rough if any of them is.
@@ -100,7 +100,7 @@ impl Law {
             Shape::Exact(distribution) => distribution.below(inner).not_if(flipped),
             // Stepping over the rounding of `inner` keeps a tie with an atom on the side where it belongs.
             Shape::Table(curve) => {
-                let share = if self.stepped { tuning::TIE_WIDTH } else { 4.0 * f64::EPSILON };
+                let share = if self.may_have_atom { tuning::TIE_WIDTH } else { 4.0 * f64::EPSILON };
                 let slack = share * (inner.abs() + (self.shift / self.scale).abs());
                 Chance::from_score(curve.score(if flipped {
                     (inner - slack).next_down()
@@ -132,7 +132,7 @@ impl Law {
 
     /// The same, made ready for many lookups.
     pub(super) fn quantiles(self: Arc<Self>) -> Quantiles {
-        let has_atoms = self.stepped || self.atoms().is_some();
+        let has_atoms = self.may_have_atom || self.atoms().is_some();
         let kind = if has_atoms { Kind::Computed } else { Kind::Continuous };
         Quantiles::new(Arc::new(move |z| self.at_score(z)), kind)
     }
@@ -140,7 +140,7 @@ impl Law {
     /// A value of this law as the short decimal that it would be if it were an atom.
     #[inline]
     pub(super) fn snapped(&self, x: f64) -> f64 {
-        if self.stepped { like::snap(x) } else { x }
+        if self.may_have_atom { like::snap(x) } else { x }
     }
 
     /// The values between two scores.

@@ -27,8 +27,9 @@ pub(super) fn map(expr: &Expr, input: &Law, detail: Detail) -> Law {
             .made_of([input]);
     }
     let restored = |x: f64| if x.abs() < LARGEST { x } else { x * f64::INFINITY };
-    let stepped = expr.stepped(|_| if input.stepped { Kind::Discrete } else { Kind::Continuous });
-    let rounding = Rounding::for_ties(expr.may_tie(&stepped));
+    let may_have_atom =
+        expr.may_have_atom(|_| if input.may_have_atom { Kind::Discrete } else { Kind::Continuous });
+    let rounding = Rounding::for_ties(expr.may_tie(&may_have_atom));
     let f = |z: f64| on(input.snapped(restored(input.at_score(z))), rounding).clamp(-HUGE, HUGE);
     let turns_often = expr.nodes.iter().any(|node| match node.op {
         Op::Apply(function) => function.is_periodic() || function.has_other_poles(),

@@ -198,8 +198,11 @@ fn pass(
     if !reduced.core.nodes.is_empty() {
         reduced.core.enclose(|input| reduced.inputs[input].range().defined(), &mut ranges);
     }
-    let settled =
-        reduced.tests.iter().filter_map(|test| test.node).all(|node| !ranges[node].doubtful);
+    let settled = reduced
+        .tests
+        .iter()
+        .filter_map(|test| test.node)
+        .all(|node| !ranges[node].may_be_undefined);
     // A variable that is narrow beside its size has few digits of its own in a double.
     let spans = context.model.used().filter_map(|index| {
         context.variable(index).distribution().map(|_| context.variable(index).range(1.0))

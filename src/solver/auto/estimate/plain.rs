@@ -22,7 +22,7 @@ pub(in crate::solver::auto) fn space(model: &Model) -> Space {
             Form::Discrete(ugf) => Law::discrete(ugf),
             Form::Continuous(distribution) => Law::exact(distribution),
         };
-        tables.get_or(variable.print(), |_| 1, || Arc::new(law()).quantiles())
+        tables.get_or(variable.fingerprint(), |_| 1, || Arc::new(law()).quantiles())
     };
     Space::new(model.margin.numbered_by_use(), parallel::map(&used, axis), model.rounding())
 }

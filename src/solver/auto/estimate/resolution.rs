@@ -18,7 +18,7 @@ type Probe = (f64, Option<bool>);
 #[derive(Default)]
 struct Masses {
     decided: [f64; 2],
-    doubtful: f64,
+    undecided: f64,
 }
 
 struct Ray<'a> {
@@ -52,7 +52,7 @@ impl Ray<'_> {
         if from.1 == to.1 {
             let kind = from
                 .1
-                .map_or(&mut masses.doubtful, |fails| &mut masses.decided[usize::from(fails)]);
+                .map_or(&mut masses.undecided, |fails| &mut masses.decided[usize::from(fails)]);
             *kind += normal::mass(from.0, to.0);
         } else if to.0 - from.0 > tuning::RESOLUTION_WIDTH && self.probes_left > 0 {
             let middle = self.probe(from.0.midpoint(to.0));
@@ -109,7 +109,7 @@ pub(in crate::solver::auto) fn unresolved_share(context: &Context<'_>, failure: 
         probes.windows(2).for_each(|pair| ray.add(pair[0], pair[1], &mut masses));
         // A line can hold more of the rarer outcome than the whole space does, and then overstates its edge too.
         let size = masses.decided[0].min(masses.decided[1]).max(rarer);
-        relative_to_least(masses.doubtful, size)
+        relative_to_least(masses.undecided, size)
     };
     directions(context).into_iter().map(share).fold(0.0, f64::max)
 }

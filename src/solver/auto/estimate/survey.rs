@@ -43,9 +43,9 @@ pub(super) fn abrupt_tests(core: &Core<'_>) -> Vec<usize> {
         Op::If { .. } => true,
         Op::Map(ref map) if map.has_levels() => true,
         Op::Apply(Function::Abs | Function::Power(_)) => {
-            !range.is_tame() || ranges[node.args[0]].contains(0.0)
+            !range.is_bounded() || ranges[node.args[0]].contains(0.0)
         }
-        _ => !range.is_tame(),
+        _ => !range.is_bounded(),
     });
     if is_rough { (0..core.reduced.tests.len()).collect() } else { core.sharp_tests().collect() }
 }

@@ -42,8 +42,8 @@ impl Brackets {
             [lo, hi] if lo <= hi => Interval::new(lo, hi),
             _ => self.at(score),
         };
-        let is_doubtful = self.marginal.support.doubtful;
-        Interval::new(end(from).lo, end(to).hi).known_finite(true).doubted(is_doubtful)
+        let is_doubtful = self.marginal.support.may_be_undefined;
+        Interval::new(end(from).lo, end(to).hi).known_finite(true).or_undefined_if(is_doubtful)
     }
 
     /// A value that is computed for a score, with no claim to hold the true one.

@@ -12,7 +12,7 @@ use rand_pcg::Pcg64Mcg;
 use super::judge::Judge;
 use super::span::Span;
 use super::tilt::{HalfSpace, Tilt};
-use crate::cache::{Cache, Print, fingerprint};
+use crate::cache::{Cache, Fingerprint, fingerprint};
 use crate::distribution::gaussian;
 use crate::formula::{Expr, flatten};
 use crate::numeric::{normal, running, sort_by_number};
@@ -176,8 +176,8 @@ impl Cutter<'_> {
     fn span(&self, axis: usize, from: f64, to: f64) -> Arc<Span> {
         let brackets = &self.judge.brackets[axis];
         // Like variables share their brackets, and so their spans.
-        let print: Print = fingerprint(&(Arc::as_ptr(brackets), from.to_bits(), to.to_bits()));
-        self.spans.get_or(print, |_| 1, || Span::new(brackets, from, to))
+        let key: Fingerprint = fingerprint(&(Arc::as_ptr(brackets), from.to_bits(), to.to_bits()));
+        self.spans.get_or(key, |_| 1, || Span::new(brackets, from, to))
     }
 
     fn parts(&self, region: &Region) -> [Option<Region>; 2] {
@@ -193,17 +193,17 @@ impl Cutter<'_> {
 
     /// `None` if the mode cannot fail there.
     fn region(&self, way: usize, spans: Vec<Arc<Span>>) -> Option<Region> {
-        let (tilt, blame) = match spans.len() {
+        let (tilt, attribution) = match spans.len() {
             count if count <= FEW => self.ways[way].tilt::<FEW>(&spans),
             count if count <= SOME => self.ways[way].tilt::<SOME>(&spans),
             _ => self.ways[way].tilt::<MANY>(&spans),
         }?;
         let can_be_cut =
-            |&i: &usize| spans[i].half_width() >= tuning::NARROWEST_SPAN && blame[i] > 0.0;
-        let next = (0..blame.len().min(spans.len()))
+            |&i: &usize| spans[i].half_width() >= tuning::NARROWEST_SPAN && attribution[i] > 0.0;
+        let next = (0..attribution.len().min(spans.len()))
             .filter(can_be_cut)
-            .max_by(|&a, &b| blame[a].total_cmp(&blame[b]));
-        let is_settled = blame.iter().sum::<f64>() < tuning::SETTLED_EXCESS;
+            .max_by(|&a, &b| attribution[a].total_cmp(&attribution[b]));
+        let is_settled = attribution.iter().sum::<f64>() < tuning::SETTLED_EXCESS;
         Some(Region { way, mass: tilt.mass(), spans, tilt, next: next.filter(|_| !is_settled) })
     }
 }
@@ -214,23 +214,23 @@ impl Way {
     fn tilt<const D: usize>(&self, spans: &[Arc<Span>]) -> Option<(Tilt, Vec<f64>)> {
         let variable = |axis: usize| {
             let coordinate = self.axes.partition_point(|&other| other < axis);
-            spans[coordinate].twin::<D>(coordinate)
+            spans[coordinate].as_coordinate::<D>(coordinate)
         };
-        let (plain, mut twins, mut blame) = (Tilt::none(spans), Vec::new(), vec![0.0; D]);
+        let (plain, mut forms, mut attribution) = (Tilt::none(spans), Vec::new(), vec![0.0; D]);
         let mut open: Vec<(Affine<D>, HalfSpace, f64, Tilt)> = Vec::new();
         for test in &self.tests {
-            let (value, ratio) = test.failure_forms(variable, &mut twins);
+            let (value, ratio) = test.failure_forms(variable, &mut forms);
             match value.range.fails().or(ratio.and_then(|ratio| ratio.range.fails())) {
                 Some(false) => return None,
                 Some(true) => continue,
-                None if !value.range.is_tame() => add(&mut blame, 1.0, value.shares()),
+                None if !value.range.is_bounded() => add(&mut attribution, 1.0, value.shares()),
                 None => {
                     let alone = [value].into_iter().chain(ratio).map(|form| {
                         let (half, mut multiplier) = (HalfSpace::new(&form, spans), 0.0);
                         let tilt = plain.clone().improved(&half, &mut multiplier, spans);
                         (form, half, multiplier, tilt)
                     });
-                    let vagueness = |form: &Affine<D>| form.rest / form.reach();
+                    let vagueness = |form: &Affine<D>| form.remainder / form.linear_radius();
                     open.extend(alone.min_by(|a, b| {
                         a.3.mass()
                             .total_cmp(&b.3.mass())
@@ -249,13 +249,13 @@ impl Way {
         }
         for (form, half, multiplier, _) in &open {
             // Without a multiplier, a remainder still hides whether the test would earn one.
-            let spread = tilt.variance(half).sqrt().max(form.rest / tuning::MOST_BLAME);
-            add(&mut blame, multiplier.max(spread.recip()), form.blame);
+            let spread = tilt.variance(half).sqrt().max(form.remainder / tuning::MOST_BLAME);
+            add(&mut attribution, multiplier.max(spread.recip()), form.attribution);
         }
-        Some((tilt, blame))
+        Some((tilt, attribution))
     }
 }
 
-fn add<const D: usize>(blame: &mut [f64], weight: f64, parts: [f64; D]) {
-    blame.iter_mut().zip(parts).for_each(|(blame, part)| *blame += weight * part);
+fn add<const D: usize>(attribution: &mut [f64], weight: f64, parts: [f64; D]) {
+    attribution.iter_mut().zip(parts).for_each(|(attribution, part)| *attribution += weight * part);
 }

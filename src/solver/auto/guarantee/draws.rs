@@ -8,7 +8,7 @@ use super::cover::Cover;
 use super::judge::Judge;
 use crate::distribution::open_unit;
 use crate::parallel;
-use crate::rigorous::{Bounds, Terms};
+use crate::rigorous::{BoundedSample, Bounds};
 use crate::solver::auto::sampling::{Mixture, Purpose, Streams};
 use crate::solver::tuning::guarantee as tuning;
 use crate::solver::tuning::sampling::PIECE;
@@ -40,8 +40,8 @@ pub(super) struct Plan<'a> {
 #[derive(Clone, Default)]
 pub(super) struct Tally {
     /// With draws in doubt taken as safe, and as failing.
-    sure: Terms,
-    possible: Terms,
+    sure: BoundedSample,
+    possible: BoundedSample,
     pub(super) pieces: usize,
     pub(super) work: f64,
     /// Some heavy failures.
@@ -184,8 +184,8 @@ impl Plan<'_> {
         }
         let spans = if kind == Kind::Heavy { dimensions as f64 } else { 0.0 };
         Tally {
-            sure: Terms::new(PIECE, terms.iter().filter(|term| term.1).map(|term| term.0)),
-            possible: Terms::new(PIECE, terms.iter().map(|term| term.0)),
+            sure: BoundedSample::new(PIECE, terms.iter().filter(|term| term.1).map(|term| term.0)),
+            possible: BoundedSample::new(PIECE, terms.iter().map(|term| term.0)),
             pieces: 1,
             work: work + PIECE as f64 * (self.cost + spans * tuning::SPAN_COST),
             failures,

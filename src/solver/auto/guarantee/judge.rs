@@ -44,7 +44,7 @@ impl Judge {
         };
         let tables = Cache::default();
         let brackets = parallel::map(&variables, |variable| {
-            tables.get_or(variable.print(), |_| 1, || Brackets::new(variable, per_score))
+            tables.get_or(variable.fingerprint(), |_| 1, || Brackets::new(variable, per_score))
         });
         let kinds = variables.iter().map(|variable| variable.kind()).collect();
         Self { margin, brackets, kinds, rounding: model.rounding(), close_cost }

@@ -1,6 +1,6 @@
 //! A range of one variable's normal score, within which the variable and its logarithm are near straight lines.
 //!
-//! Invariant: for a score z in the span, the value is within `rest` of `centre + slope × ε`, where ε is z's place in
+//! Invariant: for a score z in the span, the value is within `remainder` of `centre + slope × ε`, where ε is z's place in
 //! the span, from −1 to 1. The same holds for the logarithm of its size.
 
 use rand_distr::{Distribution as _, Exp1};
@@ -8,7 +8,7 @@ use rand_pcg::Pcg64Mcg;
 
 use super::brackets::Brackets;
 use crate::distribution::{gaussian, open_unit};
-use crate::formula::Twin;
+use crate::formula::LogAffine;
 use crate::numeric::{Function, grid, normal};
 use crate::rigorous::allowance::AFFINE;
 use crate::rigorous::{Affine, Interval};
@@ -33,7 +33,7 @@ impl Span {
         let steps: Vec<Interval> =
             scores.windows(2).map(|z| brackets.between(z[0], z[1])).collect();
         let value = line(&steps);
-        let log = (value.range.is_tame() && !value.range.contains(0.0)).then(|| {
+        let log = (value.range.is_bounded() && !value.range.contains(0.0)).then(|| {
             let log = |step: &Interval| step.apply(Function::Abs).apply(Function::Ln);
             (value.range.lo.signum(), line(&steps.iter().map(log).collect::<Vec<_>>()))
         });
@@ -49,11 +49,14 @@ impl Span {
     }
 
     /// This span as a coordinate of a box.
-    pub(super) fn twin<const D: usize>(&self, coordinate: usize) -> Twin<D> {
+    pub(super) fn as_coordinate<const D: usize>(&self, coordinate: usize) -> LogAffine<D> {
         let placed = |own: Affine<1>| {
-            Affine::along(coordinate, own.range, (own.centre, own.slopes[0], own.rest))
+            Affine::along(coordinate, own.range, (own.centre, own.slopes[0], own.remainder))
         };
-        Twin { value: placed(self.value), log: self.log.map(|(sign, log)| (sign, placed(log))) }
+        LogAffine {
+            value: placed(self.value),
+            log: self.log.map(|(sign, log)| (sign, placed(log))),
+        }
     }
 
     /// The mass that a unit normal about `mean` has here.
@@ -112,7 +115,7 @@ fn exponential(rng: &mut Pcg64Mcg) -> f64 {
 fn line(steps: &[Interval]) -> Affine<1> {
     let range = steps.iter().fold(steps[0], |all, step| all.hull(*step));
     let flat = Affine::flat(range, [1.0]);
-    if !range.is_tame() {
+    if !range.is_bounded() {
         return flat;
     }
     let middle = |step: Interval| step.lo.midpoint(step.hi);
@@ -124,9 +127,9 @@ fn line(steps: &[Interval]) -> Affine<1> {
             (least, most) = (least.min(step.lo - on_line), most.max(step.hi - on_line));
         }
     }
-    let rest = (most - least) / 2.0 + AFFINE * range.magnitude();
-    if rest < flat.rest {
-        Affine::along(0, range, (least.midpoint(most), slope, rest))
+    let remainder = (most - least) / 2.0 + AFFINE * range.magnitude();
+    if remainder < flat.remainder {
+        Affine::along(0, range, (least.midpoint(most), slope, remainder))
     } else {
         flat
     }

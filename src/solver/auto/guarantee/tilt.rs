@@ -29,7 +29,8 @@ impl HalfSpace {
     pub(super) fn new<const D: usize>(form: &Affine<D>, spans: &[Arc<Span>]) -> Self {
         let slopes: Vec<f64> =
             form.slopes.iter().zip(spans).map(|(slope, span)| slope / span.half_width()).collect();
-        let (mut level, mut size) = (form.centre - form.rest, form.centre.abs() + form.rest);
+        let (mut level, mut size) =
+            (form.centre - form.remainder, form.centre.abs() + form.remainder);
         for (slope, span) in slopes.iter().zip(spans) {
             level -= slope * span.middle();
             size += slope.abs() * span.from.abs().max(span.to.abs());

@@ -10,12 +10,12 @@ use crate::numeric::{Function, POWERS_OF_TEN};
 
 /// Values that are whole multiples of 10 to the minus `places`, and at most `size`.
 #[derive(Clone, Copy)]
-pub(super) struct Grain {
+pub(super) struct FixedPoint {
     places: usize,
     size: f64,
 }
 
-impl Grain {
+impl FixedPoint {
     /// Half the limits, which covers the rounding of the sizes themselves.
     const MOST_UNITS: f64 = 0.5e12;
     const MOST_WHOLE: f64 = (1_u64 << 52) as f64;
@@ -64,17 +64,17 @@ impl Grain {
 
     /// Whether all of `expr` is exact on these exact inputs, in any order and with any of them fixed.
     pub(super) fn is_exact(expr: &Expr, inputs: &[&Ugf]) -> bool {
-        let mut grains: Vec<Self> = Vec::with_capacity(expr.nodes.len());
+        let mut formats: Vec<Self> = Vec::with_capacity(expr.nodes.len());
         expr.nodes.iter().all(|node| {
-            let grain = match node.op {
+            let format = match node.op {
                 Op::Variable(index) => Self::of(inputs[index]),
                 ref op => Self::of_operation(
                     op,
-                    &node.args.iter().map(|&arg| grains[arg]).collect::<Vec<_>>(),
+                    &node.args.iter().map(|&arg| formats[arg]).collect::<Vec<_>>(),
                 ),
             };
-            grains.extend(grain);
-            grain.is_some()
+            formats.extend(format);
+            format.is_some()
         })
     }
 }

@@ -1,14 +1,14 @@
 //! How far a folded value can be from the real one.
 //!
 //! Folding computes in doubles under the like-term rule, which is exact for short decimals and rounds otherwise.
-//! A [`Drift`] bounds that rounding for all the terms of a UGF at once. It lets a model's answer be called exact
+//! A [`RoundingError`] bounds that rounding for all the terms of a UGF at once. It lets a model's answer be called exact
 //! only where no term is so near a threshold that its side is in doubt.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::combine::split_undefined;
-use super::grain::Grain;
+use super::fixed_point::FixedPoint;
 use crate::algebra::like;
 use crate::formula::{Constant, Op, Rounding};
 use crate::numeric::{extent, sum};
@@ -21,22 +21,22 @@ use crate::{Result, Ugf};
 const RELATIVE_LIMIT: f64 = 1e-9;
 const ABSOLUTE_LIMIT: f64 = 1e-6;
 
-/// Outside an event of probability `doubt`, a term's real value is within `relative × |value| + absolute` of
+/// Outside an event of probability `undecided`, a term's real value is within `relative × |value| + absolute` of
 /// its value, and one that is infinite or undefined really is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Drift {
+pub(crate) struct RoundingError {
     relative: f64,
     absolute: f64,
-    pub(crate) doubt: f64,
+    pub(crate) undecided: f64,
     /// Whether a sum may have swallowed a term, so that a tie cannot be trusted.
-    blurred: bool,
+    may_have_absorbed: bool,
 }
 
 /// A folded UGF and its drift.
-pub(super) type Operand<'a> = (&'a Arc<Ugf>, Drift);
+pub(super) type Operand<'a> = (&'a Arc<Ugf>, RoundingError);
 
 /// A function's computed value at a point, and an interval that holds its real value near there.
-pub(super) type Audited<'a> = &'a (dyn Fn(&[f64]) -> (f64, Interval) + Sync);
+pub(super) type ValueAndRange<'a> = &'a (dyn Fn(&[f64]) -> (f64, Interval) + Sync);
 
 /// The finite terms.
 fn finite(ugf: &Ugf) -> impl Iterator<Item = f64> {
@@ -47,8 +47,9 @@ fn magnitude(ugf: &Ugf) -> f64 {
     finite(ugf).fold(0.0, |most, value| value.abs().max(most))
 }
 
-impl Drift {
-    const UNKNOWN: Self = Self { relative: 0.0, absolute: 0.0, doubt: 1.0, blurred: true };
+impl RoundingError {
+    const UNKNOWN: Self =
+        Self { relative: 0.0, absolute: 0.0, undecided: 1.0, may_have_absorbed: true };
 
     /// Whether each value is the real one, outside the mass in doubt.
     pub(crate) fn is_exact(self) -> bool {
@@ -62,7 +63,7 @@ impl Drift {
             return Interval::point(value);
         }
         let range = Interval::point(value).plus(Interval::new(-radius, radius));
-        if self.blurred { range } else { range.with_atom(value) }
+        if self.may_have_absorbed { range } else { range.with_atom(value) }
     }
 
     /// Covers the terms of both, each of which keeps its own mass in doubt.
@@ -70,14 +71,14 @@ impl Drift {
         Self {
             relative: self.relative.max(other.relative),
             absolute: self.absolute.max(other.absolute),
-            doubt: self.doubt + other.doubt,
-            blurred: self.blurred || other.blurred,
+            undecided: self.undecided + other.undecided,
+            may_have_absorbed: self.may_have_absorbed || other.may_have_absorbed,
         }
     }
 
-    /// This drift with `doubt` in place of its own.
-    pub(super) fn with_doubt(self, doubt: f64) -> Self {
-        Self { doubt, ..self }
+    /// This drift with `undecided` in place of its own.
+    pub(super) fn with_undecided(self, undecided: f64) -> Self {
+        Self { undecided, ..self }
     }
 
     /// Allows for the like-term rule, which may move a value that is not exact when terms are collected.
@@ -93,7 +94,7 @@ impl Drift {
     pub(super) fn of_constant(constant: &Constant, value: f64) -> Self {
         let range = constant.range();
         Self {
-            blurred: is_blurred(range),
+            may_have_absorbed: has_lost_atom(range),
             ..Self::of_code(error_code(value, range, f64::INFINITY), 1.0)
         }
     }
@@ -102,40 +103,50 @@ impl Drift {
     pub(super) fn of_each(
         operands: &[Operand<'_>],
         result: &Ugf,
-        function: Audited<'_>,
+        function: ValueAndRange<'_>,
     ) -> Result<Self> {
         let (ugfs, largest): (Vec<&Ugf>, f64) =
             (operands.iter().map(|operand| &**operand.0).collect(), magnitude(result));
-        let blurred = AtomicBool::new(false);
+        let may_have_absorbed = AtomicBool::new(false);
         let code = |point: &[f64]| {
             let (value, range) = function(point);
             let code = error_code(value, range, largest);
-            if !code.is_nan() && is_blurred(range) {
-                blurred.store(true, Ordering::Relaxed);
+            if !code.is_nan() && has_lost_atom(range) {
+                may_have_absorbed.store(true, Ordering::Relaxed);
             }
             code
         };
         let codes = Ugf::tabulate(&ugfs, &code)?;
-        let doubt = operands.iter().map(|operand| operand.1.doubt).sum();
-        let inherited = Self { doubt, blurred: blurred.into_inner(), ..Self::default() };
+        let undecided = operands.iter().map(|operand| operand.1.undecided).sum();
+        let inherited = Self {
+            undecided,
+            may_have_absorbed: may_have_absorbed.into_inner(),
+            ..Self::default()
+        };
         let own = codes.terms().iter().map(|&(code, mass)| Self::of_code(code, mass));
         Ok(own.fold(inherited, Self::either).collected())
     }
 
     fn of_code(code: f64, mass: f64) -> Self {
-        let doubt = if code.is_nan() { mass } else { 0.0 };
-        Self { relative: code.max(0.0), absolute: (-code).max(0.0), doubt, blurred: false }
+        let undecided = if code.is_nan() { mass } else { 0.0 };
+        Self {
+            relative: code.max(0.0),
+            absolute: (-code).max(0.0),
+            undecided,
+            may_have_absorbed: false,
+        }
     }
 
     /// For the `result` of one operation on independent `operands`.
     pub(super) fn of_operation(op: &Op, operands: &[Operand<'_>], result: &Ugf) -> Result<Self> {
         let all = operands.iter().fold(Self::default(), |all, operand| all.either(operand.1));
         let is_negation = *op == Op::Product
-            && matches!(operands, [(sign, drift), _] if sign.terms() == [(-1.0, 1.0)] && drift.is_exact());
+            && matches!(operands, [(sign, rounding), _] if sign.terms() == [(-1.0, 1.0)] && rounding.is_exact());
         let is_exact = || {
-            let grains: Option<Vec<Grain>> =
-                operands.iter().map(|operand| Grain::of(operand.0)).collect();
-            all.is_exact() && grains.and_then(|grains| Grain::of_operation(op, &grains)).is_some()
+            let formats: Option<Vec<FixedPoint>> =
+                operands.iter().map(|operand| FixedPoint::of(operand.0)).collect();
+            all.is_exact()
+                && formats.and_then(|formats| FixedPoint::of_operation(op, &formats)).is_some()
         };
         Ok(match *op {
             // A closure's value is, by definition, what it returns.
@@ -145,7 +156,11 @@ impl Drift {
             Op::If { .. } => {
                 let zero = Arc::new(Ugf::certain(0.0));
                 let undecided = near_misses(operands[0], (&zero, Self::default()));
-                operands[1].1.either(operands[2].1).collected().with_doubt(all.doubt + undecided)
+                operands[1]
+                    .1
+                    .either(operands[2].1)
+                    .collected()
+                    .with_undecided(all.undecided + undecided)
             }
             _ if is_negation || is_exact() => all,
             Op::Sum => Self::of_sum(operands, all),
@@ -166,46 +181,55 @@ impl Drift {
         let size = sum(operands.iter().map(|operand| magnitude(operand.0)));
         let (least, greatest) = extent(operands.iter().flat_map(|operand| finite(operand.0)));
         // Among values that are not all decimals, one that looks short is so by chance.
-        let loses_detail = |&(ugf, drift): &Operand<'_>| {
-            let is_exact = drift.is_exact() && like::places(finite(ugf)).is_some();
+        let loses_detail = |&(ugf, rounding): &Operand<'_>| {
+            let is_exact = rounding.is_exact() && like::places(finite(ugf)).is_some();
             finite(ugf).any(|x| is_lost_in(x, is_exact, size))
         };
-        let blurred = all.blurred || operands.iter().any(loses_detail);
+        let may_have_absorbed = all.may_have_absorbed || operands.iter().any(loses_detail);
         match () {
             () if !(2.0 * size).is_finite() => Self::UNKNOWN,
             () if least >= 0.0 || greatest <= 0.0 => {
-                Self { relative: rounding, absolute, blurred, ..all }
+                Self { relative: rounding, absolute, may_have_absorbed, ..all }
             }
-            () => Self { relative: 0.0, absolute: absolute + rounding * size, blurred, ..all },
+            () => Self {
+                relative: 0.0,
+                absolute: absolute + rounding * size,
+                may_have_absorbed,
+                ..all
+            },
         }
     }
 
     /// Relative errors compound. An absolute one is scaled by the largest size of the other factors.
     fn of_product(operands: &[Operand<'_>], all: Self) -> Self {
-        let (mut drift, mut largest, mut smallest) =
+        let (mut rounding, mut largest, mut smallest) =
             (Self { relative: 0.0, absolute: 0.0, ..all }, 1.0, 1.0);
         for &(ugf, own) in operands {
             let size = magnitude(ugf) * (1.0 + own.relative);
-            drift.absolute = (drift.absolute * (size + own.absolute) + largest * own.absolute)
+            rounding.absolute = (rounding.absolute * (size + own.absolute)
+                + largest * own.absolute)
                 * (1.0 + OPERATION);
-            drift.relative = compound(compound(drift.relative, own.relative), 2.0 * OPERATION);
+            rounding.relative =
+                compound(compound(rounding.relative, own.relative), 2.0 * OPERATION);
             largest *= size * (1.0 + OPERATION);
             smallest *= finite(ugf)
                 .filter(|&value| value != 0.0)
                 .map(f64::abs)
                 .reduce(f64::min)
                 .unwrap_or(1.0);
-            if !(largest + drift.absolute).is_finite() || smallest < f64::MIN_POSITIVE {
+            if !(largest + rounding.absolute).is_finite() || smallest < f64::MIN_POSITIVE {
                 return Self::UNKNOWN;
             }
         }
         // ∞ times a factor of unknown sign is unknown.
         let infinite = operands.iter().map(|operand| operand.0.probability(f64::is_infinite));
-        drift.with_doubt(drift.doubt + if all.absolute > 0.0 { sum(infinite) } else { 0.0 })
+        rounding.with_undecided(
+            rounding.undecided + if all.absolute > 0.0 { sum(infinite) } else { 0.0 },
+        )
     }
 }
 
-fn is_blurred(range: Interval) -> bool {
+fn has_lost_atom(range: Interval) -> bool {
     range.atom().is_none() && !range.is_undefined()
 }
 
@@ -216,7 +240,7 @@ fn error_code(value: f64, range: Interval, largest: f64) -> f64 {
         return 0.0;
     }
     let underflowed = value == 0.0 && range.atom() != Some(0.0);
-    if !range.is_tame() || !value.is_finite() || underflowed {
+    if !range.is_bounded() || !value.is_finite() || underflowed {
         return f64::NAN;
     }
     let error = (value - range.lo).max(range.hi - value) + 2.0 * DECIMAL * range.magnitude();
@@ -237,7 +261,7 @@ pub(super) fn near_misses(a: Operand<'_>, b: Operand<'_>) -> f64 {
     } else if relative > 0.25 {
         return 1.0;
     }
-    let may_tie = !a.1.blurred && !b.1.blurred;
+    let may_tie = !a.1.may_have_absorbed && !b.1.may_have_absorbed;
     let (a, b) = (split_undefined(a.0).0, split_undefined(b.0).0);
     let below = b.cumulative();
     let near = |x: f64| {

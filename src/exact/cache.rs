@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::diagram::Diagram;
 use super::fold::Folded;
-use crate::cache::{Cache, Print, fingerprint};
+use crate::cache::{Cache, Fingerprint, fingerprint};
 use crate::formula::{Custom, Expr};
 use crate::{Error, Result};
 
@@ -13,25 +13,29 @@ use crate::{Error, Result};
 const DIAGRAM_SHARE: usize = 8;
 
 #[derive(Default)]
-pub(crate) struct Folds {
+pub(crate) struct FoldCache {
     pub(super) done: Cache<Folded>,
     pub(super) refused: Cache<Error>,
     diagrams: Arc<Cache<Result<Arc<Diagram>>>>,
 }
 
-fn key(of: &impl Hash, values: &[Vec<f64>]) -> Print {
+fn key(of: &impl Hash, values: &[Vec<f64>]) -> Fingerprint {
     let bits: Vec<Vec<u64>> =
         values.iter().map(|own| own.iter().map(|value| value.to_bits()).collect()).collect();
     fingerprint(&(of, bits))
 }
 
-impl Folds {
+impl FoldCache {
     /// An empty memory but for the diagrams, which hold for any probabilities.
     pub(crate) fn with_same_diagrams(&self) -> Self {
         Self { diagrams: self.diagrams.clone(), ..Self::default() }
     }
 
-    fn diagram(&self, key: Print, make: &dyn Fn() -> Result<Diagram>) -> Result<Arc<Diagram>> {
+    fn diagram(
+        &self,
+        key: Fingerprint,
+        make: &dyn Fn() -> Result<Diagram>,
+    ) -> Result<Arc<Diagram>> {
         let size = |made: &Result<Arc<Diagram>>| {
             made.as_ref().map_or(0, |diagram| diagram.size() / DIAGRAM_SHARE)
         };
