@@ -16,6 +16,8 @@ pub(crate) struct Counts {
     pub(crate) ugf: Ugf,
     /// The least and the greatest value that can occur.
     pub(crate) support: (f64, f64),
+    /// Whether some value that can occur is not among the terms.
+    pub(crate) omits_terms: bool,
 }
 
 impl Counts {
@@ -37,7 +39,8 @@ impl Counts {
         let down =
             std::iter::successors(Some(start), |&(k, weight)| Some((k - 1.0, weight / ratio(k))));
         let terms = down.skip(1).take_while(counts).chain(up.take_while(counts));
-        Ok(Self { ugf: Ugf::from_weights(terms)?, support })
+        let ugf = Ugf::from_weights(terms)?;
+        Ok(Self { omits_terms: ugf.len() as f64 <= support.1 - support.0, ugf, support })
     }
 
     /// `kept` is the range that it is truncated to, with its ends.
@@ -64,7 +67,7 @@ impl Counts {
 
     /// Any UGF, whose terms are all that can occur.
     pub(crate) fn of(ugf: &Ugf) -> Self {
-        Self { support: crate::numeric::extent(ugf.values()), ugf: ugf.clone() }
+        Self { support: crate::numeric::extent(ugf.values()), ugf: ugf.clone(), omits_terms: false }
     }
 
     pub(crate) fn repeated(self, repeats: Repeats) -> Result<Self> {
@@ -80,7 +83,8 @@ impl Counts {
             return Err(Error::parameter_must(repeats.key(), repeats.count, &reason));
         }
         let masses = repeats.of_masses(&self.ugf.probabilities().collect::<Vec<_>>());
-        Ok(Self { ugf: Ugf::from_weights(self.ugf.values().zip(masses))?, ..self })
+        let ugf = Ugf::from_weights(self.ugf.values().zip(masses))?;
+        Ok(Self { omits_terms: self.omits_terms || ugf.len() < self.ugf.len(), ugf, ..self })
     }
 }
 

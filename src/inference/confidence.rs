@@ -11,7 +11,7 @@
 use super::estimates::deviance_limit;
 use crate::model::{Evidence, Likelihood};
 use crate::numeric::{Chance, beta, dot, norm, roots, sort_by_number};
-use crate::solver::Memory;
+use crate::solver::SolverCache;
 use crate::{
     Compression, Confidence, ConfidenceLevel, Error, Model, Options, Result, Solution, parallel,
     text,
@@ -75,8 +75,8 @@ pub(super) fn intervals(
     if samples.is_empty() && fits.is_empty() {
         return Ok(Vec::new());
     }
-    let (memory, options) = (Memory::default(), Options::new().enclosure(false));
-    let solve = |model: &Model| model.solve_reusing(&options, &memory);
+    let (cache, options) = (SolverCache::default(), Options::new().enclosure(false));
+    let solve = |model: &Model| model.solve_reusing(&options, &cache);
     let centre = solve(model)?;
     let (failure, slow) = (
         centre.failure,

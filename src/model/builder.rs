@@ -291,7 +291,7 @@ fn resolve(variable: &Variable, scope: &Scope, builder: &mut Builder) -> Result<
         resolved = variable.resolved(match formula::parse_spec(text, scope, builder)? {
             Spec::Number(number) => number.into(),
             Spec::Family(Named::Continuous(distribution)) => distribution.into(),
-            Spec::Family(Named::Discrete(counts)) => Variable::of_counts(counts),
+            Spec::Family(Named::Discrete(counts)) => Variable::new(counts),
         });
     } else if let Some(ugf) = variable.ugf() {
         ugf.non_finite().map_or(Ok(0.0), |&value| finite("the value", value))?;

@@ -3,8 +3,10 @@
 mod builder;
 mod dependence;
 mod marginal;
+mod quantile_table;
 mod reading;
 mod repeats;
+mod transform;
 mod variable;
 
 use std::fmt;
@@ -14,16 +16,17 @@ use indexmap::IndexMap;
 
 pub use builder::ModelBuilder;
 pub use dependence::{Coefficient, Copula, Coupling, Dependence};
-pub(crate) use dependence::{Joint, Layout};
+pub(crate) use dependence::{Independent, Joint, Layout};
 #[cfg(feature = "input")]
 pub(crate) use dependence::{Measure, Number};
-pub(crate) use marginal::Marginal;
+pub(crate) use marginal::{Marginal, MarginalLaw};
+pub(crate) use quantile_table::QuantileTable;
 pub use reading::{Reading, Skipped};
 pub use variable::Variable;
-pub(crate) use variable::{Classes, Evidence, Form, Likelihood};
+pub(crate) use variable::{Classes, Evidence, Likelihood};
 
 use crate::error::finite;
-use crate::formula::{Expr, Rounding};
+use crate::formula::Expr;
 use crate::{Error, Result, text};
 
 /// A margin as a formula of named random variables, which are independent unless a [`Dependence`] joins them. It fails
@@ -198,21 +201,7 @@ impl Model {
     }
 
     pub(crate) fn medians(&self) -> Vec<f64> {
-        let discrete = |variable: &Variable| {
-            variable.ugf().and_then(|ugf| ugf.quantile(0.5).ok()).unwrap_or(0.0)
-        };
-        self.variables
-            .iter()
-            .map(|variable| {
-                variable.distribution().map_or_else(|| discrete(variable), |d| d.at_score(0.0))
-            })
-            .collect()
-    }
-
-    pub(crate) fn rounding(&self) -> Rounding {
-        let may_have_atom = self.margin.may_have_atom(|index| self.variables[index].kind());
-        let is_mixed = self.used().any(|index| self.variables[index].ugf().is_some());
-        Rounding::for_ties(is_mixed || self.margin.may_tie(&may_have_atom))
+        self.variables.iter().map(|variable| variable.marginal().median()).collect()
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Classes, Evidence, Form, Likelihood, Variable};
+use super::{Classes, Evidence, Likelihood, MarginalLaw, Variable};
 use crate::distribution::{Counts, Repeats};
-use crate::{Distribution, Result, text};
+use crate::{Distribution, Result, Ugf, text};
 
 impl Variable {
     /// The largest of `count` independent repeats. See [`Distribution::largest_of`].
@@ -46,13 +46,13 @@ impl Variable {
         if repeats.count == 1.0 {
             return Ok(self.clone());
         }
-        let mut repeated = self.resolved(match &value.form {
-            Form::Continuous(distribution) => distribution.repeated(repeats)?.into(),
-            Form::Discrete(ugf) => {
+        let mut repeated = self.resolved(match &value.law {
+            MarginalLaw::Continuous(distribution) => distribution.repeated(repeats)?.into(),
+            MarginalLaw::Discrete(ugf) => {
                 ugf.check_whole()?;
-                let counts = Counts::of(ugf);
-                let support = value.support.unwrap_or(counts.support);
-                Self::of_counts(Counts { support, ..counts }.repeated(repeats)?)
+                let (support, omits_terms) =
+                    ((value.support.lo, value.support.hi), value.omits_terms);
+                Self::new(Counts { ugf: Ugf::clone(ugf), support, omits_terms }.repeated(repeats)?)
             }
         });
         repeated.evidence = self.evidence.clone().map(|evidence| match evidence {

@@ -2,15 +2,11 @@
 
 use std::borrow::Borrow;
 use std::fmt;
-use std::hash::{DefaultHasher, Hash, Hasher};
+
 use std::sync::{Arc, OnceLock};
 
 use super::{Marginal, Reading};
-use crate::cache::{Fingerprint, fingerprint};
-use crate::distribution::Counts;
-use crate::formula::Kind;
-use crate::numeric::Chance;
-use crate::rigorous::Interval;
+
 use crate::{Distribution, Result, Ugf, text};
 
 /// A random variable of a [`Model`](crate::Model).
@@ -23,7 +19,7 @@ use crate::{Distribution, Result, Ugf, text};
 pub struct Variable {
     pub(crate) text: Option<Arc<str>>,
     /// `None` until the text has been read.
-    pub(crate) value: Option<Arc<Value>>,
+    pub(crate) value: Option<Arc<Marginal>>,
     /// Repeats that are applied when the model is built: whether the largest is meant, and the count's formula.
     pub(super) pending_repeats: Vec<(bool, Arc<str>)>,
     pub(crate) evidence: Option<Evidence>,
@@ -37,19 +33,6 @@ pub(crate) struct Classes {
     pub(crate) edges: Vec<f64>,
     pub(crate) weights: Vec<f64>,
     pub(crate) midpoints: Ugf,
-}
-
-pub(crate) struct Value {
-    pub(crate) form: Form,
-    /// The least and the greatest value, where some are too unlikely to be among a UGF's terms.
-    pub(super) support: Option<(f64, f64)>,
-    key: OnceLock<Fingerprint>,
-    marginal: OnceLock<Arc<Marginal>>,
-}
-
-pub(crate) enum Form {
-    Discrete(Arc<Ugf>),
-    Continuous(Distribution),
 }
 
 /// The data behind a variable.
@@ -100,13 +83,8 @@ impl Variable {
             .with_evidence(Evidence::Specimens(samples.len())))
     }
 
-    fn new(form: Form, support: Option<(f64, f64)>) -> Self {
-        let value = Value { form, support, key: OnceLock::new(), marginal: OnceLock::new() };
-        Self { value: Some(Arc::new(value)), ..Self::UNREAD }
-    }
-
-    pub(super) fn of_counts(Counts { ugf, support }: Counts) -> Self {
-        Self::new(Form::Discrete(Arc::new(ugf)), Some(support))
+    pub(crate) fn new(marginal: impl Into<Marginal>) -> Self {
+        Self { value: Some(Arc::new(marginal.into())), ..Self::UNREAD }
     }
 
     pub(crate) fn with_classes(self, classes: Classes) -> Self {
@@ -163,29 +141,19 @@ impl Variable {
 
     /// The distribution, if the variable is continuous.
     pub fn distribution(&self) -> Option<&Distribution> {
-        match &self.value.as_ref()?.form {
-            Form::Continuous(distribution) => Some(distribution),
-            Form::Discrete(_) => None,
-        }
+        self.value.as_ref()?.distribution()
     }
 
     /// The UGF, if the variable is discrete.
     pub fn ugf(&self) -> Option<&Ugf> {
-        self.shared_ugf().map(Arc::as_ref)
+        self.value.as_ref()?.ugf().map(Arc::as_ref)
     }
 
-    pub(crate) fn shared_ugf(&self) -> Option<&Arc<Ugf>> {
-        match &self.value.as_ref()?.form {
-            Form::Discrete(ugf) => Some(ugf),
-            Form::Continuous(_) => None,
-        }
-    }
-
-    /// What a variable of a built model is.
-    pub(crate) fn form(&self) -> &Form {
-        static UNREAD: OnceLock<Form> = OnceLock::new();
-        let unread = || UNREAD.get_or_init(|| Form::Discrete(Arc::new(Ugf::certain(f64::NAN))));
-        self.value.as_ref().map_or_else(unread, |value| &value.form)
+    /// The distribution of a variable of a built model. One whose text has not been read is undefined.
+    pub(crate) fn marginal(&self) -> &Arc<Marginal> {
+        static UNREAD: OnceLock<Arc<Marginal>> = OnceLock::new();
+        let unread = || UNREAD.get_or_init(|| Arc::new(Ugf::certain(f64::NAN).into()));
+        self.value.as_ref().unwrap_or_else(unread)
     }
 
     /// The mean, if it is finite.
@@ -206,91 +174,17 @@ impl Variable {
             Evidence::Fitted(fit) => Some(fit.specimens()),
         }
     }
-
-    pub(crate) fn fingerprint(&self) -> Fingerprint {
-        let compute = || {
-            fingerprint(&[0_u8, 1].map(|half| {
-                let mut state = DefaultHasher::new();
-                half.hash(&mut state);
-                match self.form() {
-                    Form::Discrete(ugf) => ugf
-                        .terms()
-                        .iter()
-                        .for_each(|(x, p)| (x.to_bits(), p.to_bits()).hash(&mut state)),
-                    Form::Continuous(distribution) => distribution.identify(&mut state),
-                }
-                state.finish()
-            }))
-        };
-        self.value.as_ref().map_or(0, |value| *value.key.get_or_init(compute))
-    }
-
-    pub(crate) fn marginal(&self) -> Arc<Marginal> {
-        let make = || Arc::new(Marginal::new(self.form(), self.range(f64::INFINITY)));
-        self.value.as_ref().map_or_else(make, |value| value.marginal.get_or_init(make).clone())
-    }
-
-    /// Whether it has more than one value.
-    pub(crate) fn is_random(&self) -> bool {
-        self.ugf().is_none_or(|ugf| ugf.len() > 1)
-    }
-
-    pub(crate) fn kind(&self) -> Kind {
-        if self.distribution().is_some() { Kind::Continuous } else { Kind::Discrete }
-    }
-
-    /// Holds the quantile at a normal score, which may have underflowed. Past `largest` it may be anything.
-    pub(crate) fn near_score(&self, score: f64, largest: f64) -> Interval {
-        match self.form() {
-            Form::Discrete(ugf) => {
-                Interval::point(ugf.quantile(Chance::from_score(score).yes).unwrap_or(f64::NAN))
-            }
-            Form::Continuous(distribution) => {
-                let rounded = match distribution.at_score(score) {
-                    value if value > largest => Interval::new(largest, f64::INFINITY),
-                    value if value < -largest => Interval::new(f64::NEG_INFINITY, -largest),
-                    value => Interval::new(value.next_down(), value.next_up()),
-                };
-                rounded.within(self.range(f64::INFINITY)).known_finite(true)
-            }
-        }
-    }
-
-    /// The values within the normal scores ±`reach`; all of them for a discrete variable, or if that is infinite.
-    /// They do not stop at the largest double.
-    pub(crate) fn range(&self, reach: f64) -> Interval {
-        // Any range will do, since its tails are measured afterwards. This keeps it from being a point.
-        const MARGIN: f64 = 1e-13;
-        match self.form() {
-            Form::Discrete(ugf) => match self.value.as_ref().and_then(|value| value.support) {
-                Some((least, greatest)) if reach.is_infinite() => {
-                    Interval::new(least, greatest).known_finite(true)
-                }
-                _ => Interval::of(ugf),
-            },
-            Form::Continuous(distribution) => {
-                let (least, greatest) = distribution.support();
-                let support = Interval::new(least, greatest).known_finite(true);
-                if reach.is_infinite() {
-                    return support;
-                }
-                let inner =
-                    Interval::new(distribution.at_score(-reach), distribution.at_score(reach));
-                inner.widened(MARGIN).within(support).known_finite(true)
-            }
-        }
-    }
 }
 
 impl From<Distribution> for Variable {
     fn from(distribution: Distribution) -> Self {
-        Self::new(Form::Continuous(distribution), None)
+        Self::new(distribution)
     }
 }
 
 impl From<Ugf> for Variable {
     fn from(ugf: Ugf) -> Self {
-        Self::new(Form::Discrete(Arc::new(ugf)), None)
+        Self::new(ugf)
     }
 }
 

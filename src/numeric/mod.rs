@@ -159,6 +159,11 @@ impl Chance {
         if self.yes <= self.no { normal::quantile(self.yes) } else { -normal::quantile(self.no) }
     }
 
+    /// The smaller of the two probabilities.
+    pub(crate) fn rarer(self) -> f64 {
+        self.yes.min(self.no)
+    }
+
     pub(crate) fn not(self) -> Self {
         Self { yes: self.no, no: self.yes }
     }

@@ -1,7 +1,7 @@
 //! Every allowance for error that a proof rests on, each with its derivation.
 //!
-//! Making one larger costs width; making one smaller can make a bound false. Settings that only choose
-//! effort are in `solver/tuning.rs`. Below, ε is `f64::EPSILON`, so one rounding is at most ε/2.
+//! Making one larger costs width; making one smaller can make a bound false. A setting that only chooses
+//! effort stands beside its code. Below, ε is `f64::EPSILON`, so one rounding is at most ε/2.
 
 const EPSILON: f64 = f64::EPSILON;
 
@@ -143,6 +143,12 @@ pub(crate) const LOGARITHM: f64 = 64.0 * EPSILON;
 
 // Draws
 
+/// The most that a sampled guarantee misses with, over the seeds.
+pub(crate) const MISS_PROBABILITY: f64 = 1e-9;
+
+/// The share of that for each attempt at one. By the union bound they must add up to 1 at most. The first is usually the last.
+pub(crate) const ATTEMPTS: [f64; 3] = [0.8, 0.1, 0.1];
+
 /// A draw's value is bracketed by quantiles this far from its score. That moves a tail by 8e-7 of itself or more,
 /// which shows above [`SUMMATION`] and the error of the normal cdf.
 pub(crate) const SCORE: f64 = 1e-6;
@@ -169,6 +175,10 @@ pub(crate) const CONVOLUTION: f64 = 1e-10;
 /// root of unity (ε), which is 2.7 ε, and there are three transforms. The real-to-complex steps add about one stage,
 /// of the 11 or more that any transform here has. The errors that tests meet are some hundred times smaller.
 pub(crate) const FFT_STAGE: f64 = 9.0 * EPSILON;
+
+/// The relative error of a system's unavailability, for each of its units. A sum of n units takes n − 1 convolutions,
+/// counting a reused one as often as it is used, and their errors add. Direct sums add [`SUMMATION`] once.
+pub(crate) const SYSTEM_UNIT: f64 = CONVOLUTION;
 
 /// The relative error of tilting both operands and the result. Each takes three powers of two and four products.
 pub(crate) const TILTING: f64 = 3.0 * (3.0 * ELEMENTARY + 2.0 * EPSILON);

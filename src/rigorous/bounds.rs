@@ -47,6 +47,15 @@ impl Bounds {
         Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi) }
     }
 
+    /// Whether the upper bound is within this share above the lower.
+    pub(crate) fn is_within(self, tolerance: f64) -> bool {
+        self.gap() <= tolerance * self.lo
+    }
+
+    pub(crate) fn middle(self) -> f64 {
+        self.lo.midpoint(self.hi)
+    }
+
     pub(crate) fn gap(self) -> f64 {
         (self.hi - self.lo).max(0.0)
     }

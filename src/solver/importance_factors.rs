@@ -1,7 +1,7 @@
-//! Which variables matter.
+//! Importance factors: each variable's share in failure, as FORM's α² or its sampled counterpart.
 
-use super::{Memory, Method, Solution, auto};
-use crate::model::{Form, Layout, Model};
+use super::{Method, Problem, Solution, SolverCache, auto};
+use crate::model::{Layout, MarginalLaw, Model};
 use crate::numeric::normal;
 
 /// FORM's probability over the solution's, where FORM's design point can be taken to stand for the failures.
@@ -23,11 +23,11 @@ impl Model {
     /// Der Kiureghian's γ² at a point: the squares of the margin's slopes by each variable's own normal score, as shares.
     /// They do not depend on the order of a copula's variables, and for independent ones they are FORM's α².
     pub(super) fn shares_at(&self, point: &[f64]) -> Option<Vec<f64>> {
-        let spread = |(variable, &x): (&crate::Variable, &f64)| match variable.form() {
-            Form::Continuous(distribution) => {
+        let spread = |(variable, &x): (&crate::Variable, &f64)| match &variable.marginal().law {
+            MarginalLaw::Continuous(distribution) => {
                 normal::pdf(distribution.below(x).score()) / distribution.pdf(x)
             }
-            Form::Discrete(ugf) => ugf.sd(),
+            MarginalLaw::Discrete(ugf) => ugf.sd(),
         };
         let spreads: Vec<f64> = self.variables.iter().zip(point).map(spread).collect();
         let slopes = self.margin.gradient(point, &spreads).1;
@@ -43,7 +43,7 @@ impl Model {
     fn mean_shares(&self) -> Option<Vec<f64>> {
         let (independent, mut totals) =
             (self.independent(&self.margin, Layout::Whole).ok()?, vec![0.0; self.names.len()]);
-        for (point, weight) in auto::failure_points(&independent.model, POINTS) {
+        for (point, weight) in auto::failure_points(&Problem::from(&independent), POINTS) {
             let shares = self.shares_at(&independent.original(&point)).unwrap_or_default();
             totals.iter_mut().zip(shares).for_each(|(total, share)| *total += weight * share);
         }
@@ -52,11 +52,11 @@ impl Model {
 
     /// Each variable's share in failure: FORM's α² where FORM agrees with this model's `solution`, else sampled.
     pub(crate) fn importance_factors(&self, solution: &Solution) -> Option<Vec<f64>> {
-        let rarer = |solution: &Solution| solution.failure.yes.min(solution.failure.no);
+        let rarer = |solution: &Solution| solution.failure.rarer();
         if solution.importance_factors.is_some() || rarer(solution) == 0.0 {
             return solution.importance_factors.clone();
         }
-        if let Ok(form) = self.solve_reusing(&Method::Form.into(), &Memory::default())
+        if let Ok(form) = self.solve_reusing(&Method::Form.into(), &SolverCache::default())
             && (FORM_AGREES.contains(&(rarer(&form) / rarer(solution)))
                 || self.used().count() > MOST_VARIABLES_TO_SAMPLE)
         {
@@ -65,7 +65,8 @@ impl Model {
         if !self.dependent(&self.margin).is_empty() {
             return self.mean_shares();
         }
-        let auto::Scores { moments, effective } = auto::failure_scores(self)?;
+        let auto::FailureScores { moments, effective } =
+            auto::failure_scores(&Problem::of_marginals(self, &self.margin))?;
         let mut shares = vec![0.0; self.names.len()];
         for (index, mean, square) in
             moments.into_iter().filter(|moment| self.variables[moment.0].sd() != Some(0.0))

@@ -1,25 +1,29 @@
 //! The methods that solve a [`Model`](crate::Model): the default solver in `auto`, the others in `classical`.
 
 mod auto;
+mod cache;
 mod class_bounds;
 mod classical;
 mod dependent;
+mod design_point;
 mod importance_factors;
 mod level;
-mod memory;
 mod options;
 mod overflow;
+mod problem;
 mod quantity;
 mod serialize;
 mod solution;
 mod solve;
-mod tuning;
+mod warning;
 
 pub(crate) use auto::Scale;
+pub(crate) use cache::SolverCache;
 pub(crate) use classical::discrete::Planned;
 pub use level::ConfidenceLevel;
-pub(crate) use memory::Memory;
 pub use options::{Method, Options};
+use problem::Problem;
 pub(crate) use quantity::{Quantity, Tail};
 pub(crate) use serialize::Sourced;
 pub use solution::{Confidence, Enclosure, Guarantee, Solution};
+pub(crate) use warning::Warning;

@@ -1,7 +1,7 @@
 //! A formula of a model as a random variable of its own, of which many tails can be asked.
 
 use super::auto::{self, Moments, Scale};
-use super::{Memory, Options, Solution};
+use super::{Options, Problem, Solution, SolverCache, dependent};
 use crate::formula::{Builder, Expr, Op};
 use crate::model::Model;
 use crate::numeric::{Function, relative_to_least};
@@ -18,9 +18,9 @@ const UNDEFINED_REACH: f64 = 8.0;
 const MOST_TERMS: usize = 4096;
 
 pub(crate) struct Quantity {
-    /// Of independent variables, with the formula as its margin.
-    model: Model,
-    memory: Memory,
+    /// With the formula as its margin.
+    problem: Problem,
+    cache: SolverCache,
     /// Where the formula is defined.
     pub(crate) ugf: Ugf,
     pub(crate) is_exact: bool,
@@ -37,15 +37,11 @@ pub(crate) struct Tail {
 
 impl Quantity {
     pub(crate) fn new(model: &Model, expr: &Expr, options: &Options) -> Result<Self> {
-        let memory = Memory::default();
-        let model = match model.dependent(expr).is_empty() {
-            true => model.with_margin(expr.clone()),
-            false => auto::independent(model, expr, &memory)?,
-        };
-        let exact = auto::exact(&model, &memory);
+        let cache = SolverCache::default();
+        let problem = dependent::smallest_problem(model, expr, &cache)?;
+        let exact = auto::exact(&problem, &cache);
         let is_exact = exact.is_some();
-        let whole = exact
-            .map_or_else(|| auto::distribution(&model, &model.margin, options, &memory), Ok)?;
+        let whole = exact.map_or_else(|| auto::distribution(&problem, options, &cache), Ok)?;
         let (undefined, finite) =
             (whole.probability(f64::is_nan), whole.filter(|value| value.is_finite()));
         // A grid may meet a pole that has no mass of its own.
@@ -59,36 +55,33 @@ impl Quantity {
         if !is_exact && ugf.len() > 2 * MOST_TERMS {
             ugf = ugf.compress(MOST_TERMS, Compression::Moments).unwrap_or(ugf);
         }
-        let mut quantity = Self { model, memory, ugf, is_exact, undefined };
+        let mut quantity = Self { problem, cache, ugf, is_exact, undefined };
         if !is_exact
             && (undefined > 0.0
                 || quantity.range(UNDEFINED_REACH).may_be_undefined
-                    && !quantity.model.margin.is_opaque())
+                    && !quantity.problem.margin.is_opaque())
         {
-            let mut builder = Builder::default();
-            let root = quantity.model.margin.copy_into(&mut builder);
-            let defined = builder.apply(Function::Defined, root);
-            let model = quantity.model.with_margin(builder.finish(defined));
+            let undefined = quantity.problem.undefined_part();
             quantity.undefined =
-                model.solve_as_independent(&options.quiet(), &quantity.memory)?.failure.yes;
+                auto::solve(&undefined, &options.quiet(), &quantity.cache)?.failure.yes;
         }
         Ok(quantity)
     }
 
-    /// Solves the model that fails at `level` and beyond it, on the `upper` or the lower side.
+    /// Solves the problem that fails at `level` and beyond it, on the `upper` or the lower side.
     fn solve(&self, level: f64, upper: bool, options: &Options) -> Result<Solution> {
         let mut builder = Builder::default();
-        let (value, level) = (self.model.margin.copy_into(&mut builder), builder.constant(level));
+        let (value, level) = (self.problem.margin.copy_into(&mut builder), builder.constant(level));
         let margin =
             if upper { builder.difference(level, value) } else { builder.difference(value, level) };
-        self.model.with_margin(builder.finish(margin)).solve_as_independent(options, &self.memory)
+        auto::solve(&self.problem.with_margin(builder.finish(margin)), options, &self.cache)
     }
 
     /// The probability of a value beyond `level`. One at that level may count or not.
     pub(crate) fn tail(&self, level: f64, upper: bool, options: &Options) -> Result<Tail> {
         if !options.enclosure
             && let Some((below, relative_error)) =
-                auto::folded_below(&self.model, &self.memory, level)
+                auto::folded_below(&self.problem, &self.cache, level)
         {
             return Ok(Tail {
                 probability: (1.0 - self.undefined) * below.not_if(upper).yes,
@@ -112,7 +105,7 @@ impl Quantity {
             !solution.was_overturned && ceiling < CONFIRMING_RATIO * solution.failure.yes;
         let own = solution.estimate_error.filter(|_| is_confirmed);
         let error = own.into_iter().chain(solution.relative_error).fold(1.0, f64::min);
-        let rarer = solution.failure.yes.min(solution.failure.no);
+        let rarer = solution.failure.rarer();
         let relative_error =
             if probability > rarer { relative_to_least(error * rarer, probability) } else { error };
         Ok(Tail { probability, relative_error, ceiling })
@@ -120,14 +113,14 @@ impl Quantity {
 
     /// Holds its values while every variable is within the normal scores ±`reach`.
     pub(crate) fn range(&self, reach: f64) -> Interval {
-        self.model.margin.enclose(|index| self.model.variables[index].range(reach), &mut Vec::new())
+        self.problem.range(reach)
     }
 
     /// Whether a divisor may be 0 while every variable is within the normal scores ±`reach`.
     pub(crate) fn may_have_pole(&self, reach: f64) -> bool {
-        let (margin, mut ranges) = (&self.model.margin, Vec::new());
+        let (margin, mut ranges) = (&self.problem.margin, Vec::new());
         let is_bounded = margin
-            .enclose(|index| self.model.variables[index].range(reach), &mut ranges)
+            .enclose(|index| self.problem.variables[index].range(reach), &mut ranges)
             .magnitude()
             .is_finite();
         !is_bounded && margin.nodes.iter().any(|node| {
@@ -138,18 +131,18 @@ impl Quantity {
 
     /// Whether its form proves that no single value has a probability of its own.
     pub(crate) fn is_atomless(&self) -> bool {
-        let margin = &self.model.margin;
-        margin.almost_surely(|index| self.model.variables[index].kind())[margin.root()].atomless
+        let margin = &self.problem.margin;
+        margin.almost_surely(|index| self.problem.variables[index].kind())[margin.root()].atomless
     }
 
     /// Whether a step or a discrete variable can give it one.
     pub(crate) fn may_have_atom(&self) -> bool {
-        self.model.margin.may_have_atom(|index| self.model.variables[index].kind())
-            [self.model.margin.root()]
+        self.problem.margin.may_have_atom(|index| self.problem.variables[index].kind())
+            [self.problem.margin.root()]
     }
 
     /// The first `wanted` of the mean and the standard deviation, which must exist.
     pub(crate) fn moments(&self, scale: Scale, wanted: usize, seed: u64) -> Moments {
-        auto::moments(&self.model, &self.memory, scale, wanted, seed)
+        auto::moments(&self.problem, &self.cache, scale, wanted, seed)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{ConfidenceLevel, Method};
+use super::{ConfidenceLevel, Method, Warning};
 use crate::numeric::Chance;
 
 /// Bounds that contain the true failure probability of a model, or the true unavailability of a system.
@@ -149,6 +149,10 @@ impl Solution {
             importance_factors: None,
             warnings: Vec::new(),
         }
+    }
+
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        self.warnings.extend(warnings.into_iter().map(|warning| warning.to_string()));
     }
 
     /// P(margin > 0).

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::classical::{discrete, form, importance, monte_carlo, sorm, taylor};
-use super::{Memory, Method, Options, Solution, auto, class_bounds, dependent, overflow};
+use super::{Method, Options, Problem, Solution, SolverCache, Warning};
+use super::{auto, class_bounds, dependent, overflow};
 use crate::formula::{self, Expr};
-use crate::model::{Layout, Model};
-use crate::{Error, ErrorKind, Result, Ugf, text};
+use crate::model::Model;
+use crate::{Error, ErrorKind, Result, Ugf};
 
 impl Model {
     /// Solves by the default method: an accurate estimate, and a [`Guarantee`](crate::Guarantee) on
@@ -35,67 +36,57 @@ impl Model {
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn solve_with(&self, options: impl Into<Options>) -> Result<Solution> {
-        let (options, memory) = (options.into(), Memory::default());
-        let mut solution = self.solve_reusing(&options, &memory)?;
+        let (options, cache) = (options.into(), SolverCache::default());
+        let mut solution = self.solve_reusing(&options, &cache)?;
         if solution.enclosure.is_some() && options.enclosure {
-            match class_bounds::bounds(self, solution.failure, &options, &memory) {
-                Err(error) if error.kind() == ErrorKind::NotApplicable => {
-                    solution.warnings.push(error.to_string())
-                }
-                bounds => solution.class_bounds = bounds?,
-            }
+            class_bounds::add_to(&mut solution, self, &options, &cache)?;
         }
         solution.warnings.extend(self.input_warnings());
         if solution.failure.yes == 0.0
             && self.used().any(|index| self.variables[index].specimens().is_some())
         {
-            let advice = "the values observed do not overlap, but unseen ones may: the data cannot show more than the lower confidence bound";
-            solution.warnings.push(advice.to_owned());
+            solution.warn([Warning::DataDoNotOverlap]);
         }
         Ok(solution)
     }
 
-    pub(crate) fn solve_reusing(&self, options: &Options, memory: &Memory) -> Result<Solution> {
+    pub(crate) fn solve_reusing(&self, options: &Options, cache: &SolverCache) -> Result<Solution> {
         options.check()?;
         self.check_margin()?;
-        let overflow = overflow::check(self)?;
-        let solution = match &self.dependent(&self.margin)[..] {
-            [] => self.solve_as_independent(options, memory),
-            dependent => dependent::solve(self, dependent, options, memory),
-        };
-        solution.map(|mut solution| {
-            solution.warnings.extend(overflow);
-            if let Some(mass) = solution.undefined.filter(|&mass| mass > 0.0) {
-                let mass = text::rounded(mass, 3);
-                solution.warnings.push(format!(
-                    "the margin is undefined with probability {mass}, which counts as failure"
-                ));
-            }
-            solution
-        })
+        let marginals = Problem::of_marginals(self, &self.margin);
+        let overflow = overflow::check(&marginals)?;
+        let mut solution = match &self.dependent(&self.margin)[..] {
+            [] => self.solve_problem(&marginals, options, cache),
+            dependent => dependent::solve(self, dependent, options, cache),
+        }?;
+        solution.warn(overflow);
+        let undefined = solution.undefined.filter(|&probability| probability > 0.0);
+        solution.warn(undefined.map(|probability| Warning::UndefinedMargin { probability }));
+        Ok(solution)
     }
 
-    pub(super) fn solve_as_independent(
+    /// Solves the `problem` that this model has been translated into. Taylor's method and the discretizers take the model
+    /// itself, since they need its moments and its correlations.
+    pub(super) fn solve_problem(
         &self,
+        problem: &Problem,
         options: &Options,
-        memory: &Memory,
+        cache: &SolverCache,
     ) -> Result<Solution> {
         match options.method {
-            Method::Auto => auto::solve(self, options, memory),
-            Method::Form => form::solve(self),
-            Method::Sorm => sorm::solve(self),
+            Method::Auto => auto::solve(problem, options, cache),
+            Method::Form => form::solve(problem),
+            Method::Sorm => sorm::solve(problem),
+            Method::MonteCarlo => monte_carlo::solve(problem, options),
+            Method::Importance => importance::solve(problem, options),
             Method::Taylor => taylor::solve(self),
-            Method::MonteCarlo => monte_carlo::solve(self, options),
-            Method::Importance => importance::solve(self, options),
-            Method::Discretize(how) => {
-                discrete::Planned::new(self, &self.margin).solve(how, memory)
-            }
+            Method::Discretize(how) => discrete::Planned::new(self, &self.margin).solve(how, cache),
         }
     }
 
     /// What is doubtful about the variables themselves, whatever the method.
     pub(crate) fn input_warnings(&self) -> Vec<String> {
-        self.unused_warning().into_iter().chain(self.data_warnings()).collect()
+        self.unused_warning().iter().map(Warning::to_string).chain(self.data_warnings()).collect()
     }
 
     pub(crate) fn data_warnings(&self) -> Vec<String> {
@@ -105,14 +96,12 @@ impl Model {
         of_data.collect()
     }
 
-    fn unused_warning(&self) -> Option<String> {
+    fn unused_warning(&self) -> Option<Warning> {
         let mut unused = vec![true; self.names.len()];
         self.used().for_each(|index| unused[index] = false);
-        let names: Vec<&String> =
-            self.names.iter().zip(unused).filter(|entry| entry.1).map(|entry| entry.0).collect();
-        (!names.is_empty()).then(|| {
-            format!("unused variables, which do not affect the margin: {}", text::list(names))
-        })
+        let names = self.names.iter().zip(unused).filter(|entry| entry.1);
+        let names: Vec<String> = names.map(|entry| entry.0.clone()).collect();
+        (!names.is_empty()).then_some(Warning::UnusedVariables(names))
     }
 
     /// The distribution of any formula of the model's names, for its quantiles or moments.
@@ -177,13 +166,11 @@ impl Model {
 
     fn ugf_by(&self, expr: &Expr, options: &Options) -> Result<Ugf> {
         options.check()?;
-        if !matches!(options.method, Method::Discretize(_)) && !self.dependent(expr).is_empty() {
-            let model = self.independent(expr, Layout::Fewest)?.model;
-            return model.ugf_by(&model.margin, options);
-        }
+        let cache = SolverCache::default();
+        let problem = || dependent::smallest_problem(self, expr, &cache);
         let whole = match options.method {
-            Method::Auto => auto::distribution(self, expr, options, &Memory::default())?,
-            Method::MonteCarlo => Arc::new(monte_carlo::distribution(self, expr, options)?),
+            Method::Auto => auto::distribution(&problem()?, options, &cache)?,
+            Method::MonteCarlo => Arc::new(monte_carlo::distribution(&problem()?, options)?),
             Method::Discretize(how) => discrete::Planned::new(self, expr).distribution(how)?,
             other => return Err(Error::not_applicable(format!("{other} gives no distribution"))),
         };

@@ -6,7 +6,7 @@ use super::sweep::MAX_VALUES;
 use crate::error::count_within;
 use crate::model::Model;
 use crate::numeric::{Chance, dot, sum};
-use crate::solver::{Memory, Method, Options, Planned};
+use crate::solver::{Method, Options, Planned, SolverCache};
 use crate::{Error, Result, parallel};
 
 /// How close one method came to the default solver. A deviation is its reliability less the reference's.
@@ -138,11 +138,11 @@ impl Model {
         let plans: Vec<Planned<'_>> =
             parallel::map(scenarios, |model| Planned::new(model, &model.margin));
         let run = |method: Method| {
-            let (started, options, memory) =
-                (Instant::now(), options.quiet().method(method), Memory::default());
+            let (started, options, cache) =
+                (Instant::now(), options.quiet().method(method), SolverCache::default());
             let solve = |i: usize| match method {
-                Method::Discretize(how) => how.check().and_then(|()| plans[i].solve(how, &memory)),
-                _ => scenarios[i].solve_reusing(&options, &memory),
+                Method::Discretize(how) => how.check().and_then(|()| plans[i].solve(how, &cache)),
+                _ => scenarios[i].solve_reusing(&options, &cache),
             };
             // The first goes alone: it fills the memory, and most methods that fail do so at once.
             let first = solve(0)?;

@@ -8,7 +8,7 @@ use crate::error::fraction;
 use crate::formula::Rounding;
 use crate::model::Model;
 use crate::numeric::{Chance, roots};
-use crate::solver::{Confidence, Memory, Method, Options, Solution};
+use crate::solver::{Confidence, Method, Options, Solution, SolverCache};
 use crate::{Error, Result, text};
 
 /// A constant's value that meets a target.
@@ -101,13 +101,13 @@ impl Model {
         const PRECISION: f64 = 1e-10;
         // About how many solves a search takes, for its progress.
         const USUAL_SOLVES: u64 = 25;
-        let (options, memory) = (options.into(), Memory::default());
+        let (options, cache) = (options.into(), SolverCache::default());
         let (target, solves) = (target.into(), AtomicU64::new(0));
         let search = |start: &Self, step: Options| {
             let index = |model: &Self| {
                 let done = solves.fetch_add(1, Ordering::Relaxed);
                 options.report(done, USUAL_SOLVES.max(done + 1));
-                Ok(Index::of(&model.solve_reusing(&step, &memory)?))
+                Ok(Index::of(&model.solve_reusing(&step, &cache)?))
             };
             start.design_by(constant, target, &options, &index, PRECISION)
         };

@@ -6,7 +6,7 @@ use crate::algebra::like;
 use crate::error::{count_within, finite, require};
 use crate::model::Model;
 use crate::numeric::sort_by_number;
-use crate::solver::{Memory, Method, Options, Solution};
+use crate::solver::{Method, Options, Solution, SolverCache};
 use crate::{Error, Result, parallel, text};
 
 /// The [points with a guarantee](Options::proved_points) that the program gives a sweep, unless all are asked for.
@@ -96,13 +96,13 @@ impl Model {
     ) -> Result<Sweep> {
         self.constant(constant)?;
         count_within("the number of values", values.len(), 1, MAX_VALUES)?;
-        let (options, memory, done) = (options.into(), Memory::default(), AtomicU64::new(0));
+        let (options, cache, done) = (options.into(), SolverCache::default(), AtomicU64::new(0));
         options.check()?;
         let can_prove = options.enclosure && options.method == Method::Auto;
         let is_proved = spread(values, if can_prove { options.proved_points } else { 0 });
         let solve = |index: usize, is_proved: bool| {
             let (value, step) = (values[index], options.unreported().enclosure(is_proved));
-            let solution = self.with_constant(constant, value)?.solve_reusing(&step, &memory);
+            let solution = self.with_constant(constant, value)?.solve_reusing(&step, &cache);
             options.report(done.fetch_add(1, Ordering::Relaxed) + 1, values.len() as u64);
             let place = |error: Error| {
                 error.about(format_args!("with {constant} = {}", text::exact(value)))

@@ -8,6 +8,8 @@ use super::route::{Route, Solved};
 use super::{Analysis, CurvePoint, Importance, Performance, System};
 use crate::error::non_negative;
 use crate::numeric::Chance;
+use crate::rigorous::Bounds;
+use crate::rigorous::allowance::{SUMMATION, SYSTEM_UNIT};
 use crate::{Enclosure, Error, Result, text};
 
 /// What [`System::analyze`] finds beside the indices.
@@ -153,8 +155,6 @@ impl Analysis {
     }
 
     fn of(system: &System, solved: &Solved) -> Result<Self> {
-        // Fast sums are good to this share of each probability.
-        const ROUNDING: f64 = 1e-9;
         let found = Performance::new(solved.whole.clone(), &system.demand, system.time());
         let mut analysis = Self {
             is_whole: solved.route.form.cap.is_infinite(),
@@ -169,10 +169,10 @@ impl Analysis {
                         .yes,
                 )
             };
-            let (lower, upper) = (
-                unmet(Side::Better)? * (1.0 - ROUNDING),
-                (unmet(Side::Worse)? * (1.0 + ROUNDING)).min(1.0),
-            );
+            let units: usize = system.components.iter().map(|component| component.count).sum();
+            let error = SUMMATION + SYSTEM_UNIT * units as f64;
+            let Bounds { lo: lower, hi: upper } =
+                Bounds::around(unmet(Side::Better)?, unmet(Side::Worse)?, error);
             analysis.enclosure = Some((Enclosure { lower, upper }, lattice.step));
             analysis.warnings.push(format!(
                 "the results are approximate: the capacities give too many distinct totals, so they were rounded to multiples of {}; \

@@ -159,8 +159,10 @@ impl Rewrite<'_> {
 
     /// The normal score of a sum whose `distribution` is known.
     fn score_of_sum(&mut self, distribution: Distribution, terms: [Id; 2]) -> Id {
-        let (sum, key) =
-            (self.builder.node(Op::Sum, terms), Variable::from(&distribution).fingerprint());
+        let (sum, key) = (
+            self.builder.node(Op::Sum, terms),
+            Variable::from(&distribution).marginal().fingerprint(),
+        );
         self.builder.node(Op::Map(Map::score(distribution, key)), [sum])
     }
 }

@@ -280,7 +280,7 @@ impl Rewrite<'_> {
                 node.args.iter().filter_map(|&arg| Some((arg, self.member(group, arg)?)))
             {
                 alike
-                    .entry(self.old.variables[group.indices[member]].fingerprint())
+                    .entry(self.old.variables[group.indices[member]].marginal().fingerprint())
                     .or_default()
                     .push((arg, member));
             }

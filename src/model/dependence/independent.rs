@@ -13,7 +13,7 @@ use super::entry::Copula;
 use super::joint::Joint;
 use crate::cache::Fingerprint;
 use crate::formula::{Builder, Expr, Id, Map, Op, Rounding, flatten};
-use crate::model::{Model, Variable};
+use crate::model::{Marginal, Model, Variable};
 use crate::numeric::Function;
 use crate::{Distribution, Result};
 
@@ -28,15 +28,18 @@ pub(crate) enum Layout {
     CommonFactor,
 }
 
+/// A formula rewritten over independent variables: the user's, and then the new ones.
 pub(crate) struct Independent {
-    pub(crate) model: Model,
+    pub(crate) margin: Expr,
+    pub(crate) variables: Arc<[Arc<Marginal>]>,
+    pub(crate) names: Arc<[String]>,
     /// Formulas for those of the user's variables that have been replaced, with their places among the variables and in it.
     values: (Expr, Vec<(usize, Id)>),
     users: usize,
 }
 
 impl Independent {
-    /// The user's variables, given a value for each of the new model's. The layout must be [`Layout::Whole`].
+    /// The user's variables, given a value for each of these. The layout must be [`Layout::Whole`].
     pub(crate) fn original(&self, point: &[f64]) -> Vec<f64> {
         let (mut original, mut nodes) = (point[..self.users].to_vec(), Vec::new());
         self.values.0.eval(point, Rounding::Binary, &mut nodes);
@@ -67,14 +70,17 @@ pub(super) struct Rewrite<'a> {
 impl Joint {
     /// The linked sets of Gaussian members that `expr` uses, as places in the matrix.
     pub(super) fn groups(&self, model: &Model, expr: &Expr) -> Vec<Vec<usize>> {
-        let random = expr.variables().filter(|&index| model.variables[index].is_random());
+        let random =
+            expr.variables().filter(|&index| model.variables[index].marginal().is_random());
         self.matrix.groups(random.filter_map(|index| self.members.get_index_of(&index)).collect())
     }
 
     /// The other copulas that `expr` uses both variables of, each with its θ.
     fn pairs(&self, model: &Model, expr: &Expr) -> Vec<(&Coupling, f64)> {
-        let used: HashSet<usize> =
-            expr.variables().filter(|&index| model.variables[index].is_random()).collect();
+        let used: HashSet<usize> = expr
+            .variables()
+            .filter(|&index| model.variables[index].marginal().is_random())
+            .collect();
         let all = self.couplings.iter().filter_map(|coupling| Some((coupling, coupling.theta()?)));
         all.filter(|(coupling, theta)| {
             *theta != neutral(coupling.copula)
@@ -106,8 +112,8 @@ impl Model {
 
     /// A model of independent variables whose margin is distributed as `expr`.
     pub(crate) fn independent(&self, expr: &Expr, layout: Layout) -> Result<Independent> {
-        let flat =
-            (layout != Layout::Whole).then(|| flatten(expr, &|index| self.variables[index].kind()));
+        let flat = (layout != Layout::Whole)
+            .then(|| flatten(expr, &|index| self.variables[index].marginal().kind()));
         let expr = flat.as_ref().unwrap_or(expr);
         let mut rewrite = Rewrite {
             old: self,
@@ -156,8 +162,12 @@ impl Rewrite<'_> {
     pub(super) fn at_score(&mut self, variable: &Variable, score: Id) -> Id {
         let pair = |family: &str| variable.distribution()?.as_pair(family);
         let Some((mean, sd)) = pair("normal").or(pair("lognormal")) else {
-            let quantile = || Map::quantile(variable.marginal(), variable.fingerprint());
-            let map = self.quantiles.entry(variable.fingerprint()).or_insert_with(quantile).clone();
+            let quantile = || Map::quantile(variable.marginal().clone());
+            let map = self
+                .quantiles
+                .entry(variable.marginal().fingerprint())
+                .or_insert_with(quantile)
+                .clone();
             return self.builder.node(Op::Map(map), [score]);
         };
         let terms = [self.builder.constant(mean), self.builder.scaled(sd, score)];
@@ -188,16 +198,11 @@ impl Rewrite<'_> {
         let (indices, roots): (Vec<usize>, Vec<Id>) = self.values.into_iter().unzip();
         let (values, places) = self.builder.finish_all(&roots);
         let (names, latents): (Vec<String>, Vec<Variable>) = self.latents.into_iter().unzip();
-        let model = Model {
-            names: self.old.names.iter().cloned().chain(names).collect(),
-            variables: [self.old.variables.clone(), latents].concat(),
-            margin: self.builder.finish(root),
-            sides: None,
-            joint: Arc::default(),
-            ..self.old.clone()
-        };
+        let variables = self.old.variables.iter().chain(&latents);
         Ok(Independent {
-            model,
+            margin: self.builder.finish(root),
+            variables: variables.map(|variable| variable.marginal().clone()).collect(),
+            names: self.old.names.iter().cloned().chain(names).collect(),
             values: (values, indices.into_iter().zip(places).collect()),
             users: self.old.variables.len(),
         })

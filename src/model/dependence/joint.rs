@@ -317,8 +317,10 @@ fn normal_correlations(
         (coefficient, Measure::Kendall) => Ok((PI / 2.0 * coefficient).sin()),
         (coefficient, Measure::Pearson) => {
             let pair = [indices[i], indices[j]];
-            let key =
-                (pair.map(|index| model.variables[index].fingerprint()), coefficient.to_bits());
+            let key = (
+                pair.map(|index| model.variables[index].marginal().fingerprint()),
+                coefficient.to_bits(),
+            );
             if let Some(&normal) = known.get(&key) {
                 return Ok(normal);
             }

@@ -17,5 +17,5 @@ pub use coupling::Coupling;
 pub use entry::{Coefficient, Copula, Dependence};
 #[cfg(feature = "input")]
 pub(crate) use entry::{Measure, Number};
-pub(crate) use independent::Layout;
+pub(crate) use independent::{Independent, Layout};
 pub(crate) use joint::Joint;

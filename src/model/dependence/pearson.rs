@@ -6,8 +6,7 @@
 
 use std::sync::Arc;
 
-use crate::model::marginal::Source;
-use crate::model::{Marginal, Variable};
+use crate::model::{Marginal, MarginalLaw, Variable};
 use crate::numeric::normal::{self, MAX_SCORE};
 use crate::numeric::{dot, quadrature, roots, sum};
 use crate::{Error, Result, text};
@@ -40,14 +39,18 @@ impl<'a> Standardised<'a> {
     pub(super) fn new(name: &'a str, variable: &Variable) -> Result<Self> {
         let Some((mean, sd)) = variable.mean().zip(variable.sd()).filter(|moments| moments.1 > 0.0)
         else {
-            let cause = if variable.is_random() { "no finite variance" } else { "only one value" };
+            let cause = if variable.marginal().is_random() {
+                "no finite variance"
+            } else {
+                "only one value"
+            };
             return Err(Error::invalid(format!(
                 "{} has {cause}, and so no Pearson correlation; give a rank coefficient, `spearman` or `kendall`",
                 text::shorten(name)
             )));
         };
         let is_normal = variable.distribution().is_some_and(|own| own.as_pair("normal").is_some());
-        Ok(Self { name, marginal: variable.marginal(), mean, sd, is_normal })
+        Ok(Self { name, marginal: variable.marginal().clone(), mean, sd, is_normal })
     }
 
     fn at(&self, score: f64) -> f64 {
@@ -56,9 +59,9 @@ impl<'a> Standardised<'a> {
 
     /// The scores at which the variable jumps or has a kink, and those past which it does not matter.
     fn marks(&self) -> Vec<f64> {
-        let mut marks: Vec<f64> = match &self.marginal.source {
-            Source::Discrete(_, steps) => steps.clone(),
-            Source::Continuous(own) => own
+        let mut marks: Vec<f64> = match &self.marginal.law {
+            MarginalLaw::Discrete(_) => self.marginal.jumps().to_vec(),
+            MarginalLaw::Continuous(own) => own
                 .corners()
                 .into_iter()
                 .chain(own.turning_point())
@@ -78,7 +81,7 @@ impl<'a> Standardised<'a> {
 
     /// A discrete variable's steps: each score, and the rise there.
     fn steps(&self) -> Option<Vec<(f64, f64)>> {
-        let Source::Discrete(ugf, scores) = &self.marginal.source else { return None };
+        let (ugf, scores) = (self.marginal.ugf()?, self.marginal.jumps());
         let rises = ugf.terms().windows(2).map(|pair| (pair[1].0 - pair[0].0) / self.sd);
         Some(scores.iter().copied().zip(rises).filter(|step| step.0.abs() < MAX_SCORE).collect())
     }

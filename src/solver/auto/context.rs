@@ -1,27 +1,38 @@
-//! What the estimate and the enclosure share: planned parts of a model, and which of them fold.
+//! What the estimate and the enclosure share: a planned formula, its independent factors, and which of them fold.
+//!
+//! A factor *folds* if its distribution follows from its arguments' own, one composition at a time, as UGFs do under ⊗.
 
 use std::sync::Arc;
 
 use crate::cache::Fingerprint;
 use crate::exact::{BUDGET, Fold, Folded, Outcome};
 use crate::formula::{Constant, Expr, Id, Op, Plan};
-use crate::model::{Model, Variable};
+use crate::model::Marginal;
 use crate::numeric::normal;
 use crate::rigorous::Interval;
-use crate::solver::Memory;
-use crate::solver::tuning::{LEAST_REACH, LEAST_TAIL, MOST_PAIRS_IF_DISCRETE, MOST_PAIRS_IF_MIXED};
+use crate::solver::{Problem, SolverCache};
 use crate::{Error, Result};
 
+/// Variables are followed to this normal score at least, so that a likely failure still sees their tails.
+const LEAST_REACH: f64 = 5.0;
+/// The lightest tail that is followed. A lighter one is near the end of the normal doubles.
+const LEAST_TAIL: f64 = 1e-303;
+/// The most pairs of terms in one exact step off a lattice, if all variables are discrete: about a gigabyte and a few
+/// seconds, which an exact answer is worth.
+const MOST_PAIRS_IF_DISCRETE: f64 = 3e7;
+/// The same beside a continuous variable, where the answer is approximate anyway: a tenth of a second.
+const MOST_PAIRS_IF_MIXED: f64 = 2e6;
+
 pub(super) struct Context<'a> {
-    pub(super) model: &'a Model,
-    pub(super) memory: &'a Memory,
+    pub(super) problem: &'a Problem,
+    pub(super) cache: &'a SolverCache,
 }
 
-/// A planned formula.
-pub(super) struct Part {
+/// A formula that has been regrouped into modules, with what is known of each node.
+pub(super) struct PlannedFormula {
     pub(super) plan: Plan,
     pub(super) fingerprints: Vec<Fingerprint>,
-    /// Each node's values while every variable is within the reach that the part was made for.
+    /// Each node's values while every variable is within the reach that it was planned for.
     pub(super) ranges: Vec<Interval>,
     /// Whether a node depends on a continuous variable.
     pub(super) has_continuous: Vec<bool>,
@@ -29,65 +40,66 @@ pub(super) struct Part {
     pub(super) may_have_atom: Vec<bool>,
 }
 
-/// A module of a part: one random variable, independent of all else.
+/// A module of a formula: one random variable, independent of all else.
 #[derive(Clone)]
 pub(super) struct Factor {
-    pub(super) part: Arc<Part>,
+    pub(super) formula: Arc<PlannedFormula>,
     pub(super) id: Id,
 }
 
 impl Factor {
     pub(super) fn at(&self, id: Id) -> Self {
-        Self { part: self.part.clone(), id }
+        Self { formula: self.formula.clone(), id }
     }
 
     pub(super) fn op(&self) -> &Op {
-        self.part.plan.op(self.id)
+        self.formula.plan.op(self.id)
     }
 
     pub(super) fn fingerprint(&self) -> Fingerprint {
-        self.part.fingerprints[self.id]
+        self.formula.fingerprints[self.id]
     }
 
     pub(super) fn range(&self) -> Interval {
-        self.part.ranges[self.id]
+        self.formula.ranges[self.id]
     }
 
     pub(super) fn has_continuous(&self) -> bool {
-        self.part.has_continuous[self.id]
+        self.formula.has_continuous[self.id]
     }
 
     pub(super) fn may_have_atom(&self) -> bool {
-        self.part.may_have_atom[self.id]
+        self.formula.may_have_atom[self.id]
     }
 
     /// Whether this is a sum, product or order statistic of independent arguments.
     pub(super) fn is_combination(&self) -> bool {
         matches!(self.op(), Op::Sum | Op::Product | Op::Largest(_))
-            && self.part.plan.has_independent_args(self.id)
+            && self.formula.plan.has_independent_args(self.id)
     }
 
     /// The constant of a sum or a product.
     pub(super) fn constant(&self) -> Option<&Constant> {
-        self.part.plan.expr.leading_constant(self.id)
+        self.formula.plan.expr.leading_constant(self.id)
     }
 
     pub(super) fn args(&self) -> Vec<Self> {
-        self.part.plan.args(self.id).iter().map(|&arg| self.at(arg)).collect()
+        self.formula.plan.args(self.id).iter().map(|&arg| self.at(arg)).collect()
     }
 
     /// The random arguments, with identically distributed ones counted instead of repeated.
     pub(super) fn counted_args(&self) -> Vec<(Self, usize)> {
         let mut counted = indexmap::IndexMap::<Fingerprint, (Self, usize)>::new();
-        for arg in self.part.plan.random_args(self.id) {
-            counted.entry(self.part.fingerprints[arg]).or_insert_with(|| (self.at(arg), 0)).1 += 1;
+        for arg in self.formula.plan.random_args(self.id) {
+            counted.entry(self.formula.fingerprints[arg]).or_insert_with(|| (self.at(arg), 0)).1 +=
+                1;
         }
         counted.into_values().collect()
     }
 
     /// This factor as a function of independent ones.
     pub(super) fn group(&self) -> (Expr, Vec<Self>) {
-        let (expr, inputs) = self.part.plan.group(self.id);
+        let (expr, inputs) = self.formula.plan.group(self.id);
         (expr, inputs.into_iter().map(|input| self.at(input)).collect())
     }
 }
@@ -99,21 +111,17 @@ pub(super) fn reach(variables: usize, mass: f64) -> f64 {
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(model: &'a Model, memory: &'a Memory) -> Self {
-        Self { model, memory }
+    pub(super) fn new(problem: &'a Problem, cache: &'a SolverCache) -> Self {
+        Self { problem, cache }
     }
 
-    pub(super) fn variable(&self, index: usize) -> &'a Variable {
-        &self.model.variables[index]
-    }
-
-    pub(super) fn continuous_count(&self) -> usize {
-        self.model.used().filter(|&index| self.variable(index).distribution().is_some()).count()
+    pub(super) fn variable(&self, index: usize) -> &'a Marginal {
+        &self.problem.variables[index]
     }
 
     /// The normal score beyond which all the variables' tails together hold `mass`.
     pub(super) fn reach(&self, mass: f64) -> f64 {
-        reach(self.continuous_count(), mass)
+        reach(self.problem.continuous_count(), mass)
     }
 
     /// Plans `expr`, and returns its root.
@@ -129,21 +137,29 @@ impl<'a> Context<'a> {
         let (id, fingerprints) =
             (plan.root(), plan.fingerprints(|index| self.variable(index).fingerprint()));
         Factor {
-            part: Arc::new(Part { plan, fingerprints, ranges, has_continuous, may_have_atom }),
+            formula: Arc::new(PlannedFormula {
+                plan,
+                fingerprints,
+                ranges,
+                has_continuous,
+                may_have_atom,
+            }),
             id,
         }
     }
 
     fn fold<T>(&self, factor: &Factor, finish: impl FnOnce(Fold<'_>) -> Result<T>) -> Result<T> {
         let variable = |index: usize| {
-            let ugf =
-                self.variable(index).shared_ugf().ok_or_else(|| Error::invalid("not discrete"))?;
+            let ugf = self.variable(index).ugf().ok_or_else(|| Error::invalid("not discrete"))?;
             Ok(ugf.clone().into())
         };
-        let Part { plan, fingerprints, .. } = &*factor.part;
-        let most_pairs =
-            if self.continuous_count() == 0 { MOST_PAIRS_IF_DISCRETE } else { MOST_PAIRS_IF_MIXED };
-        let (names, folds) = (&self.model.names, &self.memory.folds);
+        let PlannedFormula { plan, fingerprints, .. } = &*factor.formula;
+        let most_pairs = if self.problem.continuous_count() == 0 {
+            MOST_PAIRS_IF_DISCRETE
+        } else {
+            MOST_PAIRS_IF_MIXED
+        };
+        let (names, folds) = (&self.problem.names, &self.cache.folds);
         finish(Fold {
             plan,
             fingerprints,
@@ -175,7 +191,7 @@ impl<'a> Context<'a> {
     /// For each node, whether its distribution can be found by folding. A group may have `most_inputs`;
     /// with none allowed, only scaled variables and discrete parts fold.
     pub(super) fn foldable(&self, root: &Factor, most_inputs: usize) -> Vec<bool> {
-        let Part { plan, ranges, .. } = &*root.part;
+        let PlannedFormula { plan, ranges, .. } = &*root.formula;
         let count = plan.expr.nodes.len();
         // Undefined mass is counted once for the whole model, which is wrong for a branch that may not be taken.
         let mut guarded = vec![false; count];

@@ -1,90 +1,120 @@
 //! The default solver: an estimate, and a guarantee that is computed apart from it.
 //!
-//! `whole` runs the steps: `verdict` tries to prove one outcome; `reduce` cuts the model down to a small core;
-//! `estimate` and `enclose` then each solve that. `signs` may first split the model in two. Where the proof is too wide,
-//! the `draft` has a `guarantee` sampled, and its estimate is held to that.
+//! ```text
+//! Problem ─ split ─► Case … ─┬─ estimate ─► Estimate ─┐
+//!                            └─ prove ────► Proof ────┴─ mix ─► narrow by draws ─► reconcile ─► Solution
+//! ```
+//!
+//! Each step takes values and returns values. The engines are `estimate`, `enclose`, `guarantee` and, for discrete
+//! variables, [`crate::exact`]. The first two start from the same `reduce`d form of the margin.
 
+mod certain;
 mod context;
-mod draft;
 mod enclose;
 mod estimate;
+mod finding;
 mod guarantee;
+mod inequality;
 mod join;
+mod mix;
+mod prove;
+mod reconcile;
 mod reduce;
 mod sampling;
-mod signs;
+mod split;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
-mod verdict;
-mod whole;
 
 use std::sync::Arc;
 
 use context::Context;
-pub(super) use estimate::{Law, Scores, failure_points, failure_scores};
-
+pub(super) use estimate::{FailureScores, Law, failure_points, failure_scores};
 pub(crate) use estimate::{Moments, Scale};
+use finding::Finding;
+use split::Split;
 
-use super::{Memory, Options, Solution};
-use crate::formula::Expr;
-use crate::model::{Layout, Model};
+use super::{Options, Problem, Solution, SolverCache};
 use crate::numeric::Chance;
 use crate::{Result, Ugf};
 
-pub(super) fn solve(model: &Model, options: &Options, memory: &Memory) -> Result<Solution> {
-    let context = Context::new(model, memory);
-    let draft = match signs::halves(&context).filter(|_| verdict::verdict(&context, 1).is_none()) {
-        Some(halves) => signs::solve(&halves, options, memory),
-        None => whole::solve(model, options, memory, 0.0),
+/// Bounds up to this many times wider than the tolerance are accepted without a warning, and narrowed only while that is
+/// cheap. At the default tolerance that is a ratio of 1.05, which takes a fifth of the draws that 1.02 does.
+const ACCEPTED_EXCESS: f64 = 2.4;
+/// The share of the tolerance for each of several cases. The rest is for those that are bounded only roughly.
+const CASE_TOLERANCE_SHARE: f64 = 0.85;
+/// A later case keeps its digits down to where it would add this share of the total so far.
+const CASE_FLOOR_SHARE: f64 = 0.1;
+/// A case that weighs under this share of the total so far is not solved: it cannot change the sixth digit.
+const NEGLIGIBLE_CASE_SHARE: f64 = 1e-6;
+
+pub(super) fn solve(problem: &Problem, options: &Options, cache: &SolverCache) -> Result<Solution> {
+    let context = Context::new(problem, cache);
+    let finding = match split::by_sign(&context) {
+        Some(split) => mix::mix(&split, solve_cases(&split, options, cache)?),
+        None => Finding::new(&context, options, 0.0)?,
     };
-    Ok(draft?.finish(&context, options))
+    let sampled = guarantee::narrow(problem, &finding, options)?;
+    Ok(reconcile::reconcile(&context, finding, sampled, options))
 }
 
-/// A model of independent variables whose margin is distributed as `expr`, in the layout that leaves the smaller core.
-pub(super) fn independent(model: &Model, expr: &Expr, memory: &Memory) -> Result<Model> {
-    let fewest = model.independent(expr, Layout::Fewest)?.model;
-    if !model.joint.may_have_common_factor() {
-        return Ok(fewest);
+/// Solves exclusive cases in turn, the likeliest first. Each needs only the digits that reach the total.
+fn solve_cases(split: &Split, options: &Options, cache: &SolverCache) -> Result<Vec<Finding>> {
+    let options = options.clone().tolerance(CASE_TOLERANCE_SHARE * options.tolerance);
+    let (mut findings, mut total) = (Vec::new(), Chance { yes: 0.0, no: 0.0 });
+    for case in &split.cases {
+        let weight = case.weight.middle();
+        let finding = if weight < NEGLIGIBLE_CASE_SHARE * total.rarer() {
+            Finding::unknown()
+        } else {
+            let floor = (CASE_FLOOR_SHARE * total.rarer() / weight).min(1.0);
+            Finding::new(&Context::new(&case.problem, cache), &options, floor)?
+        };
+        total = Chance::mixed([(total, 1.0), (finding.estimate.failure, weight)]);
+        findings.push(finding);
     }
-    let common = model.independent(expr, Layout::CommonFactor)?.model;
-    let is_smaller = common.margin != fewest.margin
-        && signs::dimensions(&common, memory) < signs::dimensions(&fewest, memory);
-    Ok(if is_smaller { common } else { fewest })
+    Ok(findings)
 }
 
-/// The distribution of `expr`, with NaN for its undefined mass.
+/// The continuous inputs that are left to integrate over, once all that can be is folded.
+pub(super) fn core_dimensions(problem: &Problem, cache: &SolverCache) -> usize {
+    reduce::dimensions(&Context::new(problem, cache))
+}
+
+/// The margin's distribution, with NaN for its undefined mass.
 pub(super) fn distribution(
-    model: &Model,
-    expr: &Expr,
+    problem: &Problem,
     options: &Options,
-    memory: &Memory,
+    cache: &SolverCache,
 ) -> Result<Arc<Ugf>> {
-    match estimate::distribution(&Context::new(model, memory), expr) {
-        Some(ugf) => ugf,
-        None => super::classical::monte_carlo::distribution(model, expr, options).map(Arc::new),
-    }
+    estimate::distribution(&Context::new(problem, cache)).unwrap_or_else(|| {
+        super::classical::monte_carlo::distribution(problem, options).map(Arc::new)
+    })
 }
 
 /// The margin's exact distribution, if its variables are discrete and their combinations few enough.
-pub(super) fn exact(model: &Model, memory: &Memory) -> Option<Arc<Ugf>> {
-    let context = Context::new(model, memory);
-    context.folded(&context.plan(&model.margin, 0.0)).map(|folded| folded.ugf.clone())
+pub(super) fn exact(problem: &Problem, cache: &SolverCache) -> Option<Arc<Ugf>> {
+    let context = Context::new(problem, cache);
+    context.folded(&context.plan(&problem.margin, 0.0)).map(|folded| folded.ugf.clone())
 }
 
 /// The margin's first `wanted` moments.
 pub(super) fn moments(
-    model: &Model,
-    memory: &Memory,
+    problem: &Problem,
+    cache: &SolverCache,
     scale: Scale,
     wanted: usize,
     seed: u64,
 ) -> Moments {
-    estimate::moments(&Context::new(model, memory), scale, wanted, seed)
+    estimate::moments(&Context::new(problem, cache), scale, wanted, seed)
 }
 
 /// Where the margin is defined, the chance that it is at most `level` and its error, if one table gives every level.
-pub(super) fn folded_below(model: &Model, memory: &Memory, level: f64) -> Option<(Chance, f64)> {
-    estimate::folded_below(&Context::new(model, memory), level)
+pub(super) fn folded_below(
+    problem: &Problem,
+    cache: &SolverCache,
+    level: f64,
+) -> Option<(Chance, f64)> {
+    estimate::folded_below(&Context::new(problem, cache), level)
 }

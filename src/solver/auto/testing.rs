@@ -1,4 +1,4 @@
-//! Random models for the tests of the solver's pieces, and the plain answers that those are held to.
+//! Random problems for the tests of the solver's pieces, and the plain answers that those are held to.
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -6,6 +6,7 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::formula::Rounding;
 use crate::numeric::{Chance, grid, normal};
+use crate::solver::Problem;
 use crate::{Model, Ugf};
 
 pub(super) fn seeded(count: u64) -> impl Iterator<Item = Pcg64Mcg> {
@@ -16,8 +17,8 @@ pub(super) fn pick<T: Copy>(rng: &mut Pcg64Mcg, choices: &[T]) -> T {
     *choices.choose(rng).unwrap()
 }
 
-/// A model of the standard normals `x`, `y`, `z` and `w`, the lognormals `a`, `b` and `c`, and the discrete `d`.
-pub(super) fn model(margin: &str) -> Model {
+/// A problem of the standard normals `x`, `y`, `z` and `w`, the lognormals `a`, `b` and `c`, and the discrete `d`.
+pub(super) fn problem(margin: &str) -> Problem {
     let builder = Model::builder()
         .margin(margin)
         .variable("d", Ugf::from_samples([-1.0, 0.0, 0.5, 2.0]).unwrap());
@@ -25,11 +26,12 @@ pub(super) fn model(margin: &str) -> Model {
         .iter()
         .fold(builder, |builder, name| builder.variable(*name, "normal(0, 1)"));
     let lognormal = "lognormal(log_mean = 0, log_sd = 0.5)";
-    ["a", "b", "c"]
+    let model = ["a", "b", "c"]
         .iter()
         .fold(builder, |builder, name| builder.variable(*name, lognormal))
         .build()
-        .unwrap()
+        .unwrap();
+    Problem::of_marginals(&model, &model.margin)
 }
 
 /// A formula of those variables, with every operation that is rewritten.
@@ -61,8 +63,8 @@ pub(super) fn formula(rng: &mut Pcg64Mcg, depth: u32) -> String {
 }
 
 /// A value for each variable, within three normal scores.
-pub(super) fn point(rng: &mut Pcg64Mcg, model: &Model) -> Vec<f64> {
-    model
+pub(super) fn point(rng: &mut Pcg64Mcg, problem: &Problem) -> Vec<f64> {
+    problem
         .variables
         .iter()
         .map(|variable| variable.near_score(rng.random_range(-3.0..3.0), f64::MAX).hi)

@@ -1,10 +1,10 @@
 //! The rewrites against the formula as written, at random points of random models.
 
+use super::certain;
 use super::context::Context;
 use super::reduce::{Offset, Reduced};
-use super::testing::{formula, model, pick, point, seeded, value};
-use super::verdict::verdict;
-use crate::solver::Memory;
+use super::testing::{formula, pick, point, problem, seeded, value};
+use crate::solver::SolverCache;
 
 /// Whether rounding could put a margin on either side, which the tests of ties are there for.
 fn is_near_zero(margin: f64) -> bool {
@@ -14,16 +14,16 @@ fn is_near_zero(margin: f64) -> bool {
 #[test]
 fn planning_keeps_every_value() {
     for mut rng in seeded(1000) {
-        let (model, memory) = (model(&formula(&mut rng, 3)), Memory::default());
-        let root = Context::new(&model, &memory).plan(&model.margin, 5.0);
+        let (problem, cache) = (problem(&formula(&mut rng, 3)), SolverCache::default());
+        let root = Context::new(&problem, &cache).plan(&problem.margin, 5.0);
         for _ in 0..10 {
-            let point = point(&mut rng, &model);
+            let point = point(&mut rng, &problem);
             let (written, planned) =
-                (value(&model.margin, &point), value(&root.part.plan.expr, &point));
+                (value(&problem.margin, &point), value(&root.formula.plan.expr, &point));
             let is_same = written == planned || written.is_nan() && planned.is_nan();
             assert!(
                 is_same || is_near_zero((written - planned) / (1.0 + written.abs())),
-                "{model:?} at {point:?}"
+                "{problem:?} at {point:?}"
             );
         }
     }
@@ -33,23 +33,27 @@ fn planning_keeps_every_value() {
 fn a_reduced_model_fails_where_the_margin_does() {
     let mut moved = 0;
     for mut rng in seeded(1000) {
-        let (model, memory) =
-            (model(&format!("{} - 1.1", formula(&mut rng, 3))), Memory::default());
-        let context = Context::new(&model, &memory);
+        let (problem, cache) =
+            (problem(&format!("{} - 1.1", formula(&mut rng, 3))), SolverCache::default());
+        let context = Context::new(&problem, &cache);
         let reduced = Reduced::new(
             &context,
-            &context.plan(&model.margin, 5.0),
+            &context.plan(&problem.margin, 5.0),
             5.0,
             pick(&mut rng, &[0, 1, 3]),
         );
         moved +=
             usize::from(reduced.tests.iter().any(|test| matches!(test.offset, Offset::Random(_))));
-        let proved = verdict(&context, 100);
+        let proved = certain::by_bisection(&context);
         for _ in 0..10 {
-            let point = point(&mut rng, &model);
+            let point = point(&mut rng, &problem);
             let of = |factor: &super::context::Factor| {
                 let mut values = Vec::new();
-                factor.part.plan.expr.eval(&point, crate::formula::Rounding::Binary, &mut values);
+                factor.formula.plan.expr.eval(
+                    &point,
+                    crate::formula::Rounding::Binary,
+                    &mut values,
+                );
                 values[factor.id]
             };
             let (inputs, mut nodes): (Vec<f64>, _) =
@@ -74,11 +78,11 @@ fn a_reduced_model_fails_where_the_margin_does() {
                 || reduced
                     .event
                     .fold(&test, &|k, hits| hits.iter().filter(|&&hit| hit).count() >= k);
-            let margin = value(&model.margin, &point);
+            let margin = value(&problem.margin, &point);
             let truth = margin.is_nan() || margin <= 0.0;
             assert!(
                 is_near_zero(margin) || fails == truth && proved != Some(!truth),
-                "{model:?} at {point:?}"
+                "{problem:?} at {point:?}"
             );
         }
     }
@@ -89,21 +93,24 @@ fn a_reduced_model_fails_where_the_margin_does() {
 fn a_margin_fails_where_all_the_tests_of_some_mode_do() {
     let mut split = 0;
     for mut rng in seeded(1000) {
-        let model = model(&format!("{} - 1.1", formula(&mut rng, 3)));
+        let problem = problem(&format!("{} - 1.1", formula(&mut rng, 3)));
         let facts =
-            |index: usize| (model.variables[index].range(3.0), model.variables[index].kind());
+            |index: usize| (problem.variables[index].range(3.0), problem.variables[index].kind());
         let modes: Vec<_> =
-            model.margin.modes(&facts).iter().map(|mode| mode.in_parts(&facts)).collect();
+            problem.margin.modes(&facts).iter().map(|mode| mode.in_parts(&facts)).collect();
         split += usize::from(modes.iter().map(|mode| mode.tests.len()).sum::<usize>() > 1);
         for _ in 0..10 {
-            let point = point(&mut rng, &model);
+            let point = point(&mut rng, &problem);
             let fails = |test: &crate::formula::Expr| {
                 value(test, &point).partial_cmp(&0.0).is_none_or(|order| order.is_le())
             };
             let by_modes = modes.iter().any(|mode| mode.tests.iter().all(fails));
             let by_margins = modes.iter().any(|mode| fails(&mode.margin()));
-            let agrees = [by_modes, by_margins] == [fails(&model.margin); 2];
-            assert!(agrees || is_near_zero(value(&model.margin, &point)), "{model:?} at {point:?}");
+            let agrees = [by_modes, by_margins] == [fails(&problem.margin); 2];
+            assert!(
+                agrees || is_near_zero(value(&problem.margin, &point)),
+                "{problem:?} at {point:?}"
+            );
         }
     }
     assert!(split > 100, "{split}");

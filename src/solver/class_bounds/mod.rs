@@ -7,37 +7,53 @@
 
 mod search;
 
-use super::tuning::CLASS_TAIL;
-use super::{Enclosure, Memory, Options};
+use super::{Enclosure, Options, Problem, Solution, SolverCache, Warning};
 use crate::formula::Trend;
 use crate::model::{Classes, Layout, Model};
 use crate::numeric::Chance;
 use crate::rigorous::Interval;
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
-use crate::{Error, Result, Ugf, text};
+use crate::{Result, Ugf};
 
-/// `None` if no variable of the margin is a histogram's midpoints. `failure` is that of the midpoints.
-pub(super) fn bounds(
+/// Tails that hold this share of the failure probability may be set aside to prove a trend. That is far under any tolerance.
+const TAIL_SHARE: f64 = 1e-4;
+/// The midpoints may never fail though the classes can, so the probability is taken as at least this.
+const LEAST_PROBABILITY: f64 = 1e-12;
+
+/// Gives the midpoints' `solution` its class bounds, if a variable of the margin is a histogram's midpoints.
+pub(super) fn add_to(
+    solution: &mut Solution,
     model: &Model,
-    failure: Chance,
     options: &Options,
-    memory: &Memory,
-) -> Result<Option<Enclosure>> {
+    cache: &SolverCache,
+) -> Result<()> {
     let binned: Vec<(usize, &Classes)> = model
         .used()
         .filter_map(|index| Some((index, model.variables[index].midpoints_of()?)))
         .collect();
     if binned.is_empty() || model.margin.is_opaque() {
-        return Ok(None);
+        return Ok(());
     }
     // A trend that fails only in the far tails of other variables is used, and their mass is added to the bounds.
-    let negligible = CLASS_TAIL * failure.yes.max(CLASS_TAIL.powi(3)) / model.used().count() as f64;
+    let negligible =
+        TAIL_SHARE * solution.failure.yes.max(LEAST_PROBABILITY) / model.used().count() as f64;
     let proved = |trends: &[Option<Trend>]| trends.iter().flatten().count();
     let everywhere = trends(model, &binned, f64::INFINITY);
     let mostly = (proved(&everywhere.0) < binned.len())
         .then(|| trends(model, &binned, -Chance::small(negligible).score()));
     let (trends, outside) =
         mostly.filter(|mostly| proved(&mostly.0) > proved(&everywhere.0)).unwrap_or(everywhere);
+
+    // The search takes each class's mass to be independent of the other variables.
+    let is_searched = |index: usize| {
+        binned.iter().zip(&trends).any(|(own, trend)| own.0 == index && trend.is_none())
+    };
+    if let Some((index, _)) =
+        model.dependent(&model.margin).into_iter().find(|own| is_searched(own.0))
+    {
+        solution.warn([Warning::NoClassBounds { dependent: model.names[index].clone() }]);
+        return Ok(());
+    }
 
     let extreme = |worst: bool| {
         let mut moved = model.clone();
@@ -49,34 +65,28 @@ pub(super) fn bounds(
             }
         }
         let enclosed = if proved(&trends) == binned.len() {
-            moved.solve_reusing(&options.proof_only(), memory)?.enclosure
+            moved.solve_reusing(&options.proof_only(), cache)?.enclosure
         } else {
             None
         };
-        enclosed.map_or_else(|| searched(moved, options.tolerance), Ok)
+        enclosed.map_or_else(|| searched(&moved, options.tolerance), Ok)
     };
     let (best, worst): (Enclosure, Enclosure) = (extreme(false)?, extreme(true)?);
-    Ok(Some(Enclosure {
-        lower: (best.lower - outside).max(0.0),
-        upper: (worst.upper + outside).min(1.0),
-    }))
+    // A class or a term whose mass has underflowed is in neither extreme, and yet may fail.
+    let omits_terms = Problem::of_marginals(model, &model.margin).omits_terms();
+    let (lost, most) = if omits_terms { (UNDERFLOW, 1_f64.next_down()) } else { (0.0, 1.0) };
+    solution.class_bounds = Some(Enclosure {
+        lower: (best.lower - outside).clamp(0.0, most),
+        upper: (worst.upper + outside + lost).min(1.0),
+    });
+    Ok(())
 }
 
-/// The bounds over whole classes. The search takes each class's mass to be independent of the other variables.
-fn searched(model: Model, tolerance: f64) -> Result<Enclosure> {
-    let dependent = model.dependent(&model.margin);
-    if dependent.is_empty() {
-        return Ok(search::bounds(&model, tolerance));
-    }
-    match dependent.iter().find(|entry| model.variables[entry.0].midpoints_of().is_some()) {
-        Some(&(index, _)) => Err(Error::not_applicable(format!(
-            "there are no class bounds: they cannot allow for the dependence of {}, since the margin is not shown to be monotone in it",
-            text::shorten(&model.names[index])
-        ))),
-        None => {
-            Ok(search::bounds(&model.independent(&model.margin, Layout::Whole)?.model, tolerance))
-        }
-    }
+/// The bounds over whole classes.
+fn searched(model: &Model, tolerance: f64) -> Result<Enclosure> {
+    let problem = Problem::from(&model.independent(&model.margin, Layout::Whole)?);
+    let classes = |index: usize| model.variables.get(index)?.midpoints_of();
+    Ok(search::bounds(&problem, &classes, tolerance))
 }
 
 /// Each histogram's trend while the continuous variables stay within the normal scores ±`reach`, and a bound on the
@@ -85,15 +95,17 @@ fn trends(model: &Model, binned: &[(usize, &Classes)], reach: f64) -> (Vec<Optio
     let range = |index: usize| {
         let variable = &model.variables[index];
         variable.midpoints_of().map_or_else(
-            || variable.range(reach).nearby(),
+            || variable.marginal().range(reach).nearby(),
             |classes| Interval::new(classes.edges[0], classes.edges[classes.edges.len() - 1]),
         )
     };
     let mut ranges = Vec::new();
     model.margin.enclose(range, &mut ranges);
     let tails = model.used().filter(|_| reach.is_finite()).filter_map(|index| {
-        let (distribution, range) =
-            (model.variables[index].distribution()?, model.variables[index].range(reach));
+        let (distribution, range) = (
+            model.variables[index].distribution()?,
+            model.variables[index].marginal().range(reach),
+        );
         let mass = distribution.below(range.lo).yes + distribution.below(range.hi).no;
         Some(mass * TAIL_FACTOR + UNDERFLOW)
     });

@@ -1,21 +1,31 @@
-//! Class bounds for any margin, by cutting the variables' ranges into boxes.
+//! Class bounds for any margin, by interval branch and bound over the variables' ranges.
 //!
-//! Invariant: a box is never cut within a class, so its mass is known wherever the values lie. Boxes that fail
-//! throughout give the lower bound, and those that may fail somewhere the upper.
+//! The classes are the focal elements of a random set, and the bounds are its belief and its plausibility.
+//!
+//! Invariant: a box is never cut within a class, so its mass is known wherever the values lie. Boxes that fail throughout
+//! give the lower bound, and those that may fail somewhere the upper.
 
 use std::collections::BinaryHeap;
 
 use ordered_float::OrderedFloat;
 
-use crate::model::{Form, Model, Variable};
+use crate::model::{Classes, Marginal, MarginalLaw};
 use crate::numeric::{Chance, grid, remaining, running, sum};
 use crate::rigorous::allowance::{SUMMATION, UNDERFLOW};
 use crate::rigorous::{Bounds, Interval};
-use crate::solver::Enclosure;
-use crate::solver::tuning::{CLASS_CELLS, CLASS_PROBES, CLASS_REACH, CLASS_WORK};
+use crate::solver::{Enclosure, Problem};
+
+/// A continuous variable is cut into this many cells. Each holds under 3% of the tail beyond it, at a score of 6.
+const CELLS: usize = 4096;
+/// They cover these normal scores, so the two last cells hold 1e-17.
+const REACH: f64 = 8.5;
+/// The operations over intervals in one search: about a tenth of a second.
+const WORK: usize = 3_000_000;
+/// How often the classes of one box are halved, in all, to decide it. A box that is truly mixed takes them all.
+const CLASS_HALVINGS: usize = 24;
 
 /// A variable as a row of cells: classes, single values, or thin slices of a continuous one.
-struct Axis {
+struct ClassAxis {
     index: usize,
     cells: Vec<Interval>,
     /// The mass before each cell, and at the end.
@@ -29,8 +39,8 @@ struct Axis {
 /// For each axis, the cells from one up to another.
 type Spans = Vec<(usize, usize)>;
 
-impl Axis {
-    fn new(index: usize, variable: &Variable) -> Self {
+impl ClassAxis {
+    fn new(index: usize, variable: &Marginal, classes: Option<&Classes>) -> Self {
         let counted = |cells: Vec<(Interval, f64)>| {
             let total = sum(cells.iter().map(|cell| cell.1));
             let shares = || cells.iter().map(|cell| cell.1 / total);
@@ -45,7 +55,7 @@ impl Axis {
                 cells.iter().map(|cell| cell.0).collect(),
             )
         };
-        let (below, accuracy, cells) = match (variable.midpoints_of(), variable.form()) {
+        let (below, accuracy, cells) = match (classes, &variable.law) {
             (Some(classes), _) => {
                 let cells = classes.edges.windows(2).map(|ends| Interval::new(ends[0], ends[1]));
                 counted(
@@ -55,28 +65,26 @@ impl Axis {
                         .collect(),
                 )
             }
-            (None, Form::Discrete(ugf)) => {
+            (None, MarginalLaw::Discrete(ugf)) => {
                 counted(ugf.terms().iter().map(|&(value, p)| (Interval::point(value), p)).collect())
             }
-            (None, Form::Continuous(distribution)) => {
+            (None, MarginalLaw::Continuous(distribution)) => {
                 let (least, greatest) = distribution.support();
-                let inner = grid(-CLASS_REACH, CLASS_REACH, CLASS_CELLS)
-                    .map(|score| distribution.at_score(score));
+                let inner = grid(-REACH, REACH, CELLS).map(|score| distribution.at_score(score));
                 let mut cuts: Vec<f64> =
                     [least].into_iter().chain(inner).chain([greatest]).collect();
                 cuts.dedup_by(|next, kept| next <= kept);
                 let cell = |ends: &[f64]| {
                     Interval::new(ends[0], ends[1])
                         .nearby()
-                        .within(variable.range(f64::INFINITY))
+                        .within(variable.support)
                         .known_finite(true)
                 };
                 let below = cuts.iter().map(|&cut| distribution.below(cut)).collect();
                 (below, distribution.accuracy(), cuts.windows(2).map(cell).collect())
             }
         };
-        let (is_binned, is_continuous) =
-            (variable.midpoints_of().is_some(), variable.distribution().is_some());
+        let (is_binned, is_continuous) = (classes.is_some(), variable.distribution().is_some());
         Self { index, cells, below, accuracy, is_binned, is_continuous }
     }
 
@@ -92,19 +100,19 @@ impl Axis {
     }
 }
 
-struct Search<'a> {
-    model: &'a Model,
-    axes: Vec<Axis>,
+struct ClassSearch<'a> {
+    problem: &'a Problem,
+    axes: Vec<ClassAxis>,
     /// Each variable's range in the box at hand.
     ranges: Vec<Interval>,
     nodes: Vec<Interval>,
     work: usize,
 }
 
-impl Search<'_> {
+impl ClassSearch<'_> {
     fn margin(&mut self) -> Interval {
-        self.work += self.model.margin.nodes.len();
-        self.model.margin.enclose(|index| self.ranges[index], &mut self.nodes)
+        self.work += self.problem.margin.nodes.len();
+        self.problem.margin.enclose(|index| self.ranges[index], &mut self.nodes)
     }
 
     fn enter(&mut self, spans: &Spans) {
@@ -143,11 +151,11 @@ impl Search<'_> {
 
     /// The outcome over the box at hand, if every part of its classes has the same. Halving them takes out what
     /// intervals overstate where a variable recurs.
-    fn outcome_in_parts(&mut self, turn: usize, probes: &mut usize) -> Option<bool> {
+    fn outcome_in_parts(&mut self, turn: usize, halvings: &mut usize) -> Option<bool> {
         if let Some(fails) = self.margin().fails() {
             return Some(fails);
         }
-        *probes = probes.checked_sub(1)?;
+        *halvings = halvings.checked_sub(1)?;
         let binned: Vec<usize> =
             self.axes.iter().filter(|axis| axis.is_binned).map(|axis| axis.index).collect();
         let index = *binned.get(turn.checked_rem(binned.len())?)?;
@@ -155,7 +163,7 @@ impl Search<'_> {
             (self.ranges[index], self.ranges[index].lo.midpoint(self.ranges[index].hi));
         let mut half = |lo: f64, hi: f64| {
             self.with(index, Interval::new(lo, hi), |search| {
-                search.outcome_in_parts(turn + 1, probes)
+                search.outcome_in_parts(turn + 1, halvings)
             })
         };
         let first = half(whole.lo, middle)?;
@@ -173,13 +181,19 @@ impl Search<'_> {
 
 /// Cuts the heaviest undecided box, until none is left, the work is spent, or (with continuous variables, which
 /// never end) those left are within the tolerance.
-pub(super) fn bounds(model: &Model, tolerance: f64) -> Enclosure {
-    let axes: Vec<Axis> =
-        model.used().map(|index| Axis::new(index, &model.variables[index])).collect();
+pub(super) fn bounds<'a>(
+    problem: &Problem,
+    classes: &dyn Fn(usize) -> Option<&'a Classes>,
+    tolerance: f64,
+) -> Enclosure {
+    let axes: Vec<ClassAxis> = problem
+        .used()
+        .map(|index| ClassAxis::new(index, &problem.variables[index], classes(index)))
+        .collect();
     let tolerance = if axes.iter().any(|axis| axis.is_continuous) { tolerance } else { 0.0 };
     let mut fresh: Vec<Spans> = vec![axes.iter().map(|axis| (0, axis.cells.len())).collect()];
-    let ranges = vec![Interval::ANY; model.variables.len()];
-    let mut search = Search { model, axes, ranges, nodes: Vec::new(), work: 0 };
+    let ranges = vec![Interval::ANY; problem.variables.len()];
+    let mut search = ClassSearch { problem, axes, ranges, nodes: Vec::new(), work: 0 };
     let (mut open, mut lower, mut upper) = (BinaryHeap::new(), 0.0, 0.0);
     loop {
         for spans in fresh.drain(..) {
@@ -192,7 +206,7 @@ pub(super) fn bounds(model: &Model, tolerance: f64) -> Enclosure {
             }
         }
         let left_at_most = open.peek().map_or(0.0, |heaviest| heaviest.0.0 * open.len() as f64);
-        let is_done = search.work > CLASS_WORK || left_at_most <= tolerance * lower;
+        let is_done = search.work > WORK || left_at_most <= tolerance * lower;
         let Some((mass, spans)) = (!is_done).then(|| open.pop()).flatten() else { break };
         search.enter(&spans);
         if let Some(axis) = search.axis_to_cut(&spans) {
@@ -205,7 +219,7 @@ pub(super) fn bounds(model: &Model, tolerance: f64) -> Enclosure {
             continue;
         }
         let outcome =
-            search.outcome_in_parts(0, &mut if tolerance > 0.0 { 0 } else { CLASS_PROBES });
+            search.outcome_in_parts(0, &mut if tolerance > 0.0 { 0 } else { CLASS_HALVINGS });
         lower += if outcome == Some(true) { search.mass(&spans).lo } else { 0.0 };
         upper += if outcome == Some(false) { 0.0 } else { mass.0 };
     }

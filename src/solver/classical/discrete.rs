@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::cache::fingerprint;
 use crate::exact::Fold;
 use crate::formula::{Expr, Kind, Plan};
-use crate::model::{Form, Model};
-use crate::solver::{Memory, Method, Solution, dependent};
+use crate::model::{MarginalLaw, Model};
+use crate::solver::{Method, Solution, SolverCache, Warning, dependent};
 use crate::{Copula, Discretization, Error, Result, Ugf};
 
 /// The most pairs of terms in one step. The user chose the points, and there is no other way to the answer.
@@ -26,7 +26,8 @@ impl<'a> Planned<'a> {
         Self {
             model,
             dependent: model.dependent(expr),
-            fingerprints: plan.fingerprints(|index| model.variables[index].fingerprint()),
+            fingerprints: plan
+                .fingerprints(|index| model.variables[index].marginal().fingerprint()),
             plan,
         }
     }
@@ -34,7 +35,7 @@ impl<'a> Planned<'a> {
     fn fold<T>(
         &self,
         how: Discretization,
-        memory: &Memory,
+        cache: &SolverCache,
         finish: impl FnOnce(Fold<'_>) -> Result<T>,
     ) -> Result<T> {
         if !self.dependent.is_empty() {
@@ -45,9 +46,9 @@ impl<'a> Planned<'a> {
                 "a model's variables cannot drop their tails; normalize or fold them",
             ));
         }
-        let variable = |index: usize| match self.model.variables[index].form() {
-            Form::Discrete(ugf) => Ok(ugf.clone().into()),
-            Form::Continuous(distribution) => Ugf::discretize(distribution, how)
+        let variable = |index: usize| match &self.model.variables[index].marginal().law {
+            MarginalLaw::Discrete(ugf) => Ok(ugf.clone().into()),
+            MarginalLaw::Continuous(distribution) => Ugf::discretize(distribution, how)
                 .map(|ugf| Arc::new(ugf).into())
                 .map_err(|error| error.about(&self.model.names[index])),
         };
@@ -59,7 +60,7 @@ impl<'a> Planned<'a> {
             fingerprints: &fingerprints,
             variable: &variable,
             names: &self.model.names,
-            folds: &memory.folds,
+            folds: &cache.folds,
             bounds_rounding: false,
             is_last_resort: false,
             group: None,
@@ -67,22 +68,19 @@ impl<'a> Planned<'a> {
         })
     }
 
-    pub(crate) fn solve(&self, how: Discretization, memory: &Memory) -> Result<Solution> {
-        let outcome = self.fold(how, memory, |fold| fold.outcome(self.plan.root()))?;
+    pub(crate) fn solve(&self, how: Discretization, cache: &SolverCache) -> Result<Solution> {
+        let outcome = self.fold(how, cache, |fold| fold.outcome(self.plan.root()))?;
         let mut solution = Solution::new(Method::Discretize(how), outcome.failure());
         solution.undefined = Some(outcome.undefined.yes);
         let approximate =
             self.model.used().any(|index| self.model.variables[index].distribution().is_some());
-        if approximate && solution.failure.yes.min(solution.failure.no) == 0.0 {
-            solution.warnings.push(
-                "the points reach only one outcome, which does not make the other impossible"
-                    .into(),
-            );
+        if approximate && solution.failure.rarer() == 0.0 {
+            solution.warn([Warning::PointsReachOneOutcome]);
         }
         Ok(solution)
     }
 
     pub(crate) fn distribution(&self, how: Discretization) -> Result<Arc<Ugf>> {
-        self.fold(how, &Memory::default(), |fold| fold.ugf(self.plan.root()))
+        self.fold(how, &SolverCache::default(), |fold| fold.ugf(self.plan.root()))
     }
 }

@@ -1,4 +1,4 @@
-//! Plain sampling, in blocks, with Clopper and Pearson's exact interval.
+//! Crude Monte Carlo, in blocks, with Clopper and Pearson's exact interval.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -7,40 +7,40 @@ use rand_pcg::Pcg64Mcg;
 use crate::algebra::kernel::MAX_TERMS;
 use crate::distribution::{generator, open_unit};
 use crate::error::count_within;
-use crate::formula::Expr;
-use crate::model::{Form, Model};
+use crate::model::MarginalLaw;
 use crate::numeric::{Chance, beta, running};
-use crate::solver::{Confidence, Method, Options, Solution};
-use crate::{Result, Ugf, parallel, text};
+use crate::solver::{Confidence, Method, Options, Problem, Solution, Warning};
+use crate::{Result, Ugf, parallel};
 
+/// The samples by default, which take a few hundredths of a second.
 const SAMPLES: u64 = 1_000_000;
-/// Samples that share a generator.
+/// Samples that share a generator, and that a thread takes at a time.
 const PIECE: u64 = 1 << 15;
+/// The values of all nodes in one block: a megabyte, which stays in the processor's cache.
+const BLOCK_VALUES: usize = 1 << 17;
+/// The fewest samples in a block, which still fill its vector instructions.
+const LEAST_BLOCK: usize = 8;
+/// The most, past which the overhead of a block no longer shows.
+const MOST_BLOCK: usize = 256;
 
-struct Sampler<'a> {
-    model: &'a Model,
-    expr: &'a Expr,
+struct MonteCarlo<'a> {
+    problem: &'a Problem,
+
     /// For each discrete variable, its cumulative masses.
     tables: Vec<Vec<f64>>,
     samples: u64,
     seed: u64,
 }
 
-impl<'a> Sampler<'a> {
-    fn new(model: &'a Model, expr: &'a Expr, options: &Options) -> Self {
+impl<'a> MonteCarlo<'a> {
+    fn new(problem: &'a Problem, options: &Options) -> Self {
         let table = |ugf: &Ugf| running(ugf.terms().iter().map(|term| term.1));
-        let tables = model
+        let tables = problem
             .variables
             .iter()
-            .map(|variable| variable.ugf().map(table).unwrap_or_default())
+            .map(|variable| variable.ugf().map(|ugf| table(ugf)).unwrap_or_default())
             .collect();
-        Self {
-            model,
-            expr,
-            tables,
-            samples: options.samples.unwrap_or(SAMPLES),
-            seed: options.seed,
-        }
+        Self { problem, tables, samples: options.samples.unwrap_or(SAMPLES), seed: options.seed }
     }
 
     fn pieces(&self) -> usize {
@@ -48,9 +48,9 @@ impl<'a> Sampler<'a> {
     }
 
     fn fill(&self, index: usize, rng: &mut Pcg64Mcg, samples: &mut [f64]) {
-        match self.model.variables[index].form() {
-            Form::Continuous(distribution) => distribution.fill(rng, samples),
-            Form::Discrete(ugf) => {
+        match &self.problem.variables[index].law {
+            MarginalLaw::Continuous(distribution) => distribution.fill(rng, samples),
+            MarginalLaw::Discrete(ugf) => {
                 for sample in samples {
                     let u = open_unit(rng);
                     *sample = ugf.terms()
@@ -64,12 +64,14 @@ impl<'a> Sampler<'a> {
     /// Passes one piece's values to `take`, in blocks that stay in cache.
     fn run(&self, piece: u64, mut take: impl FnMut(&[f64])) {
         let (mut rng, mut values) = (generator(self.seed, piece), Vec::new());
-        let (rounding, block) =
-            (self.model.rounding(), ((1 << 17) / self.expr.nodes.len()).clamp(8, 256));
+        let (rounding, block) = (
+            self.problem.rounding(),
+            (BLOCK_VALUES / self.problem.margin.nodes.len()).clamp(LEAST_BLOCK, MOST_BLOCK),
+        );
         let mut left = PIECE.min(self.samples - piece * PIECE) as usize;
         while left > 0 {
             let size = left.min(block);
-            take(self.expr.eval_block(
+            take(self.problem.margin.eval_block(
                 size,
                 rounding,
                 |index, column| self.fill(index, &mut rng, column),
@@ -80,8 +82,8 @@ impl<'a> Sampler<'a> {
     }
 }
 
-pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Result<Solution> {
-    let sampler = Sampler::new(model, &model.margin, options);
+pub(in crate::solver) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
+    let sampler = MonteCarlo::new(problem, options);
     let [done, all_safe, all_undefined] = [0; 3].map(AtomicU64::new);
     let count = |piece: usize| {
         let (mut safe, mut undefined) = (0, 0);
@@ -112,20 +114,14 @@ pub(in crate::solver) fn solve(model: &Model, options: &Options) -> Result<Solut
         ..Solution::new(Method::MonteCarlo, Chance { yes: failed / total, no: safe / total })
     };
     if rarer == 0.0 {
-        let (outcome, bound) =
-            if failed == 0.0 { ("failed", worst.yes) } else { ("survived", best.no) };
-        let bound = text::rounded(bound, 2);
-        solution.warnings.push(format!("none of {total} samples {outcome}, which shows only that the chance is below about {bound}"));
+        let (all_failed, bound) = if failed == 0.0 { (false, worst.yes) } else { (true, best.no) };
+        solution.warn([Warning::NoSampleOfOneOutcome { samples: total, all_failed, bound }]);
     }
     Ok(solution)
 }
 
-pub(in crate::solver) fn distribution(
-    model: &Model,
-    expr: &Expr,
-    options: &Options,
-) -> Result<Ugf> {
-    let sampler = Sampler::new(model, expr, options);
+pub(in crate::solver) fn distribution(problem: &Problem, options: &Options) -> Result<Ugf> {
+    let sampler = MonteCarlo::new(problem, options);
     let mass = (count_within("samples", sampler.samples as usize, 1, MAX_TERMS)? as f64).recip();
     let draw = |piece: usize| {
         let mut terms = Vec::new();

@@ -2,29 +2,28 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::form::design_point;
-use crate::model::Model;
+use super::form::Linearization;
 use crate::numeric::{Chance, normal};
-use crate::solver::{Method, Solution};
+use crate::solver::{Method, Problem, Solution};
 use crate::{Error, Result};
 
 const MAX_VARIABLES: usize = 2000;
 
-pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {
-    if model.used().count() > MAX_VARIABLES {
+pub(in crate::solver) fn solve(problem: &Problem) -> Result<Solution> {
+    if problem.used().count() > MAX_VARIABLES {
         return Err(Error::too_large(format!("sorm has a limit of {MAX_VARIABLES} variables")));
     }
-    let design = design_point(model, Method::Sorm)?;
-    let size = design.scores.len();
-    let gradient = DVector::from_column_slice(&design.gradient);
+    let design = Linearization::new(problem, Method::Sorm)?;
+    let size = design.point.scores.len();
+    let gradient = DVector::from_column_slice(&design.point.gradient);
     let (steepness, normal) = (gradient.norm(), gradient.normalize());
 
     const STEP: f64 = 1e-3;
     let column = |axis: usize| {
         let [below, above] = [-STEP, STEP].map(|step| {
-            let mut scores = design.scores.clone();
+            let mut scores = design.point.scores.clone();
             scores[axis] += step;
-            DVector::from_vec(design.space.gradient(&scores).1)
+            DVector::from_vec(design.limit_state.gradient(&scores).1)
         });
         (above - below) / (2.0 * STEP * steepness)
     };
@@ -33,14 +32,14 @@ pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {
     let curvature = &tangent * (&hessian + hessian.transpose()) / 2.0 * &tangent;
 
     // The formula gives the side away from the origin, which is the safe one if the index is negative.
-    let distance = design.index.abs();
-    let stretched =
-        DMatrix::identity(size, size) + curvature * design.index.signum() / normal::mills(distance);
+    let distance = design.point.index().abs();
+    let stretched = DMatrix::identity(size, size)
+        + curvature * design.point.index().signum() / normal::mills(distance);
     let far_side =
         stretched.cholesky().map(|root| normal::cdf(-distance) / root.l().diagonal().product());
     match far_side {
         Some(p) if p <= 1.0 => {
-            Ok(design.solution(Method::Sorm, Chance::small(p).not_if(design.index < 0.0)))
+            Ok(design.solution(Method::Sorm, Chance::small(p).not_if(design.point.index() < 0.0)))
         }
         _ => Err(Error::not_applicable(
             "sorm does not apply: the surface curves too sharply towards the origin",

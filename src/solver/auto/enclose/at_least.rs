@@ -1,6 +1,6 @@
-//! Bounds on the chance that at least k of several events happen within a box.
+//! Bounds on the chance that at least k of several events happen within a box, by Markov's and Fréchet's inequalities.
 
-use super::threshold::BoxChance;
+use super::offset::BoxChance;
 use crate::numeric::Chance;
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::{FRECHET, SUMMATION};

@@ -1,23 +1,26 @@
-//! One input of the core, as a binary tree of spans.
+//! One input of the core, as a binary tree of spans, after the probability integral transform.
 //!
-//! In: a factor's sorted cells, or a variable's own cdf, from which the tree grows on demand as finely as doubles
-//! allow. Out: for each span, bounds on its mass and an affine form of its values.
+//! It is made from a factor's sorted cells, or from a variable's own cdf, where it grows on demand as finely as doubles allow. Each
+//! span has bounds on its mass and an affine form of its values.
 //!
-//! Invariant: a span's halves share out its mass, and within a span the input stays within `remainder` of a straight
-//! function of its cumulative mass. That mass is uniform, which is what lets a box be averaged over.
+//! Invariant: a span's halves share out its mass, and within a span the input stays within `remainder` of a straight function of its
+//! cumulative mass. That mass is uniform, which is what lets a box be averaged over.
 
 use super::cells::{Cell, Cells, cdf_error};
+use super::effort::Effort;
 use crate::Distribution;
 use crate::numeric::{Chance, grid};
 use crate::rigorous::allowance::{
     FEW_ADDITIONS, FEW_PRODUCTS, NEARBY, PROBE_ERRORS, PROBE_SHIFTS, SUMMATION,
 };
 use crate::rigorous::{Affine, Bounds, Interval};
-use crate::solver::tuning::Tuning;
 
+/// A span is not cut once the cdf's error is this share of its mass: a tenth of the usual tolerance.
+const SPAN_MASS_ERROR: Effort<f64> = Effort::new(2e-3, &[1e-11, 0.1]);
 /// The halves of a span that can be cut, but has not been.
 const UNCUT: u32 = u32::MAX;
-/// The steps at which a variable's cdf is compared with a straight line, within each span.
+/// The steps at which a variable's cdf is compared with a straight line, within each span. More would
+/// gain under 10% of its remainder.
 const PROBES: usize = 8;
 /// Stands in for the infinite normal score at the end of a support.
 const LAST_SCORE: f64 = 38.0;
@@ -38,26 +41,25 @@ pub(super) struct Span {
 }
 
 /// A value, and the chance of being at most that.
-type Mark = (f64, Chance);
+type CdfPoint = (f64, Chance);
 
-pub(super) struct Axis<'a> {
+pub(super) struct SpanTree {
     spans: Vec<Span>,
-    variable: Option<Variable<'a>>,
+    variable: Option<CdfSource>,
     /// The chance of being undefined, which the spans' masses leave out.
     pub(super) undefined: Bounds,
 }
 
-struct Variable<'a> {
+struct CdfSource {
     distribution: Distribution,
     /// The density is monotone on either side of this.
     turn: f64,
-    tuning: &'a Tuning,
     range: Interval,
     /// The ends of each span.
-    ends: Vec<[Mark; 2]>,
+    ends: Vec<[CdfPoint; 2]>,
 }
 
-impl<'a> Axis<'a> {
+impl SpanTree {
     pub(super) fn of_cells(cells: &Cells) -> Self {
         let mut runs = vec![&cells.cells[..]];
         let mut spans = Vec::with_capacity(2 * cells.cells.len());
@@ -72,16 +74,11 @@ impl<'a> Axis<'a> {
     }
 
     /// The part of a variable within `range`. `None` if the shape of its density is not known.
-    pub(super) fn of_variable(
-        distribution: &Distribution,
-        range: Interval,
-        tuning: &'a Tuning,
-    ) -> Option<Self> {
+    pub(super) fn of_variable(distribution: &Distribution, range: Interval) -> Option<Self> {
         let ends = [range.lo, range.hi].map(|x| (x, distribution.below(x)));
-        let variable = Variable {
+        let variable = CdfSource {
             distribution: distribution.clone(),
             turn: distribution.turning_point()?,
-            tuning,
             range,
             ends: vec![ends],
         };
@@ -121,28 +118,26 @@ impl<'a> Axis<'a> {
     }
 }
 
-impl Variable<'_> {
-    fn middle(&self, from: Mark, to: Mark) -> Mark {
+impl CdfSource {
+    fn middle(&self, from: CdfPoint, to: CdfPoint) -> CdfPoint {
         let [low, high] = [from, to].map(|end| end.1.score().clamp(-LAST_SCORE, LAST_SCORE));
-        let by_score = || {
-            (high - low > self.tuning.halve_by_score)
-                .then(|| self.distribution.at_score(low.midpoint(high)))
-        };
+        let by_score = || Some(self.distribution.at_score(low.midpoint(high)));
         let inside = |x: &f64| from.0 < *x && *x < to.0;
         let x = Some(self.turn).filter(inside).or_else(|| by_score().filter(inside));
         let x = x.unwrap_or(from.0.midpoint(to.0));
         (x, self.distribution.below(x))
     }
 
-    fn span(&self, [from, to]: [Mark; 2]) -> Span {
+    fn span(&self, [from, to]: [CdfPoint; 2]) -> Span {
         let (range, width) =
             (Interval::new(from.0, to.0).nearby().within(self.range), to.0 - from.0);
         let mass = to.1.since(from.1);
-        let error = |a: Mark, b: Mark| {
+        let error = |a: CdfPoint, b: CdfPoint| {
             cdf_error(&self.distribution, a.1) + cdf_error(&self.distribution, b.1)
         };
-        let (share, blur) = (error(from, to) / mass, PROBE_SHIFTS * NEARBY * range.magnitude());
-        let halves = if share < self.tuning.span_mass_error && width > blur.max(LEAST_WIDTH) {
+        let (share, argument_error) =
+            (error(from, to) / mass, PROBE_SHIFTS * NEARBY * range.magnitude());
+        let halves = if share < SPAN_MASS_ERROR.get() && width > argument_error.max(LEAST_WIDTH) {
             UNCUT
         } else {
             0
@@ -153,28 +148,30 @@ impl Variable<'_> {
         }
         // How far each probe is from the straight line, in widths. The density is monotone, so that is a
         // concave or a convex function, and no chord of it can be outrun beyond its ends.
-        let mut strays = [0.0; PROBES + 1];
+        let mut deviations = [0.0; PROBES + 1];
         for (i, x) in grid(from.0, to.0, PROBES).enumerate().take(PROBES).skip(1) {
-            strays[i] = i as f64 / PROBES as f64 - self.distribution.below(x).since(from.1) / mass;
+            deviations[i] =
+                i as f64 / PROBES as f64 - self.distribution.below(x).since(from.1) / mass;
         }
         let farthest = |sign: f64| {
             let beyond =
                 |three: &[f64]| 2.0 * sign * three[1] - (sign * three[0]).min(sign * three[2]);
-            strays.windows(3).map(beyond).fold(0.0, f64::max)
+            deviations.windows(3).map(beyond).fold(0.0, f64::max)
         };
         let (above, below) = (farthest(1.0), farthest(-1.0));
-        // A probe's own doubt is at most that of the ends, and that of the median if it lies between.
+        // A probe's own error is at most that of the ends, and that of the median if it lies between.
         let probe =
             cdf_error(&self.distribution, Chance::small(from.1.no.min(to.1.yes).min(0.5))) / mass;
-        let remainder =
-            width * (above.midpoint(below) + PROBE_ERRORS * (share + probe) + FEW_PRODUCTS) + blur;
+        let remainder = width
+            * (above.midpoint(below) + PROBE_ERRORS * (share + probe) + FEW_PRODUCTS)
+            + argument_error;
         let centre = from.0.midpoint(to.0) + width * (above - below) / 2.0;
         Span::new(range, bounds, halves, Some((centre, width / 2.0, remainder)))
     }
 }
 
 impl Span {
-    /// Takes the `line` (centre, slope and rest) if it says more than the range does.
+    /// Takes the `line` (centre, slope and remainder) if it says more than the range does.
     fn new(range: Interval, mass: Bounds, halves: u32, line: Option<(f64, f64, f64)>) -> Self {
         let flat = Affine::flat(range, []);
         let (centre, slope, remainder) = line.filter(|line| line.2 < flat.remainder).unwrap_or((
@@ -255,8 +252,7 @@ mod tests {
                     grid(from, to, 5000).map(|x| distribution.pdf(x)).collect();
                 assert!(densities.is_sorted() || densities.iter().rev().is_sorted(), "{spec}");
             }
-            let mut axis =
-                Axis::of_variable(&distribution, Interval::new(lo, hi), &Tuning::DEFAULT).unwrap();
+            let mut axis = SpanTree::of_variable(&distribution, Interval::new(lo, hi)).unwrap();
             for index in 0..200 {
                 let span = *axis.span(index);
                 let [from, to] = [span.range.lo, span.range.hi].map(|x| distribution.below(x));

@@ -1,29 +1,25 @@
-//! Convolves long arrays of masses at the cost of short ones, erring to one side only.
+//! Convolves long arrays of masses at the cost of short ones, erring to one side only (first-order stochastic dominance).
 //!
-//! Each array is replaced by one that is level within blocks, by moving a little mass downwards. Its variable
-//! is then a whole number of blocks plus an independent uniform step, so only the blocks need convolving.
-//! Where a density is smooth, the mass moved is of second order in the block's length.
+//! Each array is replaced by one that is level within blocks, by moving a little mass downwards. Its variable is then a whole number of
+//! blocks plus an independent uniform step, so only the blocks need convolving. Where a density is smooth, the mass moved is of second
+//! order in the block's length.
 //!
-//! Invariant: the total mass is kept to within the error of a fast convolution, and the result's cdf is nowhere below the true one (for `upper`, above).
+//! Invariant: the total mass is kept to within the error of a fast convolution, and the result's cdf is nowhere below the true one (for
+//! `upper`, above).
 
+use super::effort::Effort;
 use crate::algebra::kernel::{convolve, fast};
 use crate::rigorous::allowance::LEVELLING;
 
-/// What one convolution may take.
-#[derive(Clone, Copy)]
-pub(super) struct Allowed {
-    pub(super) multiplications: f64,
-    /// What a sparse multiplication counts as.
-    pub(super) sparse_cost: f64,
-}
+/// A sparse multiplication costs about this many dense ones, which vectorise.
+const SPARSE_COST: Effort<f64> = Effort::new(8.0, &[0.0, 1e9]);
 
 /// The masses of a variable that is at most the sum of those of `a` and `b` (or at least, if `upper`), and
-/// how many places before the sum's first they start.
-pub(super) fn convolve(a: &[f64], b: &[f64], allowed: Allowed, upper: bool) -> (Vec<f64>, usize) {
-    let work = allowed.multiplications;
+/// how many places before the sum's first they start. It takes about `work` multiplications.
+pub(super) fn convolve(a: &[f64], b: &[f64], work: f64, upper: bool) -> (Vec<f64>, usize) {
     let size = (a.len() as f64 * b.len() as f64 / work).sqrt().ceil() as usize;
     for (few, other) in [(a, b), (b, a)] {
-        let atoms = few.iter().filter(|&&mass| mass > 0.0).count() as f64 * allowed.sparse_cost;
+        let atoms = few.iter().filter(|&&mass| mass > 0.0).count() as f64 * SPARSE_COST.get();
         if atoms < few.len() as f64 && atoms * other.len() as f64 <= work {
             let taps: Vec<_> = few.iter().copied().enumerate().filter(|tap| tap.1 > 0.0).collect();
             let mut sum = Vec::new();
@@ -75,15 +71,15 @@ fn levelled(masses: &[f64], size: usize) -> Vec<f64> {
     let blocks: Vec<(&[f64], f64)> =
         masses.chunks(size).map(|block| (block, block.iter().sum())).collect();
     let rounding = LEVELLING * (size * size) as f64;
-    let mut levels = vec![0.0; blocks.len() + 1];
+    let mut quantiles = vec![0.0; blocks.len() + 1];
     for (i, &(block, own)) in blocks.iter().enumerate().rev() {
-        let pool = own + levels[i + 1];
+        let pool = own + quantiles[i + 1];
         // Lifting the block before at both its ends moves far less mass than lifting it at one.
         let wanted = blocks[..i].last().map_or(0.0, |&(before, own)| excess(before, own, &ones));
         let moved = (excess(block, pool, &magnified).max(wanted) / pool + rounding).min(1.0);
-        (levels[i], levels[i + 1]) = (pool * moved, pool * (1.0 - moved));
+        (quantiles[i], quantiles[i + 1]) = (pool * moved, pool * (1.0 - moved));
     }
-    levels
+    quantiles
 }
 
 #[cfg(test)]
@@ -93,10 +89,6 @@ mod tests {
 
     use super::*;
     use crate::numeric::{remaining, running};
-
-    fn allowed(multiplications: f64) -> Allowed {
-        Allowed { multiplications, sparse_cost: 8.0 }
-    }
 
     fn plain(a: &[f64], b: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; a.len() + b.len() - 1];
@@ -121,7 +113,7 @@ mod tests {
                 (0..1 + round % 97).map(&mut mass).collect::<Vec<f64>>()
             };
             let (a, b, upper) = (masses(), masses(), round % 2 == 0);
-            let (mut found, lead) = convolve(&a, &b, allowed(rng.random_range(4.0..3000.0)), upper);
+            let (mut found, lead) = convolve(&a, &b, rng.random_range(4.0..3000.0), upper);
             let mut truth = [vec![0.0; lead], plain(&a, &b)].concat();
             let length = truth.len().max(found.len());
             truth.resize(length, 0.0);
@@ -142,7 +134,7 @@ mod tests {
     fn a_smooth_density_moves_far_less_than_a_block() {
         let bell: Vec<f64> =
             (-3000..=3000).map(|i| (-(f64::from(i) / 500.0).powi(2) / 2.0).exp()).collect();
-        let (sum, lead) = convolve(&bell, &bell, allowed(1e5), false);
+        let (sum, lead) = convolve(&bell, &bell, 1e5, false);
         let moment: f64 = sum.iter().enumerate().map(|(i, mass)| i as f64 * mass).sum();
         let shift = 6000.0 + lead as f64 - moment / sum.iter().sum::<f64>();
         assert!(lead > 30 && (0.0..0.5).contains(&shift), "{shift}");

@@ -1,34 +1,50 @@
-//! Bounds the core's failure probability by cutting its inputs into boxes, the least certain first.
+//! Bounds the core's failure probability by branch and bound: its inputs are cut into boxes, the least certain first.
 //!
-//! In: a reduced model, an axis for each input and a threshold for each test. Out: bounds on the chance that
-//! its event happens, and why they are no narrower.
+//! Each input has a [`SpanTree`], and each test the cdf of its offset.
 //!
-//! Invariant: the boxes partition the inputs' ranges, and each box's share holds whatever the others do. So
-//! the sum of the shares is true after any number of cuts, along any axes.
+//! Invariant: the boxes partition the inputs' ranges, and each box's share holds whatever the others do. So the sum of the shares is
+//! true after any number of cuts, along any axes.
 
+use super::effort::Effort;
 use crate::rigorous::allowance::LONG_SUMMATION;
-use crate::solver::tuning::{MAP_COST, Tuning};
 use smallvec::SmallVec;
 
 use super::at_least::at_least;
-use super::axis::Axis;
-use super::progress::{Progress, Standing, Stop};
-use super::threshold::{BoxChance, Threshold};
+use super::axis::SpanTree;
+use super::offset::{BoxChance, OffsetCdf};
+use super::stopping::{Stop, StoppingRule};
 use crate::formula::Op;
 use crate::numeric::Function;
 use crate::parallel;
 use crate::rigorous::{Affine, Bounds, Interval};
 use crate::solver::auto::reduce::{Reduced, Test};
 
+/// A round cuts the boxes whose gap is this many times the mean, or within this ratio of the widest. That is nearly as good
+/// as one at a time, and gives the threads many.
+const CUT_RATIO: Effort<f64> = Effort::new(1.5, &[1.0, 100.0]);
+/// This share of a box's gap is always put down to the tests' linear parts, which breaks ties between axes.
+const LINEAR_SHARE_OF_GAP: Effort<f64> = Effort::new(0.01, &[0.0, 100.0]);
+/// Boxes that one thread takes at a time: enough to outweigh handing them over.
+const BOXES_PER_TASK: Effort<usize> = Effort::new(128, &[1, 1 << 20]);
+/// What bounding one test with a fixed offset costs, in evaluations of one node: one cdf of a sum of uniforms.
+const FIXED_TEST_COST: Effort<usize> = Effort::new(3, &[0, 1000]);
+/// The same with a random offset, whose cdf is averaged over the box.
+const RANDOM_TEST_COST: Effort<usize> = Effort::new(20, &[0, 1]);
+/// What choosing, cutting and storing a box costs.
+const BOX_COST: Effort<usize> = Effort::new(4, &[1, 1000]);
+/// What a quantile or an interpolation adds, since it looks through a table.
+const MAP_COST: Effort<usize> = Effort::new(3, &[0]);
+/// What a round costs for each open box that it scans. Without this, many small rounds would seem free.
+const SCAN_COST: Effort<f64> = Effort::new(0.05, &[0.0, 100.0]);
+
 pub(super) struct Subdivision<'a> {
     pub(super) reduced: &'a Reduced,
-    pub(super) axes: Vec<Axis<'a>>,
-    pub(super) tuning: &'a Tuning,
-    pub(super) thresholds: &'a [Threshold],
+    pub(super) axes: Vec<SpanTree>,
+    pub(super) offsets: &'a [OffsetCdf],
 }
 
 #[derive(Clone, Copy)]
-struct Region<const D: usize> {
+struct Subbox<const D: usize> {
     /// A span of each of the first `D` axes. Any others stay whole.
     spans: [u32; D],
     /// Its share of the failure probability.
@@ -46,110 +62,88 @@ impl Subdivision<'_> {
         tolerance: f64,
         work: &mut f64,
     ) -> (Bounds, Stop) {
-        let mut progress =
-            Progress::new(self.tuning, self.axes.len(), tolerance, *work, self.boxes_to_judge());
+        let mut rule = StoppingRule::new(self.axes.len(), tolerance, *work);
         let found = if self.axes.len() <= 4 {
-            self.run::<4>(excess, &mut progress)
+            self.run::<4>(excess, &mut rule)
         } else {
-            self.run::<8>(excess, &mut progress)
+            self.run::<8>(excess, &mut rule)
         };
-        *work = progress.left;
+        *work -= rule.spent;
         found
     }
 
     fn run<const D: usize>(
         &mut self,
         excess: impl Fn(Bounds) -> f64,
-        progress: &mut Progress<'_>,
+        rule: &mut StoppingRule,
     ) -> (Bounds, Stop) {
-        let (tuning, cost) = (self.tuning, self.cost_of_a_box(D));
+        let cost = self.cost_of_a_box(D);
         let (mut open, mut settled) =
             (vec![self.assess([0; D], &mut Vec::new())], Bounds::default());
         loop {
-            for region in open.extract_if(.., |region| region.next.is_none()) {
-                settled = settled.plus(region.share);
+            for subbox in open.extract_if(.., |subbox| subbox.next.is_none()) {
+                settled = settled.plus(subbox.share);
             }
-            let pending = open.iter().fold(Bounds::default(), |sum, region| sum.plus(region.share));
+            let pending = open.iter().fold(Bounds::default(), |sum, subbox| sum.plus(subbox.share));
             let total = settled.plus(pending);
             let total = Bounds::around(total.lo, total.hi, LONG_SUMMATION);
-            let left = match progress.allowance(Standing {
-                total,
-                open_gap: pending.gap(),
-                excess: excess(total),
-            }) {
+            let left = match rule.allowance(total, excess(total), pending.gap() > 0.0) {
                 Ok(left) => left,
                 Err(stop) => return (total, stop),
             };
 
-            let widest = open.iter().fold(0.0, |widest, region| region.share.gap().max(widest));
-            let worth_cutting = (tuning.cut_ratio * pending.gap() / open.len() as f64)
-                .min(widest / tuning.cut_ratio);
+            let widest = open.iter().fold(0.0, |widest, subbox| subbox.share.gap().max(widest));
+            let worth_cutting =
+                (CUT_RATIO.get() * pending.gap() / open.len() as f64).min(widest / CUT_RATIO.get());
             let affordable = (left / cost / 2.0) as usize + 1;
-            let chosen: Vec<Region<D>> = open
-                .extract_if(.., |region| region.share.gap() >= worth_cutting)
+            let chosen: Vec<Subbox<D>> = open
+                .extract_if(.., |subbox| subbox.share.gap() >= worth_cutting)
                 .take(affordable)
                 .collect();
-            let overhead = tuning.round_cost.0 * open.len() as f64 + tuning.round_cost.1;
-            progress.spend(2 * chosen.len(), 2.0 * cost * chosen.len() as f64 + overhead);
+            let overhead = SCAN_COST.get() * open.len() as f64;
+            rule.spend(2 * chosen.len(), 2.0 * cost * chosen.len() as f64 + overhead);
 
             let halves: Vec<[u32; D]> =
-                chosen.iter().flat_map(|region| self.halves(region)).collect();
+                chosen.iter().flat_map(|subbox| self.halves(subbox)).collect();
             let assess = |boxes: &[[u32; D]]| {
                 let mut forms = Vec::new();
                 boxes.iter().map(|&spans| self.assess(spans, &mut forms)).collect::<Vec<_>>()
             };
             open.extend(
-                parallel::map_chunks(&halves, tuning.boxes_per_task, assess).into_iter().flatten(),
+                parallel::map_chunks(&halves, BOXES_PER_TASK.get(), assess).into_iter().flatten(),
             );
         }
     }
 
-    /// The boxes after which a lack of progress means that there will be none.
-    fn boxes_to_judge(&self) -> f64 {
-        let (core, mut ranges) = (&self.reduced.core, Vec::new());
-        if !core.nodes.is_empty() {
-            core.enclose(|axis| self.axes[axis].span(0).range(), &mut ranges);
-        }
-        let oscillates = core.nodes.iter().any(|node| {
-            matches!(node.op, Op::Apply(function) if function.is_periodic())
-                && ranges[node.args[0]].hi - ranges[node.args[0]].lo > self.tuning.rapid_angle
-        });
-        let (least, per_axis) = self.tuning.futile_boxes;
-        if oscillates { f64::INFINITY } else { least * per_axis.powi(self.axes.len() as i32) }
-    }
-
     /// In evaluations of one node. A node's affine form of four coordinates counts as one, and of eight as 4/3.
     fn cost_of_a_box(&self, coordinates: usize) -> f64 {
-        let (fixed, random) = self.tuning.test_cost;
-        let tests = self
-            .thresholds
-            .iter()
-            .map(|threshold| if threshold.is_fixed() { fixed } else { random });
+        let (fixed, random) = (FIXED_TEST_COST.get(), RANDOM_TEST_COST.get());
+        let tests =
+            self.offsets.iter().map(|offset| if offset.is_fixed() { fixed } else { random });
         let core = &self.reduced.core.nodes;
         let maps = core.iter().filter(|node| matches!(node.op, Op::Map(_))).count();
-        let nodes = core.len() * (2 + coordinates / 4) / 3 + MAP_COST * maps;
-        (nodes + tests.sum::<usize>() + self.tuning.box_cost) as f64
+        let nodes = core.len() * (2 + coordinates / 4) / 3 + MAP_COST.get() * maps;
+        (nodes + tests.sum::<usize>() + BOX_COST.get()) as f64
     }
 
-    fn halves<const D: usize>(&mut self, region: &Region<D>) -> [[u32; D]; 2] {
-        let axis = usize::from(region.next.unwrap_or(0));
-        let first = self.axes[axis].cut(region.spans[axis]);
+    fn halves<const D: usize>(&mut self, subbox: &Subbox<D>) -> [[u32; D]; 2] {
+        let axis = usize::from(subbox.next.unwrap_or(0));
+        let first = self.axes[axis].cut(subbox.spans[axis]);
         [first, first + 1]
-            .map(|half| std::array::from_fn(|i| if i == axis { half } else { region.spans[i] }))
+            .map(|half| std::array::from_fn(|i| if i == axis { half } else { subbox.spans[i] }))
     }
 
-    /// One test's bounds and their blame. `all` holds the form of every node.
+    /// One test's bounds, and how much of their gap each coordinate causes. `all` holds the form of every node.
     fn bound<const D: usize>(
         &self,
         test: &Test,
-        threshold: &Threshold,
+        offset: &OffsetCdf,
         form: &Affine<D>,
         all: &[Affine<D>],
     ) -> (BoxChance, [f64; D]) {
-        let (local, attribution) = threshold.bound(test.sign, form, self.tuning);
+        let (local, attribution) = offset.bound(test.sign, form);
         let band = || {
-            let (&Threshold::Fixed(shift), node) =
-                (threshold, &self.reduced.core.nodes[test.node?])
+            let (&OffsetCdf::Fixed(shift), node) = (offset, &self.reduced.core.nodes[test.node?])
             else {
                 return None;
             };
@@ -161,7 +155,7 @@ impl Subdivision<'_> {
             let inner = &all[node.args[0]];
             let straddles = inner.range.lo < 0.0 && 0.0 < inner.range.hi;
             (test.sign > 0.0 && radius.is_bounded() && radius.lo >= f64::MIN_POSITIVE && straddles)
-                .then(|| Threshold::band(radius, inner, self.tuning))
+                .then(|| OffsetCdf::band(radius, inner))
         };
         match (local.mean.gap() > 0.0).then(band).flatten() {
             Some((mean, attribution)) if mean.gap() < local.mean.gap() => {
@@ -171,7 +165,7 @@ impl Subdivision<'_> {
         }
     }
 
-    fn assess<const D: usize>(&self, spans: [u32; D], forms: &mut Vec<Affine<D>>) -> Region<D> {
+    fn assess<const D: usize>(&self, spans: [u32; D], forms: &mut Vec<Affine<D>>) -> Subbox<D> {
         let span = |axis: usize| self.axes[axis].span(spans.get(axis).copied().unwrap_or(0));
         self.reduced.core.linearize(|axis| span(axis).form(axis), forms);
         let zero = Affine::flat(Interval::point(0.0), [0.0; D]);
@@ -182,16 +176,16 @@ impl Subdivision<'_> {
             .map(|axis| span(axis).mass)
             .fold(Bounds { lo: 1.0, hi: 1.0 }, |a, b| Bounds { lo: a.lo * b.lo, hi: a.hi * b.hi });
         if forms().any(|form| form.range.is_undefined()) {
-            return Region { spans, share: mass, next: None };
+            return Subbox { spans, share: mass, next: None };
         }
-        let tests = self.reduced.tests.iter().zip(self.thresholds).zip(forms());
+        let tests = self.reduced.tests.iter().zip(self.offsets).zip(forms());
         let locals: SmallVec<[(BoxChance, [f64; D]); 4]> =
-            tests.map(|((test, threshold), form)| self.bound(test, threshold, form, all)).collect();
+            tests.map(|((test, offset), form)| self.bound(test, offset, form, all)).collect();
         let mut chance = self.reduced.event.fold(&|test| locals[test].0, &at_least).mean;
 
-        // The rest chooses the axis to cut. Only a doubtful test touches the bounds again.
+        // The rest chooses the axis to cut. Only a test that may be undefined touches the bounds again.
         let mut scores = [0.0; D];
-        let mut attribution = |weight: f64, parts: [f64; D]| {
+        let mut attribute = |weight: f64, parts: [f64; D]| {
             let total: f64 = parts.iter().sum();
             scores
                 .iter_mut()
@@ -205,28 +199,26 @@ impl Subdivision<'_> {
         let unsettled =
             locals.iter().map(|local| local.0.point.gap()).sum::<f64>().max(f64::MIN_POSITIVE);
         for ((local, parts), form) in locals.iter().zip(forms()) {
-            attribution(local.mean.gap(), *parts);
-            attribution(
-                (overlap + self.tuning.spread_blame * chance.gap()) * local.point.gap() / unsettled,
+            attribute(local.mean.gap(), *parts);
+            attribute(
+                (overlap + LINEAR_SHARE_OF_GAP.get() * chance.gap()) * local.point.gap()
+                    / unsettled,
                 form.shares(),
             );
             if form.range.may_be_undefined {
                 chance.hi = 1.0;
-                attribution(1.0, form.shares());
+                attribute(1.0, form.shares());
             }
         }
         let splittable = (0..self.axes.len().min(D)).filter(|&axis| span(axis).can_be_cut());
         // Among equals, the span that has been split least.
         let next = splittable
             .max_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(spans[b].cmp(&spans[a])));
-        let hopeless = |&axis: &usize| {
-            scores[axis] < self.tuning.hopeless_blame * scores.iter().sum::<f64>()
-                && chance.hi < self.tuning.hopeless_ratio * chance.lo
-        };
-        Region {
+
+        Subbox {
             spans,
             share: Bounds { lo: mass.lo * chance.lo, hi: mass.hi * chance.hi },
-            next: next.filter(|axis| chance.gap() > 0.0 && !hopeless(axis)).map(|axis| axis as u8),
+            next: next.filter(|_| chance.gap() > 0.0).map(|axis| axis as u8),
         }
     }
 }

@@ -1,8 +1,8 @@
-//! A factor as cells: intervals, each with a mass.
+//! A factor as cells: intervals, each with a mass. That is a Dempster–Shafer structure, or a discretized probability box.
 //!
-//! Invariant: there is a random choice of cell, with each cell's chance within `error` of its listed mass, such
-//! that the factor always lies within the chosen cell. So any function's cells are the images of these, and
-//! the cells of independent factors combine as if they were their values.
+//! Invariant: there is a random choice of cell, with each cell's chance within `error` of its listed mass, such that the factor always
+//! lies within the chosen cell. So any function's cells are the images of these, and the cells of independent factors combine as if they
+//! were their values.
 
 use crate::Distribution;
 use crate::exact::{Folded, split_undefined};
@@ -32,7 +32,7 @@ impl Cell {
 /// The most that a computed value of a cdf adds to the error of a mass. A mass is a difference of the smaller
 /// tails; near the median it may be taken from the larger one, which has an absolute rounding of its own.
 pub(super) fn cdf_error(distribution: &Distribution, chance: Chance) -> f64 {
-    (distribution.accuracy() + f64::EPSILON) * chance.yes.min(chance.no)
+    (distribution.accuracy() + f64::EPSILON) * chance.rarer()
         + f64::EPSILON * f64::from(u8::from((0.3..0.7).contains(&chance.yes)))
 }
 
@@ -43,7 +43,7 @@ pub(super) struct Cells {
     /// Each true mass is within this share of the listed one.
     pub(super) error: f64,
     /// The mass at either end whose cells reach far out, and are better given up than put on a lattice.
-    pub(super) fringe: f64,
+    pub(super) unbounded_mass: f64,
     /// The chance of being undefined. The upper bound includes cells that only may be.
     pub(super) undefined: Bounds,
 }
@@ -59,18 +59,18 @@ impl Cells {
         Self {
             cells,
             error: SUMMATION,
-            fringe: 0.0,
+            unbounded_mass: 0.0,
             undefined: Bounds::around(undefined.yes, undefined.yes, SUMMATION),
         }
     }
 
-    /// A constant, which may be in doubt.
+    /// A constant, which may be undefined.
     pub(super) fn constant(range: Interval) -> Self {
         Self { cells: vec![Cell::new(Interval::point(0.0), 1.0)], ..Self::default() }.map(|_| range)
     }
 
     /// Takes over the undefined mass of `sources`.
-    pub(super) fn made_of<'a>(mut self, sources: impl IntoIterator<Item = &'a Self>) -> Self {
+    pub(super) fn function_of<'a>(mut self, sources: impl IntoIterator<Item = &'a Self>) -> Self {
         self.undefined =
             sources.into_iter().fold(self.undefined, |any, source| any.or(source.undefined));
         self
@@ -78,20 +78,20 @@ impl Cells {
 
     /// The image of each cell. Those that are certainly undefined are taken out.
     pub(super) fn map(&self, mut f: impl FnMut(Interval) -> Interval) -> Self {
-        let mut tally = Undefined::default();
+        let mut tally = UndefinedMass::default();
         let images = self.cells.iter().filter_map(|cell| tally.keep(f(cell.range()), cell.mass));
         let mut image = Self { cells: images.collect(), undefined: Bounds::default(), ..*self };
         if tally.certain > 0.0 {
             let mass = sum(image.cells.iter().map(|cell| cell.mass));
             image.cells.iter_mut().for_each(|cell| cell.mass /= mass);
-            (image.error, image.fringe) =
-                (normalized_error(self.error), self.fringe / mass.max(0.5));
+            (image.error, image.unbounded_mass) =
+                (normalized_error(self.error), self.unbounded_mass / mass.max(0.5));
         }
         if image.cells.is_empty() {
             image.cells.push(Cell::new(Interval::point(0.0), 1.0));
         }
         image.undefined = tally.bounds(self.error);
-        image.made_of([self])
+        image.function_of([self])
     }
 
     /// The range of sorted cells.
@@ -111,7 +111,8 @@ impl Cells {
 
     /// The cells without `mass` or less at each end, and the mass left out.
     pub(super) fn trimmed(&self, mass: f64) -> (&[Cell], f64) {
-        let (range, lost) = trim(self.cells.iter().map(|cell| cell.mass), mass + self.fringe);
+        let (range, lost) =
+            trim(self.cells.iter().map(|cell| cell.mass), mass + self.unbounded_mass);
         (&self.cells[range], lost * (1.0 + self.error))
     }
 
@@ -127,7 +128,7 @@ impl Cells {
 }
 
 /// A factor's cells, and its number of independent copies.
-pub(super) type Term<'a> = (&'a Cells, usize);
+pub(super) type RepeatedCells<'a> = (&'a Cells, usize);
 
 /// The range that is left after up to `most` mass goes from each end, and the mass that went. Never empty.
 pub(super) fn trim(
@@ -149,12 +150,12 @@ pub(super) fn trim(
 
 /// Counts the mass of undefined results.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Undefined {
+pub(super) struct UndefinedMass {
     pub(super) certain: f64,
     pub(super) possible: f64,
 }
 
-impl Undefined {
+impl UndefinedMass {
     /// The cell for a result, unless that is certainly undefined.
     #[inline]
     pub(super) fn keep(&mut self, range: Interval, mass: f64) -> Option<Cell> {

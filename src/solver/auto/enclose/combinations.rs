@@ -1,27 +1,40 @@
-//! Any function of a few independent factors, by interval arithmetic on every combination of their cells.
+//! Any function of a few independent factors, by interval arithmetic on the Cartesian product of their cells.
 //!
 //! It needs no common scale, so it also serves heavy tails and poles, at the cost of coarser cells.
 //!
-//! Invariant: each combination's lower end is counted in a bin that starts at or below it, and its upper end in
-//! one that ends at or above it. Where the bins lie decides only the width.
+//! Invariant: each combination's lower end is counted in a bin that starts at or below it, and its upper end in one that ends at or above
+//! it. Where the bins lie decides only the width.
 
-use super::cells::{Cell, Cells, Undefined};
-use super::levels::{CdfBound, Levels};
+use super::cells::{Cell, Cells, UndefinedMass};
+use super::effort::Effort;
+use super::quantile_grid::{CdfBound, QuantileGrid};
 use crate::numeric::{rank, sort_by_number};
 use crate::parallel;
 use crate::rigorous::allowance::LONG_SUMMATION;
 use crate::rigorous::{Interval, compound, normalized_error};
-use crate::solver::tuning::Tuning;
 
-/// Bins keep to these distances, so that their edges neither underflow nor overflow.
+/// The combinations that are sampled to lay out the bins: some sixty cells of each of two operands.
+const BIN_SAMPLE: Effort<f64> = Effort::new(4000.0, &[1.0, 10.0]);
+/// There is a bin for this many combinations, so that the bins add little to the cells' own width.
+const COMBINATIONS_PER_BIN: Effort<usize> = Effort::new(16, &[1, 1 << 30]);
+/// The fewest bins on a side, which give a few dozen to each power of two.
+const LEAST_BINS: Effort<usize> = Effort::new(1 << 12, &[2, 30]);
+/// The most, which take 8 MB for each task.
+const MOST_BINS: Effort<usize> = Effort::new(1 << 18, &[2, 30]);
+/// The finest bin at 0, as a share of the median, where values pile up there and small ones may decide failure.
+const FINEST_BIN_AT_ZERO: Effort<f64> = Effort::new(1e-20, &[1.0, 1e-300]);
+/// The finest bin at the median, as a share of the middle tenth's width, which is finer than any cell there.
+const FINEST_BIN: Effort<f64> = Effort::new(1.0 / 1024.0, &[1.0, 1e-300]);
+/// The least distance between the edges of bins, which keeps them from underflow.
 const NEAREST: f64 = 1e-300;
+/// The greatest, which keeps them from overflow.
 const FARTHEST: f64 = 1e300;
 /// The tasks that the combinations are shared among. Each needs its own bins.
 const TASKS: usize = 4;
 
 /// Results are counted in bins that are even in the bits of their distance from a centre, so that the
 /// bins are narrow relative to that distance at every scale.
-struct Bins {
+struct LogBins {
     centre: f64,
     /// The ranks of the least and the greatest distance that are told apart.
     near: u64,
@@ -29,22 +42,21 @@ struct Bins {
     shift: u32,
 }
 
-impl Bins {
-    fn new(sample: &mut [f64], most: usize, tuning: &Tuning) -> Self {
+impl LogBins {
+    fn new(sample: &mut [f64], most: usize) -> Self {
         crate::numeric::sort(sample);
         let at = |share: f64| {
             sample[(share * (sample.len() - 1) as f64) as usize].clamp(-FARTHEST, FARTHEST)
         };
         let (median, spread) = (at(0.5), (at(0.55) - at(0.45)).max(NEAREST));
         // Values that pile up at 0 from one side are best measured from there.
-        let from_zero = at(0.0) >= 0.0 && at(0.0) < median / tuning.pile_at_zero
-            || at(1.0) <= 0.0 && at(1.0) > median / tuning.pile_at_zero;
+        let from_zero = at(0.0) == 0.0 && median > 0.0 || at(1.0) == 0.0 && median < 0.0;
         let centre = if from_zero { 0.0 } else { median };
-        let far = tuning.bin_reach * (at(1.0) - centre).max(centre - at(0.0)).max(spread);
+        let far = (at(1.0) - centre).max(centre - at(0.0)).max(spread);
         let near = if from_zero {
-            at(0.0).abs().min(at(1.0).abs()).max(tuning.finest_bin.0 * median.abs())
+            FINEST_BIN_AT_ZERO.get() * median.abs()
         } else {
-            spread * tuning.finest_bin.1
+            spread * FINEST_BIN.get()
         };
         let (near, far) = (rank(near.max(NEAREST)), rank(far));
         Self {
@@ -121,23 +133,22 @@ pub(super) fn apply(
     inputs: &[&Cells],
     f: impl Fn(&[Interval], &mut Vec<Interval>) -> Interval + Sync,
     most: f64,
-    levels: &Levels,
+    quantiles: &QuantileGrid,
     range: Interval,
-    tuning: &Tuning,
 ) -> Cells {
     let mut sample = vec![];
-    visit(&coarsened(inputs, most.min(tuning.bin_sample)), &mut Vec::new(), 1.0, &mut |args, _| {
+    visit(&coarsened(inputs, most.min(BIN_SAMPLE.get())), &mut Vec::new(), 1.0, &mut |args, _| {
         let result = f(args, &mut Vec::new());
         sample.extend([result.lo, result.hi].into_iter().filter(|end| end.is_finite()));
     });
     sample.extend(sample.is_empty().then_some(0.0));
     let wanted =
-        (most as usize / tuning.combinations_per_bin).clamp(tuning.bin_range.0, tuning.bin_range.1);
-    let bins = Bins::new(&mut sample, wanted, tuning);
+        (most as usize / COMBINATIONS_PER_BIN.get()).max(LEAST_BINS.get()).min(MOST_BINS.get());
+    let bins = LogBins::new(&mut sample, wanted);
     let (coarse, side) = (coarsened(inputs, most), bins.side());
     let count = |rows: &[Cell]| {
         let (mut masses, mut tally, mut scratch) =
-            (vec![[0.0; 2]; 2 * side], Undefined::default(), Vec::new());
+            (vec![[0.0; 2]; 2 * side], UndefinedMass::default(), Vec::new());
         for row in rows {
             visit(&coarse[1..], &mut vec![row.range()], row.mass, &mut |args, mass| {
                 if let Some(cell) = tally.keep(f(args, &mut scratch), mass) {
@@ -149,7 +160,7 @@ pub(super) fn apply(
         (masses, tally)
     };
     let parts: Vec<_> = parallel::map_chunks(&coarse[0], coarse[0].len().div_ceil(TASKS), count);
-    let tally = parts.iter().fold(Undefined::default(), |sum, part| Undefined {
+    let tally = parts.iter().fold(UndefinedMass::default(), |sum, part| UndefinedMass {
         certain: sum.certain + part.1.certain,
         possible: sum.possible + part.1.possible,
     });
@@ -171,11 +182,12 @@ pub(super) fn apply(
     let negated: Vec<(f64, f64)> =
         upper.iter().rev().map(|&(bin, mass)| (-bins.range(bin).hi, mass / defined)).collect();
     let range = if range.is_undefined() { Interval::point(0.0) } else { range };
-    let cells = levels.pair(
+    let cells = quantiles.pair(
         &CdfBound::of_points(&lower, kept_error),
         &CdfBound::of_points(&negated, kept_error),
         range,
     );
-    let fringe = cells.fringe + inputs.iter().map(|input| input.fringe).sum::<f64>();
-    Cells { undefined: tally.bounds(error), fringe, ..cells }
+    let unbounded_mass =
+        cells.unbounded_mass + inputs.iter().map(|input| input.unbounded_mass).sum::<f64>();
+    Cells { undefined: tally.bounds(error), unbounded_mass, ..cells }
 }

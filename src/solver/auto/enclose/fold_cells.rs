@@ -1,15 +1,16 @@
-//! Folds cells up the plan.
+//! Folds cells up the plan, by probabilistic arithmetic.
 //!
-//! In: a factor that `Context::foldable` allows. Out: its sorted cells, which keep the invariant of [`Cells`]
-//! while every variable is within the range that the factor was planned for. Equal factors are folded once.
+//! A factor must be one that `Context::foldable` allows. Its sorted cells keep the invariant of [`Cells`] while every variable is within
+//! the range that the factor was planned for. Equal factors are folded once.
 
+use super::effort::Effort;
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::arithmetic::Arithmetic;
-use super::cells::{Cells, Term};
+use super::cells::{Cells, RepeatedCells};
 use super::combinations;
-use super::levels::Levels;
+use super::quantile_grid::QuantileGrid;
 use super::scaled::ScaledVariable;
 use crate::cache::{Cache, Fingerprint};
 use crate::formula::{Constant, Op};
@@ -17,15 +18,23 @@ use crate::parallel;
 use crate::rigorous::Interval;
 use crate::solver::auto::context::{Context, Factor};
 
+/// A variable's cells are merged until the cdf's error in their masses is under the tolerance over this, for all the variables
+/// together. That leaves nearly all of the tolerance for their widths.
+const MASS_ERROR_DIVISOR: Effort<usize> = Effort::new(20, &[1, 1 << 40]);
+/// They are not merged for an error under this many times the cdf's accuracy, which would merge them all.
+const LEAST_MASS_ERROR: Effort<f64> = Effort::new(100.0, &[0.0, 1e4]);
+/// They are always merged for an error over this, so that a loose tolerance still gives masses with digits.
+const MOST_MASS_ERROR: Effort<f64> = Effort::new(1e-3, &[1e-13, 0.1]);
+
 pub(super) struct CellFolder<'a> {
     context: &'a Context<'a>,
-    pub(super) arithmetic: Arithmetic<'a>,
+    pub(super) arithmetic: Arithmetic,
     tolerance: f64,
     cache: Cache<Cells>,
 }
 
 /// The number of distinct factors under `factors` that need cells, and of two-operand steps that folding them takes.
-pub(super) fn census(context: &Context<'_>, factors: &[Factor]) -> (usize, f64) {
+pub(super) fn count_factors(context: &Context<'_>, factors: &[Factor]) -> (usize, f64) {
     let (mut seen, mut stack, mut steps) = (HashSet::<Fingerprint>::new(), factors.to_vec(), 0.0);
     while let Some(factor) = stack.pop() {
         if !seen.insert(factor.fingerprint()) || matches!(factor.op(), Op::Variable(_)) {
@@ -47,18 +56,14 @@ pub(super) fn census(context: &Context<'_>, factors: &[Factor]) -> (usize, f64) 
 }
 
 impl<'a> CellFolder<'a> {
-    pub(super) fn new(
-        context: &'a Context<'a>,
-        arithmetic: Arithmetic<'a>,
-        tolerance: f64,
-    ) -> Self {
+    pub(super) fn new(context: &'a Context<'a>, arithmetic: Arithmetic, tolerance: f64) -> Self {
         Self { context, arithmetic, tolerance, cache: Cache::default() }
     }
 
     /// The factor's cells, sorted. They need be narrow only up to `ceiling`.
     pub(super) fn cells(&self, factor: &Factor, ceiling: f64) -> Arc<Cells> {
         let key = factor.fingerprint() ^ Fingerprint::from(ceiling.to_bits());
-        let make = || self.arithmetic.levels.sorted(self.make(factor, ceiling));
+        let make = || self.arithmetic.quantiles.sorted(self.make(factor, ceiling));
         self.cache.get_or(key, |cells| cells.cells.len(), make)
     }
 
@@ -77,16 +82,15 @@ impl<'a> CellFolder<'a> {
         if let Op::Variable(index) = *op
             && let Some(distribution) = self.context.variable(index).distribution()
         {
-            let Arithmetic { tuning, levels, .. } = &self.arithmetic;
             let limit = (self.tolerance
-                / (tuning.mass_error_divisor * self.context.continuous_count()) as f64)
-                .max(tuning.least_mass_error * distribution.accuracy())
-                .min(tuning.most_mass_error);
-            return levels.of_variable(distribution, factor.range(), limit);
+                / (MASS_ERROR_DIVISOR.get() * self.context.problem.continuous_count()) as f64)
+                .max(LEAST_MASS_ERROR.get() * distribution.accuracy())
+                .min(MOST_MASS_ERROR.get());
+            return self.arithmetic.quantiles.of_variable(distribution, factor.range(), limit);
         }
         // A clipped factor is mapped cell by cell, which keeps the atom at the clip.
         let is_clipped =
-            matches!(op, Op::Largest(_)) && factor.part.plan.random_args(factor.id).count() == 1;
+            matches!(op, Op::Largest(_)) && factor.formula.plan.random_args(factor.id).count() == 1;
         if !factor.is_combination() || is_clipped {
             return self.group(factor);
         }
@@ -130,11 +134,10 @@ impl<'a> CellFolder<'a> {
         // A variable's cells serve only to lay out the lattice, so a few will do.
         let own: Vec<_> =
             args.iter().map(|arg| ScaledVariable::term(self.context, &arg.0)).collect();
-        let tuning = self.arithmetic.tuning;
-        let few = Levels::new(self.arithmetic.levels.reach, Levels::KNOTS, tuning);
+        let few = QuantileGrid::new(self.arithmetic.quantiles.reach, QuantileGrid::KNOTS);
         let first = parallel::tabulate(args.len(), |i| match &own[i] {
             Some(term) if !matches!(args[..], [(_, 1)]) => {
-                let cells = few.of_variable(&term.distribution, term.range, tuning.most_mass_error);
+                let cells = few.of_variable(&term.distribution, term.range, MOST_MASS_ERROR.get());
                 Arc::new(few.sorted(cells.map(|range| term.image(range))))
             }
             _ => cells(&args[i].0),
@@ -157,12 +160,12 @@ impl<'a> CellFolder<'a> {
         }
         let inputs: Vec<&Cells> = inputs.iter().map(Arc::as_ref).collect();
         let most = self.arithmetic.combinations() / expr.nodes.len() as f64;
-        let Arithmetic { levels, tuning, .. } = &self.arithmetic;
-        combinations::apply(&inputs, f, most, levels, factor.range(), tuning).made_of(inputs)
+        let quantiles = &self.arithmetic.quantiles;
+        combinations::apply(&inputs, f, most, quantiles, factor.range()).function_of(inputs)
     }
 }
 
-fn counted<'a>(args: &[(Factor, usize)], cells: &'a [Arc<Cells>]) -> Vec<Term<'a>> {
+fn counted<'a>(args: &[(Factor, usize)], cells: &'a [Arc<Cells>]) -> Vec<RepeatedCells<'a>> {
     cells.iter().zip(args).map(|(cells, arg)| (&**cells, arg.1)).collect()
 }
 
@@ -170,12 +173,13 @@ fn counted<'a>(args: &[(Factor, usize)], cells: &'a [Arc<Cells>]) -> Vec<Term<'a
 fn combined(
     args: &[(Factor, usize)],
     cells: &[Arc<Cells>],
-    join: impl FnOnce(&[Term<'_>]) -> Cells,
+    join: impl FnOnce(&[RepeatedCells<'_>]) -> Cells,
 ) -> Cells {
     let terms = counted(args, cells);
     match terms[..] {
         [(only, 1)] => only.clone(),
-        _ => join(&terms)
-            .made_of(terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(cells, copies))),
+        _ => join(&terms).function_of(
+            terms.iter().flat_map(|&(cells, copies)| std::iter::repeat_n(cells, copies)),
+        ),
     }
 }

@@ -3,18 +3,22 @@
 //! An order statistic rises with each argument, so the arguments' lower ends bound it from below, and their upper
 //! ends from above. Its cdf at a value is a count of independent events. Skipping values costs only width.
 
+use super::effort::Effort;
 use std::sync::Arc;
 
 use super::arithmetic::Arithmetic;
 use super::cells::Cells;
-use super::levels::CdfBound;
+use super::quantile_grid::CdfBound;
 use crate::formula::Op;
 use crate::numeric::Chance;
 use crate::parallel;
 use crate::rigorous::allowance::SUMMATION;
 use crate::rigorous::compound;
 
-impl Arithmetic<'_> {
+/// The multiplications for all the order statistics of one bound: a few tenths of a second.
+const ORDER_WORK: Effort<f64> = Effort::new(2e8, &[100.0, 1e4]);
+
+impl Arithmetic {
     /// The `k`-th largest is below a value unless `k` of the arguments reach it.
     pub(super) fn largest(&self, k: usize, args: &[Arc<Cells>]) -> Cells {
         let count = args.len();
@@ -45,13 +49,10 @@ impl Arithmetic<'_> {
             crate::numeric::sort(&mut values);
             values.dedup();
             let work = (values.len() * count * k.min(count + 1 - k)) as f64;
-            values =
-                values
-                    .into_iter()
-                    .step_by(
-                        (work * self.steps / count as f64 / self.tuning.order_work).ceil() as usize
-                    )
-                    .collect();
+            values = values
+                .into_iter()
+                .step_by((work * self.steps / count as f64 / ORDER_WORK.get()).ceil() as usize)
+                .collect();
             let mut passed = vec![0; count];
             let chance = |&value: &f64| {
                 let reaches = tables.iter().zip(&mut passed).map(|(table, passed)| {
@@ -65,8 +66,9 @@ impl Arithmetic<'_> {
             CdfBound { chances: values.iter().map(chance).collect(), values, is_cut: false }
         };
         let range = Op::Largest(k).on_intervals(args.iter().map(|arg| arg.span()));
-        let cells = self.levels.pair(&ends(false), &ends(true), range);
-        let fringe = cells.fringe + args.iter().map(|arg| arg.fringe).sum::<f64>();
-        Cells { fringe, ..cells }.made_of(args.iter().map(Arc::as_ref))
+        let cells = self.quantiles.pair(&ends(false), &ends(true), range);
+        let unbounded_mass =
+            cells.unbounded_mass + args.iter().map(|arg| arg.unbounded_mass).sum::<f64>();
+        Cells { unbounded_mass, ..cells }.function_of(args.iter().map(Arc::as_ref))
     }
 }

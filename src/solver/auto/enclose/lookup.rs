@@ -1,4 +1,4 @@
-//! Counts the values up to a number, in a long ascending list.
+//! Counts the values up to a number, in a long ascending list, by a guide table (indexed search).
 //!
 //! The bucket of a value never falls as the value rises, so any origin and rate give the right count.
 

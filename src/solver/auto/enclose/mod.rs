@@ -1,176 +1,179 @@
 //! The enclosure: bounds on the failure probability that hold whatever the estimate says.
 //!
-//! In: a model, and a guess of the answer that sets how much detail to try first. Out: true bounds.
+//! It joins two known methods. Independent factors are folded by probability bounds analysis (Williamson and Downs'
+//! probabilistic arithmetic), in `fold_cells`. The core that is left is bounded by branch and bound with affine arithmetic, in
+//! `boxes`. `refine` repeats both with finer cells.
 //!
-//! Each continuous variable is held to a range so wide that leaving it is negligible, and the chance of
-//! leaving it widens both bounds. A series system is first bounded `by_modes`, and a thin band by its `window`.
-//! The model is then reduced in one or two ways, and `search` bounds each: `fold_cells` turns its factors into
-//! `cells`, and `boxes` cuts up the core that is left. Every step's bounds are true, and the result is what all allow.
+//! Each continuous variable is held to a range so wide that leaving it is negligible, and the chance of leaving it widens both
+//! bounds. Every step's bounds are true, and the result is their intersection.
 
 mod arithmetic;
 mod at_least;
 mod axis;
 mod blocks;
 mod boxes;
-mod by_modes;
 mod cells;
 mod combinations;
+mod density;
+mod effort;
 mod envelope;
 mod fold_cells;
 mod isolate;
 mod largest;
 mod lattice;
-mod levels;
 mod lookup;
+mod offset;
 mod product;
-mod progress;
+mod quantile_grid;
+mod refine;
 mod scaled;
-mod search;
-mod threshold;
-mod window;
+mod stopping;
 
 use super::context::{Context, Factor};
 use super::reduce::{Offset, Reduced};
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
 use crate::rigorous::{Bounds, Interval};
-use crate::solver::tuning::{FAIR_EXCESS, Tuning};
-use crate::text;
-use progress::Stop;
-use search::Search;
+use crate::solver::warning::Limit;
+use effort::Effort;
+use refine::Refinement;
+use stopping::Stop;
 
-pub(super) struct Found {
-    pub(super) bounds: Bounds,
-    /// Why the enclosure is wider than was asked for, if it is.
-    pub(super) shortfall: Option<String>,
-}
+/// The share of the width aimed for that is given up to the tails beyond the variables' ranges: too little to show.
+const TAIL_SHARE: Effort<f64> = Effort::new(2e-4, &[1e-40, 1e9]);
+/// The same with one continuous variable, where the bounds can be far narrower than was asked.
+const SINGLE_VARIABLE_TAIL_SHARE: Effort<f64> = Effort::new(1e-9, &[1e-40, 1e9]);
+/// Boxes can reach a narrow enclosure in up to this many dimensions.
+const FEW_INPUTS: Effort<usize> = Effort::new(4, &[0, 1, 12]);
+/// A larger core is tried again with entangled groups of up to this many inputs folded, at 400 cells for each of three.
+const GROUP_INPUTS: Effort<usize> = Effort::new(3, &[1, 2]);
+/// All the work allowed on boxes, in evaluations of one node: about a second.
+const BOX_WORK: Effort<f64> = Effort::new(1.8e7, &[0.0, 1e3]).in_trials(1e5);
+/// The share of it for a core of 0, 1, 2, … inputs. Past four, more work buys less and less, and draws do better.
+const WORK_BY_INPUTS: Effort<&[f64]> =
+    Effort::new(&[1.0, 1.0, 1.0, 1.0, 0.8, 0.6, 0.6, 0.15, 0.15, 0.05], &[&[0.0], &[1e-3, 0.1]]);
+/// The share where the estimate found no failure, so that no width can be aimed for.
+const WORK_WITHOUT_FAILURE: Effort<f64> = Effort::new(0.1, &[0.0]);
+/// The share for one of several cases, such as a failure mode, so that together they take not much longer than one.
+const WORK_FOR_MINOR_CASE: Effort<f64> = Effort::new(0.3, &[0.0]);
 
 /// A width of `tolerance` times the probability, or times `floor` if that is larger.
 #[derive(Clone, Copy)]
 pub(super) struct Aim {
-    /// A guess of the probability.
-    pub(super) estimate: f64,
+    /// A guess of the probability, which sets how much detail to try first.
+    pub(super) guess: f64,
     pub(super) tolerance: f64,
     pub(super) floor: f64,
 }
 
-/// Narrows the bounds that are already `known`.
-pub(super) fn enclose(
-    context: &Context<'_>,
-    aim: Aim,
-    mut known: Bounds,
-    tuning: &Tuning,
-) -> Found {
-    let encloser = Encloser::new(context, aim, tuning);
-    let root = context.plan(&context.model.margin, encloser.reach);
-    let reduced = Reduced::new(context, &root, encloser.reach, 1);
-    // A small core is usually bounded closely as it is, so there the modes are the last resort.
-    if reduced.inputs.len() >= tuning.few_inputs {
-        known = known.within(encloser.by_modes().unwrap_or(known));
-        return encloser.bound(&root, reduced, known);
+impl Aim {
+    /// The probability that the width is likely to be measured against.
+    pub(super) fn size(self) -> f64 {
+        self.guess.max(self.floor)
     }
-    let Found { bounds, shortfall } = encloser.bound(&root, reduced, known);
-    let is_wide = shortfall.is_some() && bounds.gap() > FAIR_EXCESS * aim.tolerance * bounds.lo;
-    let by_modes = is_wide.then(|| encloser.by_modes()).flatten();
-    Found { bounds: bounds.within(by_modes.unwrap_or(bounds)), shortfall }
+
+    /// The width of `bounds` over the one aimed for.
+    fn excess(self, bounds: Bounds) -> f64 {
+        bounds.gap() / (self.tolerance * bounds.lo.max(self.floor))
+    }
+
+    fn is_met_by(self, bounds: Bounds) -> bool {
+        self.excess(bounds) <= 1.0
+    }
 }
 
-#[derive(Clone, Copy)]
-struct Encloser<'a> {
-    context: &'a Context<'a>,
-    tuning: &'a Tuning,
-    aim: Aim,
-    /// The normal score that variables are held to, and the chance that one leaves it.
-    reach: f64,
-    outside: f64,
+/// A problem with its variables held to their ranges.
+pub(super) struct Encloser<'a> {
+    pub(super) context: &'a Context<'a>,
+    pub(super) aim: Aim,
+    /// The normal score that variables are held to.
+    pub(super) reach: f64,
+    /// The chance that one leaves it.
+    pub(super) outside: f64,
+    pub(super) root: Factor,
+    reduced: Reduced,
 }
 
 impl<'a> Encloser<'a> {
-    fn new(context: &'a Context<'a>, aim: Aim, tuning: &'a Tuning) -> Self {
-        let is_single = context.continuous_count() == 1;
-        let share = if is_single { tuning.single_tail_share } else { tuning.tail_share };
-        let reach = context.reach(share * aim.tolerance * aim.estimate.max(aim.floor));
-        Self { context, tuning, aim, reach, outside: mass_outside(context, reach) }
+    pub(super) fn new(context: &'a Context<'a>, aim: Aim) -> Self {
+        let is_single = context.problem.continuous_count() == 1;
+        let share = if is_single { SINGLE_VARIABLE_TAIL_SHARE } else { TAIL_SHARE };
+        let reach = context.reach(share.get() * aim.tolerance * aim.size());
+        let root = context.plan(&context.problem.margin, reach);
+        let reduced = Reduced::new(context, &root, reach, 1);
+        Self { context, aim, reach, outside: mass_outside(context, reach), root, reduced }
     }
 
-    fn guess(&self) -> f64 {
-        self.aim.estimate.max(self.aim.floor)
+    /// Whether boxes may well fall short of a narrow enclosure.
+    pub(super) fn has_large_core(&self) -> bool {
+        self.reduced.inputs.len() >= FEW_INPUTS.get()
     }
 
-    /// Bounds the model without taking it apart into modes.
-    fn as_one(&self, known: Bounds) -> Found {
-        let root = self.context.plan(&self.context.model.margin, self.reach);
-        self.bound(&root, Reduced::new(self.context, &root, self.reach, 1), known)
-    }
+    /// Narrows the bounds that are `known`, and says what limited them if they miss the aim.
+    pub(super) fn narrow(&self, known: Bounds) -> (Bounds, Option<Limit>) {
+        let (context, aim, few) = (self.context, self.aim, FEW_INPUTS.get());
+        let smaller = self.with_smaller_core();
+        let reduced = smaller.as_ref().unwrap_or(&self.reduced);
 
-    fn bound(&self, root: &Factor, reduced: Reduced, known: Bounds) -> Found {
-        let Self { context, tuning, aim: Aim { tolerance, floor, .. }, reach, outside } = *self;
-        let (count, estimate, few) = (context.continuous_count(), self.guess(), tuning.few_inputs);
-        let entangled = reduced.entangled();
-        let reduced = self.smallest(root, reduced);
-        let work = tuning.box_work
-            * if estimate == 0.0 {
-                tuning.work_without_failure
-            } else if floor > 0.0 {
-                tuning.work_for_minor_part
-            } else {
-                tuning.work_by_inputs[reduced.inputs.len().min(tuning.work_by_inputs.len() - 1)]
-            };
-        let in_window = self.by_window(root);
-        let best = known.within(in_window.unwrap_or(known));
-        let mut search =
-            Search { context, tuning, estimate, tolerance, floor, reach, outside, best, work };
-
-        // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such
-        // limit, so they go first where they are few, and are the last resort where they are a few more.
-        let is_small =
-            count < few || count <= few + 1 && reduced.inputs.len() <= tuning.unfolding_inputs;
-        let unfolded = (estimate > 0.0 && is_small)
-            .then(|| Reduced::new(context, root, reach, 0))
+        // Cells are too coarse for a narrow band or the side of a pole. The variables themselves have no such limit, so
+        // they go first where they are few.
+        let unfolded = (aim.size() > 0.0 && context.problem.continuous_count() < few)
+            .then(|| Reduced::new(context, &self.root, self.reach, 0))
             .filter(|unfolded| unfolded.inputs.len() <= few && unfolded.core != reduced.core);
-        let mut forms: Vec<&Reduced> = [&reduced].into_iter().chain(&unfolded).collect();
-        if count < few {
-            forms.reverse();
-        }
-        let mut stop = Stop::Work;
-        for form in &forms {
-            if !search.is_narrow(search.best) {
-                search.work = work / forms.len() as f64;
-                stop = search.run(form);
+        let forms: Vec<&Reduced> = unfolded.iter().chain([reduced]).collect();
+
+        let work = self.box_work(reduced.inputs.len()) / forms.len() as f64;
+        let (mut bounds, mut stop) = (known, Stop::Work);
+        for reduced in forms {
+            if !aim.is_met_by(bounds) {
+                (bounds, stop) = Refinement { encloser: self, reduced, best: bounds, work }.run();
             }
         }
-        let cause = || match (stop, reduced.inputs.len()) {
+        let limit = || match (stop, reduced.inputs.len()) {
             (Stop::Work, 2..) | (_, 3..) if reduced.is_entangled() => {
-                let names = text::list(entangled.iter().map(|&index| &context.model.names[index]));
-                format!("the variables {names} are entangled, and the limit on work ran out")
+                let variables = self.reduced.entangled().into_iter();
+                Limit::Entangled(
+                    variables.map(|index| context.problem.names[index].clone()).collect(),
+                )
             }
-            (Stop::Futile, _) => {
-                "no finer cut shows the margin's sign where it is nearest to zero".into()
-            }
-            _ => "within the limit on work, the cells cannot be made fine enough for this model"
-                .into(),
+            (Stop::Futile, _) => Limit::UnresolvedSign,
+            _ => Limit::CoarseCells,
         };
-        Found { bounds: search.best, shortfall: (!search.is_narrow(search.best)).then(cause) }
+        (bounds, (!aim.is_met_by(bounds)).then(limit))
     }
 
-    /// `reduced`, or another form of the model that leaves less for the boxes.
-    fn smallest(&self, root: &Factor, reduced: Reduced) -> Reduced {
-        let Self { context, tuning, reach, .. } = *self;
-        let with_groups_folded = |root: &Factor, reduced: Reduced| {
-            let is_large = reduced.inputs.len() > tuning.few_inputs;
-            let other = is_large.then(|| Reduced::new(context, root, reach, tuning.group_inputs));
-            other.filter(|other| other.inputs.len() <= tuning.few_inputs).unwrap_or(reduced)
+    fn box_work(&self, inputs: usize) -> f64 {
+        let by_inputs = WORK_BY_INPUTS.get();
+        let share = if self.aim.size() == 0.0 {
+            WORK_WITHOUT_FAILURE.get()
+        } else if self.aim.floor > 0.0 {
+            WORK_FOR_MINOR_CASE.get()
+        } else {
+            by_inputs[inputs.min(by_inputs.len() - 1)]
         };
-        let reduced = with_groups_folded(root, reduced);
-        let is_sharp =
-            matches!(&reduced.tests[..], [only] if matches!(only.offset, Offset::Fixed(_)));
-        let solved = (is_sharp && reduced.inputs.len() >= tuning.few_inputs)
-            .then(|| isolate::solved_for_a_part(context, root))
+        share * BOX_WORK.get()
+    }
+
+    /// Another form of the problem that leaves less for the boxes: with groups folded, or solved for one part, or both.
+    fn with_smaller_core(&self) -> Option<Reduced> {
+        let (context, reach, few) = (self.context, self.reach, FEW_INPUTS.get());
+        let with_groups_folded = |root: &Factor, reduced: &Reduced| {
+            let other = (reduced.inputs.len() > few)
+                .then(|| Reduced::new(context, root, reach, GROUP_INPUTS.get()));
+            other.filter(|other| other.inputs.len() <= few)
+        };
+        let grouped = with_groups_folded(&self.root, &self.reduced);
+        let best = grouped.as_ref().unwrap_or(&self.reduced);
+        let has_sharp_edge =
+            matches!(&best.tests[..], [only] if matches!(only.offset, Offset::Fixed(_)));
+        let margin = (has_sharp_edge && best.inputs.len() >= few)
+            .then(|| isolate::solved_for_a_part(context, &self.root))
             .flatten();
-        let other = solved.map(|margin| {
+        let solved = margin.map(|margin| {
             let root = context.plan(&margin, reach);
-            with_groups_folded(&root, Reduced::new(context, &root, reach, 1))
+            let reduced = Reduced::new(context, &root, reach, 1);
+            with_groups_folded(&root, &reduced).unwrap_or(reduced)
         });
-        other.filter(|other| other.inputs.len() < reduced.inputs.len()).unwrap_or(reduced)
+        solved.filter(|solved| solved.inputs.len() < best.inputs.len()).or(grouped)
     }
 }
 
@@ -189,7 +192,7 @@ fn mass_outside(context: &Context<'_>, reach: f64) -> f64 {
                 + distribution.absolute_accuracy(),
         )
     };
-    TAIL_FACTOR * context.model.used().filter_map(tails).sum::<f64>() + UNDERFLOW
+    TAIL_FACTOR * context.problem.used().filter_map(tails).sum::<f64>() + UNDERFLOW
 }
 
 #[cfg(test)]

@@ -4,15 +4,22 @@
 //! the parts are still independent, and the product is the mixture of the parts' products.
 
 use super::arithmetic::Arithmetic;
-use super::cells::{Cell, Cells, Term};
+use super::cells::{Cell, Cells, RepeatedCells};
+use super::effort::Effort;
 use crate::numeric::{Function, sum};
 use crate::parallel;
 use crate::rigorous::allowance::{SUMMATION, TAIL_FACTOR};
 use crate::rigorous::{Interval, compound, normalized_error};
 
-impl Arithmetic<'_> {
+/// The combinations for a part that touches 0, which is a cell or two wide and holds little mass.
+const ZERO_PART_COMBINATIONS: Effort<f64> = Effort::new(1e5, &[1.0, 100.0]);
+/// A part of one sign gives up unbounded outer cells of this mass at most. It is less than for a whole factor, since a rare
+/// sign may hold all the failures.
+const MOST_UNBOUNDED_MASS: Effort<f64> = Effort::new(1e-4, &[0.0, 0.3]);
+
+impl Arithmetic {
     /// The product of `terms`, which needs detail only up to `bound`, or if `falling` only down to it.
-    pub(super) fn product(&self, terms: &[Term<'_>], falling: bool, bound: f64) -> Cells {
+    pub(super) fn product(&self, terms: &[RepeatedCells<'_>], falling: bool, bound: f64) -> Cells {
         if terms.iter().all(is_positive) && bound.is_normal() && bound > 0.0 {
             self.positive_product(terms, falling, if falling { -bound.ln() } else { bound.ln() })
         } else {
@@ -22,21 +29,21 @@ impl Arithmetic<'_> {
 
     /// Positive factors multiply as the sum of their logarithms, which needs detail only up to `ceiling`.
     /// If `falling`, they are summed negated, so that it is the large products that get the detail.
-    fn positive_product(&self, terms: &[Term<'_>], falling: bool, ceiling: f64) -> Cells {
+    fn positive_product(&self, terms: &[RepeatedCells<'_>], falling: bool, ceiling: f64) -> Cells {
         let signed = |range: Interval| if falling { range.negated() } else { range };
         let logs = parallel::map(terms, |term| Cells {
             undefined: Default::default(),
-            ..self.levels.sorted(term.0.map(|range| signed(range.apply(Function::Ln))))
+            ..self.quantiles.sorted(term.0.map(|range| signed(range.apply(Function::Ln))))
         });
-        let terms: Vec<Term<'_>> =
+        let terms: Vec<RepeatedCells<'_>> =
             logs.iter().zip(terms).map(|(log, term)| (log, term.1)).collect();
         let sum =
             self.on_lattice(&terms, &[], ceiling).unwrap_or_else(|| self.sum_in_pairs(&terms));
         sum.map(|range| signed(range).apply(Function::Exp))
     }
 
-    fn mixed_product(&self, terms: &[Term<'_>]) -> Cells {
-        let (positive, mut mixed): (Vec<Term<'_>>, Vec<Term<'_>>) =
+    fn mixed_product(&self, terms: &[RepeatedCells<'_>]) -> Cells {
+        let (positive, mut mixed): (Vec<RepeatedCells<'_>>, Vec<RepeatedCells<'_>>) =
             terms.iter().partition(|term| is_positive(term));
         let together;
         if positive.iter().map(|term| term.1).sum::<usize>() > 1 {
@@ -51,17 +58,14 @@ impl Arithmetic<'_> {
     /// Multiplies the negative and the positive part of one factor by each part of the other.
     fn signed_product(&self, a: &Cells, b: &Cells) -> Cells {
         let mut product = Cells::default();
-        let (a_parts, b_parts) =
-            (by_sign(a, self.tuning.most_part_fringe), by_sign(b, self.tuning.most_part_fringe));
+        let (a_parts, b_parts) = (by_sign(a), by_sign(b));
         for ((a_sign, a_mass, a), (b_sign, b_mass, b)) in
             a_parts.iter().flat_map(|a| b_parts.iter().map(move |b| (a, b)))
         {
             let (sign, mass) = (a_sign * b_sign, a_mass * b_mass);
-            let part = match (a_sign, b_sign) {
-                _ if sign != 0.0 && mass > self.tuning.lattice_part_mass * self.levels.tail() => {
-                    self.positive_product(&[(a, 1), (b, 1)], false, f64::INFINITY)
-                }
-                _ => self.pairwise(a, b, Interval::times, self.tuning.light_part_combinations),
+            let part = match sign {
+                0.0 => self.pairwise(a, b, Interval::times, ZERO_PART_COMBINATIONS.get()),
+                _ => self.positive_product(&[(a, 1), (b, 1)], false, f64::INFINITY),
             };
             // A part that touches 0 kept its own signs.
             let flip = (*a_sign < 0.0) != (*b_sign < 0.0);
@@ -73,21 +77,21 @@ impl Arithmetic<'_> {
             };
             product.cells.extend(part.cells.iter().map(signed));
             product.error = product.error.max(part.error);
-            product.fringe += mass * part.fringe;
+            product.unbounded_mass += mass * part.unbounded_mass;
             product.undefined.hi += TAIL_FACTOR * mass * part.undefined.hi;
         }
         product.error = compound(product.error, compound(a.error, b.error)) + SUMMATION;
-        self.levels.sorted(product)
+        self.quantiles.sorted(product)
     }
 }
 
-fn is_positive(term: &Term<'_>) -> bool {
+fn is_positive(term: &RepeatedCells<'_>) -> bool {
     term.0.cells[0].lo > 0.0
 }
 
 /// The negative cells, those that touch 0 and the positive ones: each with its sign, its mass, and its own
 /// distribution, negated for the first.
-fn by_sign(whole: &Cells, most_fringe: f64) -> Vec<(f64, f64, Cells)> {
+fn by_sign(whole: &Cells) -> Vec<(f64, f64, Cells)> {
     let sign = |cell: &Cell| f64::from(i8::from(cell.lo > 0.0) - i8::from(cell.hi < 0.0));
     let part = |run: &[Cell]| {
         let (sign, mass) = (sign(&run[0]), sum(run.iter().map(|cell| cell.mass)));
@@ -102,14 +106,14 @@ fn by_sign(whole: &Cells, most_fringe: f64) -> Vec<(f64, f64, Cells)> {
         } else {
             run.iter().map(scaled).collect()
         };
-        let fringe = (whole.fringe / mass).min(most_fringe);
+        let unbounded_mass = (whole.unbounded_mass / mass).min(MOST_UNBOUNDED_MASS.get());
         (
             sign,
             mass,
             Cells {
                 cells,
                 error: normalized_error(whole.error),
-                fringe,
+                unbounded_mass,
                 undefined: Default::default(),
             },
         )

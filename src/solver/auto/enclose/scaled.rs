@@ -12,7 +12,7 @@ use crate::rigorous::allowance::{NEARBY, UNEVEN_CELLS};
 use crate::solver::auto::context::{Context, Factor};
 
 /// A variable's masses on a lattice.
-pub(super) struct Masses {
+pub(super) struct LatticeMasses {
     pub(super) masses: Vec<f64>,
     /// Where the first cell starts.
     pub(super) origin: Interval,
@@ -78,7 +78,7 @@ impl ScaledVariable {
     }
 
     /// The masses of the first `most` cells of width `step`. One whose error is past `mass_error` of it is lost.
-    pub(super) fn on_lattice(&self, step: f64, most: usize, mass_error: f64) -> Masses {
+    pub(super) fn on_lattice(&self, step: f64, most: usize, mass_error: f64) -> LatticeMasses {
         let (falling, stride) = (self.scale.lo < 0.0, step / self.scale.lo);
         let start = if falling { self.range.hi } else { self.range.lo };
         let count = (((self.range.hi - self.range.lo) / stride.abs()) as usize).saturating_add(1);
@@ -109,7 +109,7 @@ impl ScaledVariable {
         let scale_error =
             (self.scale.hi - self.scale.lo) / self.scale.lo.abs().min(self.scale.hi.abs());
         let slack = 2.0 * (NEARBY + scale_error) * self.range.magnitude() + f64::MIN_POSITIVE;
-        Masses {
+        LatticeMasses {
             masses,
             origin: self.image(Interval::new(start - slack, start + slack)),
             error: worst,

@@ -1,4 +1,4 @@
-//! Each piece of the enclosure against a plain twin, on random input.
+//! Each piece of the enclosure against a plain computation, on random input.
 
 use std::sync::Arc;
 
@@ -8,32 +8,33 @@ use rand_pcg::Pcg64Mcg;
 use super::arithmetic::Arithmetic;
 use super::at_least::at_least;
 use super::cells::{Cell, Cells};
-use super::levels::Levels;
+use super::effort::trial;
 use super::lookup::Lookup;
+use super::offset::{BoxChance, OffsetCdf};
+use super::quantile_grid::QuantileGrid;
 use super::scaled::ScaledVariable;
-use super::threshold::{BoxChance, Threshold};
 use super::*;
 use crate::Distribution;
 use crate::numeric::{grid, normal};
 use crate::rigorous::{Affine, UniformSum};
-use crate::solver::Memory;
-use crate::solver::auto::testing::{formula, model, pick, point, seeded, solved, value};
+use crate::solver::Problem;
+use crate::solver::SolverCache;
+use crate::solver::auto::prove::prove;
+use crate::solver::auto::testing::{formula, pick, point, problem, seeded, solved, value};
 
 #[test]
-fn absurd_tuning_costs_width_and_never_truth() {
+fn absurd_settings_cost_width_and_never_truth() {
     let mut informative = 0;
     for mut rng in seeded(150) {
         let ((margin, truth), share) = (solved(&mut rng), pick(&mut rng, &[0.1, 0.3, 1.0]));
-        // Work is cut throughout, to keep the test quick.
-        let mut tuning = Tuning::absurd(&mut rng, share);
-        (tuning.box_work, tuning.most_cells) =
-            (tuning.box_work.min(1e5), tuning.most_cells.min(2048.0));
+
         let guess = pick(&mut rng, &[truth, truth, 0.0, 1e-30, 1.0]);
-        let aim = Aim { estimate: guess, tolerance: pick(&mut rng, &[0.02, 1.0]), floor: 0.0 };
-        let (model, memory) = (model(&margin), Memory::default());
-        let bounds = enclose(&Context::new(&model, &memory), aim, Bounds::UNKNOWN, &tuning).bounds;
+        let aim = Aim { guess, tolerance: pick(&mut rng, &[0.02, 1.0]), floor: 0.0 };
+        let (problem, cache) = (problem(&margin), SolverCache::default());
+        let proof = || prove(&Context::new(&problem, &cache), aim, Bounds::UNKNOWN);
+        let bounds = trial(rng.random(), share, proof).unwrap().bounds;
         let holds = bounds.lo <= truth * (1.0 + 1e-7) && truth * (1.0 - 1e-7) <= bounds.hi;
-        assert!(holds, "{margin} is {truth}, not {bounds:?}, with {tuning:?}");
+        assert!(holds, "{margin} is {truth}, not {bounds:?}");
         informative += usize::from(bounds.hi < 2.0 * bounds.lo);
     }
     assert!(informative > 40, "{informative}");
@@ -74,8 +75,7 @@ fn gap_around(cells: &Cells, mut values: Vec<f64>) -> f64 {
 fn sums_products_and_order_statistics_bound_every_combination() {
     let mut gaps = 0.0;
     for mut rng in seeded(40) {
-        let tuning = &Tuning::DEFAULT;
-        let arithmetic = Arithmetic::new(Levels::new(6.0, 1024, tuning), 1.0, tuning);
+        let arithmetic = Arithmetic::new(QuantileGrid::new(6.0, 1024), 1.0);
         let [a, b] = [(); 2].map(|()| some_cells(&mut rng));
         let all = |f: fn(f64, f64, f64) -> f64| {
             let rest = |x: f64| {
@@ -114,13 +114,13 @@ fn a_variable_and_its_images_bound_their_quantiles() {
                 "student_t(dof = 2)",
             ],
         );
-        let (distribution, levels): (Distribution, _) =
-            (spec.parse().unwrap(), Levels::new(7.0, 1024, &Tuning::DEFAULT));
+        let (distribution, quantiles): (Distribution, _) =
+            (spec.parse().unwrap(), QuantileGrid::new(7.0, 1024));
         let range = Interval::new(distribution.at_score(-7.0), distribution.at_score(7.0));
         let centre = Interval::point(rng.random_range(-1.0..1.0));
-        let cells = levels.of_variable(&distribution, range, 1e-3);
+        let cells = quantiles.of_variable(&distribution, range, 1e-3);
         let image =
-            levels.sorted(cells.map(|x| x.plus(centre).apply(crate::numeric::Function::Abs)));
+            quantiles.sorted(cells.map(|x| x.plus(centre).apply(crate::numeric::Function::Abs)));
         for x in grid(0.1, 3.0, 10) {
             let truth = distribution.cdf(x - centre.lo) - distribution.cdf(-x - centre.lo);
             let mass = |end: fn(&Cell) -> f64| {
@@ -158,17 +158,18 @@ fn a_sum_of_uniforms_has_the_cdf_of_a_grid() {
 
 #[test]
 fn each_kind_of_offset_bounds_its_mean_over_a_box() {
-    let (model, memory, tuning) = (model("0.5 - 2 * x"), Memory::default(), &Tuning::DEFAULT);
-    let context = Context::new(&model, &memory);
-    let scaled = || ScaledVariable::new(&context, &context.plan(&model.margin, 8.0)).unwrap();
-    let levels = Levels::new(8.0, 8192, tuning);
-    let cells =
-        levels.of_variable(&scaled().distribution, scaled().range, 1e-3).map(|x| scaled().image(x));
-    let cells = Arc::new(levels.sorted(cells));
-    let thresholds = [
-        Threshold::Exact(scaled()),
-        Threshold::table(cells.clone(), true, tuning),
-        Threshold::table(cells, false, tuning),
+    let (problem, cache) = (problem("0.5 - 2 * x"), SolverCache::default());
+    let context = Context::new(&problem, &cache);
+    let scaled = || ScaledVariable::new(&context, &context.plan(&problem.margin, 8.0)).unwrap();
+    let quantiles = QuantileGrid::new(8.0, 8192);
+    let cells = quantiles
+        .of_variable(&scaled().distribution, scaled().range, 1e-3)
+        .map(|x| scaled().image(x));
+    let cells = Arc::new(quantiles.sorted(cells));
+    let offsets = [
+        OffsetCdf::Exact(scaled()),
+        OffsetCdf::table(cells.clone(), true),
+        OffsetCdf::table(cells, false),
     ];
     for mut rng in seeded(30) {
         let slopes = [(); 2].map(|()| rng.random_range(-0.3..0.3_f64));
@@ -182,8 +183,8 @@ fn each_kind_of_offset_bounds_its_mean_over_a_box() {
             attribution: [0.0; 2],
         };
         let truth = plain_mean(&slopes, &|x| normal::cdf(-(sign * (centre + x) + 0.5) / 2.0));
-        for threshold in &thresholds {
-            let BoxChance { mean, .. } = threshold.bound(sign, &form, tuning).0;
+        for offset in &offsets {
+            let BoxChance { mean, .. } = offset.bound(sign, &form).0;
             assert!(
                 mean.lo <= truth && truth <= mean.hi && mean.hi < 1.2 * mean.lo,
                 "{truth} {mean:?}"
@@ -246,18 +247,19 @@ fn a_margin_solved_for_a_part_fails_where_it_did() {
     for mut rng in seeded(500) {
         let [factor, rest] = [1, 2].map(|depth| formula(&mut rng, depth).replace('w', "z"));
         let shape = pick(&mut rng, &["@ * w - #", "(w - #) / @ + a", "# - a * (1 + @ * w)"]);
-        let (model, memory) =
-            (model(&shape.replace('@', &factor).replace('#', &rest)), Memory::default());
-        let context = Context::new(&model, &memory);
-        let Some(solved) = isolate::solved_for_a_part(&context, &context.plan(&model.margin, 3.5))
+        let (problem, cache) =
+            (problem(&shape.replace('@', &factor).replace('#', &rest)), SolverCache::default());
+        let context = Context::new(&problem, &cache);
+        let Some(solved) =
+            isolate::solved_for_a_part(&context, &context.plan(&problem.margin, 3.5))
         else {
             continue;
         };
         changed += 1;
         for _ in 0..10 {
-            let point = point(&mut rng, &model);
-            let [old, new] = [&model.margin, &solved].map(|margin| value(margin, &point));
-            assert!((old > 0.0) == (new > 0.0) || old.abs() < 1e-9, "{model:?} at {point:?}");
+            let point = point(&mut rng, &problem);
+            let [old, new] = [&problem.margin, &solved].map(|margin| value(margin, &point));
+            assert!((old > 0.0) == (new > 0.0) || old.abs() < 1e-9, "{problem:?} at {point:?}");
         }
     }
     assert!(changed > 200, "{changed}");
@@ -274,11 +276,12 @@ fn averaged_roundings_hold_on_a_coarse_lattice() {
         let builder = crate::Model::builder().margin(format!("{level}{margin}"));
         let model = (0..count)
             .fold(builder, |builder, i| builder.variable(format!("v{i}"), "exponential(mean = 1)"));
-        let (model, memory) = (model.build().unwrap(), Memory::default());
-        let tuning = Tuning { most_cells: 2048.0, ..Tuning::DEFAULT };
-        let aim = Aim { estimate: truth, tolerance: 0.02, floor: 0.0 };
-        let Bounds { lo, hi } =
-            enclose(&Context::new(&model, &memory), aim, Bounds::UNKNOWN, &tuning).bounds;
+        let model = model.build().unwrap();
+        let (problem, cache) =
+            (Problem::of_marginals(&model, &model.margin), SolverCache::default());
+        let aim = Aim { guess: truth, tolerance: 0.02, floor: 0.0 };
+        let proof = || prove(&Context::new(&problem, &cache), aim, Bounds::UNKNOWN);
+        let Bounds { lo, hi } = trial(0, 0.0, proof).unwrap().bounds;
         assert!(
             lo <= truth && truth <= hi && hi < 2.0 * lo,
             "{count} terms: {truth} in {lo} to {hi}"

@@ -1,35 +1,40 @@
-//! The distribution of a whole formula, from the laws of its factors on a grid.
+//! The distribution of a whole formula, by the product trapezoid rule over the laws of its factors.
 
 use std::sync::Arc;
 
-use super::detail::Detail;
+use super::accuracy::Accuracy;
 use super::fold_laws::LawFolder;
-use super::law::Law;
-use crate::formula::{Expr, Rounding};
+use super::law::{Law, Precision};
+use crate::formula::Rounding;
 use crate::numeric::Chance;
 use crate::solver::auto::context::Context;
-use crate::solver::tuning::estimate as tuning;
 use crate::{Compression, Result, Ugf};
 
-/// The distribution of `expr`, with NaN for its undefined mass. `None` if too many parts are entangled.
-pub(in crate::solver::auto) fn distribution(
-    context: &Context<'_>,
-    expr: &Expr,
-) -> Option<Result<Arc<Ugf>>> {
-    let detail = Detail::new(context, tuning::DISTRIBUTION_FLOOR, false);
-    let root = context.plan(expr, detail.reach);
+/// The terms of the result: enough for a smooth plot.
+const TERMS: usize = 4096;
+/// The probability down to which a distribution's tails are tabulated, which covers any quantile that is usually asked for.
+pub(super) const DISTRIBUTION_FLOOR: f64 = 1e-10;
+/// The steps on each of 0, 1, 2 and 3 entangled factors: a million combinations at most.
+const STEPS_BY_FACTORS: [usize; 4] = [0, TERMS, 1000, 100];
+/// A coarse grid reaches less far, so that it has this many steps for each unit of reach, or half as many for each of score.
+const STEPS_PER_REACH: f64 = 15.0;
+
+/// The distribution of the margin, with NaN for its undefined mass. `None` if too many parts are entangled.
+pub(in crate::solver::auto) fn distribution(context: &Context<'_>) -> Option<Result<Arc<Ugf>>> {
+    let accuracy = Accuracy::new(context, DISTRIBUTION_FLOOR, false);
+    let root = context.plan(&context.problem.margin, accuracy.reach);
     if let Some(folded) = context.folded(&root) {
         return Some(Ok(folded.ugf.clone()));
     }
     let foldable = context.foldable(&root, 1);
-    let (outer, _, inputs) = root.part.plan.expr.extract(&[root.id], |id| foldable[id]);
-    let steps = *tuning::DISTRIBUTION_STEPS.get(inputs.len())?;
-    let folder = LawFolder { context, detail };
+    let (outer, _, inputs) = root.formula.plan.expr.extract(&[root.id], |id| foldable[id]);
+    let steps = *STEPS_BY_FACTORS.get(inputs.len())?;
+    let folder = LawFolder { context, accuracy };
     let laws: Vec<Arc<Law>> = inputs.iter().map(|&id| folder.law(&root.at(id))).collect();
     let points = |law: &Arc<Law>| match law.atoms() {
         Some(ugf) if ugf.non_finite().is_none() => ugf.compress(steps, Compression::Moments),
         Some(ugf) => Ok((**ugf).clone()),
-        None => Ok(law.on_grid(detail.reach.min(steps as f64 / tuning::STEPS_PER_REACH), steps)),
+        None => Ok(law.on_grid(accuracy.reach.min(steps as f64 / STEPS_PER_REACH), steps)),
     };
     let compose = || {
         let operands: Vec<Ugf> = laws.iter().map(points).collect::<Result<_>>()?;
@@ -50,7 +55,7 @@ pub(in crate::solver::auto) fn distribution(
             Ugf::tabulate(&operands, &on)
         }?;
         if whole.non_finite().is_none() && inputs.len() > 1 {
-            whole = whole.compress(tuning::DISTRIBUTION_TERMS, Compression::Moments)?;
+            whole = whole.compress(TERMS, Compression::Moments)?;
         }
         let undefined = laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
         Ok(Arc::new(Ugf::blend([(&whole, undefined.no), (&Ugf::certain(f64::NAN), undefined.yes)])))
@@ -63,11 +68,11 @@ pub(in crate::solver::auto) fn folded_below(
     context: &Context<'_>,
     level: f64,
 ) -> Option<(Chance, f64)> {
-    let detail = Detail::new(context, tuning::DISTRIBUTION_FLOOR, false);
-    let root = context.plan(&context.model.margin, detail.reach);
+    let accuracy = Accuracy::new(context, DISTRIBUTION_FLOOR, false);
+    let root = context.plan(&context.problem.margin, accuracy.reach);
     context.foldable(&root, 1)[root.id].then_some(())?;
-    let law = LawFolder { context, detail }.law(&root);
+    let law = LawFolder { context, accuracy }.law(&root);
     let chance = law.below(level);
-    (!law.rough && chance.yes.min(chance.no) > detail.floor)
-        .then_some((chance, tuning::TABLE_ERROR))
+    (law.precision != Precision::Rough && chance.rarer() > accuracy.floor)
+        .then_some((chance, Precision::Tabulated.relative_error()))
 }

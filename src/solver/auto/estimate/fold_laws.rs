@@ -1,14 +1,14 @@
-//! Folds laws up the plan: sums, products and order statistics of independent factors.
+//! Folds laws up the plan: sums and products by numerical convolution, and order statistics by counting independent events.
 //!
-//! In: a factor that `Context::foldable` allows. Out: its law, good to the pass's tolerance or else marked rough.
-//! A law depends only on the factor and the detail, so it may come from the shared memory.
+//! A factor must be one that `Context::foldable` allows. Its law depends only on the factor and the accuracy, so it may come from
+//! the shared cache.
 
 use std::sync::Arc;
 
-use super::curve::Curve;
-use super::detail::Detail;
-use super::law::{Law, seeds};
-use super::map::map;
+use super::accuracy::Accuracy;
+use super::cdf_table::{CdfTable, FIRST_STEPS};
+use super::function_law::function_law;
+use super::law::{Law, first_points};
 use crate::cache::fingerprint;
 use crate::exact::combine;
 use crate::formula::{Constant, Op};
@@ -16,25 +16,36 @@ use crate::numeric::quadrature::{self, Goal};
 use crate::numeric::{Chance, grid, normal};
 use crate::solver::auto::context::{Context, Factor};
 use crate::solver::auto::join::joined;
-use crate::solver::tuning::estimate as tuning;
 use crate::{Compression, Distribution, Ugf, parallel};
 
+/// A discrete operand is compressed to this many terms before it meets another, since each is visited for every point.
+const MOST_ATOMS: usize = 2000;
+/// The steps on each operand of the grid that finds a result's first points: about one to a unit of score.
+const ROUGH_GRID_STEPS: usize = 14;
+/// The width in scores of the first panels of a convolution integral, over which 17 nodes resolve the normal density.
+const CONVOLUTION_PANEL: f64 = 3.0;
+/// Its relative error, about that which the table allows.
+const CONVOLUTION_ERROR: f64 = 1e-5;
+/// Its most splits: enough to close in on three kinks or jumps.
+const CONVOLUTION_SPLITS: usize = 60;
+/// A tail that comes out above this was the larger one, and the other is integrated instead, which keeps its digits.
+const LARGER_TAIL: f64 = 0.8;
 /// Keeps the corners of a grid, whose masses would underflow, among its terms.
 const LEAST_MASS: f64 = 1e-300;
 
 pub(super) struct LawFolder<'a> {
     pub(super) context: &'a Context<'a>,
-    pub(super) detail: Detail,
+    pub(super) accuracy: Accuracy,
 }
 
 impl LawFolder<'_> {
     pub(super) fn law(&self, factor: &Factor) -> Arc<Law> {
-        let Detail { floor, reach, thorough } = self.detail;
+        let Accuracy { floor, reach, is_thorough, .. } = self.accuracy;
         // With one continuous variable there is no inner loop, so its own functions are fast enough.
-        let tabulate = self.context.continuous_count() > 1;
+        let tabulate = self.context.problem.continuous_count() > 1;
         let key = factor.fingerprint()
-            ^ fingerprint(&(floor.to_bits(), reach.to_bits(), thorough, tabulate));
-        self.context.memory.laws.get_or(key, Law::size, || {
+            ^ fingerprint(&(floor.to_bits(), reach.to_bits(), is_thorough, tabulate));
+        self.context.cache.laws.get_or(key, Law::size, || {
             self.make(factor, tabulate).with_atoms_if(factor.may_have_atom())
         })
     }
@@ -58,15 +69,15 @@ impl LawFolder<'_> {
             || constant.is_some_and(|c| !c.is_finite() || c == 0.0) && factor.args().len() == 2
         {
             let (expr, inputs) = factor.group();
-            return map(&expr, &self.law(&inputs[0]), self.detail);
+            return function_law(&expr, &self.law(&inputs[0]), self.accuracy);
         }
         if let Op::Largest(k) = *op {
             return self.largest(k, &parallel::map(&factor.args(), |arg| self.law(arg)));
         }
         // Discrete terms go side by side, so that they are joined exactly.
-        let (mut terms, smooth): (Vec<_>, Vec<_>) =
+        let (mut terms, continuous): (Vec<_>, Vec<_>) =
             factor.counted_args().into_iter().partition(|term| !term.0.has_continuous());
-        terms.extend(smooth);
+        terms.extend(continuous);
         let law = joined(&terms, &|arg| (*self.law(arg)).clone(), &|a, b| self.join(op, a, b));
         match constant {
             None => law,
@@ -79,10 +90,10 @@ impl LawFolder<'_> {
     }
 
     pub(super) fn table(&self, distribution: &Distribution) -> Law {
-        let seeds = grid(-self.detail.reach, self.detail.reach, tuning::VARIABLE_SEEDS)
+        let first_points = grid(-self.accuracy.reach, self.accuracy.reach, FIRST_STEPS)
             .map(|z| distribution.at_score(z))
             .collect();
-        Law::table(Curve::new(|x| distribution.below(x).score(), seeds, self.detail))
+        Law::table(CdfTable::new(|x| distribution.below(x).score(), first_points, self.accuracy))
     }
 
     fn largest(&self, k: usize, laws: &[Arc<Law>]) -> Law {
@@ -94,20 +105,21 @@ impl LawFolder<'_> {
         };
         let score =
             |x: f64| Chance::at_least(k, laws.iter().map(|law| law.below(x).not())).not().score();
-        let seeds =
-            grid(-self.detail.reach, self.detail.reach, tuning::ORDER_SEEDS).map(at).collect();
-        Law::table(Curve::new(score, seeds, self.detail)).made_of(laws.iter().map(Arc::as_ref))
+        let first_points =
+            grid(-self.accuracy.reach, self.accuracy.reach, FIRST_STEPS).map(at).collect();
+        Law::table(CdfTable::new(score, first_points, self.accuracy))
+            .function_of(laws.iter().map(Arc::as_ref))
     }
 
     /// The sum or the product of two independent laws.
     fn join(&self, op: &Op, a: &Law, b: &Law) -> Law {
         let few = |law: &Law| {
             let ugf = law.atoms()?;
-            let small = ugf.len() <= tuning::MOST_ATOMS || ugf.non_finite().is_some();
+            let small = ugf.len() <= MOST_ATOMS || ugf.non_finite().is_some();
             Some(if small {
                 ugf.clone()
             } else {
-                ugf.compress(tuning::MOST_ATOMS, Compression::Moments).map_or(ugf.clone(), Arc::new)
+                ugf.compress(MOST_ATOMS, Compression::Moments).map_or(ugf.clone(), Arc::new)
             })
         };
         let is_sum = *op == Op::Sum;
@@ -129,31 +141,28 @@ impl LawFolder<'_> {
             .zip(few(inner))
             .map(|(a, b)| combine(op, &[a, b], crate::algebra::Summing::Fast, f64::INFINITY))
         {
-            let rough = [a, b]
-                .iter()
-                .any(|law| law.atoms().is_some_and(|ugf| ugf.len() > tuning::MOST_ATOMS));
-            let mut law = Law::discrete(&Arc::new(ugf));
-            law.rough = rough;
-            return law.made_of([a, b]);
+            let rough =
+                [a, b].iter().any(|law| law.atoms().is_some_and(|ugf| ugf.len() > MOST_ATOMS));
+            return Law::discrete(&Arc::new(ugf)).rough_if(rough).function_of([a, b]);
         }
         let given = |x: f64, t: f64| match x {
             _ if is_sum => inner.below(t - x),
             0.0 => Chance::of(t >= 0.0),
             _ => inner.below(t / x).not_if(x < 0.0),
         };
-        let cloud = self.cloud(is_sum, outer, inner);
-        let median = cloud[cloud.len() / 2];
+        let rough_quantiles = self.rough_quantiles(is_sum, outer, inner);
+        let median = rough_quantiles[rough_quantiles.len() / 2];
         let breaks =
-            quadrature::breaks(-self.detail.reach, self.detail.reach, tuning::JOIN_PANEL, []);
+            quadrature::breaks(-self.accuracy.reach, self.accuracy.reach, CONVOLUTION_PANEL, []);
         let score = |t: f64| {
             if let Some(ugf) = &atoms {
                 return Chance::mixed(ugf.terms().iter().map(|&(x, p)| (given(x, t), p))).score();
             }
             let side = |upper: bool| {
                 let goal = Goal {
-                    relative: tuning::JOIN_ERROR,
-                    absolute: tuning::JOIN_ERROR * self.detail.floor,
-                    splits: tuning::JOIN_SPLITS,
+                    relative: CONVOLUTION_ERROR,
+                    absolute: CONVOLUTION_ERROR * self.accuracy.floor,
+                    splits: CONVOLUTION_SPLITS,
                 };
                 let integrand =
                     |z: f64| normal::pdf(z) * given(outer.at_score(z), t).not_if(upper).yes;
@@ -162,18 +171,18 @@ impl LawFolder<'_> {
             };
             let upper = t > median;
             let first = side(upper);
-            if first.not_if(upper).yes < tuning::LARGER_TAIL { first } else { side(!upper) }.score()
+            if first.not_if(upper).yes < LARGER_TAIL { first } else { side(!upper) }.score()
         };
-        Law::table(Curve::new(score, cloud.clone(), self.detail)).made_of([a, b])
+        Law::table(CdfTable::new(score, rough_quantiles.clone(), self.accuracy)).function_of([a, b])
     }
 
     /// Rough quantiles of the result, from a coarse grid of pairs. The first and last are its extremes.
-    fn cloud(&self, is_sum: bool, a: &Law, b: &Law) -> Vec<f64> {
-        let [a, b] = [a, b].map(|law| law.on_grid(self.detail.reach, tuning::CLOUD_STEPS));
+    fn rough_quantiles(&self, is_sum: bool, a: &Law, b: &Law) -> Vec<f64> {
+        let [a, b] = [a, b].map(|law| law.on_grid(self.accuracy.reach, ROUGH_GRID_STEPS));
         let on = |x: f64, y: f64| if is_sum { x + y } else { x * y };
         let pairs = a.terms().iter().flat_map(|&(x, p)| {
             b.terms().iter().map(move |&(y, q)| (on(x, y), (p * q).max(LEAST_MASS)))
         });
-        seeds(Ugf::from_terms(pairs.collect()), self.detail.reach)
+        first_points(Ugf::from_terms(pairs.collect()), self.accuracy.reach)
     }
 }

@@ -4,72 +4,103 @@
 
 use std::sync::Arc;
 
-use super::curve::Curve;
+use super::cdf_table::{CdfTable, FIRST_STEPS};
 use crate::algebra::like;
 use crate::exact::split_undefined;
 use crate::formula::Kind;
+use crate::model::QuantileTable;
 use crate::numeric::{Chance, grid};
 use crate::rigorous::Interval;
-use crate::solver::auto::sampling::Quantiles;
-use crate::solver::tuning::estimate as tuning;
 use crate::{Distribution, Ugf};
 
-/// `scale × shape + shift` where the factor is defined.
+/// An atom in a table is taken for a tie within this share of the threshold: a few hundred roundings.
+pub(super) const TIE_WIDTH: f64 = 1e-13;
+
+/// How closely a law is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Precision {
+    /// From a variable's own cdf, or a sum over discrete values.
+    Direct,
+    Tabulated,
+    /// From a table that fell short of its tolerance, or dropped terms.
+    Rough,
+}
+
+impl Precision {
+    /// The error that is put on a probability from such a law.
+    pub(super) fn relative_error(self) -> f64 {
+        match self {
+            // That of a root, times an index of up to 10.
+            Self::Direct => 1e-9,
+            // That of a table's scores, times a usual index.
+            Self::Tabulated => 3e-5,
+            // What a short sample can confirm.
+            Self::Rough => 1e-2,
+        }
+    }
+}
+
+/// `scale × representation + shift` where the factor is defined.
 #[derive(Clone)]
 pub(in crate::solver) struct Law {
-    shape: Shape,
+    representation: Representation,
     scale: f64,
     shift: f64,
     pub(super) undefined: Chance,
-    /// Whether some table behind this law fell short of its tolerance, or dropped terms.
-    pub(super) rough: bool,
+    /// The worst of any step behind it.
+    pub(super) precision: Precision,
     /// Whether it may have atoms, which a table holds only to within their rounding.
     pub(super) may_have_atom: bool,
 }
 
 #[derive(Clone)]
-enum Shape {
+enum Representation {
     /// Never scaled or shifted. The chances are cumulative.
     Atoms(Arc<Ugf>, Arc<[Chance]>),
     Exact(Distribution),
-    Table(Arc<Curve>),
+    Table(Arc<CdfTable>),
 }
 
 impl Law {
-    fn new(shape: Shape) -> Self {
+    fn new(representation: Representation) -> Self {
         Self {
-            shape,
+            representation,
             scale: 1.0,
             shift: 0.0,
             undefined: Chance::NEVER,
-            rough: false,
+            precision: Precision::Direct,
             may_have_atom: false,
         }
     }
 
-    pub(in crate::solver::auto) fn discrete(ugf: &Arc<Ugf>) -> Self {
+    pub(super) fn discrete(ugf: &Arc<Ugf>) -> Self {
         let (defined, undefined) = split_undefined(ugf);
         let table = defined.cumulative().into();
-        Self { undefined, ..Self::new(Shape::Atoms(defined, table)) }
+        Self { undefined, ..Self::new(Representation::Atoms(defined, table)) }
     }
 
     pub(super) fn exact(distribution: &Distribution) -> Self {
-        Self::new(Shape::Exact(distribution.clone()))
+        Self::new(Representation::Exact(distribution.clone()))
     }
 
-    pub(super) fn table(curve: Curve) -> Self {
-        Self { rough: !curve.converged, ..Self::new(Shape::Table(Arc::new(curve))) }
+    pub(super) fn table(table: CdfTable) -> Self {
+        let precision = if table.converged { Precision::Tabulated } else { Precision::Rough };
+        Self { precision, ..Self::new(Representation::Table(Arc::new(table))) }
     }
 
     pub(super) fn with_atoms_if(self, may_have_atom: bool) -> Self {
         Self { may_have_atom, ..self }
     }
 
-    /// This law as a function of `sources`: undefined or rough if any of them is.
-    pub(super) fn made_of<'a>(self, sources: impl IntoIterator<Item = &'a Self>) -> Self {
+    pub(super) fn rough_if(self, is_rough: bool) -> Self {
+        Self { precision: if is_rough { Precision::Rough } else { self.precision }, ..self }
+    }
+
+    /// This law as a function of `sources`: undefined if any of them is, and no more precise.
+    pub(super) fn function_of<'a>(self, sources: impl IntoIterator<Item = &'a Self>) -> Self {
         sources.into_iter().fold(self, |law, source| Self {
             undefined: law.undefined.or(source.undefined),
-            rough: law.rough || source.rough,
+            precision: law.precision.max(source.precision),
             ..law
         })
     }
@@ -80,14 +111,14 @@ impl Law {
     }
 
     pub(super) fn atoms(&self) -> Option<&Arc<Ugf>> {
-        if let Shape::Atoms(ugf, _) = &self.shape { Some(ugf) } else { None }
+        if let Representation::Atoms(ugf, _) = &self.representation { Some(ugf) } else { None }
     }
 
     pub(super) fn size(&self) -> usize {
-        match &self.shape {
-            Shape::Atoms(ugf, _) => 2 * ugf.len(),
-            Shape::Exact(_) => 1,
-            Shape::Table(curve) => 8 * curve.len(),
+        match &self.representation {
+            Representation::Atoms(ugf, _) => 2 * ugf.len(),
+            Representation::Exact(_) => 1,
+            Representation::Table(table) => 8 * table.len(),
         }
     }
 
@@ -95,14 +126,14 @@ impl Law {
     #[inline]
     pub(super) fn below(&self, x: f64) -> Chance {
         let (inner, flipped) = ((x - self.shift) / self.scale, self.scale < 0.0);
-        match &self.shape {
-            Shape::Atoms(ugf, table) => table[ugf.count_up_to(x)],
-            Shape::Exact(distribution) => distribution.below(inner).not_if(flipped),
+        match &self.representation {
+            Representation::Atoms(ugf, table) => table[ugf.count_up_to(x)],
+            Representation::Exact(distribution) => distribution.below(inner).not_if(flipped),
             // Stepping over the rounding of `inner` keeps a tie with an atom on the side where it belongs.
-            Shape::Table(curve) => {
-                let share = if self.may_have_atom { tuning::TIE_WIDTH } else { 4.0 * f64::EPSILON };
+            Representation::Table(table) => {
+                let share = if self.may_have_atom { TIE_WIDTH } else { 4.0 * f64::EPSILON };
                 let slack = share * (inner.abs() + (self.shift / self.scale).abs());
-                Chance::from_score(curve.score(if flipped {
+                Chance::from_score(table.score(if flipped {
                     (inner - slack).next_down()
                 } else {
                     inner + slack
@@ -114,27 +145,27 @@ impl Law {
 
     /// The quantile at the normal score `z`.
     #[inline]
-    pub(in crate::solver::auto) fn at_score(&self, z: f64) -> f64 {
+    pub(super) fn at_score(&self, z: f64) -> f64 {
         let z = if self.scale < 0.0 { -z } else { z };
-        let inner = match &self.shape {
-            Shape::Atoms(ugf, table) => {
+        let inner = match &self.representation {
+            Representation::Atoms(ugf, table) => {
                 let level = Chance::from_score(z);
                 let passed = |chance: &Chance| {
                     if z <= 0.0 { chance.yes < level.yes } else { chance.no > level.no }
                 };
                 ugf.terms()[table[1..ugf.len()].partition_point(passed)].0
             }
-            Shape::Exact(distribution) => distribution.at_score(z),
-            Shape::Table(curve) => curve.value(z),
+            Representation::Exact(distribution) => distribution.at_score(z),
+            Representation::Table(table) => table.value(z),
         };
         self.scale * inner + self.shift
     }
 
     /// The same, made ready for many lookups.
-    pub(super) fn quantiles(self: Arc<Self>) -> Quantiles {
+    pub(super) fn quantiles(self: Arc<Self>) -> QuantileTable {
         let has_atoms = self.may_have_atom || self.atoms().is_some();
         let kind = if has_atoms { Kind::Computed } else { Kind::Continuous };
-        Quantiles::new(Arc::new(move |z| self.at_score(z)), kind)
+        QuantileTable::new(move |z| self.at_score(z), kind)
     }
 
     /// A value of this law as the short decimal that it would be if it were an atom.
@@ -156,12 +187,12 @@ impl Law {
     }
 }
 
-/// Quantiles of `cloud` at a dozen scores, with its extremes.
-pub(super) fn seeds(cloud: Ugf, reach: f64) -> Vec<f64> {
-    let law = Law::discrete(&Arc::new(cloud));
+/// A table's first points: the quantiles of a `rough` distribution at even scores, and its extremes.
+pub(super) fn first_points(rough: Ugf, reach: f64) -> Vec<f64> {
+    let law = Law::discrete(&Arc::new(rough));
     let scores = [f64::NEG_INFINITY]
         .into_iter()
-        .chain(grid(-reach, reach, tuning::RESULT_SEEDS))
+        .chain(grid(-reach, reach, FIRST_STEPS))
         .chain([f64::INFINITY]);
     scores.map(|z| law.at_score(z)).collect()
 }

@@ -1,229 +1,188 @@
 //! The estimate: factors are folded into tables, and the core that is left is integrated or sampled.
 //!
-//! In: a model. Out: its chance of failure, and an error that is estimated and not proved. Each pass tries the
-//! `trapezoid` rule, then adaptive `quadrature`, then sampling along `lines`, and takes the first that converges.
+//! Its error is estimated, not proved. `passes` follows the tails ever further until they cover the answer. Each pass tries
+//! the `trapezoid` rule, then adaptive `quadrature`, then `line_sampling`, and takes the first that converges.
 
-mod core;
-mod curve;
-mod detail;
+mod accuracy;
+mod cdf_table;
 mod distribution;
+mod failure_points;
 mod fold_laws;
+mod function_law;
+mod inspect;
+mod integrand;
 mod law;
-mod line;
-mod lines;
-mod map;
+mod line_sampling;
 mod moments;
-pub(super) mod plain;
+mod passes;
 mod quadrature;
-mod resolution;
+mod roots;
+mod rounding;
 mod sobol;
-mod survey;
+#[cfg(test)]
+mod tests;
 mod trapezoid;
 
 pub(super) use distribution::{distribution, folded_below};
+pub(in crate::solver) use failure_points::{FailureScores, failure_points, failure_scores};
 pub(in crate::solver) use law::Law;
 pub(super) use moments::moments;
 pub(crate) use moments::{Moments, Scale};
-pub(in crate::solver) use plain::{Scores, failure_points, failure_scores};
-pub(super) use resolution::unresolved_share;
 
-use self::core::Core;
 use super::context::Context;
-use super::reduce::Reduced;
-use super::sampling::Survey;
-use crate::formula::{Expr, Op};
-use crate::solver::tuning::estimate as tuning;
-
+use super::sampling::{Proposal, ScoreSpace};
+use crate::formula::Op;
+use crate::interference::Interference;
 use crate::numeric::Chance;
-use detail::Detail;
-use fold_laws::LawFolder;
+use crate::rigorous::Bounds;
+use crate::rigorous::allowance::UNDERFLOW;
+use crate::solver::Problem;
+use crate::text;
+use line_sampling::Budget;
 
-use quadrature::Nest;
+/// The relative error that is reported for one distribution against another, whose integral aims a hundred times closer.
+const PAIR_ERROR: f64 = 1e-8;
+/// If rounding hides this share of an even chance, tables would follow only noise, and the margin is sampled instead.
+const NOISY_SHARE: f64 = 0.05;
+/// Undefined values are not looked for in tails lighter than this share of the failure probability.
+const UNDEFINED_TAIL_SHARE: f64 = 1e-4;
+/// Their probability keeps its digits down to this share of it, since it is printed beside that.
+const UNDEFINED_FLOOR_SHARE: f64 = 1e-2;
+
+/// How an estimate was made, from the most reliable way to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Source {
+    /// A sum over discrete values, or a proof that one outcome is certain.
+    Exact,
+    Integrated,
+    /// Integrated, from a table that fell short of its tolerance or dropped terms.
+    RoughTables,
+    Sampled,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
     pub(super) failure: Chance,
-    pub(super) relative_error: f64,
-    pub(super) sampled: bool,
-    /// The chance that the margin is undefined, if that came out along the way.
-    pub(super) undefined: Option<f64>,
+    /// The absolute error of either probability. It is 0 only for an outcome that is proved certain.
+    pub(super) error: f64,
+    /// The share of the rarer outcome for which doubles cannot resolve the margin's sign. The error includes it.
+    pub(super) unresolved: f64,
+    /// The most that a sampled estimate may lack, in regions that its proposal density seldom reaches. These do not show in
+    /// its scatter, so the error leaves them out.
+    pub(super) unexamined: f64,
+    pub(super) source: Source,
+    /// The part of the failure probability where the margin is undefined.
+    pub(super) undefined: f64,
 }
 
 impl Estimate {
-    pub(super) fn none() -> Self {
-        Self { failure: Chance::NEVER, relative_error: 1.0, sampled: false, undefined: None }
+    pub(super) fn exact(failure: Chance, undefined: f64) -> Self {
+        Self {
+            failure,
+            error: 0.0,
+            unresolved: 0.0,
+            unexamined: 0.0,
+            source: Source::Exact,
+            undefined,
+        }
+    }
+
+    fn new(failure: Chance, relative_error: f64, source: Source) -> Self {
+        let error = relative_error * failure.rarer() + UNDERFLOW;
+        let unexamined = if source == Source::Sampled { failure.no } else { 0.0 };
+        Self { failure, error, unresolved: 0.0, unexamined, source, undefined: 0.0 }
+    }
+
+    /// The error over the rarer outcome's probability, to three digits, and at most 1.
+    pub(super) fn relative_error(&self) -> f64 {
+        let share =
+            if self.error > 0.0 { (self.error / self.failure.rarer()).min(1.0) } else { 0.0 };
+        text::rounded(share, 3).parse().unwrap_or(share)
+    }
+
+    /// Whether it is within its own error of the bounds.
+    pub(super) fn agrees_with(&self, bounds: Bounds) -> bool {
+        bounds.lo <= self.failure.yes + self.error && self.failure.yes - self.error <= bounds.hi
+    }
+
+    /// A sampled estimate of the same problem, which keeps what this one knows of rounding and of undefined values.
+    pub(super) fn replaced_by(self, sampled: Self) -> Self {
+        Self { undefined: self.undefined, ..sampled }.with_unresolved(self.unresolved)
+    }
+
+    fn with_unresolved(self, unresolved: f64) -> Self {
+        Self { unresolved, error: self.error.max(unresolved * self.failure.rarer()), ..self }
     }
 }
 
-/// Estimates the chance that the model fails. Tails are followed further until they cover the answer,
-/// or reach `least`.
-pub(super) fn estimate(context: &Context<'_>, seed: u64, least: f64, thorough: bool) -> Estimate {
-    let mut floor = tuning::FIRST_FLOOR;
-    // Quadrature would ask for one point at a time.
-    if context.model.margin.wants_blocks() {
-        return plain::sample(
-            &plain::space(context.model),
-            seed,
-            tuning::SAMPLING_WORK,
-            tuning::STANDARD_ERROR,
-        );
+/// The usual estimate. A probability below `floor` need only be accurate relative to that.
+pub(super) fn first(context: &Context<'_>, seed: u64, floor: f64) -> Estimate {
+    match of_pair(context.problem) {
+        Some(failure) => Estimate::new(failure, PAIR_ERROR, Source::Integrated)
+            .with_unresolved(rounding::unresolved_share(context, failure)),
+        None => by_passes(context, seed, floor, false),
     }
-    if unresolved_share(context, Chance::small(0.5)) > tuning::NOISY_SHARE {
-        return plainly(context, seed);
+}
+
+/// One that looks closely for narrow features, at many times the cost.
+pub(super) fn thorough(context: &Context<'_>, seed: u64) -> Estimate {
+    by_passes(context, seed, 0.0, true)
+}
+
+/// A quick one that shares no rewrite and no table with the others, and so can check them.
+pub(super) fn by_short_sample(context: &Context<'_>, seed: u64) -> Estimate {
+    line_sampling::of_space(ScoreSpace::as_written(context.problem), seed, Budget::CHECK)
+}
+
+/// One from a proposal density that has been fitted already.
+pub(super) fn from_proposal(proposal: &Proposal, seed: u64) -> Estimate {
+    line_sampling::estimate(proposal, seed, Budget::SECOND)
+}
+
+/// The probability that the margin is undefined, where that could matter beside that of `failure`.
+pub(super) fn undefined(context: &Context<'_>, seed: u64, failure: f64) -> f64 {
+    let reach = context.reach(UNDEFINED_TAIL_SHARE * failure);
+    if failure == 0.0 || !context.problem.range(reach).may_be_undefined {
+        return 0.0;
     }
-    loop {
-        let (estimate, costly) = pass(
-            context,
-            &context.model.margin,
-            Detail::new(context, floor, thorough),
-            seed,
-            (tuning::SAMPLING_WORK, tuning::STANDARD_ERROR),
-        );
-        let rarer = estimate.failure.yes.min(estimate.failure.no);
-        if rarer > floor / tuning::FLOOR_SLACK
-            || floor <= least.max(tuning::LAST_FLOOR)
-            || costly && rarer == 0.0 && floor < tuning::COSTLY_FLOOR_IF_UNSEEN
-            || costly && floor < tuning::COSTLY_FLOOR
-        {
-            return if estimate.relative_error == tuning::ROUGH_ERROR {
-                checked(context, estimate, seed)
-            } else {
-                estimate
-            };
-        }
-        // A power of ten, so that the scenarios of a sweep share their tables.
-        floor = if rarer > tuning::TELLING_SHARE * floor {
-            10_f64.powf(rarer.log10().floor())
+    let problem = context.problem.undefined_part();
+    passes::roughly(&Context::new(&problem, context.cache), seed, UNDEFINED_FLOOR_SHARE * failure)
+}
+
+fn by_passes(context: &Context<'_>, seed: u64, floor: f64, is_thorough: bool) -> Estimate {
+    let (estimate, known_undefined) =
+        if rounding::unresolved_share(context, Chance::small(0.5)) > NOISY_SHARE {
+            // Sampling it as written would lose the constants that planning cancels.
+            let planned = context.plan(&context.problem.margin, 0.0).formula.plan.expr.clone();
+            let space = ScoreSpace::as_written(&context.problem.with_margin(planned));
+            (line_sampling::of_space(space, seed, Budget::NOISY), None)
         } else {
-            floor.powi(3)
+            let last = passes::until_covered(context, seed, floor, is_thorough);
+            (last.estimate, last.undefined)
+        };
+    let undefined =
+        known_undefined.unwrap_or_else(|| undefined(context, seed, estimate.failure.yes));
+    Estimate { undefined, ..estimate }
+        .with_unresolved(rounding::unresolved_share(context, estimate.failure))
+}
+
+/// The failure chance of a margin that is one variable less another, to the accuracy of [`Interference`].
+fn of_pair(problem: &Problem) -> Option<Chance> {
+    let nodes = &problem.margin.nodes;
+    let variable = |id: usize| match nodes[id].op {
+        Op::Variable(index) => problem.variables[index].distribution(),
+        _ => None,
+    };
+    let negated = |id: usize| match (&nodes[id].op, &nodes[id].args[..]) {
+        (Op::Product, &[sign, arg]) if nodes[sign].op == Op::Constant((-1.0).into()) => {
+            variable(arg)
         }
-        .max(tuning::LAST_FLOOR);
-    }
-}
-
-/// For a margin that is largely noise. Sampling it as written would lose the constants that planning cancels.
-fn plainly(context: &Context<'_>, seed: u64) -> Estimate {
-    let planned = context.plan(&context.model.margin, 0.0).part.plan.expr.clone();
-    let model = context.model.with_margin(planned);
-    plain::sample(&plain::space(&model), seed, tuning::NOISY_WORK, tuning::NOISY_STANDARD_ERROR)
-}
-
-/// A rough estimate, or a sampled one if the two disagree.
-fn checked(context: &Context<'_>, rough: Estimate, seed: u64) -> Estimate {
-    let work = tuning::SAMPLING_WORK / tuning::CHECK_WORK_DIVISOR;
-    let sampled =
-        plain::sample(&plain::space(context.model), seed, work, tuning::CHECK_STANDARD_ERROR);
-    let Estimate { failure, relative_error, .. } = sampled;
-    let flip = failure.yes > failure.no;
-    let miss = (rough.failure.not_if(flip).yes / failure.not_if(flip).yes - 1.0).abs();
-    if relative_error < tuning::USABLE_SAMPLING_ERROR
-        && miss > tuning::ROUGH_ERROR + 2.0 * relative_error
-    {
-        return Estimate { undefined: rough.undefined, ..sampled };
-    }
-    rough
-}
-
-/// The chance that `margin` fails, to a few digits if it is above `floor`.
-pub(super) fn roughly(context: &Context<'_>, margin: &Expr, seed: u64, floor: f64) -> f64 {
-    let (work, standard_error) =
-        (tuning::SAMPLING_WORK / tuning::SIDE_WORK_DIVISOR, tuning::SIDE_STANDARD_ERROR);
-    if margin.wants_blocks() {
-        let model = context.model.with_margin(margin.clone());
-        return plain::sample(&plain::space(&model), seed, work, standard_error).failure.yes;
-    }
-    pass(
-        context,
-        margin,
-        Detail::new(context, floor.clamp(tuning::LAST_FLOOR, tuning::FIRST_FLOOR), false),
-        seed,
-        (work, standard_error),
-    )
-    .0
-    .failure
-    .yes
-}
-
-/// Sampling keeps within `work`, and stops at `standard_error`. Also says whether another pass would be costly.
-fn pass(
-    context: &Context<'_>,
-    margin: &Expr,
-    detail: Detail,
-    seed: u64,
-    (work, standard_error): (f64, f64),
-) -> (Estimate, bool) {
-    let root = context.plan(margin, detail.reach);
-    let reduced = Reduced::new(context, &root, detail.reach, 1);
-    let core = Core::new(&reduced, &LawFolder { context, detail });
-    let nest = Nest::new(&core, detail);
-    let costly = nest.as_ref().is_none_or(|nest| nest.dimensions() > 1)
-        || core.laws.iter().any(|law| law.rough);
-    let even = (!detail.thorough).then(|| trapezoid::integrate(&core, detail.reach)).flatten();
-    let adaptive = || {
-        Some(nest.as_ref()?.integrate(even.map(|found| found.0)))
-            .filter(|found| found.1 < tuning::QUADRATURE_ERROR)
+        _ => None,
     };
-    let integrated = even
-        .filter(|found| {
-            found.1
-                < if nest.is_some() {
-                    tuning::TRAPEZOID_ERROR
-                } else {
-                    tuning::LAST_RESORT_TRAPEZOID_ERROR
-                }
-        })
-        .or_else(adaptive);
-    let (shortfall, error) = integrated.unwrap_or_else(|| {
-        let space = core.space();
-        let survey = Survey::new(&space, seed, work);
-        // A result far under the floor only sets the floor of the next pass.
-        let is_kept = survey.probability() > detail.floor / tuning::FLOOR_SLACK / 2.0
-            || detail.floor < tuning::COSTLY_FLOOR;
-        lines::estimate(&survey, seed, work, if is_kept { standard_error } else { 1.0 })
-    });
-    let undefined = core.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
-    let tabulated = context.continuous_count() > 1
-        || margin
-            .nodes
-            .iter()
-            .any(|node| matches!(node.op, Op::Apply(_) | Op::Map(_) | Op::Largest(_)));
-    let folding = if core.laws.iter().any(|law| law.rough) {
-        tuning::ROUGH_ERROR
-    } else if tabulated {
-        tuning::TABLE_ERROR
-    } else {
-        tuning::DIRECT_ERROR
+    let root = &nodes[problem.margin.root()];
+    let (&Op::Sum, &[a, b], 2) = (&root.op, &root.args[..], problem.used().count()) else {
+        return None;
     };
-    let mut ranges = Vec::new();
-    if !reduced.core.nodes.is_empty() {
-        reduced.core.enclose(|input| reduced.inputs[input].range().defined(), &mut ranges);
-    }
-    let settled = reduced
-        .tests
-        .iter()
-        .filter_map(|test| test.node)
-        .all(|node| !ranges[node].may_be_undefined);
-    // A variable that is narrow beside its size has few digits of its own in a double.
-    let spans = context.model.used().filter_map(|index| {
-        context.variable(index).distribution().map(|_| context.variable(index).range(1.0))
-    });
-    let rounding = spans
-        .map(|span| {
-            tuning::VARIABLE_ROUNDINGS * f64::EPSILON * span.magnitude() / (span.hi - span.lo)
-        })
-        .fold(0.0, f64::max);
-    let (relative_error, sampled) =
-        (error.max(folding).max(rounding.min(1.0)), integrated.is_none());
-    (
-        Estimate {
-            failure: undefined.or(shortfall),
-            relative_error,
-            sampled,
-            undefined: settled.then_some(undefined.yes),
-        },
-        costly,
-    )
+    let (strength, stress) = variable(a).zip(negated(b)).or_else(|| variable(b).zip(negated(a)))?;
+    Some(Interference::new(strength, stress).ok()?.success().not())
 }
-
-#[cfg(test)]
-mod tests;

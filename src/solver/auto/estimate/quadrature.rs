@@ -1,182 +1,224 @@
-//! Integrates a core of up to three continuous dimensions, one inside another, in normal scores.
+//! Nested adaptive (Clenshaw–Curtis) quadrature in normal scores, over a core of up to three continuous dimensions.
 //!
-//! The innermost axis is first cut wherever the integrand jumps. If that is 0 or 1, nothing more is needed.
-//!
-//! Out: the chance of failure, integrated from its smaller side, and the rule's own estimate of its error.
+//! The innermost axis is first cut wherever the integrand jumps. If that is 0 or 1, nothing more is needed. The chance is
+//! integrated from its smaller side, and its error is the rule's own estimate.
 
 use std::sync::Arc;
 
-use super::core::{Core, Point};
-use super::detail::Detail;
-use super::line::Line;
-use super::survey::{abrupt_tests, islands, straightness};
+use super::accuracy::Accuracy;
+use super::inspect::{abrupt_tests, islands, straightness};
+use super::integrand::{Integrand, Point};
+use super::roots::{PROBED_WIDTH, RootIsolation};
 use crate::numeric::normal::mass;
-use crate::solver::tuning::estimate as tuning;
 
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, sort_by_number};
 use crate::{Compression, Ugf, parallel};
 
-enum Axis {
+/// The evaluations of one node that a pass may spend on one outermost panel: a few tenths of a second.
+const PANEL_WORK: f64 = 6e7;
+/// A pass may take this many panels' worth in all, shared equally among its panels.
+const PANELS_PER_PASS: usize = 8;
+/// One thread may take this many, which bounds the wait where the work cannot be shared.
+const PANELS_PER_THREAD: f64 = 3.0;
+/// What one point costs beside its nodes: a quantile and a cdf.
+const POINT_COST: f64 = 12.0;
+/// The points that a smooth continuous axis takes, for a forecast of the cost.
+const POINTS_PER_AXIS: f64 = 130.0;
+/// Past this many points by that forecast, sampling is quicker.
+const MOST_POINTS: f64 = 2e7;
+/// The terms that a discrete axis keeps beside 0, 1, 2 and 3 continuous ones, so that one such axis is within that limit.
+const ATOMS_BY_AXES: [usize; 4] = [usize::MAX, 4000, 128, 9];
+/// Beside so many discrete values that a single axis has this many points, it gets the panels of two axes.
+const MOST_POINTS_WITH_NARROW_PANELS: f64 = 1e4;
+/// A point is skipped if its density is under this share of the error allowed.
+const NEGLIGIBLE_DENSITY: f64 = 1e-4;
+/// The relative error of the first, rough pass over three axes, which sets the scale for the next. None is looser.
+const LOOSEST_TOLERANCE: f64 = 1e-2;
+/// An inner error is spread over about this many units of score, on which the outer axes have mass.
+const OUTER_WIDTH: f64 = 12.0;
+/// One axis aims for the tolerance over this, which leaves room for the others.
+const AXIS_TOLERANCE_DIVISOR: f64 = 4.0;
+/// The splits of a single axis: enough to close in on some fifty jumps.
+const SINGLE_AXIS_SPLITS: usize = 1500;
+/// The splits of one of several axes, beyond two a panel: enough for two or three kinks.
+const NESTED_SPLITS: usize = 40;
+/// Within this width in scores, a change of sign is taken for a single root. With three axes there is no time for that.
+const SINGLE_ROOT_WIDTH: f64 = 0.02;
+/// How often a line looks between two points of one sign, which is enough to find one thin band.
+const SPARE_LOOKS: usize = 48;
+/// The same in a thorough pass.
+const THOROUGH_SPARE_LOOKS: usize = 4000;
+/// It does not look within a stretch of under this share of the result, which is the finest tolerance.
+const NEGLIGIBLE_STRETCH: f64 = 1e-7;
+
+/// The width in scores of the first panels. With more `axes` they are wider, to keep the cost in bounds.
+fn panel_width(axes: usize, reach: f64, looks_closely: bool) -> f64 {
+    match (axes, looks_closely) {
+        // Nodes are then about 0.02 apart, or 0.001.
+        (..=1, false) => 0.25,
+        (..=1, true) => 0.01,
+        // Five panels or so, each of which resolves the normal density; or 67.
+        (2, false) => 3.0,
+        (2, true) => 0.03 * reach,
+        // Five panels, or ten.
+        (_, false) => 0.42 * reach,
+        (_, true) => 0.2 * reach,
+    }
+}
+
+enum Nodes {
     Atoms(Arc<Ugf>),
     /// The breaks between panels.
     Scores(Vec<f64>),
 }
 
-pub(super) struct Nest<'a> {
-    core: &'a Core<'a>,
+pub(super) struct NestedQuadrature<'a> {
+    integrand: &'a Integrand<'a>,
     /// Each with its law, outermost first. Discrete axes come first.
-    axes: Vec<(usize, Axis)>,
+    axes: Vec<(usize, Nodes)>,
     /// Whether the integrand is 0 or 1.
-    sharp: bool,
+    is_indicator: bool,
     /// The tests at whose changes the innermost axis is cut. A random offset is taken at its median.
     abrupt: Vec<usize>,
-    detail: Detail,
+    accuracy: Accuracy,
 }
 
 /// One thread's progress through a pass.
-struct Walk {
+struct PassState {
     point: Point,
     /// Whether it is the chance of success that is integrated.
-    safe: bool,
+    of_success: bool,
     tolerance: f64,
     /// The size of the whole integral, as far as it is known.
     scale: f64,
     work: f64,
-    /// The work at which this walk gives up.
+    /// The work at which it gives up.
     limit: f64,
 }
 
-impl<'a> Nest<'a> {
+impl<'a> NestedQuadrature<'a> {
     /// `None` if the core has too many dimensions.
-    pub(super) fn new(core: &'a Core<'a>, detail: Detail) -> Option<Self> {
-        let laws = (0..core.laws.len()).filter(|&law| !core.is_integrated(law));
+    pub(super) fn new(integrand: &'a Integrand<'a>, accuracy: Accuracy) -> Option<Self> {
+        let laws = (0..integrand.laws.len()).filter(|&law| !integrand.is_integrated(law));
         let (discrete, mut continuous): (Vec<usize>, Vec<usize>) =
-            laws.partition(|&law| core.laws[law].atoms().is_some());
-        let most_atoms = tuning::ATOMS_BY_AXES.get(continuous.len())?;
+            laws.partition(|&law| integrand.laws[law].atoms().is_some());
+        let most_atoms = ATOMS_BY_AXES.get(continuous.len())?;
         let atoms = |&law: &usize| {
-            let ugf = core.laws[law].atoms()?;
+            let ugf = integrand.laws[law].atoms()?;
             let fewer = (ugf.len() > *most_atoms && ugf.non_finite().is_none())
                 .then(|| ugf.compress(*most_atoms, Compression::Moments));
             Some((law, fewer.and_then(Result::ok).map_or_else(|| ugf.clone(), Arc::new)))
         };
         let discrete: Vec<(usize, Arc<Ugf>)> = discrete.iter().filter_map(atoms).collect();
         let points = discrete.iter().map(|axis| axis.1.len() as f64).product::<f64>()
-            * tuning::POINTS_PER_AXIS.powi(continuous.len() as i32);
-        (points <= tuning::MOST_POINTS).then_some(())?;
+            * POINTS_PER_AXIS.powi(continuous.len() as i32);
+        (points <= MOST_POINTS).then_some(())?;
 
-        let sharp = !(0..core.laws.len()).any(|law| core.is_integrated(law));
-        let mut nest = Self { core, axes: Vec::new(), sharp, abrupt: abrupt_tests(core), detail };
+        let is_indicator = !(0..integrand.laws.len()).any(|law| integrand.is_integrated(law));
+        let mut nest = Self {
+            integrand,
+            axes: Vec::new(),
+            is_indicator,
+            abrupt: abrupt_tests(integrand),
+            accuracy,
+        };
         if !nest.abrupt.is_empty() && continuous.len() > 1 {
-            sort_by_number(&mut continuous, |&law| straightness(core, detail.reach, law).into());
+            sort_by_number(&mut continuous, |&law| {
+                straightness(integrand, accuracy.reach, law).into()
+            });
         }
         let islands = if !continuous.is_empty() && discrete.len() < 2 {
-            islands(core, &nest.abrupt, detail.reach, &continuous, &discrete)
+            islands(integrand, &nest.abrupt, accuracy.reach, &continuous, &discrete)
         } else {
             Vec::new()
         };
-        let looks_closely = detail.thorough || core.reduced.core.is_opaque();
-        let widths =
-            if looks_closely { tuning::THOROUGH_PANEL_WIDTHS } else { tuning::PANEL_WIDTHS };
-        let (scores, share) = widths[continuous.len().saturating_sub(1)];
-        let is_crowded = points > tuning::CROWDED_POINTS && continuous.len() == 1;
-        let width = (scores + share * detail.reach)
-            * if is_crowded { tuning::CROWDED_WIDENING } else { 1.0 };
-        nest.axes.extend(discrete.into_iter().map(|(law, ugf)| (law, Axis::Atoms(ugf))));
+        let looks_closely = accuracy.is_thorough || integrand.reduced.core.is_opaque();
+        let has_many_atoms = points > MOST_POINTS_WITH_NARROW_PANELS;
+        let axes = continuous.len().max(if has_many_atoms { 2 } else { 1 });
+        let width = panel_width(axes, accuracy.reach, looks_closely);
+        nest.axes.extend(discrete.into_iter().map(|(law, ugf)| (law, Nodes::Atoms(ugf))));
         nest.axes.extend(continuous.iter().enumerate().map(|(axis, &law)| {
             let extra = islands.iter().filter(|edge| edge.0 == axis).map(|edge| edge.1);
-            (law, Axis::Scores(quadrature::breaks(-detail.reach, detail.reach, width, extra)))
+            (law, Nodes::Scores(quadrature::breaks(-accuracy.reach, accuracy.reach, width, extra)))
         }));
         Some(nest)
     }
 
     pub(super) fn dimensions(&self) -> usize {
-        self.axes.iter().filter(|axis| matches!(axis.1, Axis::Scores(_))).count()
+        self.axes.iter().filter(|axis| matches!(axis.1, Nodes::Scores(_))).count()
     }
 
     /// The chance of failure, and the relative error of its smaller side. A `rough` value spares a first pass.
     pub(super) fn integrate(&self, rough: Option<Chance>) -> (Chance, f64) {
         let continuous = self.dimensions();
-        let (safe, mut best) = if let Some(rough) = rough {
-            (rough.yes > 0.5, Integral { value: rough.yes.min(rough.no), error: 0.0 })
+        let (of_success, mut best) = if let Some(rough) = rough {
+            (rough.yes > 0.5, Integral { value: rough.rarer(), error: 0.0 })
         } else {
-            let first = |safe| self.pass(safe, f64::INFINITY, 0.0).unwrap_or_default();
+            let first = |of_success| self.pass(of_success, f64::INFINITY, 0.0).unwrap_or_default();
             let failure = first(false);
             if failure.value > 0.5 { (true, first(true)) } else { (false, failure) }
         };
         if continuous == 0 {
-            return (Chance::small(best.value).not_if(safe), tuning::DIRECT_ERROR);
+            return (Chance::small(best.value).not_if(of_success), 0.0);
         }
         if best.value == 0.0 && continuous > 2 {
-            return (Chance::of(safe), 0.0);
+            return (Chance::of(of_success), 0.0);
         }
         best.error = best.value;
-        let [single, sharp, smooth, triple] = tuning::QUADRATURE_TOLERANCES;
-        let tolerances = match continuous {
-            1 => single,
-            2 if self.sharp => sharp,
-            2 => smooth,
-            _ => triple,
+        // One axis can afford nearly all the digits of its cdf, two about those of a table, and three fewer.
+        let tolerances: &[f64] = match continuous {
+            1 => &[1e-7],
+            2 => &[3e-5],
+            _ => &[LOOSEST_TOLERANCE, 1e-4],
         };
         for &tolerance in tolerances {
-            // The pass before sets the scale, and may have been far off.
-            for _ in 0..tuning::RESCALINGS {
-                let scale = best.value;
-                let finer = self
-                    .pass(safe, tolerance, scale)
-                    .or_else(|| self.pass(safe, tuning::COARSER_RETRY * tolerance, scale));
-                let Some(finer) = finer else { break };
-                best = finer;
-                if best.value > scale / tuning::SCALE_SLACK || best.value == 0.0 {
-                    break;
-                }
-            }
+            best = self.pass(of_success, tolerance, best.value).unwrap_or(best);
         }
         (
-            Chance::small(best.value.clamp(0.0, 1.0)).not_if(safe),
+            Chance::small(best.value.clamp(0.0, 1.0)).not_if(of_success),
             if best.value > 0.0 { best.error / best.value } else { 0.0 },
         )
     }
 
     /// One pass, with the outermost axis shared among threads. `None` if it runs out of work.
-    fn pass(&self, safe: bool, tolerance: f64, scale: f64) -> Option<Integral> {
-        let start = |share: f64| Walk {
-            point: self.core.point(),
-            safe,
+    fn pass(&self, of_success: bool, tolerance: f64, scale: f64) -> Option<Integral> {
+        let start = |share: f64| PassState {
+            point: self.integrand.point(),
+            of_success,
             tolerance,
-            scale: scale.max(self.detail.floor / tuning::DISCARDED_BELOW),
+            scale: scale.max(self.accuracy.left_out),
             work: 0.0,
-            limit: if tolerance.is_finite() { share } else { tuning::PANELS_PER_THREAD }
-                * tuning::PANEL_WORK,
+            limit: if tolerance.is_finite() { share } else { PANELS_PER_THREAD } * PANEL_WORK,
         };
-        let finish = |integral: Integral, walk: Walk| {
-            (walk.work < walk.limit || tolerance.is_infinite()).then_some(integral)
+        let finish = |integral: Integral, state: PassState| {
+            (state.work < state.limit || tolerance.is_infinite()).then_some(integral)
         };
         let parts: Vec<Option<Integral>> = match self.axes.first() {
-            Some((law, Axis::Scores(breaks))) if self.axes.len() > 1 => {
-                let share = (tuning::PANELS_PER_PASS as f64 / breaks.len() as f64).min(1.0);
+            Some((law, Nodes::Scores(breaks))) if self.axes.len() > 1 => {
+                let share = (PANELS_PER_PASS as f64 / breaks.len() as f64).min(1.0);
                 let panel = |ends: &[f64]| {
-                    let mut walk = start(share);
-                    let integral = self.along(*law, 0, ends, breaks.len() as f64, 1.0, &mut walk);
-                    finish(integral, walk)
+                    let mut state = start(share);
+                    let integral = self.along(*law, 0, ends, breaks.len() as f64, 1.0, &mut state);
+                    finish(integral, state)
                 };
                 parallel::tabulate(breaks.len() - 1, |i| panel(&breaks[i..i + 2]))
             }
-            Some((law, Axis::Atoms(ugf))) if self.axes.len() > 1 && ugf.len() > 1 => {
-                let panels = tuning::PANELS_PER_PASS;
+            Some((law, Nodes::Atoms(ugf))) if self.axes.len() > 1 && ugf.len() > 1 => {
+                let panels = PANELS_PER_PASS;
                 let (size, share) =
                     (ugf.len().div_ceil(panels), panels as f64 / ugf.len().min(panels) as f64);
                 let run = |terms: &[(f64, f64)]| {
-                    let mut walk = start(share.min(tuning::PANELS_PER_THREAD));
-                    let integral = self.over_atoms(*law, 0, terms, 1.0, &mut walk);
-                    finish(integral, walk)
+                    let mut state = start(share.min(PANELS_PER_THREAD));
+                    let integral = self.over_atoms(*law, 0, terms, 1.0, &mut state);
+                    finish(integral, state)
                 };
                 parallel::map_chunks(ugf.terms(), size, run)
             }
             _ => {
-                let mut walk = start(tuning::PANELS_PER_THREAD);
-                let integral = self.level(0, 1.0, &mut walk);
-                vec![finish(integral, walk)]
+                let mut state = start(PANELS_PER_THREAD);
+                let integral = self.level(0, 1.0, &mut state);
+                vec![finish(integral, state)]
             }
         };
         parts.into_iter().try_fold(Integral::default(), |sum, part| {
@@ -185,38 +227,39 @@ impl<'a> Nest<'a> {
     }
 
     /// The integral over the axes from `depth` inwards. `density` is that of the continuous axes outside.
-    fn level(&self, depth: usize, density: f64, walk: &mut Walk) -> Integral {
+    fn level(&self, depth: usize, density: f64, state: &mut PassState) -> Integral {
         match self.axes.get(depth) {
             None => {
-                walk.work += tuning::POINT_COST + self.core.reduced.core.nodes.len() as f64;
+                state.work += POINT_COST + self.integrand.reduced.core.nodes.len() as f64;
                 Integral {
-                    value: self.core.failure(&mut walk.point).not_if(walk.safe).yes,
+                    value: self.integrand.failure(&mut state.point).not_if(state.of_success).yes,
                     error: 0.0,
                 }
             }
-            Some((law, Axis::Atoms(ugf))) => {
-                self.over_atoms(*law, depth, ugf.terms(), density, walk)
+            Some((law, Nodes::Atoms(ugf))) => {
+                self.over_atoms(*law, depth, ugf.terms(), density, state)
             }
-            Some((law, Axis::Scores(_))) if self.sharp && depth + 1 == self.axes.len() => {
-                let (mut value, safe, reach) = (0.0, walk.safe, self.detail.reach);
-                let mut add =
-                    |fails, from, to| value += if fails != safe { mass(from, to) } else { 0.0 };
-                self.on_line(*law, None, walk, |line| line.cut(-reach, reach, &mut add));
+            Some((law, Nodes::Scores(_))) if self.is_indicator && depth + 1 == self.axes.len() => {
+                let (mut value, of_success, reach) = (0.0, state.of_success, self.accuracy.reach);
+                let mut add = |fails, from, to| {
+                    value += if fails != of_success { mass(from, to) } else { 0.0 }
+                };
+                self.on_line(*law, None, state, |line| line.cut(-reach, reach, &mut add));
                 Integral { value, error: 0.0 }
             }
-            Some((law, Axis::Scores(breaks)))
+            Some((law, Nodes::Scores(breaks)))
                 if depth + 1 == self.axes.len() && !self.abrupt.is_empty() =>
             {
-                let (mut fixed, reach) = (breaks.clone(), self.detail.reach);
+                let (mut fixed, reach) = (breaks.clone(), self.accuracy.reach);
                 for &test in &self.abrupt {
-                    fixed.extend(self.on_line(*law, Some(test), walk, |line| line.jumps(reach)));
+                    fixed.extend(self.on_line(*law, Some(test), state, |line| line.jumps(reach)));
                 }
                 let breaks = quadrature::breaks(-reach, reach, 2.0 * reach, fixed);
-                self.along(*law, depth, &breaks, 1.0, density, walk)
+                self.along(*law, depth, &breaks, 1.0, density, state)
             }
 
-            Some((law, Axis::Scores(breaks))) => {
-                self.along(*law, depth, breaks, 1.0, density, walk)
+            Some((law, Nodes::Scores(breaks))) => {
+                self.along(*law, depth, breaks, 1.0, density, state)
             }
         }
     }
@@ -227,11 +270,11 @@ impl<'a> Nest<'a> {
         depth: usize,
         terms: &[(f64, f64)],
         density: f64,
-        walk: &mut Walk,
+        state: &mut PassState,
     ) -> Integral {
         terms.iter().fold(Integral::default(), |sum, &(x, p)| {
-            walk.point.x[law] = x;
-            let part = self.level(depth + 1, density, walk);
+            state.point.x[law] = x;
+            let part = self.level(depth + 1, density, state);
             Integral { value: sum.value + p * part.value, error: sum.error + p * part.error }
         })
     }
@@ -244,61 +287,52 @@ impl<'a> Nest<'a> {
         breaks: &[f64],
         shares: f64,
         density: f64,
-        walk: &mut Walk,
+        state: &mut PassState,
     ) -> Integral {
-        let negligible =
-            tuning::NEGLIGIBLE_DENSITY * walk.tolerance.min(tuning::LOOSEST_TOLERANCE) * walk.scale;
-        let absolute = walk.tolerance * walk.scale
-            / (shares * density * if density < 1.0 { tuning::OUTER_WIDTH } else { 1.0 });
-        let splits = if walk.tolerance.is_finite() && walk.work < walk.limit {
-            if self.axes.len() == 1 {
-                tuning::SINGLE_AXIS_SPLITS
-            } else {
-                tuning::NESTED_SPLITS + 2 * breaks.len()
-            }
+        let negligible = NEGLIGIBLE_DENSITY * state.tolerance.min(LOOSEST_TOLERANCE) * state.scale;
+        let absolute = state.tolerance * state.scale
+            / (shares * density * if density < 1.0 { OUTER_WIDTH } else { 1.0 });
+        let splits = if state.tolerance.is_finite() && state.work < state.limit {
+            if self.axes.len() == 1 { SINGLE_AXIS_SPLITS } else { NESTED_SPLITS + 2 * breaks.len() }
         } else {
             0
         };
-        let goal =
-            Goal { relative: walk.tolerance / tuning::AXIS_TOLERANCE_DIVISOR, absolute, splits };
-        let integrand = |z: f64| {
+        let goal = Goal { relative: state.tolerance / AXIS_TOLERANCE_DIVISOR, absolute, splits };
+        let weighted = |z: f64| {
             let weight = normal::pdf(z);
-            if density * weight < negligible || walk.work > walk.limit && walk.tolerance.is_finite()
+            if density * weight < negligible
+                || state.work > state.limit && state.tolerance.is_finite()
             {
                 return 0.0;
             }
-            walk.point.x[law] = self.core.laws[law].at_score(z);
-            weight * self.level(depth + 1, density * weight, walk).value
+            state.point.x[law] = self.integrand.laws[law].at_score(z);
+            weight * self.level(depth + 1, density * weight, state).value
         };
-        quadrature::integrate(integrand, breaks, goal)
+        quadrature::integrate(weighted, breaks, goal)
     }
 
-    /// Runs `f` on the innermost axis, through the walk's point.
+    /// Runs `f` on the innermost axis, through the state's point.
     fn on_line<T>(
         &self,
         law: usize,
         only: Option<usize>,
-        walk: &mut Walk,
-        f: impl FnOnce(&mut Line<'_>) -> T,
+        state: &mut PassState,
+        f: impl FnOnce(&mut RootIsolation<'_>) -> T,
     ) -> T {
-        let spare =
-            if self.detail.thorough { tuning::THOROUGH_SPARE_LOOKS } else { tuning::SPARE_LOOKS };
-        let mut line = Line {
-            core: self.core,
-            point: &mut walk.point,
+        let spare_looks =
+            if self.accuracy.is_thorough { THOROUGH_SPARE_LOOKS } else { SPARE_LOOKS };
+        let mut line = RootIsolation {
+            integrand: self.integrand,
+            point: &mut state.point,
             law,
             only,
-            narrow: if self.axes.len() > 2 {
-                tuning::PROBED_WIDTH
-            } else {
-                tuning::SINGLE_ROOT_WIDTH
-            },
-            spare: if walk.work > walk.limit { 0 } else { spare },
-            negligible: tuning::UNSEEN_MASS * walk.scale,
+            single_root_width: if self.axes.len() > 2 { PROBED_WIDTH } else { SINGLE_ROOT_WIDTH },
+            spare_looks: if state.work > state.limit { 0 } else { spare_looks },
+            negligible: NEGLIGIBLE_STRETCH * state.scale,
             work: 0.0,
         };
         let result = f(&mut line);
-        walk.work += line.work;
+        state.work += line.work;
         result
     }
 }

@@ -1,4 +1,4 @@
-//! Scrambled Sobol points, in any number of dimensions.
+//! Sobol points with Owen's scrambling, in any number of dimensions.
 
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;

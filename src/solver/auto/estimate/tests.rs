@@ -2,22 +2,32 @@
 
 use rand::RngExt;
 
-use super::curve::Curve;
-use super::line::Line;
+use super::accuracy::Accuracy;
+use super::cdf_table::CdfTable;
+use super::fold_laws::LawFolder;
+use super::integrand::Integrand;
+use super::quadrature::NestedQuadrature;
+use super::roots::RootIsolation;
+use super::rounding::unresolved_share;
 use super::*;
 use crate::numeric::{grid, normal};
-use crate::solver::Memory;
-use crate::solver::auto::sampling::Space;
-use crate::solver::auto::testing::{model, seeded, solved};
+use crate::solver::SolverCache;
+use crate::solver::auto::reduce::Reduced;
+
+use crate::solver::auto::testing::{problem, seeded, solved};
 
 /// Runs `test` on the core of a margin. With `folded` off, its inputs are the variables themselves.
-fn with_core(margin: &str, folded: bool, test: impl FnOnce(&Context<'_>, &Core<'_>, Detail)) {
-    let (model, memory) = (model(margin), Memory::default());
-    let context = Context::new(&model, &memory);
-    let detail = Detail::new(&context, 1e-7, false);
-    let root = context.plan(&model.margin, detail.reach);
-    let reduced = Reduced::new(&context, &root, detail.reach, usize::from(folded));
-    test(&context, &Core::new(&reduced, &LawFolder { context: &context, detail }), detail);
+fn with_core(
+    margin: &str,
+    folded: bool,
+    test: impl FnOnce(&Context<'_>, &Integrand<'_>, Accuracy),
+) {
+    let (problem, cache) = (problem(margin), SolverCache::default());
+    let context = Context::new(&problem, &cache);
+    let accuracy = Accuracy::new(&context, 1e-7, false);
+    let root = context.plan(&problem.margin, accuracy.reach);
+    let reduced = Reduced::new(&context, &root, accuracy.reach, usize::from(folded));
+    test(&context, &Integrand::new(&reduced, &LawFolder { context: &context, accuracy }), accuracy);
 }
 
 #[test]
@@ -25,7 +35,7 @@ fn each_integrator_finds_the_answer_within_its_error() {
     let (mut by_trapezoid, mut by_quadrature) = (0, 0);
     for mut rng in seeded(30) {
         let (margin, truth) = solved(&mut rng);
-        with_core(&margin, true, |context, core, detail| {
+        with_core(&margin, true, |context, integrand, accuracy| {
             let check = |name: &str, (found, error): (Chance, f64), undefined: Chance| {
                 let miss = (undefined.or(found).yes / truth - 1.0).abs();
                 assert!(
@@ -33,16 +43,20 @@ fn each_integrator_finds_the_answer_within_its_error() {
                     "{name} on {margin}: off by {miss}, claims {error}"
                 );
             };
-            let undefined = core.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
-            if let Some(nest) = Nest::new(core, detail) {
+            let undefined =
+                integrand.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
+            if let Some(nest) = NestedQuadrature::new(integrand, accuracy) {
                 check("quadrature", nest.integrate(None), undefined);
                 by_quadrature += 1;
             }
-            let by_lines =
-                |space: Space| lines::estimate(&Survey::new(&space, 1, 4e6), 1, 4e6, 0.02);
-            check("lines", by_lines(core.space()), undefined);
-            check("plain lines", by_lines(plain::space(context.model)), Chance::NEVER);
-            if let Some(found) = trapezoid::integrate(core, detail.reach) {
+            let by_lines = |space: ScoreSpace| {
+                let found =
+                    line_sampling::of_space(space, 1, Budget { work: 4e6, standard_error: 0.02 });
+                (found.failure, found.relative_error())
+            };
+            check("lines", by_lines(integrand.space()), undefined);
+            check("plain lines", by_lines(ScoreSpace::as_written(context.problem)), Chance::NEVER);
+            if let Some(found) = trapezoid::integrate(integrand, accuracy.reach) {
                 check("trapezoid", found, undefined);
                 by_trapezoid += 1;
             }
@@ -56,12 +70,12 @@ fn a_table_follows_its_cdf_and_inverts_it() {
     for mut rng in seeded(20) {
         let (shape, scale) = (rng.random_range(0.3..9.0), 10_f64.powi(rng.random_range(-9..9)));
         let weibull = crate::Distribution::weibull(shape, scale).unwrap();
-        let detail = Detail { floor: 1e-12, reach: 8.0, thorough: false };
+        let accuracy = Accuracy { floor: 1e-12, reach: 8.0, left_out: 1e-15, is_thorough: false };
         let seeds = [-8.0, 0.0, 8.0].map(|z| weibull.at_score(z)).to_vec();
-        let curve = Curve::new(|x| weibull.below(x).score(), seeds, detail);
+        let table = CdfTable::new(|x| weibull.below(x).score(), seeds, accuracy);
         for z in grid(-6.0, 6.0, 57) {
             let (there, back) =
-                (curve.score(weibull.at_score(z)), weibull.below(curve.value(z)).score());
+                (table.score(weibull.at_score(z)), weibull.below(table.value(z)).score());
             assert!((there - z).abs() < 3e-5 && (back - z).abs() < 3e-5, "{weibull} at {z}");
         }
     }
@@ -76,23 +90,26 @@ fn a_function_with_turns_has_the_mass_that_a_scan_finds() {
         let truth: f64 =
             grid(-8.0, 8.0, 160_000).filter(fails).map(|x| 1e-4 * normal::pdf(x)).sum();
         let margin = format!("sin({rate} * x) + {tilt} * x - {level}");
-        with_core(&margin, true, |_, core, _| {
-            assert!((core.failure(&mut core.point()).yes - truth).abs() < 2e-4, "mapped: {margin}");
+        with_core(&margin, true, |_, integrand, _| {
+            assert!(
+                (integrand.failure(&mut integrand.point()).yes - truth).abs() < 2e-4,
+                "mapped: {margin}"
+            );
         });
-        with_core(&margin, false, |_, core, detail| {
-            let point = &mut core.point();
-            let mut line = Line {
-                core,
+        with_core(&margin, false, |_, integrand, accuracy| {
+            let point = &mut integrand.point();
+            let mut line = RootIsolation {
+                integrand,
                 point,
                 law: 0,
                 only: None,
-                narrow: 0.02,
-                spare: 48,
+                single_root_width: 0.02,
+                spare_looks: 48,
                 negligible: 0.0,
                 work: 0.0,
             };
             let mut mass = 0.0;
-            line.cut(-detail.reach, detail.reach, &mut |fails, from, to| {
+            line.cut(-accuracy.reach, accuracy.reach, &mut |fails, from, to| {
                 mass += f64::from(u8::from(fails)) * normal::mass(from, to)
             });
             assert!((mass - truth).abs() < 2e-4, "cut: {margin}");
@@ -104,9 +121,11 @@ fn a_function_with_turns_has_the_mass_that_a_scan_finds() {
 fn rounding_is_blamed_where_it_hides_the_answer_and_nowhere_else() {
     for mut rng in seeded(20) {
         let (scale, level) = (rng.random_range(-17..-2), rng.random_range(1.0..4.0));
-        let (model, memory) =
-            (model(&format!("{level}e{scale} - (1 - exp(-x * 1e{scale}))")), Memory::default());
-        let share = unresolved_share(&Context::new(&model, &memory), Chance::from_score(-level));
+        let (problem, cache) = (
+            problem(&format!("{level}e{scale} - (1 - exp(-x * 1e{scale}))")),
+            SolverCache::default(),
+        );
+        let share = unresolved_share(&Context::new(&problem, &cache), Chance::from_score(-level));
         // One ulp of 1 moves the level by this many sd, and the probability by at least half as much of itself.
         let one_ulp = f64::EPSILON / 10_f64.powi(scale);
         assert!(

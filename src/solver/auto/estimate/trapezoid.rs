@@ -2,66 +2,81 @@
 //!
 //! Two grids with unrelated steps are summed, and their difference is the error that is reported.
 
-use super::core::{Core, Point};
-use super::survey::abrupt_tests;
+use super::inspect::abrupt_tests;
+use super::integrand::{Integrand, Point};
 use crate::numeric::{Chance, normal};
 use crate::parallel;
-use crate::solver::tuning::estimate as tuning;
+
+/// The steps of the coarse and the fine grid, in scores. They share no multiple with each other or with a round number, so
+/// no ripple falls into step with both.
+const STEPS: [f64; 2] = [0.409_3, 0.243_7];
+/// The same in four dimensions, where a finer grid would take seconds.
+const STEPS_IN_FOUR: [f64; 2] = [0.587_1, 0.409_3];
+/// The reach that keeps a grid of three dimensions under a million nodes.
+const MOST_REACH_IN_THREE: f64 = 14.0;
+/// The reach that keeps one of four dimensions under two million.
+const MOST_REACH_IN_FOUR: f64 = 10.0;
+/// The size of core for which those take under a second.
+const MOST_NODES_IN_FOUR: usize = 100;
+/// The fine grid leaves out nodes whose density is under this share of the coarse result: a thousandth of the tolerance.
+const NEGLIGIBLE_DENSITY: f64 = 1e-8;
+/// Rows of the grid that one thread takes at a time: enough to outweigh handing them over.
+const ROWS_PER_TASK: usize = 4;
 
 /// A law, with the score, value and weight of each of its nodes.
-type Axis = (usize, Vec<(f64, f64, f64)>);
+type GridAxis = (usize, Vec<(f64, f64, f64)>);
 
 /// The chance of failure, and how far a coarser grid is from its smaller side, relative to that. `None`
 /// unless the core is smooth, continuous, and of two to four dimensions.
-pub(super) fn integrate(core: &Core<'_>, reach: f64) -> Option<(Chance, f64)> {
-    let laws: Vec<usize> = (0..core.laws.len()).filter(|&law| !core.is_integrated(law)).collect();
-    let continuous = laws.iter().all(|&law| core.laws[law].atoms().is_none());
+pub(super) fn integrate(integrand: &Integrand<'_>, reach: f64) -> Option<(Chance, f64)> {
+    let laws: Vec<usize> =
+        (0..integrand.laws.len()).filter(|&law| !integrand.is_integrated(law)).collect();
+    let continuous = laws.iter().all(|&law| integrand.laws[law].atoms().is_none());
     let affordable = laws.len() == 2
-        || laws.len() == 3 && reach < tuning::TRAPEZOID_REACH_IN_THREE
+        || laws.len() == 3 && reach < MOST_REACH_IN_THREE
         || laws.len() == 4
-            && reach < tuning::TRAPEZOID_REACH_IN_FOUR
-            && core.reduced.core.nodes.len() < tuning::TRAPEZOID_NODES;
-    (continuous && affordable && abrupt_tests(core).is_empty()).then_some(())?;
-    let (steps, smaller) =
-        (tuning::TRAPEZOID_STEPS[laws.len() / 4], |chance: Chance| chance.yes.min(chance.no));
-    let coarse = on_grid(core, &laws, reach, steps[0], reach + tuning::TRAPEZOID_OVERHANG);
-    let radius = (-2.0 * (tuning::TRAPEZOID_NEGLIGIBLE * smaller(coarse)).ln())
-        .sqrt()
-        .min(reach + tuning::TRAPEZOID_OVERHANG);
-    let fine = on_grid(core, &laws, reach, steps[1], radius);
+            && reach < MOST_REACH_IN_FOUR
+            && integrand.reduced.core.nodes.len() < MOST_NODES_IN_FOUR;
+    (continuous && affordable && abrupt_tests(integrand).is_empty()).then_some(())?;
+    let steps = if laws.len() == 4 { STEPS_IN_FOUR } else { STEPS };
+    let coarse = on_grid(integrand, &laws, steps[0], reach);
+    let radius = (-2.0 * (NEGLIGIBLE_DENSITY * coarse.rarer()).ln()).sqrt().min(reach);
+    let fine = on_grid(integrand, &laws, steps[1], radius);
     let flip = fine.yes > fine.no;
-    let error = (coarse.not_if(flip).yes / smaller(fine) - 1.0).abs().min(1.0);
-    Some((Chance::small(smaller(fine)).not_if(flip), error))
+    let error = (coarse.not_if(flip).yes / fine.rarer() - 1.0).abs().min(1.0);
+    Some((Chance::small(fine.rarer()).not_if(flip), error))
 }
 
 /// Sums over the nodes within `radius` of the origin.
-fn on_grid(core: &Core<'_>, laws: &[usize], reach: f64, step: f64, radius: f64) -> Chance {
-    let count = (reach.min(radius) / step) as i32;
+fn on_grid(integrand: &Integrand<'_>, laws: &[usize], step: f64, radius: f64) -> Chance {
+    let count = (radius / step) as i32;
     let axis = |&law: &usize| {
-        let node = |z: f64| (z, core.laws[law].at_score(z), step * normal::pdf(z));
+        let node = |z: f64| (z, integrand.laws[law].at_score(z), step * normal::pdf(z));
         (law, (-count..=count).map(|i| node(step * f64::from(i))).collect())
     };
-    let axes: Vec<Axis> = laws.iter().map(axis).collect();
+    let axes: Vec<GridAxis> = laws.iter().map(axis).collect();
     let (law, nodes) = &axes[0];
     let rows = |nodes: &[(f64, f64, f64)]| {
-        (within(core, *law, nodes, &axes[1..], radius * radius, &mut core.point()), 1.0)
+        (within(integrand, *law, nodes, &axes[1..], radius * radius, &mut integrand.point()), 1.0)
     };
-    Chance::mixed(parallel::map_chunks(nodes, tuning::TRAPEZOID_ROWS, rows))
+    Chance::mixed(parallel::map_chunks(nodes, ROWS_PER_TASK, rows))
 }
 
 fn within(
-    core: &Core<'_>,
+    integrand: &Integrand<'_>,
     law: usize,
     nodes: &[(f64, f64, f64)],
-    inner: &[Axis],
+    inner: &[GridAxis],
     room: f64,
     point: &mut Point,
 ) -> Chance {
     Chance::mixed(nodes.iter().filter(|node| node.0 * node.0 <= room).map(|&(z, x, weight)| {
         point.x[law] = x;
         let chance = match inner {
-            [] => core.failure(point),
-            [(law, nodes), inner @ ..] => within(core, *law, nodes, inner, room - z * z, point),
+            [] => integrand.failure(point),
+            [(law, nodes), inner @ ..] => {
+                within(integrand, *law, nodes, inner, room - z * z, point)
+            }
         };
         (chance, weight)
     }))

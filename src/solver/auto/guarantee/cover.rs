@@ -1,7 +1,7 @@
-//! Tilted boxes that cover every failure, however far it is from where any search looked.
+//! Exponentially tilted boxes that cover every failure, however far it is from where any search looked.
 //!
-//! Each failure mode has boxes of its own, in normal scores. The heaviest are cut until drawing from them is cheaper
-//! than cutting more.
+//! This is branch and bound with Chernoff's bound on each box. Each failure mode has boxes of its own, in normal scores. The heaviest
+//! are cut until drawing from them is cheaper than cutting more.
 //!
 //! Invariant: every failure within the reach is in a box of a mode that it fails, with a `Tilt::share` of at most 1.
 
@@ -9,33 +9,48 @@ use std::sync::Arc;
 
 use rand_pcg::Pcg64Mcg;
 
-use super::judge::Judge;
-use super::span::Span;
+use super::classify::Classifier;
+use super::span::ScoreSpan;
 use super::tilt::{HalfSpace, Tilt};
-use crate::cache::{Cache, Fingerprint, fingerprint};
+use crate::cache::{Cache, fingerprint};
 use crate::distribution::gaussian;
 use crate::formula::{Expr, flatten};
 use crate::numeric::{normal, running, sort_by_number};
 use crate::parallel;
-use crate::rigorous::Affine;
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW, WEIGHTS};
-use crate::solver::tuning::guarantee as tuning;
+use crate::rigorous::{Affine, Interval};
 
-/// Forms have one of these numbers of coordinates. A mode's variables past the last are neither tilted nor cut.
-const FEW: usize = 8;
-const SOME: usize = 20;
-const MANY: usize = 64;
+/// Affine forms have a fixed number of coordinates, and are compiled for three. This one fills two vector registers.
+const FEW_COORDINATES: usize = 8;
+/// This one is enough for most limit states of engineering.
+const SOME_COORDINATES: usize = 20;
+/// A mode's variables past this many are neither tilted nor cut.
+const MOST_COORDINATES: usize = 64;
+/// What a box costs for each node, in evaluations of one node in a block: an affine form of its value and of its logarithm.
+const NODE_COST: f64 = 150.0;
+/// What each coordinate adds to that.
+const NODE_COORDINATE_COST: f64 = 8.0;
+/// What a box costs for each variable of each test: the normal masses of Newton's steps.
+const TILT_COST: f64 = 400.0;
+/// A round cuts the heaviest boxes, up to this share of the mass, which gives the threads many at a time.
+const ROUND_SHARE: f64 = 0.6;
+/// A box is left whole once remainders make its bound less than e to this power too high: 35%.
+const SETTLED_EXCESS: f64 = 0.3;
+/// Without a tilt, a remainder counts in standard deviations of its linear part, up to this many, since that may be 0.
+const MOST_REMAINDER_SDS: f64 = 10.0;
+/// No span is cut once half its width is under this, the step of the table of quantiles.
+const NARROWEST_SPAN: f64 = 1.0 / 64.0;
 
 /// A failure mode: tests that must all fail.
-struct Way {
+struct CoveredMode {
     tests: Vec<Expr>,
     /// The variables of those, ascending. They are the coordinates of its boxes.
     axes: Vec<usize>,
 }
 
-struct Region {
-    way: usize,
-    spans: Vec<Arc<Span>>,
+struct TiltedBox {
+    mode: usize,
+    spans: Vec<Arc<ScoreSpan>>,
     tilt: Tilt,
     mass: f64,
     /// The coordinate to cut next, if any is worth it.
@@ -43,8 +58,8 @@ struct Region {
 }
 
 pub(super) struct Cover {
-    ways: Vec<Way>,
-    regions: Vec<Region>,
+    modes: Vec<CoveredMode>,
+    boxes: Vec<TiltedBox>,
     /// Their running masses.
     totals: Vec<f64>,
     /// The chance of a score beyond the reach.
@@ -54,57 +69,63 @@ pub(super) struct Cover {
 impl Cover {
     /// The whole space as it is, for a margin of which nothing can be proved.
     pub(super) fn whole() -> Self {
-        let region =
-            Region { way: 0, spans: Vec::new(), tilt: Tilt::none(&[]), mass: 1.0, next: None };
-        let ways = vec![Way { tests: Vec::new(), axes: Vec::new() }];
-        Self { ways, regions: vec![region], totals: vec![0.0, 1.0], outside: 0.0 }
+        let tilted =
+            TiltedBox { mode: 0, spans: Vec::new(), tilt: Tilt::none(&[]), mass: 1.0, next: None };
+        let modes = vec![CoveredMode { tests: Vec::new(), axes: Vec::new() }];
+        Self { modes, boxes: vec![tilted], totals: vec![0.0, 1.0], outside: 0.0 }
     }
 
     /// Covers the scores within ± `reach`. Cutting stops once the work is past what `worth` gives for the mass that
     /// is left. Also returns that work.
-    pub(super) fn new(judge: &Judge, reach: f64, worth: impl Fn(f64) -> f64) -> (Self, f64) {
-        let cutter = Cutter { judge, ways: ways(judge, reach), spans: Cache::default() };
-        let whole = |way: usize| {
-            let spans = cutter.ways[way].axes.iter().map(|&axis| cutter.span(axis, -reach, reach));
-            cutter.region(way, spans.collect())
+    pub(super) fn new(
+        classifier: &Classifier,
+        reach: f64,
+        worth: impl Fn(f64) -> f64,
+    ) -> (Self, f64) {
+        let cutter =
+            Cutter { classifier, modes: modes(classifier, reach), spans: Cache::default() };
+        let whole = |mode: usize| {
+            let spans =
+                cutter.modes[mode].axes.iter().map(|&axis| cutter.span(axis, -reach, reach));
+            cutter.tilted(mode, spans.collect())
         };
-        let mut regions: Vec<Region> =
-            parallel::tabulate(cutter.ways.len(), whole).into_iter().flatten().collect();
+        let mut boxes: Vec<TiltedBox> =
+            parallel::tabulate(cutter.modes.len(), whole).into_iter().flatten().collect();
         let mut work = 0.0;
         loop {
-            let mass = |regions: &[Region]| regions.iter().map(|region| region.mass).sum::<f64>();
-            let mut left = worth(mass(&regions)) - work;
-            sort_by_number(&mut regions, |region| -region.mass);
-            let open = regions.iter().filter(|region| region.next.is_some());
-            let mut wanted = tuning::ROUND_SHARE * open.map(|region| region.mass).sum::<f64>();
-            let is_chosen = |region: &mut Region| {
-                let is_chosen = region.next.is_some() && wanted > 0.0 && left > 0.0;
+            let mass = |boxes: &[TiltedBox]| boxes.iter().map(|tilted| tilted.mass).sum::<f64>();
+            let mut left = worth(mass(&boxes)) - work;
+            sort_by_number(&mut boxes, |tilted| -tilted.mass);
+            let open = boxes.iter().filter(|tilted| tilted.next.is_some());
+            let mut wanted = ROUND_SHARE * open.map(|tilted| tilted.mass).sum::<f64>();
+            let is_chosen = |tilted: &mut TiltedBox| {
+                let is_chosen = tilted.next.is_some() && wanted > 0.0 && left > 0.0;
                 if is_chosen {
-                    let cost = 2.0 * cutter.ways[region.way].cost();
-                    (wanted, left, work) = (wanted - region.mass, left - cost, work + cost);
+                    let cost = 2.0 * cutter.modes[tilted.mode].cost();
+                    (wanted, left, work) = (wanted - tilted.mass, left - cost, work + cost);
                 }
                 is_chosen
             };
-            let chosen: Vec<Region> = regions.extract_if(.., is_chosen).collect();
+            let chosen: Vec<TiltedBox> = boxes.extract_if(.., is_chosen).collect();
             if chosen.is_empty() {
                 break;
             }
-            regions.extend(
-                parallel::map(&chosen, |region| cutter.parts(region))
+            boxes.extend(
+                parallel::map(&chosen, |tilted| cutter.parts(tilted))
                     .into_iter()
                     .flatten()
                     .flatten(),
             );
         }
         let outside =
-            TAIL_FACTOR * 2.0 * judge.dimensions() as f64 * normal::cdf(-reach) + UNDERFLOW;
-        let totals = running(regions.iter().map(|region| region.mass));
-        (Self { ways: cutter.ways, regions, totals, outside }, work)
+            TAIL_FACTOR * 2.0 * classifier.dimensions() as f64 * normal::cdf(-reach) + UNDERFLOW;
+        let totals = running(boxes.iter().map(|tilted| tilted.mass));
+        (Self { modes: cutter.modes, boxes, totals, outside }, work)
     }
 
     /// The total of the boxes' masses.
     pub(super) fn mass(&self) -> f64 {
-        self.totals[self.regions.len()]
+        self.totals[self.boxes.len()]
     }
 
     /// A proved bound on the failure probability.
@@ -117,15 +138,15 @@ impl Cover {
     #[inline]
     pub(super) fn draw(&self, place: f64, rng: &mut Pcg64Mcg, scores: &mut [f64]) -> Option<f64> {
         let level = place.min(1.0) * self.mass();
-        let region = self.regions.get(self.totals[1..].partition_point(|&total| total < level))?;
-        let axes = &self.ways[region.way].axes;
+        let tilted = self.boxes.get(self.totals[1..].partition_point(|&total| total < level))?;
+        let axes = &self.modes[tilted.mode].axes;
         if axes.len() < scores.len() {
             scores.iter_mut().for_each(|z| *z = gaussian(rng));
         }
-        for ((&axis, span), &mean) in axes.iter().zip(&region.spans).zip(&region.tilt.means) {
+        for ((&axis, span), &mean) in axes.iter().zip(&tilted.spans).zip(&tilted.tilt.means) {
             scores[axis] = span.draw(mean, rng);
         }
-        Some(region.tilt.share(axes.iter().map(|&axis| scores[axis]))).filter(|&share| share <= 1.0)
+        Some(tilted.tilt.share(axes.iter().map(|&axis| scores[axis]))).filter(|&share| share <= 1.0)
     }
 }
 
@@ -133,85 +154,90 @@ impl Cover {
 impl Cover {
     /// Whether some box holds this point, with a share of at most 1.
     pub(super) fn holds(&self, scores: &[f64]) -> bool {
-        self.regions.iter().any(|region| {
-            let own = || self.ways[region.way].axes.iter().map(|&axis| scores[axis]);
-            own().zip(&region.spans).all(|(z, span)| (span.from..=span.to).contains(&z))
-                && region.tilt.share(own()) <= 1.0
+        self.boxes.iter().any(|tilted| {
+            let own = || self.modes[tilted.mode].axes.iter().map(|&axis| scores[axis]);
+            own().zip(&tilted.spans).all(|(z, span)| (span.from..=span.to).contains(&z))
+                && tilted.tilt.share(own()) <= 1.0
         })
     }
 }
 
-fn ways(judge: &Judge, reach: f64) -> Vec<Way> {
-    let facts = |axis: usize| (judge.brackets[axis].between(-reach, reach), judge.kinds[axis]);
-    let way = |mode: &crate::formula::Mode| {
+fn modes(classifier: &Classifier, reach: f64) -> Vec<CoveredMode> {
+    let facts = |axis: usize| {
+        let variable = &classifier.variables[axis];
+        (variable.values_over(Interval::new(-reach, reach)), variable.kind())
+    };
+    let covered = |mode: &crate::formula::Mode| {
         let tests = mode.in_parts(&facts).tests;
-        let tests: Vec<Expr> =
-            tests.iter().map(|test| flatten(test, &|axis| judge.kinds[axis])).collect();
+        let tests: Vec<Expr> = tests
+            .iter()
+            .map(|test| flatten(test, &|axis| classifier.variables[axis].kind()))
+            .collect();
         let mut axes: Vec<usize> = tests.iter().flat_map(Expr::variables).collect();
         axes.sort_unstable();
         axes.dedup();
-        Way { tests, axes }
+        CoveredMode { tests, axes }
     };
-    judge.margin.modes(&facts).iter().map(way).collect()
+    classifier.margin.modes(&facts).iter().map(covered).collect()
 }
 
-impl Way {
+impl CoveredMode {
     fn cost(&self) -> f64 {
         let nodes: usize = self.tests.iter().map(|test| test.nodes.len()).sum();
-        let coordinates =
-            [FEW, SOME].into_iter().find(|&most| self.axes.len() <= most).unwrap_or(MANY);
-        let (node, product, axis) = tuning::BOX_COST;
-        nodes as f64 * (node + product * coordinates as f64)
-            + axis * (self.axes.len() * self.tests.len()) as f64
+        let coordinates = [FEW_COORDINATES, SOME_COORDINATES]
+            .into_iter()
+            .find(|&most| self.axes.len() <= most)
+            .unwrap_or(MOST_COORDINATES);
+        nodes as f64 * (NODE_COST + NODE_COORDINATE_COST * coordinates as f64)
+            + TILT_COST * (self.axes.len() * self.tests.len()) as f64
     }
 }
 
 struct Cutter<'a> {
-    judge: &'a Judge,
-    ways: Vec<Way>,
-    spans: Cache<Span>,
+    classifier: &'a Classifier,
+    modes: Vec<CoveredMode>,
+    spans: Cache<ScoreSpan>,
 }
 
 impl Cutter<'_> {
-    fn span(&self, axis: usize, from: f64, to: f64) -> Arc<Span> {
-        let brackets = &self.judge.brackets[axis];
-        // Like variables share their brackets, and so their spans.
-        let key: Fingerprint = fingerprint(&(Arc::as_ptr(brackets), from.to_bits(), to.to_bits()));
-        self.spans.get_or(key, |_| 1, || Span::new(brackets, from, to))
+    fn span(&self, axis: usize, from: f64, to: f64) -> Arc<ScoreSpan> {
+        let variable = &self.classifier.variables[axis];
+        let key = fingerprint(&(variable.fingerprint(), from.to_bits(), to.to_bits()));
+        self.spans.get_or(key, |_| 1, || ScoreSpan::new(variable, from, to))
     }
 
-    fn parts(&self, region: &Region) -> [Option<Region>; 2] {
-        let coordinate = region.next.unwrap_or_default();
-        let (span, axis) = (&region.spans[coordinate], self.ways[region.way].axes[coordinate]);
-        let cut = span.cut(region.tilt.means[coordinate]);
+    fn parts(&self, tilted: &TiltedBox) -> [Option<TiltedBox>; 2] {
+        let coordinate = tilted.next.unwrap_or_default();
+        let (span, axis) = (&tilted.spans[coordinate], self.modes[tilted.mode].axes[coordinate]);
+        let cut = span.cut(tilted.tilt.means[coordinate]);
         [(span.from, cut), (cut, span.to)].map(|(from, to)| {
-            let mut spans = region.spans.clone();
+            let mut spans = tilted.spans.clone();
             spans[coordinate] = self.span(axis, from, to);
-            self.region(region.way, spans)
+            self.tilted(tilted.mode, spans)
         })
     }
 
     /// `None` if the mode cannot fail there.
-    fn region(&self, way: usize, spans: Vec<Arc<Span>>) -> Option<Region> {
+    fn tilted(&self, mode: usize, spans: Vec<Arc<ScoreSpan>>) -> Option<TiltedBox> {
         let (tilt, attribution) = match spans.len() {
-            count if count <= FEW => self.ways[way].tilt::<FEW>(&spans),
-            count if count <= SOME => self.ways[way].tilt::<SOME>(&spans),
-            _ => self.ways[way].tilt::<MANY>(&spans),
+            count if count <= FEW_COORDINATES => self.modes[mode].tilt::<FEW_COORDINATES>(&spans),
+            count if count <= SOME_COORDINATES => self.modes[mode].tilt::<SOME_COORDINATES>(&spans),
+            _ => self.modes[mode].tilt::<MOST_COORDINATES>(&spans),
         }?;
         let can_be_cut =
-            |&i: &usize| spans[i].half_width() >= tuning::NARROWEST_SPAN && attribution[i] > 0.0;
+            |&i: &usize| spans[i].half_width() >= NARROWEST_SPAN && attribution[i] > 0.0;
         let next = (0..attribution.len().min(spans.len()))
             .filter(can_be_cut)
             .max_by(|&a, &b| attribution[a].total_cmp(&attribution[b]));
-        let is_settled = attribution.iter().sum::<f64>() < tuning::SETTLED_EXCESS;
-        Some(Region { way, mass: tilt.mass(), spans, tilt, next: next.filter(|_| !is_settled) })
+        let is_settled = attribution.iter().sum::<f64>() < SETTLED_EXCESS;
+        Some(TiltedBox { mode, mass: tilt.mass(), spans, tilt, next: next.filter(|_| !is_settled) })
     }
 }
 
-impl Way {
+impl CoveredMode {
     /// The best tilt that was found for a box, and by how much each coordinate's width raises the logarithm of its
     /// mass, roughly. `None` if the mode cannot fail there.
-    fn tilt<const D: usize>(&self, spans: &[Arc<Span>]) -> Option<(Tilt, Vec<f64>)> {
+    fn tilt<const D: usize>(&self, spans: &[Arc<ScoreSpan>]) -> Option<(Tilt, Vec<f64>)> {
         let variable = |axis: usize| {
             let coordinate = self.axes.partition_point(|&other| other < axis);
             spans[coordinate].as_coordinate::<D>(coordinate)
@@ -230,11 +256,12 @@ impl Way {
                         let tilt = plain.clone().improved(&half, &mut multiplier, spans);
                         (form, half, multiplier, tilt)
                     });
-                    let vagueness = |form: &Affine<D>| form.remainder / form.linear_radius();
+                    let relative_remainder =
+                        |form: &Affine<D>| form.remainder / form.linear_radius();
                     open.extend(alone.min_by(|a, b| {
                         a.3.mass()
                             .total_cmp(&b.3.mass())
-                            .then(vagueness(&a.0).total_cmp(&vagueness(&b.0)))
+                            .then(relative_remainder(&a.0).total_cmp(&relative_remainder(&b.0)))
                     }));
                 }
             }
@@ -242,14 +269,15 @@ impl Way {
         sort_by_number(&mut open, |test| test.3.mass());
         let mut tilt = open.first().map_or(plain, |best| best.3.clone());
         open.iter_mut().skip(1).for_each(|test| test.2 = 0.0);
-        for _ in 0..if open.len() > 1 { tuning::TILT_SWEEPS } else { 0 } {
+        // With several tests, one sweep of coordinate descent over their multipliers.
+        if open.len() > 1 {
             for (_, half, multiplier, _) in open.iter_mut().rev() {
                 tilt = tilt.improved(half, multiplier, spans);
             }
         }
         for (form, half, multiplier, _) in &open {
             // Without a multiplier, a remainder still hides whether the test would earn one.
-            let spread = tilt.variance(half).sqrt().max(form.remainder / tuning::MOST_BLAME);
+            let spread = tilt.variance(half).sqrt().max(form.remainder / MOST_REMAINDER_SDS);
             add(&mut attribution, multiplier.max(spread.recip()), form.attribution);
         }
         Some((tilt, attribution))

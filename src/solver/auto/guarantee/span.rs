@@ -1,37 +1,45 @@
-//! A range of one variable's normal score, within which the variable and its logarithm are near straight lines.
+//! A range of one variable's normal score: affine forms of the variable and of its logarithm there, and draws of a truncated
+//! normal within it, by Robert's rejection method.
 //!
-//! Invariant: for a score z in the span, the value is within `remainder` of `centre + slope × ε`, where ε is z's place in
-//! the span, from −1 to 1. The same holds for the logarithm of its size.
+//! Invariant: for a score z in the span, the value is within `remainder` of `centre + slope × ε`, where ε is z's place in the span,
+//! from −1 to 1. The same holds for the logarithm of its size.
 
 use rand_distr::{Distribution as _, Exp1};
 use rand_pcg::Pcg64Mcg;
 
-use super::brackets::Brackets;
 use crate::distribution::{gaussian, open_unit};
 use crate::formula::LogAffine;
+use crate::model::Marginal;
 use crate::numeric::{Function, grid, normal};
 use crate::rigorous::allowance::AFFINE;
 use crate::rigorous::{Affine, Interval};
-use crate::solver::tuning::guarantee as tuning;
 
-/// A span is drawn from evenly if the logarithm of the density drops by less than this across it …
+/// A span is drawn from evenly if the logarithm of the density drops by less than this across it, which keeps half the tries.
 const LEVEL_DROP: f64 = 1.5;
-/// … and else from an exponential if it starts this far from the mean.
+/// Otherwise it is drawn from an exponential if it starts this far from the mean, where that keeps more than a normal would.
 const TAIL_START: f64 = 0.5;
+/// A long span is cut this far from where most of its draws fall, which leaves 1% of them in the far part.
+const TAIL_CUT: f64 = 2.5;
+/// Such a cut is rounded to this step, so that boxes share their spans.
+const TAIL_CUT_STEP: f64 = 0.5;
+/// A variable is compared with a straight line at this many steps to a unit of score. Each adds its own rise to the remainder.
+const STEPS_PER_SCORE: f64 = 48.0;
+/// A narrow span has this many steps at least, which keeps that to a sixteenth of its whole rise.
+const LEAST_STEPS: f64 = 16.0;
 
-pub(super) struct Span {
+pub(super) struct ScoreSpan {
     pub(super) from: f64,
     pub(super) to: f64,
     value: Affine<1>,
     log: Option<(f64, Affine<1>)>,
 }
 
-impl Span {
-    pub(super) fn new(brackets: &Brackets, from: f64, to: f64) -> Self {
-        let count = (tuning::STEPS_PER_SCORE * (to - from)).max(tuning::LEAST_STEPS) as usize;
+impl ScoreSpan {
+    pub(super) fn new(variable: &Marginal, from: f64, to: f64) -> Self {
+        let count = (STEPS_PER_SCORE * (to - from)).max(LEAST_STEPS) as usize;
         let scores: Vec<f64> = grid(from, to, count).collect();
         let steps: Vec<Interval> =
-            scores.windows(2).map(|z| brackets.between(z[0], z[1])).collect();
+            scores.windows(2).map(|z| variable.values_over(Interval::new(z[0], z[1]))).collect();
         let value = line(&steps);
         let log = (value.range.is_bounded() && !value.range.contains(0.0)).then(|| {
             let log = |step: &Interval| step.apply(Function::Abs).apply(Function::Ln);
@@ -100,9 +108,9 @@ impl Span {
     pub(super) fn cut(&self, mean: f64) -> f64 {
         let bulk = mean.clamp(self.from, self.to);
         let side = if self.to - bulk > bulk - self.from { 1.0 } else { -1.0 };
-        let peel = ((bulk + side * tuning::PEEL) / tuning::PEEL_STEP).round() * tuning::PEEL_STEP;
-        let is_inside = self.from + tuning::PEEL_STEP < peel && peel < self.to - tuning::PEEL_STEP;
-        if is_inside { peel } else { self.middle() }
+        let cut = ((bulk + side * TAIL_CUT) / TAIL_CUT_STEP).round() * TAIL_CUT_STEP;
+        let is_inside = self.from + TAIL_CUT_STEP < cut && cut < self.to - TAIL_CUT_STEP;
+        if is_inside { cut } else { self.middle() }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Chernoff's bound on the failures within a box, and the draws that go with it.
+//! Chernoff's bound on the failures within a box, and the exponentially tilted draws that go with it.
 //!
 //! Failure needs some linear functions ℓ of the scores z to be at most 0. For any multipliers λ ≥ 0, their weighted
 //! sum, `level − μ·z`, is then at most 0 too. Draw each score from a unit normal about its μ, within its span. The
@@ -12,11 +12,15 @@
 
 use std::sync::Arc;
 
-use super::span::Span;
+use super::span::ScoreSpan;
 use crate::numeric::normal;
 use crate::rigorous::Affine;
 use crate::rigorous::allowance::{HALF_SPACE, UNDERFLOW};
-use crate::solver::tuning::guarantee as tuning;
+
+/// The most of Newton's steps for one multiplier. The bound's logarithm is convex, so three or four are usual.
+const TILT_STEPS: usize = 12;
+/// They stop when a step promises less than this fall in that logarithm: 2% of the box's mass.
+const TILT_GAIN: f64 = 0.02;
 
 /// Where `level + slopes · z` is at most 0. Scores past the last slope do not matter.
 pub(super) struct HalfSpace {
@@ -26,7 +30,7 @@ pub(super) struct HalfSpace {
 
 impl HalfSpace {
     /// It holds wherever `form`, over a box of these spans, is at most 0.
-    pub(super) fn new<const D: usize>(form: &Affine<D>, spans: &[Arc<Span>]) -> Self {
+    pub(super) fn new<const D: usize>(form: &Affine<D>, spans: &[Arc<ScoreSpan>]) -> Self {
         let slopes: Vec<f64> =
             form.slopes.iter().zip(spans).map(|(slope, span)| slope / span.half_width()).collect();
         let (mut level, mut size) =
@@ -50,11 +54,11 @@ pub(super) struct Tilt {
 
 impl Tilt {
     /// The box as it is, with every multiplier 0.
-    pub(super) fn none(spans: &[Arc<Span>]) -> Self {
+    pub(super) fn none(spans: &[Arc<ScoreSpan>]) -> Self {
         Self::new(vec![0.0; spans.len()], 0.0, spans)
     }
 
-    fn new(means: Vec<f64>, level: f64, spans: &[Arc<Span>]) -> Self {
+    fn new(means: Vec<f64>, level: f64, spans: &[Arc<ScoreSpan>]) -> Self {
         // The formula for a variance cancels in a far tail, or in a narrow span.
         const LEAST_VARIANCE: f64 = 1e-5;
         let (mut ln_mass, mut moments) = (-level, Vec::with_capacity(spans.len()));
@@ -90,14 +94,14 @@ impl Tilt {
         mut self,
         half: &HalfSpace,
         multiplier: &mut f64,
-        spans: &[Arc<Span>],
+        spans: &[Arc<ScoreSpan>],
     ) -> Self {
         let mut damping = 1.0;
-        for _ in 0..tuning::TILT_STEPS {
+        for _ in 0..TILT_STEPS {
             let parts = half.slopes.iter().zip(&self.moments);
             let clearance = half.level + parts.map(|(slope, own)| slope * own.0).sum::<f64>();
             let step = (damping * clearance / self.variance(half)).max(-*multiplier);
-            if !(step * clearance).is_finite() || step * clearance < tuning::TILT_GAIN {
+            if !(step * clearance).is_finite() || step * clearance < TILT_GAIN {
                 break;
             }
             let mut means = self.means.clone();

@@ -1,13 +1,23 @@
-//! A mixture of normals, as a density to sample from in place of the standard normal.
+//! A defensive Gaussian mixture (Hesterberg), as a density to sample from in place of the standard normal.
 //!
-//! Invariant: the shares add up to 1, each component's directions are orthonormal, and `weight` is the standard
-//! density over the one that `draw` follows. So weighted draws are unbiased, however poor the fit.
+//! Invariant: the shares add up to 1, each component's directions are orthonormal, and `weight` is the standard density over the
+//! one that `draw` follows. So weighted draws are unbiased, however poor the fit.
 
 use rand_pcg::Pcg64Mcg;
 
 use crate::distribution::{gaussian, open_unit};
 use crate::numeric::{dot, norm};
-use crate::solver::tuning::sampling as tuning;
+
+/// The share of each defensive component. No weight is then over 50, at the cost of 4% of the draws.
+pub(super) const DEFENSIVE_SHARE: f64 = 0.02;
+/// The standard deviation of the wide one, which meets a region at an index of 5 once in a hundred draws.
+const WIDE_SD: f64 = 2.2;
+/// With a standard deviation under this, a component's weights could have no variance: the limit is 0.71.
+const NARROW_SD: f64 = 0.8;
+/// Such a component gives this share to a copy that is not narrow, which caps those weights at five times the copy's.
+const BROAD_COPY_SHARE: f64 = 0.2;
+/// What a component adds to the cost of a weight, beside its products: one exponential, in evaluations of one node.
+const COMPONENT_COST: usize = 8;
 
 /// A unit vector, and the mean and the standard deviation along it.
 #[derive(Clone)]
@@ -63,12 +73,12 @@ impl Component {
     }
 
     /// Its part of a mixture's density, over the standard density.
-    fn ratio(&self) -> Ratio {
+    fn ratio(&self) -> DensityRatio {
         let along = (&self.direction, self.distance, self.sd);
         let all = [along]
             .into_iter()
             .chain(self.across.iter().map(|own| (&own.direction, own.mean, own.sd)));
-        let mut ratio = Ratio { constant: self.share.ln(), ..Ratio::default() };
+        let mut ratio = DensityRatio { constant: self.share.ln(), ..DensityRatio::default() };
         for (direction, mean, sd) in all {
             // t² / 2 − (t − mean)² / 2 sd², by powers of t.
             let precision = sd.powi(-2);
@@ -82,14 +92,14 @@ impl Component {
 
 /// The exponential of a constant plus a quadratic along each of some directions.
 #[derive(Clone, Default)]
-struct Ratio {
+struct DensityRatio {
     constant: f64,
     /// Those of t and of t², and the directions one after another.
     coefficients: Vec<[f64; 2]>,
     directions: Vec<f64>,
 }
 
-impl Ratio {
+impl DensityRatio {
     #[inline]
     fn at(&self, scores: &[f64]) -> f64 {
         let all = self.directions.chunks_exact(scores.len()).zip(&self.coefficients);
@@ -111,29 +121,33 @@ pub(super) fn shift(scores: &mut [f64], direction: &[f64], length: f64) {
 #[derive(Clone)]
 pub(in crate::solver::auto) struct Mixture {
     components: Vec<Component>,
-    ratios: Vec<Ratio>,
+    ratios: Vec<DensityRatio>,
     /// The shares of the defensive ones, each with its standard deviation.
-    defence: [(f64, f64); 2],
+    defensive: [(f64, f64); 2],
     /// The logarithm of the wide one's share over the product of its standard deviations.
-    wide_height: f64,
+    ln_wide_peak: f64,
 }
 
 impl Mixture {
     /// The components' shares need only be in proportion. Without any, it is the standard normal.
     pub(super) fn new(components: Vec<Component>, dimensions: usize) -> Self {
-        Self::defended(components, dimensions, tuning::DEFENCE)
+        Self::with_defensive_share(components, dimensions, DEFENSIVE_SHARE)
     }
 
     /// The same, with this share for each defensive component.
-    fn defended(mut components: Vec<Component>, dimensions: usize, defence: f64) -> Self {
+    fn with_defensive_share(
+        mut components: Vec<Component>,
+        dimensions: usize,
+        defensive: f64,
+    ) -> Self {
         let total: f64 = components.iter().map(|component| component.share).sum();
-        components.iter_mut().for_each(|own| own.share *= (1.0 - 2.0 * defence) / total);
-        let [plain, wide] = if components.is_empty() { [1.0, 0.0] } else { [defence; 2] };
+        components.iter_mut().for_each(|own| own.share *= (1.0 - 2.0 * defensive) / total);
+        let [plain, wide] = if components.is_empty() { [1.0, 0.0] } else { [defensive; 2] };
         Self {
             ratios: components.iter().map(Component::ratio).collect(),
             components,
-            defence: [(plain, 1.0), (wide, tuning::WIDE_SD)],
-            wide_height: wide.ln() - dimensions as f64 * tuning::WIDE_SD.ln(),
+            defensive: [(plain, 1.0), (wide, WIDE_SD)],
+            ln_wide_peak: wide.ln() - dimensions as f64 * WIDE_SD.ln(),
         }
     }
 
@@ -146,47 +160,47 @@ impl Mixture {
     }
 
     /// The share and the standard deviation of each defensive component.
-    pub(in crate::solver::auto) fn defence(&self) -> [(f64, f64); 2] {
-        self.defence
+    pub(in crate::solver::auto) fn defensive(&self) -> [(f64, f64); 2] {
+        self.defensive
     }
 
     /// No weight is greater than this.
     pub(in crate::solver::auto) fn greatest_weight(&self) -> f64 {
-        self.defence[0].0.recip()
+        self.defensive[0].0.recip()
     }
 
     /// The mixture to draw from: this one with longer tails.
     pub(in crate::solver::auto) fn for_draws(&self) -> Self {
-        self.with_twins(|sd| sd, tuning::DEFENCE)
+        self.with_broad_copies(|sd| sd, DEFENSIVE_SHARE)
     }
 
     /// The same with no standard deviation under 1 along a direction, and this share for each defensive component.
-    pub(in crate::solver::auto) fn for_lines(&self, defence: f64) -> Self {
-        self.with_twins(|sd| sd.max(1.0), defence)
+    pub(in crate::solver::auto) fn for_lines(&self, defensive: f64) -> Self {
+        self.with_broad_copies(|sd| sd.max(1.0), defensive)
     }
 
-    /// A component that is narrow across its direction gives part of its share to a twin that is not.
-    fn with_twins(&self, sd: fn(f64) -> f64, defence: f64) -> Self {
+    /// A component that is narrow across its direction gives part of its share to a copy that is not.
+    fn with_broad_copies(&self, sd: fn(f64) -> f64, defensive: f64) -> Self {
         let mut components = Vec::new();
         for component in &self.components {
             let mut own = Component { sd: sd(component.sd), ..component.clone() };
-            if own.across.iter().any(|stretch| stretch.sd < tuning::NARROW_SD) {
-                let mut twin = Component { share: tuning::TWIN_SHARE * own.share, ..own.clone() };
-                twin.across.iter_mut().for_each(|stretch| stretch.sd = stretch.sd.max(1.0));
-                twin.across.retain(|stretch| stretch.sd > 1.0 || stretch.mean != 0.0);
-                own.share -= twin.share;
-                components.push(twin);
+            if own.across.iter().any(|stretch| stretch.sd < NARROW_SD) {
+                let mut broad = Component { share: BROAD_COPY_SHARE * own.share, ..own.clone() };
+                broad.across.iter_mut().for_each(|stretch| stretch.sd = stretch.sd.max(1.0));
+                broad.across.retain(|stretch| stretch.sd > 1.0 || stretch.mean != 0.0);
+                own.share -= broad.share;
+                components.push(broad);
             }
             components.push(own);
         }
         let dimensions = components.first().map_or(0, |component| component.direction.len());
-        Self::defended(components, dimensions, defence)
+        Self::with_defensive_share(components, dimensions, defensive)
     }
 
     /// What one weight costs, in evaluations of one node.
     pub(in crate::solver::auto) fn cost(&self) -> f64 {
         let cost = |component: &Component| {
-            (1 + component.across.len()) * component.direction.len() / 2 + tuning::COMPONENT_COST
+            (1 + component.across.len()) * component.direction.len() / 2 + COMPONENT_COST
         };
         self.components.iter().map(cost).sum::<usize>() as f64
     }
@@ -204,8 +218,8 @@ impl Mixture {
         };
         if let Some(component) = self.components.iter().find(|own| is_chosen(own.share)) {
             component.shape(scores);
-        } else if is_chosen(self.defence[1].0) {
-            scores.iter_mut().for_each(|z| *z *= tuning::WIDE_SD);
+        } else if is_chosen(self.defensive[1].0) {
+            scores.iter_mut().for_each(|z| *z *= WIDE_SD);
         }
     }
 
@@ -217,8 +231,8 @@ impl Mixture {
 
     #[inline]
     pub(in crate::solver::auto) fn weight(&self, scores: &[f64]) -> f64 {
-        let wide = self.wide_height + dot(scores, scores) * (1.0 - tuning::WIDE_SD.powi(-2)) / 2.0;
-        (self.defence[0].0 + wide.exp() + self.ratios(scores).sum::<f64>()).recip()
+        let wide = self.ln_wide_peak + dot(scores, scores) * (1.0 - WIDE_SD.powi(-2)) / 2.0;
+        (self.defensive[0].0 + wide.exp() + self.ratios(scores).sum::<f64>()).recip()
     }
 }
 

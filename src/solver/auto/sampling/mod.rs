@@ -1,26 +1,29 @@
-//! Where to sample a model, for the estimate and the guarantee alike.
+//! Adaptive importance sampling: where to sample a margin, for the estimate and the guarantee alike.
 //!
-//! A [`Space`] is a margin as a function of standard normal scores. `search` finds points where it fails, and
-//! `adapt` fits a [`Mixture`] to them. None of this can bias a result: a poor mixture only costs draws.
+//! A [`ScoreSpace`] is a margin as a function of standard normal scores. `search` finds points where it fails, and a
+//! [`Proposal`] is a Gaussian [`Mixture`] that is fitted to them. None of this can bias a result: a poor one only costs draws.
 
-mod adapt;
 mod cluster;
 mod mixture;
-mod quantiles;
+mod proposal;
+
 mod refit;
 mod search;
 mod space;
 
-pub(super) use adapt::Survey;
 pub(super) use mixture::{Component, Mixture};
-pub(super) use quantiles::Quantiles;
-pub(super) use refit::{Hit, Tally};
-pub(super) use search::Terrain;
-pub(super) use space::{Space, point_cost};
+pub(super) use proposal::Proposal;
+
+pub(super) use refit::{WeightedPoint, WeightedSample};
+pub(super) use search::Performance;
+pub(super) use space::{ScoreSpace, point_cost};
 
 use rand_pcg::Pcg64Mcg;
 
 use crate::distribution::generator;
+
+/// Draws that share a generator, and that a thread takes at a time. Their scores stay in the processor's cache.
+pub(super) const PIECE: usize = 512;
 
 /// What random numbers are for. Each use has its own, so that none sees another's.
 #[derive(Clone, Copy)]

@@ -1,74 +1,100 @@
-//! Finds points at which a margin has the outcome sought: by subset simulation, and by wide probes that no
-//! misleading slope can divert.
+//! Finds points at which a margin has the outcome sought: by subset simulation (Au and Beck), and by draws with a scaled
+//! standard deviation, which no misleading slope can divert. Both move their points by preconditioned Crank–Nicolson steps.
 
 use rand_pcg::Pcg64Mcg;
 
-use super::Space;
+use super::ScoreSpace;
 use crate::distribution::gaussian;
 use crate::formula::Expr;
 use crate::numeric::sort_by_number;
-use crate::solver::tuning::sampling::{self as tuning, THINNING};
 
-/// A point and its height.
+/// Subset simulation keeps one particle in this many at each level, which is the usual conditional probability of 0.1.
+pub(super) const THINNING: usize = 10;
+/// The most levels, which reach a probability of 1e-60.
+const MOST_LEVELS: usize = 60;
+/// The first step of its chains, in standard deviations. The first level is broad, so a long one is often accepted.
+const FIRST_SUBSET_STEP: f64 = 0.6;
+/// Steps are tuned to be accepted this often, which mixes best.
+const ACCEPTANCE: f64 = 0.4;
+/// They are kept above this, so that they can grow again within a few levels.
+const LEAST_STEP: f64 = 1e-4;
+/// The scaled standard deviations, which suit indices of about 3, 5 and 8.
+const SCALED_SDS: [f64; 3] = [1.5, 2.5, 4.0];
+/// Of the draws at each, one in this many is kept at most, so that moving them costs about twice what drawing did.
+const SCALED_THINNING: usize = 40;
+/// The first step of their chains. It is shorter, since they start deep within failure.
+const FIRST_SCALED_STEP: f64 = 0.3;
+/// The steps that they take, which bring them to the likeliest part of their region.
+const SCALED_STEPS: usize = 60;
+
+/// A point, and the performance function there.
 type Particle = (Vec<f64>, f64);
 
-/// A function of scores that is at most 0 where a margin has the outcome sought.
+/// A performance function: a function of scores that is at most 0 where a margin has the outcome sought.
 #[derive(Clone, Copy)]
-pub(in crate::solver::auto) struct Terrain<'a> {
-    pub(super) space: &'a Space,
+pub(in crate::solver::auto) struct Performance<'a> {
+    pub(super) space: &'a ScoreSpace,
     pub(super) margin: &'a Expr,
     /// Whether success is sought, as the rarer outcome.
-    pub(super) safe: bool,
+    pub(super) seeks_success: bool,
 }
 
-impl Terrain<'_> {
-    /// The heights at `points`, whose scores follow each other.
-    pub(in crate::solver::auto) fn heights(&self, points: &[f64], room: &mut Vec<f64>) -> Vec<f64> {
-        let mut heights = self.space.evaluate(self.margin, points, room);
-        if self.safe {
-            heights.iter_mut().for_each(|height| *height = (-*height).next_up());
+impl Performance<'_> {
+    /// Its values at `points`, whose scores follow each other.
+    pub(in crate::solver::auto) fn values(
+        &self,
+        points: &[f64],
+        scratch: &mut Vec<f64>,
+    ) -> Vec<f64> {
+        let mut values = self.space.evaluate(self.margin, points, scratch);
+        if self.seeks_success {
+            values.iter_mut().for_each(|value| *value = (-*value).next_up());
         }
-        heights
+        values
     }
 
-    /// The points of `count` normal draws with this `spread` that are at or below `level`.
-    pub(super) fn scatter(
+    /// The points of `count` normal draws with this `sd` that are at or below `level`.
+    pub(super) fn draws_below(
         &self,
-        spread: f64,
+        sd: f64,
         count: usize,
         level: f64,
         rng: &mut Pcg64Mcg,
     ) -> Vec<Particle> {
         let dimensions = self.space.dimensions();
-        let points: Vec<f64> = (0..count * dimensions).map(|_| spread * gaussian(rng)).collect();
-        let all = points.chunks(dimensions).zip(self.heights(&points, &mut Vec::new()));
+        let points: Vec<f64> = (0..count * dimensions).map(|_| sd * gaussian(rng)).collect();
+        let all = points.chunks(dimensions).zip(self.values(&points, &mut Vec::new()));
         all.filter(|point| point.1 <= level)
-            .map(|(scores, height)| (scores.to_vec(), height))
+            .map(|(scores, value)| (scores.to_vec(), value))
             .collect()
     }
 
     /// Moves each particle once by a Crank–Nicolson step that keeps it at or below `level`, and tunes the step.
-    fn shake(&self, particles: &mut [Particle], level: f64, step: &mut f64, rng: &mut Pcg64Mcg) {
+    fn markov_step(
+        &self,
+        particles: &mut [Particle],
+        level: f64,
+        step: &mut f64,
+        rng: &mut Pcg64Mcg,
+    ) {
         let (keep, count, mut moved) = ((1.0 - *step * *step).sqrt(), particles.len(), 0.0);
         let scores = particles.iter().flat_map(|particle| &particle.0);
         let tried: Vec<f64> = scores.map(|z| keep * z + *step * gaussian(rng)).collect();
-        let tried =
-            tried.chunks(self.space.dimensions()).zip(self.heights(&tried, &mut Vec::new()));
-        for (particle, (scores, height)) in particles.iter_mut().zip(tried) {
-            if height <= level {
+        let tried = tried.chunks(self.space.dimensions()).zip(self.values(&tried, &mut Vec::new()));
+        for (particle, (scores, value)) in particles.iter_mut().zip(tried) {
+            if value <= level {
                 particle.0.copy_from_slice(scores);
-                (particle.1, moved) = (height, moved + 1.0);
+                (particle.1, moved) = (value, moved + 1.0);
             }
         }
-        *step = (*step * (moved / count.max(1) as f64 - tuning::ACCEPTANCE).exp())
-            .clamp(tuning::LEAST_STEP, 1.0);
+        *step = (*step * (moved / count.max(1) as f64 - ACCEPTANCE).exp()).clamp(LEAST_STEP, 1.0);
     }
 
-    /// Subset simulation: keeps the lowest tenth and regrows it, until a tenth is at or below 0.
-    pub(super) fn descend(&self, count: usize, rng: &mut Pcg64Mcg) -> Vec<Vec<f64>> {
-        let mut particles = self.scatter(1.0, count, f64::INFINITY, rng);
-        let (mut step, mut last) = (tuning::FIRST_SUBSET_STEP, f64::INFINITY);
-        for _ in 0..tuning::MOST_LEVELS {
+    /// Keeps the lowest tenth and regrows it, until a tenth is at or below 0.
+    pub(super) fn subset_simulation(&self, count: usize, rng: &mut Pcg64Mcg) -> Vec<Vec<f64>> {
+        let mut particles = self.draws_below(1.0, count, f64::INFINITY, rng);
+        let (mut step, mut last) = (FIRST_SUBSET_STEP, f64::INFINITY);
+        for _ in 0..MOST_LEVELS {
             sort_by_number(&mut particles, |particle| particle.1);
             let level = particles[count / THINNING].1;
             if level <= 0.0 || level >= last && particles[0].1 >= level {
@@ -85,21 +111,21 @@ impl Terrain<'_> {
                 particles[..kept].iter().cycle().take(count / THINNING).cloned().collect();
             particles.clear();
             while particles.len() < count {
-                self.shake(&mut chains, last, &mut step, rng);
+                self.markov_step(&mut chains, last, &mut step, rng);
                 particles.extend_from_slice(&chains);
             }
         }
         particles.into_iter().filter(|particle| particle.1 <= 0.0).map(|own| own.0).collect()
     }
 
-    /// Points from wide probes, each let drift to the likeliest part of its region.
-    pub(super) fn probe(&self, count: usize, rng: &mut Pcg64Mcg) -> Vec<Vec<f64>> {
-        let found = tuning::PROBE_SPREADS.map(|spread| {
-            self.scatter(spread, count, 0.0, rng).into_iter().take(count / tuning::PROBE_THINNING)
+    /// Points from draws with a scaled standard deviation, each then moved to the likeliest part of its region.
+    pub(super) fn scaled_sigma_search(&self, count: usize, rng: &mut Pcg64Mcg) -> Vec<Vec<f64>> {
+        let found = SCALED_SDS.map(|sd| {
+            self.draws_below(sd, count, 0.0, rng).into_iter().take(count / SCALED_THINNING)
         });
         let mut particles: Vec<Particle> = found.into_iter().flatten().collect();
-        let mut step = tuning::FIRST_PROBE_STEP;
-        (0..tuning::PROBE_STEPS).for_each(|_| self.shake(&mut particles, 0.0, &mut step, rng));
+        let mut step = FIRST_SCALED_STEP;
+        (0..SCALED_STEPS).for_each(|_| self.markov_step(&mut particles, 0.0, &mut step, rng));
         particles.into_iter().map(|particle| particle.0).collect()
     }
 }

@@ -1,0 +1,177 @@
+//! Every warning that a solve or a study can give, and its wording.
+
+use std::fmt;
+
+use crate::rigorous::Bounds;
+use crate::text::{exact, list, rounded, shorten};
+
+/// A warning gives the ratio of two bounds up to this, and past it says only that they are wide.
+const LARGEST_RATIO_SHOWN: f64 = 1e6;
+
+/// Why a proof is wider than was asked for.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Limit {
+    /// With the names of the variables that keep the formula from folding.
+    Entangled(Vec<String>),
+    UnresolvedSign,
+    CoarseCells,
+    /// The margin is a closure, which intervals cannot see into.
+    Opaque,
+}
+
+/// Errors are relative.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Warning {
+    // The model
+    UnusedVariables(Vec<String>),
+    Overflow,
+    UndefinedMargin { probability: f64 },
+    DataDoNotOverlap,
+    NoClassBounds { dependent: String },
+
+    // The default solver
+    TooManyCombinations,
+    NoProofOfClosure,
+    WideGuarantee { bounds: Bounds, tolerance: f64, limit: Limit },
+    WideProof { bounds: Bounds, tolerance: f64, limit: Limit },
+    EstimateIsMidpoint,
+    UnresolvedInDoubles { error: f64 },
+    NoFailureFound,
+    OnlyFailureFound,
+    UncheckedSample { error: f64 },
+    RoughEstimate { error: f64, is_sampled: bool },
+
+    // The classical methods
+    SecondDesignPoint,
+    FewEffectiveSamples,
+    NoSampleOfOneOutcome { samples: f64, all_failed: bool, bound: f64 },
+    PointsReachOneOutcome,
+}
+
+fn percent(share: f64) -> String {
+    rounded(100.0 * share, 1)
+}
+
+fn how_far_off(error: f64) -> String {
+    if error < 1.0 { format!("off by {}%", percent(error)) } else { "far off".into() }
+}
+
+/// The ratio of the bounds, with enough digits to compare it with the tolerance.
+fn width(Bounds { lo, hi }: Bounds, tolerance: f64) -> String {
+    if hi < LARGEST_RATIO_SHOWN * lo {
+        format!("a ratio of {}", rounded(hi / lo, 3 + (-tolerance.log10()) as usize))
+    } else {
+        "wide".into()
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Entangled(names) => {
+                let names = list(names);
+                return write!(
+                    f,
+                    "the variables {names} are entangled, and the limit on work ran out"
+                );
+            }
+            Self::UnresolvedSign => {
+                "no finer cut shows the margin's sign where it is nearest to zero"
+            }
+            Self::CoarseCells => {
+                "within the limit on work, the cells cannot be made fine enough for this model"
+            }
+            Self::Opaque => {
+                "only plain draws can bound the failures of a closure that no search found"
+            }
+        })
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UnusedVariables(names) => {
+                write!(f, "unused variables, which do not affect the margin: {}", list(names))
+            }
+            Self::Overflow => f.write_str(
+                "at the variables' medians the formula overflows double precision; rescale it, or compare logarithms",
+            ),
+            Self::UndefinedMargin { probability } => write!(
+                f,
+                "the margin is undefined with probability {}, which counts as failure",
+                rounded(*probability, 3)
+            ),
+            Self::DataDoNotOverlap => f.write_str(
+                "the values observed do not overlap, but unseen ones may: the data cannot show more than the lower \
+                 confidence bound",
+            ),
+            Self::NoClassBounds { dependent } => write!(
+                f,
+                "there are no class bounds: they cannot allow for the dependence of {}, since the margin is not shown \
+                 to be monotone in it",
+                shorten(dependent)
+            ),
+
+            Self::TooManyCombinations => {
+                f.write_str("the variables have too many combinations for an exact answer")
+            }
+            Self::NoProofOfClosure => f.write_str(
+                "a closure cannot be enclosed, so its guarantee rests on sampling alone; give a formula for a proof",
+            ),
+            Self::WideGuarantee { bounds, tolerance, limit } => write!(
+                f,
+                "the guarantee is true but {}, short of the {} aimed for: {limit}",
+                width(*bounds, *tolerance),
+                exact(1.0 + tolerance)
+            ),
+            Self::WideProof { bounds, tolerance, limit } => write!(
+                f,
+                "the guarantee rests on sampling, since the proof alone is {}: {limit}",
+                width(*bounds, *tolerance)
+            ),
+            Self::EstimateIsMidpoint => f.write_str(
+                "the estimate is only the middle of the bounds: the margin has very narrow features",
+            ),
+            Self::UnresolvedInDoubles { error } => write!(
+                f,
+                "double precision cannot resolve the margin near zero, so the estimate may be {}; rescale the \
+                 variables, or write the formula so that less cancels",
+                how_far_off(*error)
+            ),
+            Self::NoFailureFound => {
+                f.write_str("no failure was found, but it was not proved impossible")
+            }
+            Self::OnlyFailureFound => {
+                f.write_str("only failure was found, but it was not proved certain")
+            }
+            Self::UncheckedSample { error } => write!(
+                f,
+                "the estimate is sampled, and good to about {}% unless a region of failure was missed",
+                percent(*error)
+            ),
+            Self::RoughEstimate { error, is_sampled } => write!(
+                f,
+                "the estimate is {}, and may be {}",
+                if *is_sampled { "sampled" } else { "rough" },
+                how_far_off(*error)
+            ),
+
+            Self::SecondDesignPoint => f.write_str(
+                "there is more than one design point, and this method counts only one; use the default method",
+            ),
+            Self::FewEffectiveSamples => f.write_str(
+                "a few samples carry most of the weight: the design point misses a failure region",
+            ),
+            Self::NoSampleOfOneOutcome { samples, all_failed, bound } => write!(
+                f,
+                "none of {samples} samples {}, which shows only that the chance is below about {}",
+                if *all_failed { "survived" } else { "failed" },
+                rounded(*bound, 2)
+            ),
+            Self::PointsReachOneOutcome => f.write_str(
+                "the points reach only one outcome, which does not make the other impossible",
+            ),
+        }
+    }
+}
