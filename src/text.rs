@@ -25,8 +25,13 @@ pub(crate) fn shorten(text: &str) -> String {
 
 /// The first few names, separated by commas.
 pub(crate) fn list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    list_in_full(names.into_iter().map(|name| shorten(name.as_ref())))
+}
+
+/// The same, without shortening any of them.
+pub(crate) fn list_in_full(names: impl Iterator<Item = String>) -> String {
     const SHOWN: usize = 20;
-    let names: Vec<String> = names.into_iter().map(|name| shorten(name.as_ref())).collect();
+    let names: Vec<String> = names.collect();
     match names.len().checked_sub(SHOWN) {
         Some(more @ 1..) => format!("{} and {more} more", names[..SHOWN].join(", ")),
         _ => names.join(", "),

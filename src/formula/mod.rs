@@ -11,5 +11,6 @@ pub(crate) use graph::{
 };
 pub(crate) use plan::{Mode, Plan, flatten};
 pub(crate) use syntax::{
-    Scope, Spec, check_name, define, names_in, parse, parse_number, parse_spec,
+    Scope, Spec, arguments_of_extremes, check_name, define, names_in, parse, parse_number,
+    parse_spec,
 };

@@ -3,6 +3,7 @@
 mod builder;
 mod dependence;
 mod marginal;
+mod mode_names;
 mod quantile_table;
 mod reading;
 mod repeats;
@@ -188,11 +189,6 @@ impl Model {
         let mut changed = self.clone();
         changed.variables[index] = variable;
         changed
-    }
-
-    /// The same variables and dependence, with another formula of them as the margin.
-    pub(crate) fn with_margin(&self, margin: Expr) -> Self {
-        Self { margin, sides: None, ..self.clone() }
     }
 
     /// The indices of the variables that the margin depends on.

@@ -56,7 +56,7 @@ impl Model {
         if solution.importance_factors.is_some() || rarer(solution) == 0.0 {
             return solution.importance_factors.clone();
         }
-        if let Ok(form) = self.solve_reusing(&Method::Form.into(), &SolverCache::default())
+        if let Ok(form) = self.solve_by_method(&Method::Form.into(), &SolverCache::default())
             && (FORM_AGREES.contains(&(rarer(&form) / rarer(solution)))
                 || self.used().count() > MOST_VARIABLES_TO_SAMPLE)
         {

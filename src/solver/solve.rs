@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::classical::{discrete, form, importance, monte_carlo, sorm, taylor};
+use super::classical::{discrete, form, importance, monte_carlo, other_modes, sorm, taylor};
 use super::{Method, Options, Problem, Solution, SolverCache, Warning};
 use super::{auto, class_bounds, dependent, overflow};
 use crate::formula::{self, Expr};
@@ -53,16 +53,24 @@ impl Model {
     pub(crate) fn solve_reusing(&self, options: &Options, cache: &SolverCache) -> Result<Solution> {
         options.check()?;
         self.check_margin()?;
-        let marginals = Problem::of_marginals(self, &self.margin);
-        let overflow = overflow::check(&marginals)?;
-        let mut solution = match &self.dependent(&self.margin)[..] {
-            [] => self.solve_problem(&marginals, options, cache),
-            dependent => dependent::solve(self, dependent, options, cache),
-        }?;
+        let overflow = overflow::check(&Problem::of_marginals(self, &self.margin))?;
+        let mut solution = self.solve_by_method(options, cache)?;
+        solution.warn(other_modes::warning(self, &solution)?);
         solution.warn(overflow);
         let undefined = solution.undefined.filter(|&probability| probability > 0.0);
         solution.warn(undefined.map(|probability| Warning::UndefinedMargin { probability }));
         Ok(solution)
+    }
+
+    pub(super) fn solve_by_method(
+        &self,
+        options: &Options,
+        cache: &SolverCache,
+    ) -> Result<Solution> {
+        match &self.dependent(&self.margin)[..] {
+            [] => self.solve_problem(&Problem::of_marginals(self, &self.margin), options, cache),
+            dependent => dependent::solve(self, dependent, options, cache),
+        }
     }
 
     /// Solves the `problem` that this model has been translated into. Taylor's method and the discretizers take the model

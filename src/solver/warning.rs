@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::rigorous::Bounds;
-use crate::text::{exact, list, rounded, shorten};
+use crate::text::{exact, list, list_in_full, rounded, shorten};
 
 /// A warning gives the ratio of two bounds up to this, and past it says only that they are wide.
 const LARGEST_RATIO_SHOWN: f64 = 1e6;
@@ -25,26 +25,55 @@ pub(crate) enum Warning {
     // The model
     UnusedVariables(Vec<String>),
     Overflow,
-    UndefinedMargin { probability: f64 },
+    UndefinedMargin {
+        probability: f64,
+    },
     DataDoNotOverlap,
-    NoClassBounds { dependent: String },
+    NoClassBounds {
+        dependent: String,
+    },
 
     // The default solver
     TooManyCombinations,
     NoProofOfClosure,
-    WideGuarantee { bounds: Bounds, tolerance: f64, limit: Limit },
-    WideProof { bounds: Bounds, tolerance: f64, limit: Limit },
+    WideGuarantee {
+        bounds: Bounds,
+        tolerance: f64,
+        limit: Limit,
+    },
+    WideProof {
+        bounds: Bounds,
+        tolerance: f64,
+        limit: Limit,
+    },
     EstimateIsMidpoint,
-    UnresolvedInDoubles { error: f64 },
+    UnresolvedInDoubles {
+        error: f64,
+    },
     NoFailureFound,
     OnlyFailureFound,
-    UncheckedSample { error: f64 },
-    RoughEstimate { error: f64, is_sampled: bool },
+    UncheckedSample {
+        error: f64,
+    },
+    RoughEstimate {
+        error: f64,
+        is_sampled: bool,
+    },
 
     // The classical methods
     SecondDesignPoint,
+    /// The modes by name. The others are the likeliest first, each with FORM's probability if it has one.
+    OtherModes {
+        counted: String,
+        others: Vec<(String, Option<f64>)>,
+    },
+    NotSmooth,
     FewEffectiveSamples,
-    NoSampleOfOneOutcome { samples: f64, all_failed: bool, bound: f64 },
+    NoSampleOfOneOutcome {
+        samples: f64,
+        all_failed: bool,
+        bound: f64,
+    },
     PointsReachOneOutcome,
 }
 
@@ -159,6 +188,21 @@ impl fmt::Display for Warning {
 
             Self::SecondDesignPoint => f.write_str(
                 "there is more than one design point, and this method counts only one; use the default method",
+            ),
+            Self::OtherModes { counted, others } => {
+                let described = others.iter().map(|(name, probability)| match probability {
+                    Some(probability) => format!("{} (about {})", shorten(name), rounded(*probability, 2)),
+                    None => format!("{} (no design point found)", shorten(name)),
+                });
+                write!(
+                    f,
+                    "this method counts only the failure mode {}, and passes over {}; use the default method",
+                    shorten(counted),
+                    list_in_full(described)
+                )
+            }
+            Self::NotSmooth => f.write_str(
+                "the margin is not smooth, so its derivatives mislead this method; use the default method",
             ),
             Self::FewEffectiveSamples => f.write_str(
                 "a few samples carry most of the weight: the design point misses a failure region",

@@ -190,3 +190,49 @@ fn design_meets_its_target_or_says_why_not() {
     assert!(error.kind() == ErrorKind::NoSolution && error.message().contains("0.058"), "{error}");
     assert!(with("k - x", 1.0).design("k", 1.0, Method::Auto).is_err());
 }
+
+#[test]
+fn a_rounded_margin_is_refused_or_right() {
+    let variables = ["R: normal(400, 30)", "S: normal(200, 30)"];
+    let single = |offset: f32| {
+        let margin = move |x: &[f64]| x[0] - f64::from((x[1] as f32 + offset) - offset);
+        crate::support::with_variables(&variables).margin_fn(margin).build().unwrap()
+    };
+    let truth = crate::support::phi(-200.0 / 30.0 / 2_f64.sqrt());
+    let formulas = ["R - floor(100 * S + 0.5) / 100", "R - 5 * ceil(S / 5 - 0.5)"];
+    let models = formulas.map(|margin| model(margin, &variables));
+    for model in models.into_iter().chain([0.0, 1e4, 1e6].map(single)) {
+        for method in [Method::Form, Method::Sorm] {
+            match model.solve_with(method) {
+                Ok(solution) => assert_close(solution.failure_probability(), truth, 0.06),
+                Err(error) => assert!(error.message().contains("smooth"), "{error}"),
+            }
+        }
+        let taylor = model.solve_with(Method::Taylor).unwrap();
+        let is_close = (taylor.reliability_index() / 4.714 - 1.0).abs() < 0.1;
+        assert!(is_close || taylor.warnings()[0].contains("not smooth"), "{model:?}");
+    }
+    // Rounding that cannot matter is no reason to refuse.
+    let minor = model("R - S - floor(T) / 1000", &[variables[0], variables[1], "T: normal(0, 1)"]);
+    assert_close(minor.solve_with(Method::Form).unwrap().failure_probability(), truth, 1e-3);
+}
+
+#[test]
+fn a_design_point_method_names_the_modes_that_it_passes_over() {
+    let warnings = |margin: &str, method: Method| {
+        let builder = crate::support::with_variables(&["x y: normal(0, 1)"]).margin(margin);
+        let model = builder.definition("yielding", "3 - x").build().unwrap();
+        model.solve_with(method).unwrap().warnings().join("; ")
+    };
+    for method in [Method::Form, Method::Sorm, Method::Importance] {
+        // The second mode lies too near the first for a probe to find it. Φ(−3.2) is 6.9e-4.
+        let found = warnings("min(yielding, 32 - 8 * x - 6 * y)", method);
+        assert!(
+            found.contains("mode yielding, and passes over 32 - 8 * x - 6 * y (about 0.00069)"),
+            "{found}"
+        );
+        assert_eq!(warnings("min(yielding, 50 - 8 * x - 6 * y)", method), "");
+    }
+    let found = warnings("3 - max(x, 0.8 * x + 0.6 * y - 0.1)", Method::Form);
+    assert!(found.contains("passes over 0.8 * x + 0.6 * y - 0.1"), "{found}");
+}

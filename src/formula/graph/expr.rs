@@ -73,6 +73,15 @@ impl Expr {
         self.nodes.iter().any(|node| matches!(node.op, Op::Custom(_)))
     }
 
+    /// Whether the value may jump or be level, so that its derivative says little of where it goes.
+    pub(crate) fn may_have_steps(&self) -> bool {
+        self.nodes.iter().any(|node| match node.op {
+            Op::Apply(Function::Floor | Function::Ceil) | Op::If { .. } | Op::Custom(_) => true,
+            Op::Map(ref map) => map.has_levels(),
+            _ => false,
+        })
+    }
+
     /// Whether some operation is a closure that should be given whole blocks of points.
     pub(crate) fn wants_blocks(&self) -> bool {
         self.nodes

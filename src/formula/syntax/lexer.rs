@@ -152,3 +152,24 @@ pub(crate) fn names_in(source: &str) -> Result<Vec<&str>> {
     }
     Ok(names)
 }
+
+/// The text of each argument of every `min` and `max` in a formula.
+pub(crate) fn arguments_of_extremes(source: &str) -> Result<Vec<&str>> {
+    // For each open bracket, where its current argument starts, if it is that of an extreme.
+    let (mut open, mut found, mut before) = (Vec::<Option<usize>>::new(), Vec::new(), Token::End);
+    for (token, span) in tokenize(source)? {
+        match token {
+            Token::Symbol("(" | "[") => {
+                open.push(matches!(before, Token::Name("min" | "max")).then_some(span.end));
+            }
+            Token::Symbol(symbol @ ("," | ")" | "]")) => {
+                let start = open.pop().flatten();
+                found.extend(start.map(|start| source[start..span.start].trim()));
+                open.extend((symbol == ",").then_some(start.map(|_| span.end)));
+            }
+            _ => {}
+        }
+        before = token;
+    }
+    Ok(found)
+}

@@ -2,6 +2,7 @@
 //!
 //! The search is local, so a few other directions are probed for a nearer or a second design point.
 
+use super::secant;
 use crate::formula::Rounding;
 use crate::numeric::{Chance, dot, norm, normal, sort_by_number};
 use crate::solver::design_point::{Convergence, DesignPoint};
@@ -22,6 +23,9 @@ const MOST_RESTARTS: usize = 4;
 const DISTINCT_COSINE: f64 = 0.9;
 /// It matters if it is less than this much further out, where at an index of 2 it has a hundredth of the probability.
 const RIVAL_DISTANCE: f64 = 1.5;
+/// A design point is false if the limit state is crossed this much nearer the origin, which at an index of 5 is 5% of the
+/// probability.
+const NEARER_BY: f64 = 0.01;
 
 /// The margin as a function of the continuous variables' normal scores, by exact quantiles.
 pub(super) struct LimitState<'a> {
@@ -124,17 +128,45 @@ impl<'a> LimitState<'a> {
     }
 }
 
+impl LimitState<'_> {
+    /// A point across the limit state that is nearer the origin than the design point, and so refutes it. It is looked for
+    /// where the secants lead, if steps in the margin could have misled the derivatives.
+    fn nearer_crossing(&self, design: &DesignPoint) -> Option<Vec<f64>> {
+        let (index, margin) = (design.index(), &self.problem.margin);
+        (margin.may_have_steps() && index.abs() > NEARER_BY).then_some(())?;
+        let point = self.values(&design.scores);
+        let along_secants = |step: f64| {
+            let ends =
+                self.axes.iter().zip(&design.scores).map(|(&(variable, distribution), z)| {
+                    (variable, [z - step, z + step].map(|score| distribution.at_score(score)))
+                });
+            let uphill = secant::half_rises(margin, &point, &ends.collect::<Vec<_>>());
+            with_length(&uphill, -(index - NEARER_BY.copysign(index)))
+        };
+        let is_across = |scores: &Vec<f64>| self.margin(scores) * index < 0.0;
+        secant::STEPS.into_iter().map(along_secants).find(is_across)
+    }
+}
+
+pub(super) fn not_smooth(method: Method) -> Error {
+    Error::not_applicable(format!(
+        "{method} does not apply: the margin is not smooth, as where it is rounded or computed in single precision, so its \
+         derivatives mislead; use the default method"
+    ))
+}
+
 impl<'a> Linearization<'a> {
     pub(super) fn new(problem: &'a Problem, method: Method) -> Result<Self> {
         check_continuous(problem, method)?;
         let limit_state = LimitState::new(problem);
         let Some(first) = limit_state.search(Convergence::CLOSE) else {
             return Err(Error::no_solution(format!(
-                "{method} did not converge: no design point was found. The margin may have a kink there, or never \
+                "{method} did not converge: no design point was found. The margin may not be smooth there, or never \
                  reach 0; use the default method"
             )));
         };
-        let restarts = limit_state.probes(&first.scores).into_iter().take(MOST_RESTARTS);
+        let probes = limit_state.probes(&first.scores).into_iter().take(MOST_RESTARTS);
+        let restarts = probes.chain(limit_state.nearer_crossing(&first));
         let others =
             restarts.filter_map(|start| limit_state.search_from(start, Convergence::CLOSE));
         let mut found: Vec<DesignPoint> = [first].into_iter().chain(others).collect();
@@ -145,8 +177,15 @@ impl<'a> Linearization<'a> {
             cosine(&other.scores, &point.scores) < DISTINCT_COSINE
                 && norm(&other.scores) < norm(&point.scores) + RIVAL_DISTANCE
         };
-        let warnings =
+        let mut warnings =
             Vec::from_iter(found.iter().any(is_rival).then_some(Warning::SecondDesignPoint));
+        if limit_state.nearer_crossing(&point).is_some() {
+            // A sample about any point is still unbiased.
+            if method != Method::Importance {
+                return Err(not_smooth(method));
+            }
+            warnings.push(Warning::NotSmooth);
+        }
         Ok(Self { limit_state, point, warnings })
     }
 

@@ -1,9 +1,14 @@
-//! The first-order expansion at the means.
+//! The mean-value first-order second-moment method: the Taylor expansion at the means, taken as normal.
 
+use super::secant;
 use crate::model::Model;
 use crate::numeric::{Chance, norm};
-use crate::solver::{Method, Solution};
+use crate::solver::{Method, Solution, Warning};
 use crate::{Error, Result};
+
+/// A margin that may have steps gets a warning if its secants differ from its slopes by this share. That changes the index
+/// by about as much.
+const WARNED_DIFFERENCE: f64 = 0.1;
 
 pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {
     let (mut means, mut sds) = (vec![0.0; model.names.len()], vec![0.0; model.names.len()]);
@@ -33,9 +38,19 @@ pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {
             "taylor does not apply: at the means the margin is flat or undefined",
         ));
     }
-    Ok(Solution {
+    let mut solution = Solution {
         index: Some(mean / sd),
         importance_factors: Some(parts.iter().map(|part| (part / length).powi(2)).collect()),
         ..Solution::new(Method::Taylor, Chance::from_score(-mean / sd))
-    })
+    };
+    let differs = |step: f64| {
+        let ends = model.used().map(|i| (i, [-step, step].map(|step| means[i] + step * sds[i])));
+        let rises = secant::half_rises(&model.margin, &means, &ends.collect::<Vec<_>>());
+        let gaps: Vec<f64> =
+            model.used().zip(rises).map(|(i, rise)| rise / step - parts[i]).collect();
+        norm(&gaps) > WARNED_DIFFERENCE * length
+    };
+    let is_misled = model.margin.may_have_steps() && secant::STEPS.into_iter().any(differs);
+    solution.warn(is_misled.then_some(Warning::NotSmooth));
+    Ok(solution)
 }

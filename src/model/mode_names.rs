@@ -1,0 +1,39 @@
+//! Names the failure modes of a margin in the user's own words.
+
+use std::collections::BTreeMap;
+
+use super::Model;
+use crate::Result;
+use crate::formula::{self, Id, Mode};
+
+impl Model {
+    /// For each mode, the argument of a `min` or a `max` that sets it apart from the others, as that was written. A mode
+    /// without one, such as a side of an `abs`, gets its number.
+    pub(crate) fn mode_names(&self, modes: &[Mode]) -> Result<Vec<String>> {
+        // Equal subformulas are one node of a builder, so a mode's parts can be looked up among the arguments.
+        let (mut builder, scope) = self.source.scope(&self.constants)?;
+        let mut arguments = BTreeMap::<Id, &str>::new();
+        for (_, source) in self.formulas() {
+            for text in formula::arguments_of_extremes(source)? {
+                arguments.entry(formula::parse(text, &scope, &mut builder)?).or_insert(text);
+            }
+        }
+        arguments.retain(|&id, _| builder.as_constant(id).is_none());
+        let arguments_in = |mode: &Mode| -> Vec<Id> {
+            let margin = mode.margin();
+            let nodes =
+                builder.import(&margin, &Vec::from_iter(0..margin.nodes.len()), |_, _| None);
+            nodes.into_iter().filter(|id| arguments.contains_key(id)).collect()
+        };
+        let contained: Vec<Vec<Id>> = modes.iter().map(arguments_in).collect();
+        let name = |(own, number): (&Vec<Id>, usize)| {
+            let distinctive =
+                own.iter().filter(|id| !contained.iter().all(|other| other.contains(id)));
+            // The last node is the outermost.
+            distinctive
+                .max()
+                .map_or_else(|| format!("mode {number}"), |id| arguments[id].to_owned())
+        };
+        Ok(contained.iter().zip(1..).map(name).collect())
+    }
+}
