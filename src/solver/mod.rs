@@ -26,4 +26,4 @@ use problem::Problem;
 pub(crate) use quantity::{Quantity, Tail};
 pub(crate) use serialize::Sourced;
 pub use solution::{Confidence, Enclosure, Guarantee, Solution};
-pub(crate) use warning::Warning;
+pub(crate) use warning::{Moment, Warning};

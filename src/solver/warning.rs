@@ -75,6 +75,71 @@ pub(crate) enum Warning {
         bound: f64,
     },
     PointsReachOneOutcome,
+
+    // Sweeps and designs
+    ValuesLeftOut {
+        constant: String,
+        values: Vec<f64>,
+        first_cause: String,
+    },
+    EveryPointProved {
+        constant: String,
+        overturned_at: f64,
+    },
+    IdleConstant {
+        constant: String,
+    },
+    AtValue {
+        constant: String,
+        value: f64,
+        first: String,
+        others: usize,
+    },
+    OfReference {
+        first: String,
+    },
+    TargetUnderHalf,
+    TargetJumpedOver,
+
+    // The distribution of a result
+    UndefinedResult {
+        probability: f64,
+    },
+    RoughQuantile {
+        probability: f64,
+        error: f64,
+    },
+    RoughShare {
+        is_above: bool,
+        error: f64,
+        at_most: f64,
+    },
+    RoughMoment {
+        moment: Moment,
+        error: f64,
+    },
+    MomentOverflows(Moment),
+    /// The first moment that does not exist, and the power at which the tails fall.
+    NoMoment {
+        moment: Moment,
+        power: f64,
+    },
+    NoMomentsBesidePole,
+    RemotePole {
+        probability: f64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Moment {
+    Mean,
+    StandardDeviation,
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Mean { "mean" } else { "standard deviation" })
+    }
 }
 
 fn percent(share: f64) -> String {
@@ -215,6 +280,62 @@ impl fmt::Display for Warning {
             ),
             Self::PointsReachOneOutcome => f.write_str(
                 "the points reach only one outcome, which does not make the other impossible",
+            ),
+
+            Self::ValuesLeftOut { constant, values, first_cause } => {
+                let values = list(values.iter().map(|&value| exact(value)));
+                write!(f, "there is no point for {constant} = {values}: {first_cause}")
+            }
+            Self::EveryPointProved { constant, overturned_at } => write!(
+                f,
+                "with {constant} = {} the guarantee overturned the first estimate, so every point was given one",
+                exact(*overturned_at)
+            ),
+            Self::IdleConstant { constant } => write!(f, "{constant} makes no difference over these values"),
+            Self::AtValue { constant, value, first, others } => {
+                write!(f, "with {constant} = {}: {first}", exact(*value))?;
+                if *others > 0 { write!(f, " ({others} more values have warnings)") } else { Ok(()) }
+            }
+            Self::OfReference { first } => write!(f, "the reference: {first}"),
+            Self::TargetUnderHalf => f.write_str(
+                "the target is a reliability, and below a half; for a failure probability p, give pf=p",
+            ),
+            Self::TargetJumpedOver => f.write_str(
+                "the reliability jumps over the target at this value, which is just on the safe side",
+            ),
+
+            Self::UndefinedResult { probability } => write!(
+                f,
+                "the formula is undefined with probability {}, which is on neither side of a limit; the moments and the \
+                 quantiles are those of the rest",
+                rounded(*probability, 3)
+            ),
+            Self::RoughQuantile { probability, error } => {
+                write!(f, "the quantile at {} may be {}", exact(*probability), how_far_off(*error))
+            }
+            Self::RoughShare { is_above, error, at_most } => write!(
+                f,
+                "the share {} the limits may be {}, but is at most {}",
+                if *is_above { "above" } else { "below" },
+                how_far_off(*error),
+                rounded(*at_most, 3)
+            ),
+            Self::RoughMoment { moment, error } => write!(f, "the {moment} may be {}", how_far_off(*error)),
+            Self::MomentOverflows(moment) => write!(f, "the {moment} overflows double precision"),
+            Self::NoMoment { moment, power } => write!(
+                f,
+                "the {} not exist: the chance of a value beyond x falls only as x^-{}",
+                if *moment == Moment::Mean { "mean and the standard deviation do" } else { "standard deviation does" },
+                rounded(*power, 2)
+            ),
+            Self::NoMomentsBesidePole => f.write_str(
+                "the mean and the standard deviation are taken not to exist: a divisor can be 0, and the tails are long",
+            ),
+            Self::RemotePole { probability } => write!(
+                f,
+                "the formula may have a pole far out in a variable's tail, and then its moments strictly do not exist; those \
+                 given leave out a probability under {}",
+                exact(*probability)
             ),
         }
     }

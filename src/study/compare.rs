@@ -6,7 +6,7 @@ use super::sweep::MAX_VALUES;
 use crate::error::count_within;
 use crate::model::Model;
 use crate::numeric::{Chance, dot, sum};
-use crate::solver::{Method, Options, Planned, SolverCache};
+use crate::solver::{Method, Options, Planned, SolverCache, Warning};
 use crate::{Error, Result, parallel};
 
 /// How close one method came to the default solver. A deviation is its reliability less the reference's.
@@ -156,7 +156,10 @@ impl Model {
         let (solutions, reference_time) = run(Method::Auto)?;
         let truth: Vec<Chance> = solutions.iter().map(|solution| solution.failure).collect();
         let warned = solutions.iter().find_map(|solution| {
-            solution.warnings.first().map(|text| format!("the reference: {text}"))
+            solution
+                .warnings
+                .first()
+                .map(|text| Warning::OfReference { first: text.clone() }.to_string())
         });
         let (mut scores, mut skipped) = (Vec::new(), Vec::new());
         for (done, &method) in (1..).zip(methods) {

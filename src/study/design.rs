@@ -1,5 +1,7 @@
 //! The value of a constant that meets a target reliability.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Target;
@@ -8,8 +10,11 @@ use crate::error::fraction;
 use crate::formula::Rounding;
 use crate::model::Model;
 use crate::numeric::{Chance, roots};
-use crate::solver::{Confidence, Method, Options, Solution, SolverCache};
+use crate::solver::{Confidence, Method, Options, Solution, SolverCache, Warning};
 use crate::{Error, Result, text};
+
+/// An index that passes the target's by this much has jumped over it: that is some 5% of the probability.
+const JUMP: f64 = 0.01;
 
 /// A constant's value that meets a target.
 #[derive(Clone, Debug)]
@@ -76,6 +81,7 @@ impl Index {
 impl Model {
     /// Finds the value of a constant at which the reliability meets `target`, searching outwards from its
     /// present value. If the reliability jumps over the target, the value is just on the side that meets it.
+    /// Where the model is valid only at whole numbers, as with a binomial's trials, the value is a whole number.
     ///
     /// The search goes by estimates, and its answer is then solved with a [guarantee](Solution::guarantee). If that
     /// overturns the estimate, the search is run again with one at every step.
@@ -133,11 +139,18 @@ impl Model {
         if !(target.yes > 0.0 && target.no > 0.0) {
             fraction("the target", target.no)?;
         }
-        let with = |value: f64| self.with_constant(constant, value);
-        // Indices are cut off past any that a double's probability can have.
-        let trial = |value: f64| -> Result<(f64, f64)> {
-            let Index { value, noise } = index(&with(value)?)?;
-            Ok((value.clamp(-50.0, 50.0) + target.score(), noise))
+        let is_whole = self.needs_whole_number(constant, start);
+        let allowed = |value: f64| if is_whole { value.round() + 0.0 } else { value };
+        let with = |value: f64| self.with_constant(constant, allowed(value));
+        // Many values round to each whole number, which is solved once.
+        let known = RefCell::new(HashMap::<u64, Result<(f64, f64)>>::new());
+        let trial = |value: f64| {
+            let solve = || {
+                let Index { value, noise } = index(&with(value)?)?;
+                // Indices are cut off past any that a double's probability can have.
+                Ok((value.clamp(-50.0, 50.0) + target.score(), noise))
+            };
+            known.borrow_mut().entry(allowed(value).to_bits()).or_insert_with(solve).clone()
         };
         let guide = |value: f64| {
             let model = with(value).ok()?;
@@ -145,8 +158,9 @@ impl Model {
                 .filter(|margin| !margin.is_nan())
         };
         let search = Search { excess: &|value| Ok(trial(value)?.0), guide: &guide };
-        let [one, other] =
-            search.bracket(start)?.map_err(|missed| not_found(constant, target, &missed))?;
+        let [one, other] = search
+            .bracket(start)?
+            .map_err(|missed| not_found(constant, target, &missed, allowed))?;
 
         // The answer is the last trial that met the target, not the root finder's own, which may fall short.
         let ([mut met, mut missed], mut failure) =
@@ -176,30 +190,40 @@ impl Model {
         failure.map_or(Ok(()), Err)?;
         let model = with(met.0)?;
         let mut solution = model.solve_with(options)?;
-        if target.no < 0.5 {
-            solution.warnings.push("the target is a reliability, and below a half; for a failure probability p, give pf=p".into());
-        }
-        if met.1 > 0.01 {
-            solution.warnings.push("the reliability jumps over the target at this value, which is just on the safe side".into());
-        }
+        solution.warn((target.no < 0.5).then_some(Warning::TargetUnderHalf));
+        solution.warn((met.1 > JUMP && !is_whole).then_some(Warning::TargetJumpedOver));
         Ok(Design {
             constant: constant.to_owned(),
-            value: met.0,
+            value: allowed(met.0),
             target,
             model,
             solution,
             assurance: None,
         })
     }
+
+    /// Whether the model is valid at a whole number beside `start`, and not between.
+    fn needs_whole_number(&self, constant: &str, start: f64) -> bool {
+        // No small multiple of this is whole, as in `trials = 2 * n`.
+        const FRACTION: f64 = 0.317;
+        let is_valid = |step: f64| self.with_constant(constant, start + step).is_ok();
+        let only_whole = |side: f64| !is_valid(side * FRACTION) && is_valid(side);
+        start.fract() == 0.0 && (only_whole(1.0) || only_whole(-1.0))
+    }
 }
 
 /// Says where the search looked, since it cannot show that there is no such value.
-fn not_found(constant: &str, target: Chance, missed: &Missed) -> Error {
+fn not_found(
+    constant: &str,
+    target: Chance,
+    missed: &Missed,
+    allowed: impl Fn(f64) -> f64,
+) -> Error {
     let Missed { nearest: (value, excess), count, range: (from, to) } = *missed;
     let state =
         if excess < 0.0 { "reaches the target" } else { "lowers the reliability to the target" };
     let [value, from, to] =
-        [(value, 6), (from, 3), (to, 3)].map(|(x, digits)| text::rounded(x, digits));
+        [(value, 6), (from, 3), (to, 3)].map(|(x, digits)| text::rounded(allowed(x), digits));
     Error::no_solution(format!(
         "none of the {count} values of {constant} that were tried, from {from} to {to}, {state}: the nearest is a \
          failure probability of {} at {constant} = {value}; the search starts from the constant's own value, so \

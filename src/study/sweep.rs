@@ -6,7 +6,7 @@ use crate::algebra::like;
 use crate::error::{count_within, finite, require};
 use crate::model::Model;
 use crate::numeric::sort_by_number;
-use crate::solver::{Method, Options, Solution, SolverCache};
+use crate::solver::{Method, Options, Solution, SolverCache, Warning};
 use crate::{Error, Result, parallel, text};
 
 /// The [points with a guarantee](Options::proved_points) that the program gives a sweep, unless all are asked for.
@@ -61,7 +61,7 @@ impl Sweep {
         &self.constant
     }
 
-    /// Each value, with its solution.
+    /// Each value that could be solved, with its solution.
     pub fn points(&self) -> &[(f64, Solution)] {
         &self.points
     }
@@ -76,9 +76,10 @@ impl Model {
     /// Solves at each value of a constant, reusing whatever the constant does not touch. The default solver
     /// gives its estimates alone, which are **unchecked**: one may have missed a small region of failure. To check them,
     /// ask for [`proved_points`](Options::proved_points).
+    /// A value at which the model is invalid or cannot be solved is left out, with a warning.
     ///
     /// # Errors
-    /// If there is no such constant, or the model is invalid or cannot be solved at one of the values.
+    /// If there is no such constant, or that is so at every value.
     ///
     /// ```
     /// use ugf::{Method, Model};
@@ -99,7 +100,11 @@ impl Model {
         let (options, cache, done) = (options.into(), SolverCache::default(), AtomicU64::new(0));
         options.check()?;
         let can_prove = options.enclosure && options.method == Method::Auto;
-        let is_proved = spread(values, if can_prove { options.proved_points } else { 0 });
+        let most_proved = if can_prove { options.proved_points } else { 0 };
+        // The proofs are spread over the valid values, so that the curve's own ends get one.
+        let is_valid =
+            |&value: &f64| most_proved == 0 || self.with_constant(constant, value).is_ok();
+        let is_proved = spread(values, &parallel::map(values, is_valid), most_proved);
         let solve = |index: usize, is_proved: bool| {
             let (value, step) = (values[index], options.unreported().enclosure(is_proved));
             let solution = self.with_constant(constant, value)?.solve_reusing(&step, &cache);
@@ -111,51 +116,66 @@ impl Model {
         };
 
         // The proofs go first, since they decide whether the other points need one.
-        let proved =
-            parallel::tabulate(values.len(), |i| is_proved[i].then(|| solve(i, true)).transpose());
-        let proved: Vec<Option<Solution>> = proved.into_iter().collect::<Result<_>>()?;
+        let proved = parallel::tabulate(values.len(), |i| is_proved[i].then(|| solve(i, true)));
         let overturned = proved
             .iter()
-            .position(|solution| solution.as_ref().is_some_and(|own| own.was_overturned));
-        let point = |i: usize| {
-            Ok((values[i], proved[i].clone().map_or_else(|| solve(i, overturned.is_some()), Ok)?))
-        };
-        let points: Vec<(f64, Solution)> =
-            parallel::tabulate(values.len(), point).into_iter().collect::<Result<_>>()?;
-
+            .position(|own| matches!(own, Some(Ok(solution)) if solution.was_overturned));
+        let solved = parallel::tabulate(values.len(), |i| {
+            proved[i].clone().unwrap_or_else(|| solve(i, overturned.is_some()))
+        });
+        let (mut points, mut refused) = (Vec::new(), Vec::new());
+        for (&value, outcome) in values.iter().zip(solved) {
+            match outcome {
+                Ok(solution) => points.push((value, solution)),
+                Err(error) => refused.push((value, error)),
+            }
+        }
+        if points.is_empty() {
+            return Err(refused.swap_remove(0).1);
+        }
+        let overturned = overturned.filter(|_| is_proved.contains(&false)).map(|i| values[i]);
         let mut warnings = self.input_warnings();
-        if let Some(index) = overturned.filter(|_| is_proved.contains(&false)) {
-            let value = text::exact(values[index]);
-            warnings.push(format!("with {constant} = {value} the guarantee overturned the first estimate, so every point was given one"));
-        }
-        let (first, varied) = (&points[0], values.iter().any(|&value| value != values[0]));
-        if varied && points.iter().all(|point| point.1.failure == first.1.failure) {
-            warnings.push(format!("{constant} makes no difference over these values"));
-        }
-        let warned: Vec<_> = points.iter().filter(|point| !point.1.warnings.is_empty()).collect();
-        if let Some((value, solution)) = warned.first() {
-            let others = if warned.len() > 1 {
-                format!(" ({} more values have warnings)", warned.len() - 1)
-            } else {
-                String::new()
-            };
-            warnings.push(format!(
-                "with {constant} = {}: {}{others}",
-                text::exact(*value),
-                solution.warnings[0]
-            ));
-        }
+        warnings.extend(
+            sweep_warnings(constant, &points, &refused, overturned).map(|own| own.to_string()),
+        );
         Ok(Sweep { model: self.clone(), constant: constant.to_owned(), points, warnings })
     }
 }
 
-/// Marks up to `most` of the values, at even steps of their rank from the least to the greatest.
-fn spread(values: &[f64], most: usize) -> Vec<bool> {
-    let mut order: Vec<usize> = (0..values.len()).collect();
+fn sweep_warnings(
+    constant: &str,
+    points: &[(f64, Solution)],
+    refused: &[(f64, Error)],
+    overturned_at: Option<f64>,
+) -> impl Iterator<Item = Warning> {
+    let name = || constant.to_owned();
+    let left_out = refused.first().map(|(_, error)| Warning::ValuesLeftOut {
+        constant: name(),
+        values: refused.iter().map(|own| own.0).collect(),
+        first_cause: error.message().to_owned(),
+    });
+    let proved = overturned_at
+        .map(|overturned_at| Warning::EveryPointProved { constant: name(), overturned_at });
+    let is_idle = points.iter().any(|point| point.0 != points[0].0)
+        && points.iter().all(|point| point.1.failure == points[0].1.failure);
+    let mut warned = points.iter().filter(|point| !point.1.warnings.is_empty());
+    let at_value = warned.next().map(|(value, solution)| Warning::AtValue {
+        constant: name(),
+        value: *value,
+        first: solution.warnings[0].clone(),
+        others: warned.count(),
+    });
+    let idle = is_idle.then(|| Warning::IdleConstant { constant: name() });
+    [left_out, proved, idle, at_value].into_iter().flatten()
+}
+
+/// Marks up to `most` of the valid values, at even steps of their rank from the least to the greatest.
+fn spread(values: &[f64], is_valid: &[bool], most: usize) -> Vec<bool> {
+    let mut order: Vec<usize> = (0..values.len()).filter(|&i| is_valid[i]).collect();
     sort_by_number(&mut order, |&index| values[index]);
-    let (count, mut marks) = (most.min(values.len()), vec![false; values.len()]);
+    let (count, mut marks) = (most.min(order.len()), vec![false; values.len()]);
     for step in 0..count {
-        marks[order[step * (values.len() - 1) / (count - 1).max(1)]] = true;
+        marks[order[step * (order.len() - 1) / (count - 1).max(1)]] = true;
     }
     marks
 }

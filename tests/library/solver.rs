@@ -323,3 +323,15 @@ fn distributions_and_importance_come_with_the_answer() {
     let shares = two_sided.assess(Method::Auto).unwrap().importance_factors().unwrap().to_vec();
     assert!(shares[0] > 0.95 && shares[2] == 0.0, "{shares:?}");
 }
+
+#[test]
+fn a_design_finds_a_whole_number_where_no_other_is_valid() {
+    // With n trials at a half, none succeeds with probability 2⁻ⁿ, and 2⁻²⁰ is the first under 1e-6.
+    for start in [1.0, 19.0, 500.0] {
+        let builder = Model::builder().margin("x").constant("n", start);
+        let model =
+            builder.variable("x", "binomial(trials = n, probability = 0.5)").build().unwrap();
+        let design = model.design("n", 1.0 - 1e-6, Method::Auto).unwrap();
+        assert_eq!((design.value(), design.solution().warnings()), (20.0, &[][..]));
+    }
+}

@@ -65,3 +65,16 @@ fn clones_in_one_structure_are_not_copies() {
     assert_warns(&warnings(vec![pump.clone(); 3]), "twice in one structure: pump");
     assert!(warnings(pump.copies(3).unwrap()).is_empty());
 }
+
+#[test]
+fn a_sweep_leaves_out_an_invalid_value_and_proves_the_ends_of_the_rest() {
+    let builder = Model::builder().margin("3 - L").constant("sd", 1.0);
+    let model = builder.variable("L", "normal(0, sd)").build().unwrap();
+    let options = ugf::Options::new().proved_points(2);
+    let sweep = model.sweep("sd", &[-1.0, 0.5, 1.0, 1.5], &options).unwrap();
+    assert_warns(sweep.warnings(), "no point for sd = -1: ");
+    let points =
+        sweep.points().iter().map(|(value, solution)| (*value, solution.guarantee().is_some()));
+    assert_eq!(points.collect::<Vec<_>>(), [(0.5, true), (1.0, false), (1.5, true)]);
+    assert_eq!(model.sweep("sd", &[-1.0], options).unwrap_err().parameter(), Some(("sd", -1.0)));
+}

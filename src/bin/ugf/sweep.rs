@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use ugf::Guarantee;
 use ugf::report::Report;
 use ugf::study::{PROVED_POINTS, Sweep, Target};
 
@@ -57,11 +58,17 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
 /// A constant's name is an identifier, so it needs no quotes, and no spreadsheet takes it for a formula.
 fn csv(sweep: &Sweep) -> String {
     let rows = sweep.points().iter().map(|(value, solution)| {
+        let guarantee = solution.guarantee();
+        let of_guarantee =
+            |field: fn(&Guarantee) -> f64| guarantee.as_ref().map_or(f64::NAN, field);
         let numbers = [
             *value,
             solution.reliability(),
             solution.failure_probability(),
             solution.reliability_index(),
+            of_guarantee(Guarantee::lower),
+            of_guarantee(Guarantee::upper),
+            of_guarantee(Guarantee::miss_probability),
         ];
         numbers
             .map(|number| if number.is_finite() { format!("{number:?}") } else { String::new() })
@@ -69,7 +76,7 @@ fn csv(sweep: &Sweep) -> String {
             + "\n"
     });
     format!(
-        "{},reliability,failure_probability,reliability_index\n{}",
+        "{},reliability,failure_probability,reliability_index,guarantee_lower,guarantee_upper,miss_probability\n{}",
         sweep.constant(),
         rows.collect::<String>()
     )
