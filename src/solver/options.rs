@@ -93,6 +93,8 @@ pub struct Options {
     pub(crate) enclosure: bool,
     /// Whether a proof that is too wide is narrowed by sampling.
     pub(crate) sampled_guarantee: bool,
+    /// Whether a sampled estimate needs only two or three digits.
+    pub(crate) is_rough: bool,
     pub(crate) proved_points: usize,
     confidence: f64,
     one_sided: bool,
@@ -109,6 +111,7 @@ impl Options {
             tolerance: 0.02,
             enclosure: true,
             sampled_guarantee: true,
+            is_rough: false,
             proved_points: 0,
             confidence: 0.95,
             one_sided: false,
@@ -184,6 +187,11 @@ impl Options {
     /// The same, for an estimate alone.
     pub(crate) fn quiet(&self) -> Self {
         self.unreported().enclosure(false)
+    }
+
+    /// The same, for an estimate of two or three digits.
+    pub(crate) fn rough(&self) -> Self {
+        Self { is_rough: true, ..self.quiet() }
     }
 
     /// These options for a step that needs a proof, and has no use for a sampled guarantee.

@@ -120,3 +120,46 @@ fn bad_requests_are_refused() {
     }
     assert!(bare.solve().unwrap_err().message().contains("margin"));
 }
+
+fn moments_of(margin: &str, variables: &[&str]) -> (Option<f64>, Option<f64>) {
+    let found =
+        model(margin, variables).distribution(DistributionOptions::new().quantile(0.5)).unwrap();
+    (found.mean(), found.sd())
+}
+
+#[test]
+fn a_heavy_tail_that_ends_has_both_moments() {
+    // With P(x > t) = 1 / t from 1 on, min(x, c) has the mean 1 + ln c and the mean square 2c − 1.
+    let variables =
+        ["x: generalized_pareto(location = 1, scale = 1, shape = 1)", "y: normal(0, 1)"];
+    let (cap, mean) = (1e7, 1.0 + 1e7_f64.ln());
+    for margin in ["min(x, 1e7)", "min(x, 1e7) + y"] {
+        let (found, sd) = moments_of(margin, &variables);
+        assert_close(found.unwrap(), mean, 1e-3);
+        assert_close(sd.unwrap(), (2.0 * cap - 1.0 - mean * mean).sqrt(), 1e-3);
+    }
+    // Intervals cannot see this bound. The mean is ∫ c / (t (t + c)) dt = ln(1 + c).
+    assert_close(moments_of("1e7 * x / (x + 1e7)", &variables).0.unwrap(), cap.ln_1p(), 1e-3);
+}
+
+#[test]
+fn a_logarithm_beside_the_power_does_not_make_a_moment_exist() {
+    let variables = ["x y: normal(0, 1)", "g: gamma(shape = 0.5, scale = 1)"];
+    assert_eq!(moments_of("exp(x * y)", &variables), (None, None));
+    assert_eq!(moments_of("exp(g)", &variables), (None, None));
+    // E exp(t x y) is 1 / √(1 − t²), for t under 1.
+    let (mean, sd) = moments_of("exp(x * y / 2)", &variables);
+    assert_close(mean.unwrap(), 0.75_f64.powf(-0.5), 1e-3);
+    assert_eq!(sd, None);
+}
+
+#[test]
+fn a_sampled_mean_has_the_rare_large_value_of_a_variable() {
+    let variables =
+        ["x y: normal(0, 1)", "u: uniform(1, 3)", "B: binomial(trials = 1, probability = 2e-8)"];
+    for margin in
+        ["x * y + sin(x) + 1e9 * B * (1 + x / 9)", "x * y + sin(x) * (1 + y) + 5e8 * B * u"]
+    {
+        assert_close(moments_of(margin, &variables).0.unwrap(), 20.0, 0.01);
+    }
+}

@@ -37,7 +37,7 @@ impl Finding {
                     if let Some(fails) = certain::over_supports(context) {
                         return Ok(Self::certain(context, options, fails));
                     }
-                    let estimate = estimate::first(context, options.seed, floor);
+                    let estimate = estimate::first(context, options, floor);
                     (estimate, Bounds::UNKNOWN, refused.map(|_| Warning::TooManyCombinations))
                 }
             };

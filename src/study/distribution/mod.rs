@@ -9,7 +9,7 @@ mod quantile;
 use crate::error::{count_within, fraction, require};
 use crate::model::Model;
 use crate::numeric::sum;
-use crate::solver::{Quantity, Scale, Tail};
+use crate::solver::{Moment, Quantity, Scale, Tail, Warning};
 use crate::{Error, Options, Result, Ugf, parallel, text};
 
 const USUAL_QUANTILES: [f64; 3] = [0.05, 0.5, 0.95];
@@ -144,15 +144,19 @@ impl Model {
             undefined: quantity.undefined,
             warnings: self.data_warnings(),
         };
+        let mut warnings = Vec::new();
         if quantity.is_exact {
             result.read_exactly(probabilities)?;
+            warnings.extend(
+                result.sd.is_none().then_some(Warning::MomentOverflows(Moment::StandardDeviation)),
+            );
         } else {
-            result.solve(&quantity, probabilities, &solving)?;
+            result.solve(&quantity, probabilities, &solving, &mut warnings)?;
         }
-        if result.undefined > NEGLIGIBLE {
-            let mass = text::rounded(result.undefined, 3);
-            result.warnings.push(format!("the formula is undefined with probability {mass}, which is on neither side of a limit; the moments and the quantiles are those of the rest"));
-        }
+        let probability = result.undefined;
+        warnings
+            .extend((probability > NEGLIGIBLE).then_some(Warning::UndefinedResult { probability }));
+        result.warnings.extend(warnings.iter().map(Warning::to_string));
         Ok(result)
     }
 }
@@ -164,14 +168,6 @@ fn scale_of(ugf: &Ugf) -> Result<Scale> {
         .into_iter()
         .filter_map(|p| Some((ugf.quantile(1.0 - p).ok()? - ugf.quantile(p).ok()?) / 2.0));
     Ok(Scale { centre, width: widths.find(|&width| width > 0.0).unwrap_or(centre.abs().max(1.0)) })
-}
-
-fn percent(error: f64) -> String {
-    if error < 1.0 {
-        format!("off by {}%", text::rounded(100.0 * error, 1))
-    } else {
-        "far off".into()
-    }
 }
 
 impl ResultDistribution {
@@ -187,9 +183,7 @@ impl ResultDistribution {
             (&self.ugf, self.finite_limits(), 1.0 - self.undefined);
         [self.mean, self.sd] =
             [ugf.mean(), ugf.sd()].map(|moment| moment.is_finite().then_some(moment));
-        self.warnings.extend(
-            self.sd.is_none().then(|| "the standard deviation overflows double precision".into()),
-        );
+
         self.quantiles =
             probabilities.iter().map(|&p| Ok((p, ugf.quantile(p)?))).collect::<Result<_>>()?;
         let below = |limit: f64| sum(ugf.probabilities().take(ugf.count_below(limit)));
@@ -203,19 +197,18 @@ impl ResultDistribution {
         quantity: &Quantity,
         probabilities: &[f64],
         options: &Options,
+        warnings: &mut Vec<Warning>,
     ) -> Result<()> {
         let (scale, estimates) = (scale_of(&quantity.ugf)?, options.quiet());
-        [self.mean, self.sd] = moments::of(quantity, scale, &estimates, &mut self.warnings)?;
+        [self.mean, self.sd] = moments::of(quantity, scale, &estimates, warnings)?;
         let found =
             parallel::map(probabilities, |&p| quantile::find(quantity, p, scale, &estimates));
         for (&p, found) in probabilities.iter().zip(found) {
             let (value, error) = found?;
             self.quantiles.push((p, value));
             let error = error / value.abs().max(scale.width);
-            self.warnings.extend(
-                (error > VALUE_ERROR).then(|| {
-                    format!("the quantile at {} may be {}", text::exact(p), percent(error))
-                }),
+            warnings.extend(
+                (error > VALUE_ERROR).then_some(Warning::RoughQuantile { probability: p, error }),
             );
         }
         for (side, limit) in self.finite_limits().into_iter().enumerate() {
@@ -231,11 +224,11 @@ impl ResultDistribution {
                 quantity.tail(level, side == 1, &options.clone().tolerance(CHECK_TOLERANCE))?;
             self.outside[side] = Some(probability);
             if relative_error > TAIL_ERROR && (probability > 0.0 || ceiling > NEGLIGIBLE) {
-                let (place, most) = (["below", "above"][side], text::rounded(ceiling, 3));
-                self.warnings.push(format!(
-                    "the share {place} the limits may be {}, but is at most {most}",
-                    percent(relative_error)
-                ));
+                warnings.push(Warning::RoughShare {
+                    is_above: side == 1,
+                    error: relative_error,
+                    at_most: ceiling,
+                });
             }
         }
         Ok(())

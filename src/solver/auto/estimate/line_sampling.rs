@@ -60,7 +60,7 @@ impl Budget {
     pub(super) const FULL: Self = Self { work: 5e9, standard_error: 2e-4 };
     /// For a second estimate after the guarantee's draws: a fifth of the work that those may take.
     pub(super) const SECOND: Self = Self { work: 7e8, ..Self::FULL };
-    /// To check a rough table, whose own error is put at 1%.
+    /// For a figure to 1%, such as the check of a rough table.
     pub(super) const CHECK: Self = Self { work: 1e8, standard_error: 3e-3 };
     /// For a figure of two digits, such as the undefined mass or a variable's importance.
     pub(super) const SIDE: Self = Self { work: 5e7, standard_error: 5e-3 };

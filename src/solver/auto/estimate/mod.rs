@@ -19,6 +19,7 @@ mod quadrature;
 mod roots;
 mod rounding;
 mod sobol;
+mod strata;
 #[cfg(test)]
 mod tests;
 mod trapezoid;
@@ -36,7 +37,7 @@ use crate::interference::Interference;
 use crate::numeric::Chance;
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::UNDERFLOW;
-use crate::solver::Problem;
+use crate::solver::{Options, Problem};
 use crate::text;
 use line_sampling::Budget;
 
@@ -116,17 +117,18 @@ impl Estimate {
 }
 
 /// The usual estimate. A probability below `floor` need only be accurate relative to that.
-pub(super) fn first(context: &Context<'_>, seed: u64, floor: f64) -> Estimate {
+pub(super) fn first(context: &Context<'_>, options: &Options, floor: f64) -> Estimate {
+    let budget = if options.is_rough { Budget::CHECK } else { Budget::FULL };
     match of_pair(context.problem) {
         Some(failure) => Estimate::new(failure, PAIR_ERROR, Source::Integrated)
             .with_unresolved(rounding::unresolved_share(context, failure)),
-        None => by_passes(context, seed, floor, false),
+        None => by_passes(context, options.seed, floor, budget, false),
     }
 }
 
 /// One that looks closely for narrow features, at many times the cost.
 pub(super) fn thorough(context: &Context<'_>, seed: u64) -> Estimate {
-    by_passes(context, seed, 0.0, true)
+    by_passes(context, seed, 0.0, Budget::FULL, true)
 }
 
 /// A quick one that shares no rewrite and no table with the others, and so can check them.
@@ -149,7 +151,13 @@ pub(super) fn undefined(context: &Context<'_>, seed: u64, failure: f64) -> f64 {
     passes::roughly(&Context::new(&problem, context.cache), seed, UNDEFINED_FLOOR_SHARE * failure)
 }
 
-fn by_passes(context: &Context<'_>, seed: u64, floor: f64, is_thorough: bool) -> Estimate {
+fn by_passes(
+    context: &Context<'_>,
+    seed: u64,
+    floor: f64,
+    budget: Budget,
+    is_thorough: bool,
+) -> Estimate {
     let (estimate, known_undefined) =
         if rounding::unresolved_share(context, Chance::small(0.5)) > NOISY_SHARE {
             // Sampling it as written would lose the constants that planning cancels.
@@ -157,7 +165,7 @@ fn by_passes(context: &Context<'_>, seed: u64, floor: f64, is_thorough: bool) ->
             let space = ScoreSpace::as_written(&context.problem.with_margin(planned));
             (line_sampling::of_space(space, seed, Budget::NOISY), None)
         } else {
-            let last = passes::until_covered(context, seed, floor, is_thorough);
+            let last = passes::until_covered(context, seed, floor, budget, is_thorough);
             (last.estimate, last.undefined)
         };
     let undefined =

@@ -1,7 +1,7 @@
 //! The mean and the standard deviation of a formula, where it is defined.
 //!
-//! A formula that folds whole is integrated along its law. Otherwise the laws of its independent parts are sampled at
-//! scrambled Sobol points. Neither can tell whether a moment exists.
+//! A formula that folds whole is integrated along its law. Otherwise the laws of its independent parts are sampled by randomized
+//! quasi-Monte Carlo, with self-normalized importance weights. Neither can tell whether a moment exists.
 
 use std::sync::Arc;
 
@@ -10,10 +10,11 @@ use super::distribution::DISTRIBUTION_FLOOR;
 use super::fold_laws::LawFolder;
 use super::law::{Law, Precision};
 use super::sobol::{self, Sobol};
+use super::strata::{LEAST_SAMPLED, Strata};
 use crate::distribution::generator;
-use crate::formula::{Expr, Rounding};
+use crate::formula::Expr;
+use crate::numeric::normal;
 use crate::numeric::quadrature::{self, Goal};
-use crate::numeric::{dot, normal};
 use crate::parallel;
 use crate::solver::auto::context::Context;
 use crate::solver::auto::sampling::ScoreSpace;
@@ -31,6 +32,8 @@ const TAIL_MULTIPLE: f64 = 100.0;
 const MOST_WIDENED_DIMENSIONS: usize = 4;
 /// How much wider. Sobol points then reach a score of 8.5.
 const WIDENING: f64 = 1.6;
+/// The share of the points that all the stratified factors together spread evenly. It adds about as much to the variance.
+const EVEN_SHARE: f64 = 0.2;
 /// The points that are evaluated together, and so the fewest of one scrambling.
 const BLOCK: usize = 256;
 /// The first scramblings, whose scatter gives the error.
@@ -47,8 +50,19 @@ pub(crate) struct Moments {
     pub(crate) sd: f64,
     /// An estimate of the error of each, in units of the scale that was given or of the sd, whichever is larger.
     pub(crate) errors: [f64; 2],
-    /// Whether they are from points that cannot reach a rare value.
-    pub(crate) is_sampled: bool,
+    /// `None` if they are integrated. If they are sampled, the distance in widths up to which rare values were sought out.
+    sampled_to: Option<f64>,
+}
+
+impl Moments {
+    pub(crate) fn is_sampled(&self) -> bool {
+        self.sampled_to.is_some()
+    }
+
+    /// Whether they may leave out a tail of this probability, which starts so many widths from the centre.
+    pub(crate) fn may_miss(&self, distance: f64, probability: f64) -> bool {
+        probability < LEAST_SAMPLED && self.sampled_to.is_some_and(|farthest| farthest < distance)
+    }
 }
 
 /// A value in the middle of a distribution, and its width there. Sums are taken in these units, so nothing cancels.
@@ -88,9 +102,9 @@ pub(in crate::solver::auto) fn moments(
             parallel::map(&inputs, |&id| LawFolder { context, accuracy }.law(&root.at(id)));
         let mut found = match &laws[..] {
             [law] if foldable[root.id] => integrated(law, scale, accuracy),
-            _ => sampled(outer, &laws, scale, wanted, seed, context.problem.rounding()),
+            _ => MomentSampler::new(context, outer, &laws, accuracy, scale).moments(wanted, seed),
         };
-        if found.is_sampled || found.errors[wanted - 1] <= ERROR || floor <= LAST_FLOOR {
+        if found.is_sampled() || found.errors[wanted - 1] <= ERROR || floor <= LAST_FLOOR {
             let is_rough = laws.iter().any(|law| law.precision == Precision::Rough);
             let folding = if is_rough { Precision::Rough.relative_error() } else { 0.0 };
             found.errors = found.errors.map(|error| error.max(folding));
@@ -125,77 +139,116 @@ fn integrated(law: &Law, scale: Scale, accuracy: Accuracy) -> Moments {
         mean,
         sd,
         errors: [beyond / (1.0 + sums[1].abs()), beyond * farthest / sums[2].max(1.0)],
-        is_sampled: false,
+        sampled_to: None,
     }
 }
 
-fn sampled(
-    outer: Expr,
-    laws: &[Arc<Law>],
+struct MomentSampler {
+    space: ScoreSpace,
+    /// For each axis, its strata if it has any.
+    strata: Vec<Option<Strata>>,
     scale: Scale,
-    wanted: usize,
-    seed: u64,
-    rounding: Rounding,
-) -> Moments {
-    let space = ScoreSpace::new(
-        outer,
-        parallel::map(laws, |law| Arc::new(law.clone().quantiles())),
-        rounding,
-    );
-    let dimensions = space.dimensions();
-    let widening = if dimensions <= MOST_WIDENED_DIMENSIONS { WIDENING } else { 1.0 };
-    let affordable = WORK / space.cost();
-    let points = (affordable / FIRST_REPLICATES as f64).clamp(BLOCK as f64, sobol::POINTS as f64);
-    let points = (points as usize + 1).next_power_of_two() / 2;
-    let replicate = |number: usize| {
-        let (mut sums, mut scratch) = ([0.0; 3], Vec::new());
-        let mut sobol = Sobol::new(dimensions, &mut generator(seed, number as u64));
-        for first in (0..points).step_by(BLOCK) {
-            let mut scores = Vec::new();
-            for index in first..first + BLOCK {
-                scores.extend(
-                    sobol.point(index)[..dimensions]
-                        .iter()
-                        .map(|&u| widening * normal::quantile(u)),
-                );
+}
+
+impl MomentSampler {
+    /// `outer` is a formula of the `laws`.
+    fn new(
+        context: &Context<'_>,
+        outer: Expr,
+        laws: &[Arc<Law>],
+        accuracy: Accuracy,
+        scale: Scale,
+    ) -> Self {
+        let edges = parallel::map(laws, |law| Strata::edges_for(law, accuracy.reach));
+        let even_share = EVEN_SHARE / edges.iter().flatten().count() as f64;
+        let strata =
+            laws.iter().zip(edges).map(|(law, edges)| Some(Strata::new(law, edges?, even_share)));
+        let axes = laws.iter().map(|law| Arc::new(law.clone().quantiles())).collect();
+        Self {
+            space: ScoreSpace::new(outer, axes, context.problem.rounding()),
+            strata: strata.collect(),
+            scale,
+        }
+    }
+
+    /// The normal score for one axis's uniform number, and its weight up to a constant factor.
+    #[inline]
+    fn draw(&self, axis: usize, uniform: f64) -> (f64, f64) {
+        match &self.strata[axis] {
+            Some(strata) => strata.draw(uniform),
+            None if self.strata.len() > MOST_WIDENED_DIMENSIONS => (normal::quantile(uniform), 1.0),
+            None => {
+                let z = normal::quantile(uniform);
+                (WIDENING * z, (z * z * (1.0 - WIDENING * WIDENING) / 2.0).exp())
             }
-            let values = space
-                .values(&scores, &mut scratch)
-                .into_iter()
-                .zip(scores.chunks_exact(dimensions));
-            for (value, z) in values.filter(|point| point.0.is_finite()) {
-                let (weight, scaled) = (
-                    (dot(z, z) * (widening.powi(-2) - 1.0) / 2.0).exp(),
-                    (value - scale.centre) / scale.width,
-                );
+        }
+    }
+
+    /// The sums over one scrambling of so many `points`, and the farthest scaled value among them.
+    fn replicate(&self, points: usize, seed: u64, number: usize) -> (Sums, f64) {
+        let (dimensions, mut scratch) = (self.space.dimensions(), Vec::new());
+        let mut sobol = Sobol::new(dimensions, &mut generator(seed, number as u64));
+        let (mut sums, mut farthest) = ([0.0; 3], 0.0_f64);
+        for first in (0..points).step_by(BLOCK) {
+            let (mut scores, mut weights) = (Vec::with_capacity(BLOCK * dimensions), [1.0; BLOCK]);
+            for (index, weight) in (first..).zip(&mut weights) {
+                for (axis, &uniform) in sobol.point(index)[..dimensions].iter().enumerate() {
+                    let (score, factor) = self.draw(axis, uniform);
+                    scores.push(score);
+                    *weight *= factor;
+                }
+            }
+            let values = self.space.values(&scores, &mut scratch).into_iter().zip(weights);
+            for (value, weight) in values.filter(|point| point.0.is_finite()) {
+                let scaled = (value - self.scale.centre) / self.scale.width;
                 sums = [
                     sums[0] + weight,
                     sums[1] + weight * scaled,
                     sums[2] + weight * scaled * scaled,
                 ];
+                farthest = farthest.max(scaled.abs());
             }
         }
-        sums
-    };
-    let mut all: Vec<Sums> = Vec::new();
-    loop {
-        let done = all.len();
-        all.extend(parallel::tabulate(done.max(FIRST_REPLICATES), |number| {
-            replicate(done + number)
-        }));
-        let whole = scale.moments([0, 1, 2].map(|power| all.iter().map(|sums| sums[power]).sum()));
-        let error = |which: usize| {
-            let squares: f64 = all
-                .iter()
-                .map(|&sums| ((scale.moments(sums)[which] - whole[which]) / scale.width).powi(2))
-                .sum();
-            let unit = if wanted == 2 { (whole[1] / scale.width).max(1.0) } else { 1.0 };
-            2.0 * (squares / (all.len() * (all.len() - 1)) as f64).sqrt() / unit
-        };
-        let errors = [error(0), error(1)];
-        let is_spent = all.len() >= MOST_REPLICATES || (2 * all.len() * points) as f64 > affordable;
-        if is_spent || errors[..wanted].iter().all(|&error| error <= ERROR) {
-            return Moments { mean: whole[0], sd: whole[1], errors, is_sampled: true };
+        (sums, farthest)
+    }
+
+    /// Doubles the scramblings until the first `wanted` moments converge, or the work is spent.
+    fn moments(&self, wanted: usize, seed: u64) -> Moments {
+        let (scale, affordable) = (self.scale, WORK / self.space.cost());
+        let points =
+            (affordable / FIRST_REPLICATES as f64).clamp(BLOCK as f64, sobol::POINTS as f64);
+        let points = (points as usize + 1).next_power_of_two() / 2;
+        let mut all: Vec<(Sums, f64)> = Vec::new();
+        loop {
+            let done = all.len();
+            all.extend(parallel::tabulate(done.max(FIRST_REPLICATES), |i| {
+                self.replicate(points, seed, done + i)
+            }));
+            let whole =
+                scale.moments([0, 1, 2].map(|power| all.iter().map(|own| own.0[power]).sum()));
+            let error = |which: usize| {
+                let deviations = all
+                    .iter()
+                    .map(|own| (scale.moments(own.0)[which] - whole[which]) / scale.width);
+                let squares: f64 = deviations.map(|deviation| deviation * deviation).sum();
+                let unit = if wanted == 2 { (whole[1] / scale.width).max(1.0) } else { 1.0 };
+                2.0 * (squares / (all.len() * (all.len() - 1)) as f64).sqrt() / unit
+            };
+            let errors = [error(0), error(1)];
+            let is_spent =
+                all.len() >= MOST_REPLICATES || (2 * all.len() * points) as f64 > affordable;
+            // An error that is small beside a huge sd may still be large beside the mean.
+            let mean_error =
+                errors[0] * whole[1].max(scale.width) / whole[0].abs().max(scale.width);
+            let is_stratified = self.strata.iter().any(Option::is_some);
+            let has_converged = errors[..wanted].iter().all(|&error| error <= ERROR)
+                && (!is_stratified || wanted < 2 || mean_error <= ERROR);
+            if is_spent || has_converged {
+                // What every scrambling has met shows in their scatter.
+                let met = all.iter().map(|own| own.1).fold(f64::INFINITY, f64::min);
+                let sampled_to = Some(if is_stratified { met } else { 0.0 });
+                return Moments { mean: whole[0], sd: whole[1], errors, sampled_to };
+            }
         }
     }
 }

@@ -44,11 +44,12 @@ pub(super) fn until_covered(
     context: &Context<'_>,
     seed: u64,
     least: f64,
+    budget: Budget,
     is_thorough: bool,
 ) -> Pass {
     let mut floor = FIRST_FLOOR;
     loop {
-        let pass = pass(context, Accuracy::new(context, floor, is_thorough), seed, Budget::FULL);
+        let pass = pass(context, Accuracy::new(context, floor, is_thorough), seed, budget);
         let rarer = pass.estimate.failure.rarer();
         let deepest = match (pass.is_costly, rarer > 0.0) {
             (true, false) => COSTLY_FLOOR_IF_UNSEEN,
