@@ -97,8 +97,16 @@ struct Details {
     /// The key of a model that the error is about, such as `variables.X`, and the bytes of its text.
     key: Option<String>,
     span: Option<Range<usize>>,
-    /// Whether a limit was met because parts of a formula depend on each other, and not for the number of its values.
-    is_entangled: bool,
+    cause: Option<Cause>,
+}
+
+/// A cause that some caller within the crate acts on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cause {
+    /// A limit was met because parts of a formula depend on each other, and not for the number of its values.
+    Entangled,
+    /// The k of a `kth_largest` is not a rank among its values.
+    RankOutOfRange,
 }
 
 impl Error {
@@ -111,7 +119,7 @@ impl Error {
             location: None,
             key: None,
             span: None,
-            is_entangled: false,
+            cause: None,
         }))
     }
 
@@ -128,13 +136,20 @@ impl Error {
     }
 
     pub(crate) fn entangled(message: impl Into<String>) -> Self {
-        let mut error = Self::too_large(message);
-        error.0.is_entangled = true;
-        error
+        Self::too_large(message).caused_by(Cause::Entangled)
     }
 
     pub(crate) fn is_entangled(&self) -> bool {
-        self.0.is_entangled
+        self.is_caused_by(Cause::Entangled)
+    }
+
+    pub(crate) fn caused_by(mut self, cause: Cause) -> Self {
+        self.0.cause = Some(cause);
+        self
+    }
+
+    pub(crate) fn is_caused_by(&self, cause: Cause) -> bool {
+        self.0.cause == Some(cause)
     }
 
     /// Puts `more` after the message.

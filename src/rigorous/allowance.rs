@@ -172,9 +172,11 @@ pub(crate) const CONVOLUTION: f64 = 1e-10;
 
 /// The error of each result of a convolution by FFT, for each halving of its size, as a share of the product of the
 /// operands' Euclidean norms. A stage of a transform adds a sum (ε/2), a complex product (√5 ε/2) and the error of its
-/// root of unity (ε), which is 2.7 ε, and there are three transforms. The real-to-complex steps add about one stage,
-/// of the 11 or more that any transform here has. The errors that tests meet are some hundred times smaller.
-pub(crate) const FFT_STAGE: f64 = 9.0 * EPSILON;
+/// root of unity. rustfft takes the cosine and the sine of (2π / n) k, an angle up to 2π. Rounding π (0.18 ε) and the
+/// quotient (ε/2) move it by 4.3 ε, the product by 2 ε, and the two functions add 0.7 ε. So a root is within 7 ε (the
+/// worst that was seen is 5.1 ε), and a stage within 8.7 ε. There are three transforms, and the real-to-complex steps add
+/// about one stage to the 11 or more of any transform here: 3 × 8.7 × 12 / 11 is 28.5.
+pub(crate) const FFT_STAGE: f64 = 29.0 * EPSILON;
 
 /// The relative error of a system's unavailability, for each of its units. A sum of n units takes n − 1 convolutions,
 /// counting a reused one as often as it is used, and their errors add. Direct sums add [`SUMMATION`] once.

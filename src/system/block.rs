@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::component::Component;
 use super::network::Topology;
 use super::window::{Join, Window};
-use crate::error::{count_within, finite};
+use crate::error::{Cause, count_within, finite};
 use crate::formula::{self, Builder, Closure, Custom, Expr, Id, Scope};
 use crate::{Error, Result, text};
 
@@ -65,7 +65,7 @@ fn with_advice_on_counts(error: Error, parts: &[Block]) -> Error {
         }
         _ => None,
     });
-    match counted.filter(|_| error.message().starts_with("in kth_largest")) {
+    match counted.filter(|_| error.is_caused_by(Cause::RankOutOfRange)) {
         Some(component) => error.with_advice(&format!(
             "`{}` has a count of {}, so it is one value, the sum of its units: to vote among them, write each as a component",
             text::shorten(&component.name), component.count

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::condition::Condition;
 use super::parser::Parser;
+use crate::error::Cause;
 use crate::formula::graph::{Builder, Constant, Id, Map, Op};
 use crate::numeric::Function;
 use crate::{Result, text};
@@ -50,10 +51,12 @@ impl Parser<'_> {
                 Some(k) if k.fract() == 0.0 && k >= 1.0 && k < count as f64 => {
                     builder.node(Op::Largest(k as usize), args.split_off(1))
                 }
-                _ => return self.fail(
-                    "in kth_largest(k, …), k must be a whole number from 1 to the number of values",
-                    span,
-                ),
+                _ => {
+                    let message = "in kth_largest(k, …), k must be a whole number from 1 to the number of values";
+                    return self
+                        .fail(message, span)
+                        .map_err(|error| error.caused_by(Cause::RankOutOfRange));
+                }
             },
             "atan2" if count == 2 => atan2(builder, first, args[1]),
             "atan2" => {
