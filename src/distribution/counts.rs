@@ -65,6 +65,21 @@ impl Counts {
         Self::outwards(mode, cut(support, kept)?, |k| (trials + 1.0 - k) / k * (yes / no))
     }
 
+    /// Listed values with weights, which may be so unequal that a probability underflows.
+    #[cfg(feature = "input")]
+    pub(crate) fn from_weights(terms: &[(f64, f64)]) -> Result<Self> {
+        let ugf = Ugf::from_weights(terms.iter().copied())?;
+        let possible = || terms.iter().filter(|term| term.1 > 0.0).map(|term| term.0);
+        if possible().all(|value| ugf.count_below(value) < ugf.count_up_to(value)) {
+            return Ok(Self {
+                support: crate::numeric::extent(ugf.values()),
+                ugf,
+                omits_terms: false,
+            });
+        }
+        Ok(Self { ugf, support: crate::numeric::extent(possible()), omits_terms: true })
+    }
+
     /// Any UGF, whose terms are all that can occur.
     pub(crate) fn of(ugf: &Ugf) -> Self {
         Self { support: crate::numeric::extent(ugf.values()), ugf: ugf.clone(), omits_terms: false }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::Files;
 use super::document::{Document, Entry};
 use super::long_lists::LongLists;
-use crate::distribution::Repeats;
+use crate::distribution::{Counts, Repeats};
 use crate::inference::{Bins, FitOptions, Histogram, Within};
 use crate::model::Evidence;
 use crate::{Result, Ugf, Variable};
@@ -56,7 +56,10 @@ fn one_repeat(entry: Entry<'_>, files: &mut Files) -> Result<Variable> {
     let variable = match entry.one_of(&["values", "edges", "file"])?.key {
         "values" => {
             let (terms, key) = only(&LISTED)?.terms(&LISTED[1..])?;
-            if key == "weights" { Ugf::from_weights(terms) } else { Ugf::new(terms) }?.into()
+            match key {
+                "weights" => Variable::new(Counts::from_weights(&terms)?),
+                _ => Ugf::new(terms)?.into(),
+            }
         }
         "edges" => {
             let amounts = only(&BINNED)?.one_of(&BINNED[2..])?;

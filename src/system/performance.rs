@@ -58,6 +58,8 @@ impl Performance {
     }
 
     /// The loss-of-load expectation (LOLE), in the demand's unit of time, if it has durations or periods.
+    ///
+    /// At a time, it is that instant's unavailability times the whole duration, and not a mission's total.
     pub fn loss_duration(&self) -> Option<f64> {
         Some(self.duration? * self.unavailability())
     }

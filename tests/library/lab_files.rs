@@ -328,3 +328,13 @@ fn long_lists_are_read_as_the_parser_reads_them() {
     }
     assert!([list("., "), list(" "), list(",,")].iter().all(|values| model("", values).is_err()));
 }
+
+#[test]
+fn a_listed_weight_too_small_for_a_probability_is_still_possible() {
+    let text =
+        "margin = 'x - 0.5'\n[variables]\nx = { values = [0, 1], weights = [1e-200, 1e200] }";
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.toml"), text).unwrap();
+    let solution = ugf::input::read_model(folder.path().join("m.toml")).unwrap().solve().unwrap();
+    assert!(solution.enclosure().unwrap().upper() > 0.0);
+}

@@ -1,6 +1,7 @@
 //! Tests of the library, through its public API.
 
 mod algebra;
+#[cfg(feature = "input")]
 mod allocation;
 mod as_written;
 mod classes;
@@ -12,24 +13,33 @@ mod dependence;
 mod discretizers;
 mod distributions;
 mod embedding;
+mod exact_tails;
 mod folds;
+#[cfg(feature = "input")]
 mod formulas;
 mod guarantee;
+#[cfg(feature = "input")]
 mod inference;
 mod interface;
 mod interference;
+#[cfg(feature = "input")]
 mod lab_files;
 mod language;
 mod life_data;
 mod lifetimes;
+#[cfg(feature = "input")]
 mod papers;
+#[cfg(feature = "input")]
 mod plants;
 mod proof;
 mod random_models;
 mod results;
 mod solver;
+#[cfg(feature = "input")]
 mod stored;
+#[cfg_attr(not(feature = "input"), allow(dead_code))]
 mod support;
 mod systems;
+#[cfg(feature = "input")]
 mod tables;
 mod warnings;

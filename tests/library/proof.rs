@@ -247,3 +247,35 @@ fn seeded_draws_stay_the_same() {
         assert_eq!((found * 1e5).round(), f64::from(count), "{spec}");
     }
 }
+
+#[test]
+fn a_mass_that_has_underflowed_does_not_make_an_outcome_impossible() {
+    let coin =
+        ugf::Variable::from(Ugf::from_samples([1.0, 2.0]).unwrap()).largest_of(2000.0).unwrap();
+    let count = ugf::Variable::from("poisson(mean = 1, smallest_of = 1000)");
+    let solve = |margin: &str, variable: &ugf::Variable| {
+        Model::builder()
+            .margin(margin)
+            .variable("x", variable.clone())
+            .build()
+            .unwrap()
+            .solve()
+            .unwrap()
+    };
+    for (margin, variable) in [("x - 1.5", &coin), ("1.5 - x", &count)] {
+        let solution = solve(margin, variable);
+        let upper = solution.enclosure().unwrap().upper();
+        assert!(
+            0.0 < upper && upper < 1e-290 && solution.warnings()[0].contains("not proved"),
+            "{solution:?}"
+        );
+        assert!(solve(&format!("-({margin})"), variable).enclosure().unwrap().lower() < 1.0);
+    }
+    assert_eq!(solve("x - 0.5", &coin).enclosure().unwrap().upper(), 0.0);
+
+    let classes = ugf::inference::Histogram::new(&[0.0, 1.0, 2.0, 3.0], &[1.0, 1.0, 1.0]).unwrap();
+    let largest = ugf::Variable::from(classes).largest_of(2000.0).unwrap();
+    for margin in ["x - 0.2", "abs(x - 0.2) - 0.1"] {
+        assert!(solve(margin, &largest).class_bounds().unwrap().upper() > 0.0, "{margin}");
+    }
+}

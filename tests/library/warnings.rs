@@ -78,3 +78,11 @@ fn a_sweep_leaves_out_an_invalid_value_and_proves_the_ends_of_the_rest() {
     assert_eq!(points.collect::<Vec<_>>(), [(0.5, true), (1.0, false), (1.5, true)]);
     assert_eq!(model.sweep("sd", &[-1.0], options).unwrap_err().parameter(), Some(("sd", -1.0)));
 }
+
+#[test]
+fn totals_at_a_time_are_said_not_to_be_those_of_a_mission() {
+    let life: ugf::Distribution = "exponential(mean = 5000)".parse().unwrap();
+    let demand = ugf::system::Demand::from_durations([(50.0, 1000.0)]).unwrap();
+    let system = System::new(Block::non_repairable("unit", 100.0, life).unwrap(), demand).unwrap();
+    assert_warns(&system.at_time(1000.0).unwrap().warnings(), "not the totals of a mission");
+}

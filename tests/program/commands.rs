@@ -146,7 +146,7 @@ fn help_has_examples_and_completions_know_the_commands() {
     assert!(
         run(&format!("sweep {CYLINDER} --over mu=900,1000 --csv"))
             .1
-            .starts_with("mu,reliability,failure_probability,reliability_index\n900.0,0.")
+            .starts_with("mu,reliability,failure_probability,reliability_index,guarantee_lower,guarantee_upper,miss_probability\n900.0,0.")
     );
 }
 

@@ -91,7 +91,7 @@ fn far_tails(quantity: &Quantity, scale: Scale, options: &Options) -> Result<(Ve
         let is_steady = last_index > INDEX_MARGIN
             && index > INDEX_MARGIN
             && index < (1.0 + INDEX_MARGIN) * last_index;
-        // Further out, the band beside a pole would be lost. No bound can lie there, since the range is unbounded.
+        // Further out, the band beside a pole would be lost.
         if is_steady && (has_pole || beyond * RATIO.powf(-index) < LEAST_TAIL) {
             break;
         }
