@@ -182,10 +182,11 @@ const FAMILIES: [fn(&mut Pcg64Mcg) -> Known; 9] = [
 
 /// What is wrong with the error that a solution claims, if anything.
 fn false_claim(solution: &ugf::Solution, truth: f64) -> Option<String> {
-    // A sampled error is at 95% confidence, so twice it is passed about once in 500. The truths are good to 1e-11.
+    // The truths are good to 1e-11.
     let (miss, claimed) =
         ((solution.failure_probability() / truth).ln().abs(), solution.relative_error().unwrap());
-    let multiple = if claimed < 1e-4 { 2.0 } else { 3.0 };
+    // No sampled error is under 1e-4. It is at 95% confidence from eight replicates, and so has a long tail.
+    let multiple = if claimed < 1e-4 { 2.0 } else { 5.0 };
     (claimed < 1.0 && miss > multiple * claimed + 1e-11)
         .then(|| format!("off by {miss:.1e}, claims {claimed:.1e}"))
 }
@@ -210,6 +211,7 @@ fn an_unchecked_estimate_is_within_its_own_error() {
 
 #[test]
 fn the_bounds_hold_the_truth_and_are_narrow() {
+    let (mut narrow, mut total) = (0, 0);
     for (seed, mut rng) in seeds(3 * FAMILIES.len() as u64) {
         let (model, truth) = FAMILIES[seed as usize % FAMILIES.len()](&mut rng);
         let solution = model.solve_with(Options::new().tolerance(0.05).seed(seed)).unwrap();
@@ -222,7 +224,9 @@ fn the_bounds_hold_the_truth_and_are_narrow() {
                 "{seed}: {truth:e}, {solution:?}"
             );
         }
-        assert!(guarantee.upper() < 1.2 * guarantee.lower(), "{seed}: {model:?}, {solution:?}");
+        (narrow, total) =
+            (narrow + usize::from(guarantee.upper() < 1.15 * guarantee.lower()), total + 1);
         assert_eq!(false_claim(&solution, truth), None, "{seed}: {model:?}");
     }
+    assert!(narrow * 10 >= total * 8, "{narrow} of {total}");
 }

@@ -18,8 +18,10 @@ use crate::solver::auto::context::{Context, Factor};
 use crate::solver::auto::join::joined;
 use crate::{Compression, Distribution, Ugf, parallel};
 
-/// A discrete operand is compressed to this many terms before it meets another, since each is visited for every point.
+/// Two discrete operands are each compressed to this many terms, which leaves four million pairs. The result is then rough.
 const MOST_ATOMS: usize = 2000;
+/// The same for one beside a continuous operand. Each term is visited for every point of the table: a few tenths of a second.
+const MOST_ATOMS_BESIDE_CONTINUOUS: usize = 100_000;
 /// The steps on each operand of the grid that finds a result's first points: about one to a unit of score.
 const ROUGH_GRID_STEPS: usize = 14;
 /// The width in scores of the first panels of a convolution integral, over which 17 nodes resolve the normal density.
@@ -113,14 +115,15 @@ impl LawFolder<'_> {
 
     /// The sum or the product of two independent laws.
     fn join(&self, op: &Op, a: &Law, b: &Law) -> Law {
+        let are_discrete = a.atoms().is_some() && b.atoms().is_some();
+        let most = if are_discrete { MOST_ATOMS } else { MOST_ATOMS_BESIDE_CONTINUOUS };
+        let is_too_long = |law: &Law| law.atoms().is_some_and(|ugf| ugf.len() > most);
+        let is_rough = is_too_long(a) || is_too_long(b);
         let few = |law: &Law| {
             let ugf = law.atoms()?;
-            let small = ugf.len() <= MOST_ATOMS || ugf.non_finite().is_some();
-            Some(if small {
-                ugf.clone()
-            } else {
-                ugf.compress(MOST_ATOMS, Compression::Moments).map_or(ugf.clone(), Arc::new)
-            })
+            let shorter = (is_too_long(law) && ugf.non_finite().is_none())
+                .then(|| ugf.compress(most, Compression::Moments));
+            Some(shorter.and_then(Result::ok).map_or_else(|| ugf.clone(), Arc::new))
         };
         let is_sum = *op == Op::Sum;
         let spread = |law: &Law| {
@@ -141,9 +144,7 @@ impl LawFolder<'_> {
             .zip(few(inner))
             .map(|(a, b)| combine(op, &[a, b], crate::algebra::Summing::Fast, f64::INFINITY))
         {
-            let rough =
-                [a, b].iter().any(|law| law.atoms().is_some_and(|ugf| ugf.len() > MOST_ATOMS));
-            return Law::discrete(&Arc::new(ugf)).rough_if(rough).function_of([a, b]);
+            return Law::discrete(&Arc::new(ugf)).rough_if(is_rough).function_of([a, b]);
         }
         let given = |x: f64, t: f64| match x {
             _ if is_sum => inner.below(t - x),
@@ -161,7 +162,7 @@ impl LawFolder<'_> {
             let side = |upper: bool| {
                 let goal = Goal {
                     relative: CONVOLUTION_ERROR,
-                    absolute: CONVOLUTION_ERROR * self.accuracy.floor,
+                    absolute: CONVOLUTION_ERROR * self.accuracy.least_accepted(),
                     splits: CONVOLUTION_SPLITS,
                 };
                 let integrand =
@@ -173,7 +174,9 @@ impl LawFolder<'_> {
             let first = side(upper);
             if first.not_if(upper).yes < LARGER_TAIL { first } else { side(!upper) }.score()
         };
-        Law::table(CdfTable::new(score, rough_quantiles.clone(), self.accuracy)).function_of([a, b])
+        Law::table(CdfTable::new(score, rough_quantiles.clone(), self.accuracy))
+            .rough_if(is_rough)
+            .function_of([a, b])
     }
 
     /// Rough quantiles of the result, from a coarse grid of pairs. The first and last are its extremes.

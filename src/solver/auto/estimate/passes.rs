@@ -17,8 +17,7 @@ use crate::solver::auto::sampling::{Proposal, ScoreSpace};
 
 /// The floor of the first pass, which covers most designs.
 const FIRST_FLOOR: f64 = 1e-7;
-/// A result is accepted down to the floor over this, where the tables still have their digits.
-const FLOOR_SLACK: f64 = 10.0;
+
 /// A costly core is not searched below this floor if no failure has been seen. No design needs more.
 const COSTLY_FLOOR_IF_UNSEEN: f64 = 1e-20;
 /// Nor below this one if some has, since the cost of a grid grows as a power of its reach.
@@ -49,7 +48,8 @@ pub(super) fn until_covered(
 ) -> Pass {
     let mut floor = FIRST_FLOOR;
     loop {
-        let pass = pass(context, Accuracy::new(context, floor, is_thorough), seed, budget);
+        let accuracy = Accuracy::new(context, floor, is_thorough);
+        let pass = pass(context, accuracy, seed, budget);
         let rarer = pass.estimate.failure.rarer();
         let deepest = match (pass.is_costly, rarer > 0.0) {
             (true, false) => COSTLY_FLOOR_IF_UNSEEN,
@@ -58,7 +58,7 @@ pub(super) fn until_covered(
         };
         // A margin that is sampled as written has no tables, and so no floor.
         let has_no_floor = context.problem.margin.wants_blocks();
-        if rarer > floor / FLOOR_SLACK || floor <= least.max(deepest) || has_no_floor {
+        if rarer > accuracy.least_accepted() || floor <= least.max(deepest) || has_no_floor {
             return pass;
         }
         // A power of ten, so that the points of a sweep share their tables.
@@ -94,7 +94,7 @@ fn pass(context: &Context<'_>, accuracy: Accuracy, seed: u64, budget: Budget) ->
         if problem.continuous_count() > 1 { Precision::Tabulated } else { Precision::Direct };
     let precision = integrand.laws.iter().map(|law| law.precision).fold(nested, Precision::max);
     let of_inputs = precision.relative_error().max(variable_rounding(context));
-    let error = of_core.error.max(of_inputs * failure.rarer().max(accuracy.floor / FLOOR_SLACK));
+    let error = of_core.error.max(of_inputs * failure.rarer().max(accuracy.least_accepted()));
     let is_rough = precision == Precision::Rough;
     let source = if is_rough { of_core.source.max(Source::RoughTables) } else { of_core.source };
     Pass {
@@ -123,8 +123,8 @@ fn integrated(
 fn sampled(integrand: &Integrand<'_>, accuracy: Accuracy, seed: u64, budget: Budget) -> Estimate {
     let proposal = Proposal::new(integrand.space(), seed, budget.work);
     // The proposal's own figure may be off by a factor of two.
-    let is_kept = 2.0 * proposal.probability() > accuracy.floor / FLOOR_SLACK
-        || accuracy.floor < COSTLY_FLOOR;
+    let is_kept =
+        2.0 * proposal.probability() > accuracy.least_accepted() || accuracy.floor < COSTLY_FLOOR;
     line_sampling::estimate(&proposal, seed, if is_kept { budget } else { budget.one_round() })
 }
 

@@ -13,7 +13,7 @@ use crate::numeric::normal::mass;
 
 use crate::numeric::quadrature::{self, Goal, Integral};
 use crate::numeric::{Chance, normal, sort_by_number};
-use crate::{Compression, Ugf, parallel};
+use crate::{Ugf, parallel};
 
 /// The evaluations of one node that a pass may spend on one outermost panel: a few tenths of a second.
 const PANEL_WORK: f64 = 6e7;
@@ -27,7 +27,8 @@ const POINT_COST: f64 = 12.0;
 const POINTS_PER_AXIS: f64 = 130.0;
 /// Past this many points by that forecast, sampling is quicker.
 const MOST_POINTS: f64 = 2e7;
-/// The terms that a discrete axis keeps beside 0, 1, 2 and 3 continuous ones, so that one such axis is within that limit.
+/// The most terms of a discrete axis beside 0, 1, 2 and 3 continuous ones, which take a few tenths of a second. With more it is
+/// sampled: fewer terms with the same moments would lose the tail that failure depends on.
 const ATOMS_BY_AXES: [usize; 4] = [usize::MAX, 4000, 128, 9];
 /// Beside so many discrete values that a single axis has this many points, it gets the panels of two axes.
 const MOST_POINTS_WITH_NARROW_PANELS: f64 = 1e4;
@@ -98,22 +99,18 @@ struct PassState {
 }
 
 impl<'a> NestedQuadrature<'a> {
-    /// `None` if the core has too many dimensions.
+    /// `None` if the core has too many dimensions, or discrete values.
     pub(super) fn new(integrand: &'a Integrand<'a>, accuracy: Accuracy) -> Option<Self> {
         let laws = (0..integrand.laws.len()).filter(|&law| !integrand.is_integrated(law));
         let (discrete, mut continuous): (Vec<usize>, Vec<usize>) =
             laws.partition(|&law| integrand.laws[law].atoms().is_some());
         let most_atoms = ATOMS_BY_AXES.get(continuous.len())?;
-        let atoms = |&law: &usize| {
-            let ugf = integrand.laws[law].atoms()?;
-            let fewer = (ugf.len() > *most_atoms && ugf.non_finite().is_none())
-                .then(|| ugf.compress(*most_atoms, Compression::Moments));
-            Some((law, fewer.and_then(Result::ok).map_or_else(|| ugf.clone(), Arc::new)))
-        };
+        let atoms = |&law: &usize| Some((law, integrand.laws[law].atoms()?.clone()));
         let discrete: Vec<(usize, Arc<Ugf>)> = discrete.iter().filter_map(atoms).collect();
         let points = discrete.iter().map(|axis| axis.1.len() as f64).product::<f64>()
             * POINTS_PER_AXIS.powi(continuous.len() as i32);
-        (points <= MOST_POINTS).then_some(())?;
+        (points <= MOST_POINTS && discrete.iter().all(|axis| axis.1.len() <= *most_atoms))
+            .then_some(())?;
 
         let is_indicator = !(0..integrand.laws.len()).any(|law| integrand.is_integrated(law));
         let mut nest = Self {
