@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 
-/// A 128-bit hash, long enough that equal prints can be taken for equal things.
+/// A 128-bit hash, long enough that equal fingerprints can be taken for equal things.
 pub(crate) type Fingerprint = u128;
 
 pub(crate) fn fingerprint(thing: &impl Hash) -> Fingerprint {

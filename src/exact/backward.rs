@@ -1,14 +1,15 @@
-//! The backward pass of a fold: from the loss as a function of the root, the loss as a function of each variable.
+//! The backward (adjoint) pass of a fold: from the probability of failure as a function of the root, that as a function of each variable.
+//! Birnbaum's importance and the failure frequency follow from it.
 //!
-//! Sums and order statistics of independent parts pass a [`Requirement`] down. Anything else is a diagram of its inputs, or where
-//! that is too large is taken case by case, as the fold itself does.
+//! Sums and order statistics of independent parts pass a [`Requirement`] down. Anything else is a decision diagram of its inputs, or where
+//! that is too large is conditioned on one input, as in the fold itself.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::condition::{combinations, input_to_fix, settled, suits_conditioning};
 use super::diagram::is_buildable;
-use super::fold::{BUDGET, Fold, PLANNING, values_of};
+use super::fold::{BUDGET, Fold, PLANNING_COST, values_of};
 use super::loss::{Loss, Requirement};
 use crate::cache::Fingerprint;
 use crate::formula::{Expr, Id, Kind, Op, Plan};
@@ -16,7 +17,7 @@ use crate::numeric::Chance;
 use crate::rigorous::Interval;
 use crate::{Error, Result, Ugf, parallel};
 
-/// The whole pass may take as much work as this many folds at their limit.
+/// The whole pass may take as much work as this many folds at their limit, since it folds both the real and the possible values.
 const FOLDS_OF_WORK: u64 = 2;
 /// The entries of a k-out-of-n table that cost as much as one step of a fold.
 const TALLIES_IN_A_STEP: f64 = 2.0;
@@ -36,7 +37,7 @@ struct Backward<'a> {
     spent: &'a AtomicU64,
 }
 
-/// A group's formula, and each input's print and distribution in both folds.
+/// A group's formula, and each input's fingerprint and distribution in both folds.
 struct GroupInputs<'a> {
     expr: &'a Expr,
     real: (Vec<Fingerprint>, Vec<Arc<Ugf>>),
@@ -181,7 +182,7 @@ impl Backward<'_> {
             if sign > 0.0 {
                 total = part;
             } else {
-                self.spend(PLANNING * part.len() as f64)?;
+                self.spend(PLANNING_COST * part.len() as f64)?;
                 total.iter_mut().zip(&part).for_each(|(total, part)| total.1.add(&part.1, sign));
             }
         }
@@ -251,7 +252,7 @@ impl Backward<'_> {
             let (case, whole) =
                 (Backward { fold, possible: wide, ..*self }, fold.folded(plan.root())?);
             self.spend(
-                2.0 * PLANNING * group.expr.nodes.len() as f64
+                2.0 * PLANNING_COST * group.expr.nodes.len() as f64
                     + whole.work as f64
                     + whole.ugf.len() as f64,
             )?;

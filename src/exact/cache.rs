@@ -1,4 +1,4 @@
-//! What folds share. Each result depends only on what it is stored under, so what is held changes no answer.
+//! Memoization for folds. Each result depends only on what it is stored under, so what is held changes no answer.
 
 use std::hash::Hash;
 use std::sync::Arc;
@@ -26,7 +26,7 @@ fn key(of: &impl Hash, values: &[Vec<f64>]) -> Fingerprint {
 }
 
 impl FoldCache {
-    /// An empty memory but for the diagrams, which hold for any probabilities.
+    /// An empty cache but for the diagrams, which hold for any probabilities.
     pub(crate) fn with_same_diagrams(&self) -> Self {
         Self { diagrams: self.diagrams.clone(), ..Self::default() }
     }

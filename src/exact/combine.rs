@@ -1,4 +1,4 @@
-//! One operation on independent UGFs, which may hold ±∞, and NaN as the last term for undefined mass.
+//! One composition ⊗ of independent UGFs, which may hold ±∞, and NaN as the last term for undefined mass.
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
-//! Conditioning: which input of an entangled group to fix, and the formula that is left when it is.
+//! Conditioning (Shannon's expansion, or the factoring theorem): which input of an entangled group to fix, and the formula that is
+//! left when it is.
 
 use super::diagram::is_ordinal;
 use super::fold::BUDGET;
@@ -66,6 +67,7 @@ pub(super) fn suits_conditioning(expr: &Expr, inputs: &[&Ugf]) -> bool {
 
 /// A diagram of a long sum has a node for each partial sum at each level, where a few cases leave sums that convolve.
 fn has_few_cases(expr: &Expr, inputs: &[&Ugf]) -> bool {
+    // Each case is planned anew, which for this many takes a few milliseconds.
     const FEW_CASES: f64 = 256.0;
     let recurring = paths(expr, inputs.len()).into_iter().zip(inputs).filter(|input| input.0 > 1.0);
     recurring.map(|input| input.1.len() as f64).product::<f64>() <= FEW_CASES

@@ -1,7 +1,6 @@
-//! Shows, from sizes alone, that arithmetic on short decimals will be exact.
+//! Shows by range analysis, as for fixed-point numbers, that arithmetic on short decimals will be exact.
 //!
-//! The like-term rule restores a sum or a product to its exact decimal if that has at most 12 digits, and whole
-//! numbers are exact up to 2⁵³.
+//! The like-term rule restores a sum or a product to its exact decimal if that has at most 12 digits, and whole numbers are exact up to 2⁵³.
 
 use crate::Ugf;
 use crate::algebra::like;
@@ -16,8 +15,9 @@ pub(super) struct FixedPoint {
 }
 
 impl FixedPoint {
-    /// Half the limits, which covers the rounding of the sizes themselves.
+    /// Half of 12 digits, which covers the rounding of the sizes themselves.
     const MOST_UNITS: f64 = 0.5e12;
+    /// Likewise half of 2⁵³.
     const MOST_WHOLE: f64 = (1_u64 << 52) as f64;
 
     fn of_values(values: impl Iterator<Item = f64> + Clone) -> Option<Self> {
@@ -35,7 +35,7 @@ impl FixedPoint {
         (self.size * POWERS_OF_TEN.get(self.places)? <= most).then_some(self)
     }
 
-    /// The result's grain, if the operation is exact on all such arguments.
+    /// The result's format, if the operation is exact on all such arguments.
     pub(super) fn of_operation(op: &Op, args: &[Self]) -> Option<Self> {
         let finest = args.iter().map(|arg| arg.places).max().unwrap_or(0);
         let sizes = args.iter().map(|arg| arg.size);

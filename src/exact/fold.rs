@@ -1,12 +1,10 @@
-//! Folds UGFs up a plan, so that independent parts never form a joint grid.
+//! Composes UGFs recursively up a plan, so that independent parts never form a joint grid.
 //!
-//! In: a plan of discrete variables. Out: the distribution of any module, which may hold ±∞, and NaN as its last
-//! term for undefined mass. A group of entangled inputs is enumerated if it is small. Otherwise it is a decision
-//! diagram, or one recurring input is fixed at each of its values in turn, which lets the rest fall apart.
+//! The distribution of a module may hold ±∞, and NaN as its last term for undefined mass. A group of entangled inputs is enumerated if it is
+//! small. Otherwise it is a decision diagram, or is conditioned on one recurring input, which lets the rest fall apart.
 //!
-//! Invariant: a module's result, and whether it is refused for its work, depend on the module alone, and never on
-//! what the shared cache holds. Each group has its own budget and its own memory, and a result remembers the
-//! work behind it.
+//! Invariant: a module's result, and whether it is refused for its work, depend on the module alone, and never on what the shared cache
+//! holds. Each group has its own budget and its own cache, and a result remembers the work behind it.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -29,16 +27,16 @@ use crate::{Error, Result, Ugf, text};
 /// The work allowed on entangled groups, in evaluations of one node: a second or two.
 pub(crate) const BUDGET: u64 = 300_000_000;
 /// What planning a node costs, in the same unit.
-pub(super) const PLANNING: f64 = 300.0;
+pub(super) const PLANNING_COST: f64 = 300.0;
 /// What blending a term into a group's result costs.
-const BLENDING: f64 = 20.0;
+const BLENDING_COST: f64 = 20.0;
 /// The terms that may wait to be blended, which bounds the memory.
 const MOST_WAITING: usize = 1 << 20;
 
 /// The distribution of a module.
 pub(crate) struct Folded {
     pub(crate) ugf: Arc<Ugf>,
-    /// Nothing, unless the fold [is audited](Fold::bounds_rounding).
+    /// Nothing, unless the fold [bounds it](Fold::bounds_rounding).
     pub(crate) rounding: RoundingError,
     /// What its entangled groups took.
     pub(crate) work: u64,
@@ -50,7 +48,7 @@ pub(crate) struct Outcome {
     /// Given that the margin is defined.
     shortfall: Chance,
     pub(crate) undefined: Chance,
-    /// The mass that rounding may have put on the wrong side, if the fold is audited.
+    /// The mass that rounding may have put on the wrong side, if the fold bounds rounding.
     pub(crate) undecided: f64,
     work: u64,
 }
@@ -61,7 +59,7 @@ impl Outcome {
     }
 }
 
-/// One entangled group in the making.
+/// The work and the cache of one entangled group, while it is solved.
 pub(crate) struct GroupBudget {
     spent: AtomicU64,
     /// The parts that took work, which only this group may reuse.
@@ -105,7 +103,7 @@ pub(crate) struct Fold<'a> {
     pub(crate) folds: &'a FoldCache,
     /// The most pairs of terms that one sum or product may form off a lattice.
     pub(crate) most_pairs: f64,
-    /// Whether to bound the rounding of values. Folds that share `folds` must agree in this, or differ in prints.
+    /// Whether to bound the rounding of values. Folds that share `folds` must agree in this, or differ in fingerprints.
     pub(crate) bounds_rounding: bool,
     /// Whether another form of the problem has been refused already, so that only one way is tried.
     pub(crate) is_last_resort: bool,
@@ -133,7 +131,7 @@ impl Fold<'_> {
         ids.iter().map(|&id| self.ugf(id)).collect()
     }
 
-    /// The same with its drift and its work.
+    /// The same with its rounding error and its work.
     pub(crate) fn folded(&self, id: Id) -> Result<Arc<Folded>> {
         let key = self.fingerprints[id];
         let known = self.folds.done.get(key).or_else(|| self.group?.parts.get(key));
@@ -171,7 +169,7 @@ impl Fold<'_> {
         }
     }
 
-    /// An operation that takes its independent `parts` in turn. Only systems have one, so nothing is audited.
+    /// An operation that takes its independent `parts` in turn. Only systems have one, so no rounding is bounded.
     fn layered(&self, id: Id, custom: &Custom, parts: &[Arc<Folded>], work: u64) -> Result<Folded> {
         let (defined, undefined): (Vec<Arc<Ugf>>, Vec<Chance>) =
             parts.iter().map(|part| split_undefined(&part.ugf)).unzip();
@@ -381,7 +379,7 @@ impl Fold<'_> {
         let size = expr.nodes.len() as f64;
         let inherited: f64 = inputs.iter().map(|input| input.rounding.undecided).sum();
         let bounds_rounding = self.may_round(expr, inputs);
-        if combinations <= PLANNING * ugfs[fixed].len() as f64 {
+        if combinations <= PLANNING_COST * ugfs[fixed].len() as f64 {
             group.spend(combinations * size)?;
             return enumerate(expr, inputs, bounds_rounding, inherited);
         }
@@ -413,7 +411,7 @@ impl Fold<'_> {
             }
             let plan =
                 Plan::new(&settled(expr, &ranges, (fixed, value), origin), |_| Kind::Computed);
-            // An audited result differs from a plain one of the same module.
+            // A result with a bound on its rounding differs from a plain one of the same module.
             let fingerprints: Vec<Fingerprint> = plan
                 .fingerprints(|index| fingerprints[index])
                 .iter()
@@ -429,7 +427,7 @@ impl Fold<'_> {
                 ..*self
             };
             let part = case.folded(plan.root())?;
-            group.spend(PLANNING * size + BLENDING * part.ugf.len() as f64)?;
+            group.spend(PLANNING_COST * size + BLENDING_COST * part.ugf.len() as f64)?;
 
             rounding =
                 rounding.either(part.rounding.with_undecided(share * part.rounding.undecided));
@@ -482,7 +480,7 @@ fn compare(a: Operand<'_>, b: Operand<'_>, work: u64) -> Outcome {
     }
 }
 
-/// The distribution of `expr` from every combination of its `inputs`, which have `inherited` mass in doubt.
+/// The distribution of `expr` from every combination of its `inputs`, which have `inherited` undecided mass.
 fn enumerate(
     expr: &Expr,
     inputs: &[Arc<Folded>],
@@ -491,14 +489,14 @@ fn enumerate(
 ) -> Result<Folded> {
     let value = |point: &[f64]| expr.eval(point, Rounding::Decimal, &mut Vec::new());
     let ugf = Ugf::tabulate(&inputs.iter().map(|input| &*input.ugf).collect::<Vec<_>>(), &value)?;
-    let audit = |point: &[f64]| {
+    let with_range = |point: &[f64]| {
         (
             value(point),
             expr.enclose(|index| inputs[index].rounding.around(point[index]), &mut Vec::new()),
         )
     };
     let rounding = if bounds_rounding {
-        RoundingError::of_each(&operands(inputs), &ugf, &audit)?
+        RoundingError::of_each(&operands(inputs), &ugf, &with_range)?
     } else {
         RoundingError::default().with_undecided(inherited)
     };

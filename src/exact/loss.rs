@@ -1,7 +1,7 @@
-//! What the rest of a system needs from one part of it, as a distribution, and the loss that this makes.
+//! What the rest of a system requires of one part of it, as a distribution (the residual demand), and the loss of load that this makes.
 //!
-//! The whole needs the demand. A part of a sum needs that less the other parts. A part of a minimum, or of
-//! any k-out-of-n, needs the same where the others leave it deciding. All of these are sums of positive terms.
+//! The whole must meet the demand. A part of a sum must meet that less the other parts. A part of a minimum, or of any k-out-of-n, must meet
+//! the same where the others leave it critical. All of these are sums of positive terms.
 
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ pub(super) struct Requirement {
 }
 
 /// The chance that the system fails, as a function of one part's value: `at_best`, and every step whose level that is
-/// below. Unlike a need's masses, a step is negative where the system gains by a lower value.
+/// below. Unlike a requirement's masses, a step is negative where the system gains by a lower value.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Loss {
     pub(crate) at_best: f64,
@@ -42,7 +42,7 @@ impl Loss {
         self.steps.extend(other.steps.iter().map(|&(level, step)| (level, weight * step)));
     }
 
-    /// The needs, each with its sign, that this is the sum of.
+    /// The requirements, each with its sign, that this is the sum of.
     pub(super) fn requirements(&self) -> impl Iterator<Item = (f64, Requirement)> {
         [1.0, -1.0].into_iter().filter_map(|sign: f64| {
             let masses = self
@@ -106,7 +106,7 @@ impl Requirement {
         Self { level: Arc::new(kept), fails_regardless: fails_regardless + beyond }
     }
 
-    /// The need of the part within `range` that is added to the parts whose negations are `others`.
+    /// The requirement of the part within `range` that is added to the parts whose negations are `others`.
     pub(super) fn less(&self, others: &[Arc<Ugf>], range: Interval) -> Result<Self> {
         if self.level.terms().is_empty() {
             return Ok(self.clone());
@@ -124,7 +124,7 @@ impl Requirement {
         ))
     }
 
-    /// The need of each of `parts`, within its range, whose `k`-th largest has this need.
+    /// The requirement of each of `parts`, within its range, whose `k`-th largest has this requirement.
     pub(super) fn among(&self, k: usize, parts: &[Arc<Ugf>], ranges: &[Interval]) -> Vec<Self> {
         let count = parts.len();
         // Count whichever of hits and misses decides sooner. `decisive` of them settle the outcome.

@@ -1,8 +1,8 @@
-//! How far a folded value can be from the real one.
+//! How far a folded value can be from the real one, by running error analysis.
 //!
-//! Folding computes in doubles under the like-term rule, which is exact for short decimals and rounds otherwise.
-//! A [`RoundingError`] bounds that rounding for all the terms of a UGF at once. It lets a model's answer be called exact
-//! only where no term is so near a threshold that its side is in doubt.
+//! Folding computes in doubles under the like-term rule, which is exact for short decimals and rounds otherwise. A [`RoundingError`] bounds
+//! that rounding for all the terms of a UGF at once. It lets a model's answer be called exact only where no term is so near a threshold that
+//! its side is undecided.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,9 +16,10 @@ use crate::rigorous::allowance::{DECIMAL, OPERATION};
 use crate::rigorous::{Interval, compound, is_lost_in};
 use crate::{Result, Ugf};
 
-/// An error up to this share of its own value is kept as relative, and up to the second share of the largest
-/// value as absolute. A larger one would blur every term, so its mass is given up. Any shares would be sound.
+/// An error up to this share of its own value is kept as relative. Any share would be sound; this one is far above rounding.
 const RELATIVE_LIMIT: f64 = 1e-9;
+/// Otherwise one up to this share of the largest value is kept as absolute. A larger one would widen every term, so its own
+/// mass is counted as undecided instead.
 const ABSOLUTE_LIMIT: f64 = 1e-6;
 
 /// Outside an event of probability `undecided`, a term's real value is within `relative × |value| + absolute` of
@@ -28,11 +29,11 @@ pub(crate) struct RoundingError {
     relative: f64,
     absolute: f64,
     pub(crate) undecided: f64,
-    /// Whether a sum may have swallowed a term, so that a tie cannot be trusted.
+    /// Whether a sum may have absorbed a term, so that a tie cannot be trusted.
     may_have_absorbed: bool,
 }
 
-/// A folded UGF and its drift.
+/// A folded UGF and its rounding error.
 pub(super) type Operand<'a> = (&'a Arc<Ugf>, RoundingError);
 
 /// A function's computed value at a point, and an interval that holds its real value near there.
@@ -51,7 +52,7 @@ impl RoundingError {
     const UNKNOWN: Self =
         Self { relative: 0.0, absolute: 0.0, undecided: 1.0, may_have_absorbed: true };
 
-    /// Whether each value is the real one, outside the mass in doubt.
+    /// Whether each value is the real one, outside the undecided mass.
     pub(crate) fn is_exact(self) -> bool {
         self.relative == 0.0 && self.absolute == 0.0
     }
@@ -66,7 +67,7 @@ impl RoundingError {
         if self.may_have_absorbed { range } else { range.with_atom(value) }
     }
 
-    /// Covers the terms of both, each of which keeps its own mass in doubt.
+    /// Covers the terms of both, each of which keeps its own undecided mass.
     pub(super) fn either(self, other: Self) -> Self {
         Self {
             relative: self.relative.max(other.relative),
@@ -76,7 +77,7 @@ impl RoundingError {
         }
     }
 
-    /// This drift with `undecided` in place of its own.
+    /// This error with `undecided` in place of its own.
     pub(super) fn with_undecided(self, undecided: f64) -> Self {
         Self { undecided, ..self }
     }
@@ -234,7 +235,7 @@ fn has_lost_atom(range: Interval) -> bool {
 }
 
 /// The error of one `value` whose truth is in `range`, rounded up to a power of two so that there are few
-/// kinds: positive if it is relative, negative if absolute, and NaN if the value is in doubt.
+/// kinds: positive if it is relative, negative if absolute, and NaN if the value is undecided.
 fn error_code(value: f64, range: Interval, largest: f64) -> f64 {
     if range.is_exactly(value) || range.is_undefined() && value.is_nan() {
         return 0.0;

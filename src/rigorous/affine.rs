@@ -1,5 +1,7 @@
-//! Affine arithmetic: an enclosure that keeps the linear dependence on each coordinate of a box, so that
-//! its excess width is of second order even where a variable recurs.
+//! Affine arithmetic, in the reduced form with one remainder for all nonlinear parts (Messine's AF1).
+//!
+//! An affine form keeps the linear dependence on each coordinate of a box, so its excess width is of second order even where a variable
+//! recurs. A function is replaced by its tangent at the middle of the range, or across a kink by its chord.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -8,8 +10,11 @@ use super::elementary::relative_error;
 use super::interval::Interval;
 use crate::numeric::{Function, softplus};
 
-/// Blame where a value may be undefined or unbounded: enough to outweigh any finite width, and still finite.
-const WILD_BLAME: (f64, f64) = (1e6, 1e30);
+/// The remainder of a value that may be undefined or unbounded is attributed at this many times its size, which outweighs any
+/// bounded value's.
+const UNBOUNDED_WEIGHT: f64 = 1e6;
+/// That size counts up to this, which keeps sums of such weights finite.
+const LARGEST_WEIGHED_SIZE: f64 = 1e30;
 /// A range narrower than this holds at most one inflection of a sine, cosine or tangent, which are π apart.
 const ONE_INFLECTION: f64 = 1.5;
 /// Past this size of argument, the place of that inflection is no longer known to 1e-9.
@@ -67,7 +72,7 @@ pub(crate) struct Affine<const D: usize> {
 }
 
 impl<const D: usize> Affine<D> {
-    /// A form without slopes, whose width is blamed on the coordinates in proportion to `shares`.
+    /// A form without slopes, whose width is attributed to the coordinates in proportion to `shares`.
     pub(crate) fn flat(range: Interval, shares: [f64; D]) -> Self {
         let width = range.hi - range.lo;
         let (centre, remainder) = match range {
@@ -82,7 +87,7 @@ impl<const D: usize> Affine<D> {
         let weight = if range.is_bounded() {
             remainder
         } else {
-            WILD_BLAME.0 * (1.0 + centre.abs() + remainder).min(WILD_BLAME.1)
+            UNBOUNDED_WEIGHT * (1.0 + centre.abs() + remainder).min(LARGEST_WEIGHED_SIZE)
         };
         Self {
             range,
@@ -93,7 +98,7 @@ impl<const D: usize> Affine<D> {
         }
     }
 
-    /// The form of one coordinate, from its centre, slope and rest. Past the last coordinate it has no slope.
+    /// The form of one coordinate, from its centre, slope and remainder. Past the last coordinate it has no slope.
     pub(crate) fn along(
         axis: usize,
         range: Interval,
@@ -106,6 +111,7 @@ impl<const D: usize> Affine<D> {
         Self { range, centre, slopes: only(slope), remainder, attribution: only(remainder) }
     }
 
+    /// The most that the linear part adds to the centre.
     #[inline]
     pub(crate) fn linear_radius(&self) -> f64 {
         total(self.slopes.map(f64::abs))
@@ -119,9 +125,9 @@ impl<const D: usize> Affine<D> {
         if total.is_normal() { widths.map(|width| width * total.recip()) } else { [0.0; D] }
     }
 
-    /// `a x + b y + shift`, give or take `extra`, which is blamed in proportion to `shares`.
+    /// `a x + b y + shift`, give or take `extra`, which is attributed in proportion to `shares`.
     #[inline]
-    fn mix(
+    fn linear_combination(
         (a, x): (f64, &Self),
         (b, y): (f64, &Self),
         shift: f64,
@@ -144,7 +150,7 @@ impl<const D: usize> Affine<D> {
     }
 
     pub(crate) fn plus(&self, other: &Self) -> Self {
-        Self::mix((1.0, self), (1.0, other), 0.0, 0.0, [0.0; D])
+        Self::linear_combination((1.0, self), (1.0, other), 0.0, 0.0, [0.0; D])
     }
 
     pub(crate) fn negated(&self) -> Self {
@@ -157,18 +163,18 @@ impl<const D: usize> Affine<D> {
     }
 
     pub(crate) fn minus(&self, other: &Self) -> Self {
-        Self::mix((1.0, self), (-1.0, other), 0.0, 0.0, [0.0; D])
+        Self::linear_combination((1.0, self), (-1.0, other), 0.0, 0.0, [0.0; D])
     }
 
     pub(crate) fn times(&self, other: &Self) -> Self {
         let cross =
             (self.linear_radius() + self.remainder) * (other.linear_radius() + other.remainder);
-        // A constant's only width is its rounding, which is no coordinate's fault.
+        // A constant's only width is its rounding, which no coordinate causes.
         let is_scaling = self.attribution == [0.0; D] && self.slopes == [0.0; D];
         let (mine, theirs) =
             if is_scaling { ([0.0; D], [0.0; D]) } else { (self.shares(), other.shares()) };
         let shares = std::array::from_fn(|i| (mine[i] + theirs[i]) / 2.0);
-        Self::mix(
+        Self::linear_combination(
             (other.centre, self),
             (self.centre, other),
             -self.centre * other.centre,
@@ -236,7 +242,7 @@ impl<const D: usize> Affine<D> {
                     + most.abs()
                     + TANGENT_WEIGHT * slope.abs() * self.range.magnitude());
         let shift = least.midpoint(most) - slope * middle;
-        Some(Self::mix(
+        Some(Self::linear_combination(
             (slope, self),
             (0.0, self),
             shift,
@@ -253,7 +259,7 @@ impl<const D: usize> Affine<D> {
             start.lo.midpoint(start.hi) - slope * self.range.lo,
             (start.hi - start.lo) / 2.0 + rounding,
         );
-        Self::mix((slope, self), (0.0, self), shift, extra, self.shares())
+        Self::linear_combination((slope, self), (0.0, self), shift, extra, self.shares())
     }
 
     /// The larger (`sign` 1) or smaller (−1) of two, as (x + y ± |x − y|) / 2.
@@ -262,7 +268,7 @@ impl<const D: usize> Affine<D> {
         let chosen = match gap.range.below_zero(false) {
             Some(below) if below == (sign < 0.0) => *self,
             Some(_) => *other,
-            None => Self::mix(
+            None => Self::linear_combination(
                 (0.5, &self.plus(other)),
                 (0.5 * sign, &gap.apply(Function::Abs)?),
                 0.0,
@@ -301,8 +307,14 @@ impl<const D: usize> Affine<D> {
             at(mine.lo, theirs.lo) - 2.0 * rounding,
             at(mine.hi, theirs.hi) + 2.0 * rounding,
         );
-        Self::mix((1.0 - k, self), (k, other), least.midpoint(most), extra, gap.shares())
-            .bounded(range)
+        Self::linear_combination(
+            (1.0 - k, self),
+            (k, other),
+            least.midpoint(most),
+            extra,
+            gap.shares(),
+        )
+        .bounded(range)
     }
 
     /// The same values, give or take `error`.

@@ -61,7 +61,7 @@ pub(crate) const FEW_PRODUCTS: f64 = 1e-14;
 pub(crate) const PARAMETER: f64 = 1e-9;
 
 /// Likewise a limit: a copula's variables are sums of independent normal ones, and the weights in those sums are taken to
-/// be within this share of the real ones. They are carried as intervals, so that what cancels to nothing is in doubt.
+/// be within this share of the real ones. They are carried as intervals, so that what cancels to nothing is undecided.
 pub(crate) const LOADING: f64 = 1e-13;
 
 /// A computed cdf is that of some point this near, relatively, to the one asked for: 64 ulps. It covers the

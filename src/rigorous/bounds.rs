@@ -1,4 +1,4 @@
-//! Bounds on a probability, and how relative errors of masses combine.
+//! Interval probabilities: bounds on the probability of an event, and how relative errors of masses combine.
 
 use super::allowance::{SUMMATION, UNION};
 

@@ -1,4 +1,5 @@
-//! Functions of an interval. Each is monotone on known pieces, so its extremes are at the pieces' ends.
+//! Interval extensions of the elementary and special functions. Each is monotone on known pieces, so its extremes are at the
+//! pieces' ends.
 
 use std::f64::consts::{FRAC_PI_2, LN_2, PI, TAU};
 
@@ -16,10 +17,13 @@ const POSITIVE: Ends = (0.0, INFINITY);
 const UNIT: Ends = (-1.0, 1.0);
 const PROBABILITY: Ends = (0.0, 1.0);
 
-/// Holds the positive argument at which the gamma function is least, and a little under its value there.
-const GAMMA_TROUGH: (Ends, f64) = ((1.461_632_144, 1.461_632_145), 0.885_603_194_410_88);
+/// Holds the positive argument at which the gamma function is least.
+const GAMMA_MINIMUM_AT: Ends = (1.461_632_144, 1.461_632_145);
+/// A little under its value there.
+const GAMMA_MINIMUM: f64 = 0.885_603_194_410_88;
 
-/// A whole number is a tie for `floor` and `ceil` only if rounding has left the value within this of it.
+/// A whole number is a tie for `floor` and `ceil` only if rounding has left the value within this of it. A wider
+/// interval comes of cancellation, and either side of the step may be the true one.
 const WHOLE_TIE_WIDTH: f64 = 1e-6;
 
 /// The relative error of `function`'s computed `value`.
@@ -180,10 +184,10 @@ impl Interval {
     /// The gamma function falls to its trough and then rises. Below 0 it is π / (sin(π x) Γ(1 − x)).
     fn gamma(self) -> Self {
         if self.lo >= 0.0 {
-            let (ends, ((from, to), least)) =
-                (self.monotone(Function::Gamma, POSITIVE, POSITIVE), GAMMA_TROUGH);
+            let (ends, (from, to)) =
+                (self.monotone(Function::Gamma, POSITIVE, POSITIVE), GAMMA_MINIMUM_AT);
             return ends.with_ends(
-                if self.lo <= to && from <= self.hi { least } else { ends.lo },
+                if self.lo <= to && from <= self.hi { GAMMA_MINIMUM } else { ends.lo },
                 ends.hi,
             );
         }

@@ -1,4 +1,4 @@
-//! Exact fractions, for arithmetic on a formula's constants. An operation gives up on a result too long to be quick.
+//! Exact rational arithmetic, for a formula's constants. An operation gives up on a result too long to be quick.
 
 use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;

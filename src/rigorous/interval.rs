@@ -53,16 +53,16 @@ impl Interval {
         if x.is_nan() { Self::UNDEFINED } else { Self::new(x, x) }
     }
 
-    /// Other ends for values of the same kind: as doubtful and as finite.
+    /// Other ends for values of the same kind: as possibly undefined, and as finite.
     #[inline]
     pub(crate) fn with_ends(self, lo: f64, hi: f64) -> Self {
         Self { lo, hi, atom: f64::NAN, ..self }
     }
 
-    /// These values, and undefined ones too if `doubt`.
+    /// These values, and undefined ones too if `condition`.
     #[inline]
-    pub(crate) fn or_undefined_if(self, doubt: bool) -> Self {
-        Self { may_be_undefined: self.may_be_undefined || doubt, ..self }
+    pub(crate) fn or_undefined_if(self, condition: bool) -> Self {
+        Self { may_be_undefined: self.may_be_undefined || condition, ..self }
     }
 
     /// These values, given that they are defined.

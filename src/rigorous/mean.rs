@@ -1,6 +1,7 @@
-//! Bounds on the mean of independent bounded terms, which hold at any number of them and whatever their variance.
+//! An empirical Bernstein confidence sequence: bounds on the mean of independent bounded terms, which hold at any number of
+//! them and whatever their variance.
 //!
-//! For ξ ≥ −1 and a stake λ in 0..1, exp(λξ − ψξ²) ≤ 1 + λξ, where ψ = −ln(1 − λ) − λ. So
+//! For ξ ≥ −1 and λ in 0..1, Fan's inequality gives exp(λξ − ψξ²) ≤ 1 + λξ, where ψ = −ln(1 − λ) − λ. So
 //! the product of exp(λ(ξ − Eξ) − ψξ²) over the terms is a supermartingale that starts at 1, and by Ville's
 //! inequality it ever reaches 1/δ with probability δ at most. Until it does,
 //!
@@ -9,12 +10,14 @@
 //! ```
 //!
 //! For terms in 0..1 and any centre c fixed beforehand, ξ = (x − c) / c gives a lower bound on their mean, and
-//! ξ = (c − x) / (1 − c) an upper one. δ is shared among a fixed list of stakes, so the best may be picked afterwards.
+//! ξ = (c − x) / (1 − c) an upper one. δ is shared among a fixed list of values of λ, so the best may be picked afterwards.
 
 use super::allowance::WEIGHTS;
 
-/// The stakes have the odds 16, 8, 4, …, so the best is within 6% of what any could do for up to 1e8 terms.
-const STAKES: i32 = 16;
+/// The values of λ. Each has half the odds λ / (1 − λ) of the one before, so the best is within 6% of what any could do, for up
+/// to 1e8 terms.
+const LAMBDAS: i32 = 16;
+/// The first odds, which suit a sample without a hit: the bound is then within 6% of that at λ = 1.
 const FIRST_ODDS: f64 = 16.0;
 
 /// What the bounds need of terms that lie in 0..1.
@@ -65,14 +68,14 @@ impl BoundedSample {
         // Σ(x − c)², with an allowance for what cancels.
         let positive = (self.squares + self.count * centre * centre) * (1.0 + WEIGHTS);
         let deviations = positive - 2.0 * centre * self.sum;
-        let surprise = (f64::from(STAKES) / miss).ln();
-        let at_stake = |halvings: i32| {
+        let ln_inverse_delta = (f64::from(LAMBDAS) / miss).ln();
+        let at_lambda = |halvings: i32| {
             let odds = FIRST_ODDS / 2_f64.powi(halvings);
-            let stake = odds / (1.0 + odds);
-            let psi = odds.ln_1p() - stake;
-            (room * surprise + psi * deviations / room) / (stake * self.count)
+            let lambda = odds / (1.0 + odds);
+            let psi = odds.ln_1p() - lambda;
+            (room * ln_inverse_delta + psi * deviations / room) / (lambda * self.count)
         };
-        (0..STAKES).map(at_stake).fold(f64::INFINITY, f64::min) * (1.0 + WEIGHTS)
+        (0..LAMBDAS).map(at_lambda).fold(f64::INFINITY, f64::min) * (1.0 + WEIGHTS)
     }
 }
 

@@ -1,4 +1,5 @@
-//! The distribution of a linear function over a box: a sum of independent uniform variables.
+//! The distribution of a linear function over a box: a sum of independent uniform variables (the generalized
+//! Irwin–Hall distribution).
 //!
 //! For widths w₁ … wₙ, the mass within a depth t of the lowest corner is Σ ± (t − c)₊ⁿ / (n! Π wᵢ), where c
 //! runs over the corners' own depths, with the sign of the number of widths in each.

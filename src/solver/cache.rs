@@ -1,4 +1,4 @@
-//! What one solve can reuse from another.
+//! Memoization across solves.
 
 use super::auto::Law;
 use crate::cache::Cache;

@@ -4,7 +4,8 @@ use super::{Method, Problem, Solution, SolverCache, auto};
 use crate::model::{Layout, MarginalLaw, Model};
 use crate::numeric::normal;
 
-/// FORM's probability over the solution's, where FORM's design point can be taken to stand for the failures.
+/// FORM's probability over the solution's, where FORM's design point can be taken to stand for the failures. It is
+/// within a third either way, which moves a share by a point or two.
 const FORM_AGREES: std::ops::RangeInclusive<f64> = 0.75..=1.33;
 
 /// With more variables than this, each one's share is smaller than the noise of the sample.

@@ -1,4 +1,6 @@
 //! The methods that solve a [`Model`](crate::Model): the default solver in `auto`, the others in `classical`.
+//!
+//! `solve` and `dependent` translate a model into a `Problem`, which is all that the engines see.
 
 mod auto;
 mod cache;

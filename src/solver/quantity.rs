@@ -14,7 +14,7 @@ const MOST_UNDEFINED_SHARE: f64 = 0.1;
 const CONFIRMING_RATIO: f64 = 2.0;
 /// Undefined values are looked for within these normal scores, which leave out 1e-15.
 const UNDEFINED_REACH: f64 = 8.0;
-/// A distribution that is not exact is cut down to so many terms.
+/// A distribution that is not exact is cut down to so many terms, which is enough for a smooth plot.
 const MOST_TERMS: usize = 4096;
 
 pub(crate) struct Quantity {

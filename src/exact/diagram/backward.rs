@@ -1,4 +1,5 @@
-//! The loss as a function of each input of a diagram, from one pass down it and one pass up.
+//! The loss as a function of each input of a diagram, from one pass down it and one pass up, as for Birnbaum's
+//! importance on a binary decision diagram.
 //!
 //! An input's step is a sum over its nodes, of the chance of reaching one times the difference in expected loss between
 //! two of its children. Where that difference would cancel, the two children are walked down together until they are
@@ -10,9 +11,9 @@ use super::Diagram;
 use crate::exact::loss::{Loss, Requirement};
 use crate::numeric::{Chance, sum};
 
-/// An expected loss is good to this share of itself, from rounding along the levels.
-const ROUNDING: f64 = 1e-15;
-/// A difference is taken as it stands if that leaves it good to this.
+/// An expected loss is taken to be good to this share of itself: a few roundings. It chooses a method, and is in no bound.
+const LOSS_ERROR: f64 = 1e-15;
+/// A difference is taken as it stands if that leaves it good to this, which is past the digits that are printed.
 const ACCURACY: f64 = 1e-10;
 /// The pairs of nodes that may be walked: a second or two.
 const MOST_PAIRS: usize = 6_000_000;
@@ -40,23 +41,23 @@ impl RangeSums {
     }
 }
 
-struct Pass<'a> {
+struct BackwardPass<'a> {
     diagram: &'a Diagram,
     masses: &'a [Vec<f64>],
     requirement: &'a Requirement,
-    /// For each node, the expected mass of the need's levels that it misses, and of those that it meets.
+    /// For each node, the expected mass of the requirement's levels that it misses, and of those that it meets.
     unmet: Vec<Chance>,
     differences: HashMap<(usize, usize), f64>,
 }
 
-impl Pass<'_> {
+impl BackwardPass<'_> {
     /// The loss of `a` less that of `b`, from whichever side is smaller, and its error.
     fn plain(&self, a: usize, b: usize) -> (f64, f64) {
         let (first, second) = (self.unmet[a], self.unmet[b]);
         match (first.yes + second.yes, first.no + second.no) {
             _ if a == b => (0.0, 0.0),
-            (missed, met) if missed <= met => (first.yes - second.yes, ROUNDING * missed),
-            (_, met) => (second.no - first.no, ROUNDING * met),
+            (missed, met) if missed <= met => (first.yes - second.yes, LOSS_ERROR * missed),
+            (_, met) => (second.no - first.no, LOSS_ERROR * met),
         }
     }
 
@@ -140,8 +141,13 @@ impl Diagram {
             }
         }
 
-        let mut pass =
-            Pass { diagram: self, masses, requirement, unmet, differences: HashMap::default() };
+        let mut pass = BackwardPass {
+            diagram: self,
+            masses,
+            requirement,
+            unmet,
+            differences: HashMap::default(),
+        };
         let mut losses = vec![Loss::default(); count];
         for (level, (&input, places)) in self.order.iter().zip(by_level).enumerate() {
             let child = |place: usize, value: usize| {

@@ -1,21 +1,23 @@
-//! Builds the diagram of a formula.
+//! Builds the diagram of a formula bottom up, by Bryant's apply.
 //!
-//! The size of a diagram can depend exponentially on the order of its inputs, and no rule finds a good one for every
-//! formula. So several are raced: each gets a small budget, and those that got furthest go on with a larger one.
+//! The size of a diagram can depend exponentially on the order of its inputs, and no rule finds a good one for every formula. So several are
+//! tried by successive halving: each gets a small budget, and those that got furthest go on with a larger one.
 
 use super::store::{Operation, Stopped, Store};
 use super::{Diagram, NodeId, order};
 use crate::formula::{Expr, Op};
 use crate::parallel;
 
-/// The steps that the first order gets before any other is tried, besides a few for each of its arguments.
-const FIRST_STEPS: (u64, u64) = (20_000, 30);
+/// The steps that the first order gets before any other is tried: under a millisecond, which is less than proposing others takes.
+const FIRST_STEPS: u64 = 20_000;
+/// It gets this many more for each argument, so that a long formula whose diagram is narrow needs no other order.
+const FIRST_STEPS_PER_ARGUMENT: u64 = 30;
 /// How many orders stay in each later round, and the steps that each may have taken by its end. The last round is for a
 /// thorough attempt only. It takes a few seconds, since most of its steps miss the processor's cache.
 const ROUNDS: [(usize, u64); 4] = [(4, 150_000), (4, 500_000), (2, 2_500_000), (1, 16_000_000)];
-/// In this round, all but the leader give way to orders that were searched for.
+/// In this round, all but the leader give way to orders that were searched for. The search costs about as much as the round.
 const SEARCHING_ROUND: usize = 1;
-/// From so many inputs on, a fault tree's own order is not the first to be tried.
+/// From so many inputs on, a fault tree's own order is not the first to be tried. With fewer, any order is quick.
 const MANY_INPUTS: usize = 40;
 
 /// Whether a formula has no operation from outside the language.
@@ -31,7 +33,7 @@ pub(in crate::exact) fn is_ordinal(expr: &Expr) -> bool {
 }
 
 /// One order's progress.
-struct Attempt {
+struct OrderTrial {
     store: Store,
     /// The result of each operation that is done. A resumed attempt reads them back in turn.
     log: Vec<NodeId>,
@@ -39,7 +41,7 @@ struct Attempt {
     most: u64,
 }
 
-impl Attempt {
+impl OrderTrial {
     fn new(order: Vec<usize>, values: &[Vec<f64>]) -> Self {
         Self { store: Store::new(order, values), log: Vec::new(), replayed: 0, most: 0 }
     }
@@ -118,7 +120,7 @@ impl Diagram {
         is_thorough: bool,
     ) -> Option<Self> {
         let whole = ROUNDS[ROUNDS.len() - 1].1 as f64;
-        let finished = |attempt: Attempt, root: NodeId| {
+        let finished = |attempt: OrderTrial, root: NodeId| {
             let effort = attempt.store.steps as f64 / whole;
             Some(attempt.store.finish(root, effort))
         };
@@ -127,10 +129,12 @@ impl Diagram {
         // The likely size is a fair guide only for a tree of choices, and only a large one repays it.
         let proposed = (is_ordinal(expr) && values.len() >= MANY_INPUTS)
             .then(|| order::proposals(expr, values.len()));
-        let mut attempts =
-            vec![Attempt::new(proposed.as_ref().map_or(&own, |orders| &orders[0]).clone(), values)];
+        let mut attempts = vec![OrderTrial::new(
+            proposed.as_ref().map_or(&own, |orders| &orders[0]).clone(),
+            values,
+        )];
         if let Ok(root) =
-            attempts[0].run(expr, values, FIRST_STEPS.0 + FIRST_STEPS.1 * edges as u64)
+            attempts[0].run(expr, values, FIRST_STEPS + FIRST_STEPS_PER_ARGUMENT * edges as u64)
         {
             return finished(attempts.remove(0), root);
         }
@@ -147,7 +151,7 @@ impl Diagram {
                 if attempts.len() < count
                     && attempts.iter().all(|attempt| attempt.store.order() != order)
                 {
-                    attempts.push(Attempt::new(order, values));
+                    attempts.push(OrderTrial::new(order, values));
                 }
             }
             attempts.truncate(count);

@@ -1,4 +1,4 @@
-//! Builds the diagram of an operation that has been taken in layers.
+//! Builds the diagram of an operation that has been taken in layers, by minimizing its acyclic automaton from the last layer back.
 
 use std::hash::BuildHasher;
 

@@ -1,4 +1,4 @@
-//! Ordered decision diagrams, with inputs of any number of values and results that are numbers.
+//! Reduced ordered multi-valued decision diagrams, whose terminals ("results") are numbers.
 //!
 //! A diagram depends on the inputs' values and not on their probabilities, so one serves for every time. `store` holds
 //! the nodes while one is built, `build` follows a formula, `order` proposes orders of the inputs, `layered` takes an

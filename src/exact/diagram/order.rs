@@ -1,32 +1,33 @@
-//! Orders of a formula's inputs that may keep its diagram small. Each keeps together the inputs that meet in it.
+//! Static variable orderings that may keep a diagram small: depth-first traversals, refined by the FORCE heuristic. Each keeps
+//! together the inputs that meet in the formula.
 
 use crate::cache::fingerprint;
 use crate::formula::{Expr, Id, Op};
 use crate::numeric::sort_by_number;
 use crate::parallel;
 
-/// The rounds of pulling for a first proposal. Neighbours have met by then.
-const FEW_PULLS: usize = 40;
-/// The most rounds for a searched one, and the most nodes that it may move in all: a tenth of a second. A long chain takes
-/// hundreds of rounds to straighten.
-const MANY_PULLS: (usize, usize) = (600, 2_000_000);
-/// The walks that a search starts from. The pulls may leave any one of them folded.
+/// The rounds of FORCE for a first proposal. Neighbours have met by then.
+const FIRST_ROUNDS: usize = 40;
+/// The most rounds for a searched one. A long chain takes hundreds to straighten.
+const MOST_ROUNDS: usize = 600;
+/// The most nodes that those rounds may move in all: a tenth of a second.
+const MOST_MOVES: usize = 2_000_000;
+/// The traversals that a search starts from. FORCE may leave any one of them in a local optimum.
 const STARTS: usize = 8;
 
-/// Depth first with the largest part first, or the smallest; and both after their nodes have pulled together. The most
+/// Depth first with the largest part first, or the smallest; and both after some rounds of FORCE. The most
 /// promising come first.
 pub(super) fn proposals(expr: &Expr, inputs: usize) -> Vec<Vec<usize>> {
     let walks = [0, 1].map(|start| walk(expr, start));
-    let pulled = walks.iter().flat_map(|nodes| both_ways(pulled_together(expr, nodes, FEW_PULLS)));
+    let pulled = walks.iter().flat_map(|nodes| both_ways(force(expr, nodes, FIRST_ROUNDS)));
     let all = [(0..expr.nodes.len()).collect()].into_iter().chain(walks.clone()).chain(pulled);
     ranked(expr, inputs, all)
 }
 
-/// The same from more starts and with far more pulling.
+/// The same from more starts and with far more rounds.
 pub(super) fn searched(expr: &Expr, inputs: usize) -> Vec<Vec<usize>> {
-    let rounds = MANY_PULLS.0.min(MANY_PULLS.1 / expr.nodes.len());
-    let pulled =
-        parallel::tabulate(STARTS, |start| pulled_together(expr, &walk(expr, start), rounds));
+    let rounds = MOST_ROUNDS.min(MOST_MOVES / expr.nodes.len());
+    let pulled = parallel::tabulate(STARTS, |start| force(expr, &walk(expr, start), rounds));
     ranked(expr, inputs, pulled.into_iter().flat_map(both_ways))
 }
 
@@ -104,7 +105,7 @@ fn depth_first(expr: &Expr, key: &dyn Fn(Id) -> f64) -> Vec<Id> {
 
 /// Aloul, Markov and Sakallah's FORCE: each operation pulls itself and its arguments towards their centre, and the nodes
 /// are then put in order again. One of many arguments pulls weakly, since it says little of which belong together.
-fn pulled_together(expr: &Expr, start: &[Id], rounds: usize) -> Vec<Id> {
+fn force(expr: &Expr, start: &[Id], rounds: usize) -> Vec<Id> {
     let (mut order, mut places) = (start.to_vec(), vec![0.0; expr.nodes.len()]);
     for _ in 0..rounds {
         order.iter().enumerate().for_each(|(place, &id)| places[id] = place as f64);

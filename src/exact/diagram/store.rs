@@ -1,4 +1,4 @@
-//! The nodes of diagrams in the making, and operations on them.
+//! The nodes of diagrams under construction, with their unique table and computed table, and Bryant's apply on them.
 //!
 //! Invariant: no two nodes are equal, and none has children that are all the same. So equal functions are one node.
 
@@ -13,8 +13,10 @@ use crate::numeric::sort_by_number;
 
 /// Stands for an operand that an operation does not have. It is the result 0.
 const NONE: NodeId = 0;
-/// The fewest and the most slots for remembered operations. A slot is simply overwritten.
-const SLOTS: (usize, usize) = (1 << 10, 1 << 21);
+/// The slots of the computed table at first: 20 kB, so that a small diagram is quick to start. A slot is simply overwritten.
+const FIRST_SLOTS: usize = 1 << 10;
+/// The most that it grows to: 40 MB.
+const MOST_SLOTS: usize = 1 << 21;
 /// With their children and their table, so many nodes take some 400 MB.
 const MOST_NODES: usize = 8_000_000;
 
@@ -80,7 +82,7 @@ impl Store {
             children,
             unique,
             results,
-            computed: vec![Default::default(); SLOTS.0],
+            computed: vec![Default::default(); FIRST_SLOTS],
             steps: 0,
         };
         store.result(0.0);
@@ -219,7 +221,7 @@ impl Store {
                 let place = self.node(level, &done[done.len() - count..]);
                 done.truncate(done.len() - count);
                 done.push(place);
-                if self.computed.len() < SLOTS.1 && self.steps > 4 * self.computed.len() as u64 {
+                if self.computed.len() < MOST_SLOTS && self.steps > 4 * self.computed.len() as u64 {
                     // Each key is in one of its two possible slots, and a copy in the other does no harm.
                     self.computed.extend_from_within(..);
                 }

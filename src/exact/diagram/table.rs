@@ -1,4 +1,4 @@
-//! A formula's diagram with every level written out, for work that goes down it a level at a time.
+//! A formula's diagram with every level written out (quasi-reduced), for work that goes down it a level at a time.
 
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
@@ -8,6 +8,7 @@ use crate::Result;
 use crate::exact::fold::{BUDGET, too_entangled};
 use crate::formula::Expr;
 
+/// The most moves in all the layers: 32 MB.
 const MOST_MOVES: usize = 8_000_000;
 
 pub(crate) struct Table {

@@ -1,8 +1,8 @@
-//! Which nodes can have atoms: single values that have a probability of their own.
+//! Which nodes can have atoms (single values with a probability of their own), by abstract interpretation of the formula.
 //!
-//! There are two questions, and they err in opposite directions. [`Expr::may_have_atom`] finds the atoms that can be
-//! computed, where a rewrite could lose a tie. [`Expr::almost_surely`] proves that there is none of any kind, which
-//! the first does not: `abs(x) - x` has no step in it, and is 0 half the time.
+//! There are two questions, and they err in opposite directions. [`Expr::may_have_atom`] finds the atoms that can be computed, where a
+//! rewrite could lose a tie. [`Expr::almost_surely`] proves that there is none of any kind, which the first does not: `abs(x) - x` has
+//! no step in it, and is 0 half the time.
 
 use super::expr::{Expr, Id, Op};
 use crate::numeric::Function;
@@ -70,7 +70,7 @@ impl Expr {
             let (variables, repeated) = args().fold((0, 0), |(seen, twice), arg| {
                 (seen | arg.variables, twice | seen & arg.variables)
             });
-            // Given the others, such an argument is still diffuse, and so is any one-to-one function of it.
+            // Given the others, such an argument is still atomless, and so is any one-to-one function of it.
             let has_independent_atomless =
                 args().any(|arg| arg.atomless && arg.variables & repeated == 0);
             let (finite, nonzero) = (args().all(|arg| arg.finite), args().all(|arg| arg.nonzero));

@@ -13,7 +13,7 @@ use crate::rigorous::allowance::{ELEMENTARY, OPERATION};
 /// The lower and the upper end in one lane.
 type Lane = [f64; 2];
 
-const UNSURE: Lane = [f64::NAN; 2];
+const UNDECIDED: Lane = [f64::NAN; 2];
 
 impl Expr {
     /// For each of `size` boxes, whether the root is below zero throughout, if its sign is plain. `fill` writes one
@@ -22,19 +22,19 @@ impl Expr {
         &self,
         size: usize,
         mut fill: impl FnMut(usize, &mut [Lane]),
-        room: &mut Vec<Lane>,
+        scratch: &mut Vec<Lane>,
     ) -> Vec<Option<bool>> {
-        room.resize(self.nodes.len() * size, UNSURE);
+        scratch.resize(self.nodes.len() * size, UNDECIDED);
         let mut checks = vec![0.0; size];
         for (id, node) in self.nodes.iter().enumerate() {
-            let (done, rest) = room.split_at_mut(id * size);
+            let (done, rest) = scratch.split_at_mut(id * size);
             let out = &mut rest[..size];
             if let Op::Variable(index) = node.op {
                 fill(index, out);
             }
             operate(node, done, &mut checks, out);
         }
-        let roots = room[self.root() * size..].iter().zip(checks);
+        let roots = scratch[self.root() * size..].iter().zip(checks);
         roots
             .map(|(&[lo, hi], check)| (check == 0.0 && (lo > 0.0 || hi < 0.0)).then_some(hi < 0.0))
             .collect()
@@ -42,7 +42,7 @@ impl Expr {
 }
 
 fn ends(range: Interval) -> Lane {
-    if range.may_be_undefined { UNSURE } else { [range.lo, range.hi] }
+    if range.may_be_undefined { UNDECIDED } else { [range.lo, range.hi] }
 }
 
 /// `f64::min` would spend time on NaN, which the checks have seen already.
@@ -135,7 +135,7 @@ fn off_zero(column: &[Lane], out: &mut [Lane], f: impl Fn(f64) -> f64) {
         *out = if lo * hi > 0.0 {
             outwards([least(a, b), greatest(a, b)], ELEMENTARY)
         } else {
-            UNSURE
+            UNDECIDED
         };
     }
 }

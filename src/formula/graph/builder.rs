@@ -1,7 +1,7 @@
-//! Builds a graph, merging equal subexpressions and folding constants.
+//! Builds a graph, by hash-consing (equal subexpressions become one node) and constant folding.
 //!
-//! Invariant: a node has the real value of what was asked for. Each simplification holds exactly, and tests a
-//! constant by its range, never by its rounded value.
+//! Invariant: a node has the real value of what was asked for. Each simplification holds exactly, and tests a constant by its range,
+//! never by its rounded value.
 
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashMapExt};
@@ -15,6 +15,7 @@ use crate::{Error, Result};
 
 /// The solvers recurse on the graph, so its depth is bounded.
 const MAX_DEPTH: usize = 400;
+/// Twice what a formula of the greatest length can usually have, and some 50 MB.
 const MAX_NODES: usize = 500_000;
 
 #[derive(Default)]
@@ -183,7 +184,7 @@ impl Builder {
         }
     }
 
-    /// What an `if` comes to, where its test is a constant that is not in doubt.
+    /// What an `if` comes to, where its test is a constant whose sign is decided.
     fn branch(&self, args: &[Id], strict: bool) -> Option<Id> {
         let test = self.as_constant(args[0])?.range();
         if test.is_undefined() {
@@ -201,10 +202,10 @@ impl Builder {
             if let (Op::Product, &[sign, inner]) =
                 (&self.nodes[term].op, &self.nodes[term].args[..])
                 && self.is_exactly(sign, -1.0)
-                && let Ok(twin) = terms.binary_search(&inner)
-                && !spent[twin]
+                && let Ok(opposite) = terms.binary_search(&inner)
+                && !spent[opposite]
             {
-                (spent[i], spent[twin]) = (true, true);
+                (spent[i], spent[opposite]) = (true, true);
                 zeros.push(self.scaled(0.0, inner));
             }
         }

@@ -21,11 +21,11 @@ const SHORT_DIGITS: usize = 15;
 pub(crate) struct Constant {
     /// What evaluation over numbers uses. NaN if it is undefined.
     value: OrderedFloat<f64>,
-    truth: Truth,
+    real: RealValue,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Truth {
+enum RealValue {
     /// It is the decimal that `value` stands for.
     Decimal,
     /// Likewise, but as a value of a discrete variable: there are too many of those to combine as fractions.
@@ -65,7 +65,7 @@ impl Hash for Enclosed {
 
 impl From<f64> for Constant {
     fn from(value: f64) -> Self {
-        Self { value: (value + 0.0).into(), truth: Truth::Decimal }
+        Self { value: (value + 0.0).into(), real: RealValue::Decimal }
     }
 }
 
@@ -94,29 +94,29 @@ impl Constant {
         {
             return value.into();
         }
-        Self { value: (value + 0.0).into(), truth: Truth::Fraction(Arc::new(fraction), may_tie) }
+        Self { value: (value + 0.0).into(), real: RealValue::Fraction(Arc::new(fraction), may_tie) }
     }
 
     /// A number in `range` that is computed as `value`. Equal `origin`s must mean equal numbers.
     pub(crate) fn within(range: Interval, value: f64, origin: impl Hash) -> Self {
         if range.is_undefined() || range.is_exactly(range.lo) {
             let value = if range.is_undefined() { f64::NAN } else { range.lo + 0.0 };
-            return Self { value: value.into(), truth: Truth::Term };
+            return Self { value: value.into(), real: RealValue::Term };
         }
         let origin = FixedState::default().hash_one(origin);
         Self {
             value: (value + 0.0).into(),
-            truth: Truth::Enclosed(Arc::new(Enclosed { range, origin })),
+            real: RealValue::Enclosed(Arc::new(Enclosed { range, origin })),
         }
     }
 
     /// The result of an operation on constants.
     pub(crate) fn of(op: &Op, args: &[&Self]) -> Self {
         let range = op.on_intervals(args.iter().map(|arg| arg.range()));
-        let is_written = args.iter().all(|arg| arg.truth != Truth::Term);
+        let is_written = args.iter().all(|arg| arg.real != RealValue::Term);
         if is_written
             && range.is_exactly(range.lo)
-            && args.iter().all(|arg| arg.truth == Truth::Decimal)
+            && args.iter().all(|arg| arg.real == RealValue::Decimal)
         {
             return range.lo.into();
         }
@@ -135,26 +135,26 @@ impl Constant {
     /// Contains the real value.
     #[inline]
     pub(crate) fn range(&self) -> Interval {
-        match &self.truth {
-            Truth::Decimal | Truth::Term => Interval::point(self.value.0),
-            Truth::Fraction(fraction, may_tie) => {
+        match &self.real {
+            RealValue::Decimal | RealValue::Term => Interval::point(self.value.0),
+            RealValue::Fraction(fraction, may_tie) => {
                 let range = fraction.range(self.value.0);
                 if *may_tie { range } else { range.with_ends(range.lo, range.hi) }
             }
-            Truth::Enclosed(enclosed) => enclosed.range,
+            RealValue::Enclosed(enclosed) => enclosed.range,
         }
     }
 
     /// Whether the real value is known exactly, so that combining it with another such loses nothing.
     pub(crate) fn is_rational(&self) -> bool {
-        !matches!(self.truth, Truth::Enclosed(_))
+        !matches!(self.real, RealValue::Enclosed(_))
     }
 
     fn fraction(&self) -> Option<Fraction> {
-        match &self.truth {
-            Truth::Decimal => Fraction::of(self.value.0),
-            Truth::Fraction(fraction, _) => Some((**fraction).clone()),
-            Truth::Term | Truth::Enclosed(_) => None,
+        match &self.real {
+            RealValue::Decimal => Fraction::of(self.value.0),
+            RealValue::Fraction(fraction, _) => Some((**fraction).clone()),
+            RealValue::Term | RealValue::Enclosed(_) => None,
         }
     }
 }

@@ -1,8 +1,8 @@
-//! Evaluation over intervals.
+//! The natural interval extension of a formula.
 //!
 //! Invariant: a node's interval contains its value in real arithmetic, and its value under the like-term rule.
 //! Where a node has one single value, the interval carries the latter too, as its [atom](Interval::atom). It
-//! stays a point only while the arithmetic is provably exact, and loses the atom in a sum that swallows a term.
+//! stays a point only while the arithmetic is provably exact, and loses the atom in a sum that absorbs a term.
 
 use smallvec::SmallVec;
 
@@ -134,7 +134,7 @@ fn gap(a: Interval, b: Interval) -> Interval {
     if a.is_infinity() && b.is_infinity() && a.lo == b.lo {
         return Interval::point(0.0).or_undefined_if(may_be_undefined);
     }
-    // Where a difference is in doubt for two like infinities, the gap is 0 instead.
+    // Where a difference may be undefined for two like infinities, the gap is 0 instead.
     let difference = sum(a.defined(), b.defined().negated());
     let tie = if difference.may_be_undefined { Interval::point(0.0) } else { difference };
     difference.defined().hull(tie).or_undefined_if(may_be_undefined)

@@ -1,4 +1,4 @@
-//! Evaluation over numbers: one point, or a block of them.
+//! Evaluation over numbers: at one point, or vectorised over a block of them.
 
 use smallvec::SmallVec;
 
@@ -102,6 +102,7 @@ impl Expr {
 
     /// A number of points whose values at every node fit in a processor's cache, and that still vectorise.
     pub(crate) fn block_size(&self) -> usize {
+        // 256 kB.
         const VALUES: usize = 1 << 15;
         if self.wants_blocks() { VALUES } else { (VALUES / self.nodes.len()).clamp(16, 128) }
     }

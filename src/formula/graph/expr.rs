@@ -1,4 +1,4 @@
-//! The graph of a formula.
+//! A formula as a directed acyclic graph of operations.
 
 use smallvec::SmallVec;
 

@@ -1,7 +1,12 @@
-//! Exact derivatives, by one backward pass. Only a closure is differenced.
+//! Exact derivatives, by reverse-mode automatic differentiation. Only a closure is differenced, centrally.
 
 use super::{Expr, Op, Rounding};
 use crate::numeric::power;
+
+/// A closure's step, as a share of the argument's spread. The difference errs by the square of this, and by rounding over it.
+const STEP_OF_SPREAD: f64 = 1e-4;
+/// It is at least this share of the argument's size, which leaves the step itself seven digits.
+const STEP_OF_SIZE: f64 = 1e-9;
 
 impl Expr {
     /// The root's value at `x`, and its derivative by each variable.
@@ -60,7 +65,9 @@ impl Expr {
                             Op::Constant(_) => continue,
                             _ => centre.abs(),
                         };
-                        let step = (1e-4 * spread).max(1e-9 * centre.abs()).max(f64::MIN_POSITIVE);
+                        let step = (STEP_OF_SPREAD * spread)
+                            .max(STEP_OF_SIZE * centre.abs())
+                            .max(f64::MIN_POSITIVE);
                         columns[i][2 * i..][..2].copy_from_slice(&[centre - step, centre + step]);
                     }
                     let mut results = vec![0.0; 2 * args.len()];

@@ -1,4 +1,4 @@
-//! Straight lines between given points, level beyond the first and the last.
+//! Piecewise linear interpolation between given points, level beyond the first and the last.
 
 use std::ops::Range;
 

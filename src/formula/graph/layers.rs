@@ -1,4 +1,4 @@
-//! An operation that takes its arguments in turn, as the tables of its states.
+//! An operation that takes its arguments in turn, as the transition tables of a finite automaton (frontier-based search).
 
 use std::hash::Hash;
 use std::sync::Arc;
@@ -11,11 +11,11 @@ use crate::{Error, Result};
 /// The work that one operation may take, in entries of states that are computed: two or three seconds.
 const BUDGET: f64 = 4e8;
 /// What looking a state up costs, in the same unit.
-const LOOKUP: f64 = 20.0;
+const LOOKUP_COST: f64 = 20.0;
 /// What a move costs in a table that an earlier step has made: it still becomes a branch of the diagram.
-const REUSE: f64 = 8.0;
+const REUSE_COST: f64 = 8.0;
 /// The entries that the states of one step may hold together, which bounds the memory.
-const MOST_HELD: f64 = 3e7;
+const MOST_ENTRIES: f64 = 3e7;
 
 /// Where a value leads.
 pub(crate) enum Next<S> {
@@ -85,10 +85,10 @@ impl Layers {
                 if keeps_states && runs[step - 1] > 0 { &moves[step - 1] } else { &[] };
             let (size, width) = (values[argument].len(), automaton.width(step) as f64);
             let count = states.len() * size;
-            work += REUSE * known.len() as f64
-                + (LOOKUP + A::ENTRY * width) * (count - known.len()) as f64;
-            let later_reuse = REUSE * (count * usize::saturating_sub(runs[step], 1)) as f64;
-            if work + later_reuse > BUDGET || count as f64 * width > MOST_HELD {
+            work += REUSE_COST * known.len() as f64
+                + (LOOKUP_COST + A::ENTRY * width) * (count - known.len()) as f64;
+            let later_reuse = REUSE_COST * (count * usize::saturating_sub(runs[step], 1)) as f64;
+            if work + later_reuse > BUDGET || count as f64 * width > MOST_ENTRIES {
                 return Err(Error::entangled(format!(
                     "the {} is too entangled to solve exactly within the limit on work: it has {} distinct partial states after {step} of its {} parts",
                     A::NAME,

@@ -1,8 +1,11 @@
-//! Evaluation over affine forms.
+//! Evaluation over a box, by affine arithmetic.
 
 use super::expr::{Expr, Op};
 use crate::numeric::Function;
 use crate::rigorous::Affine;
+
+/// An undecided `if` owes its width mostly to its test, so each branch has this weight to the test's 1.
+const BRANCH_WEIGHT: f64 = 0.2;
 
 impl<const D: usize> Affine<D> {
     /// The linear form of an operation on bounded arguments, where it has one.
@@ -36,7 +39,10 @@ impl<const D: usize> Affine<D> {
             let branch = test.range.below_zero(strict).filter(|_| !test.range.may_be_undefined);
             let taken = branch.and_then(|below| arg(if below { 1 } else { 2 })).copied();
             return taken.unwrap_or_else(|| {
-                Self::flat(range, Self::blend(args.clone(), |i, _| if i == 0 { 1.0 } else { 0.2 }))
+                Self::flat(
+                    range,
+                    Self::blend(args.clone(), |i, _| if i == 0 { 1.0 } else { BRANCH_WEIGHT }),
+                )
             });
         }
         if range.is_bounded()
@@ -49,10 +55,13 @@ impl<const D: usize> Affine<D> {
                 return form.bounded(range);
             }
         }
-        let wild = args.clone().any(|arg| !arg.range.is_bounded());
+        let has_unbounded = args.clone().any(|arg| !arg.range.is_bounded());
         Self::flat(
             range,
-            Self::blend(args, |_, arg| if wild && arg.range.is_bounded() { 0.0 } else { 1.0 }),
+            Self::blend(
+                args,
+                |_, arg| if has_unbounded && arg.range.is_bounded() { 0.0 } else { 1.0 },
+            ),
         )
     }
 

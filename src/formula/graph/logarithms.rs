@@ -1,4 +1,4 @@
-//! Evaluation over affine forms of both a value and its logarithm.
+//! Affine arithmetic on both a value and its logarithm, as in geometric programming.
 //!
 //! Products and powers are linear in logarithms, however wide the box, and sums of one sign nearly so. Each node
 //! keeps the closer form of each kind, whichever way it was reached.
@@ -10,7 +10,8 @@ use crate::numeric::Function;
 use crate::rigorous::allowance::{DECIMAL, EXPONENT, LOGARITHM};
 use crate::rigorous::{Affine, Interval};
 
-/// A difference is taken in logarithms only if its lesser side is at most e to this power of its greater one.
+/// A difference is taken in logarithms only if its lesser side is at most e to this power of its greater one. Nearer
+/// sides would magnify the remainders a thousandfold.
 const NEAREST_SIDES: f64 = -1e-3;
 
 /// A sign, and the form of the logarithm of a size.
@@ -158,7 +159,7 @@ impl<const D: usize> LogAffine<D> {
 }
 
 /// ln(P + R) = ln P + ln(1 + R / P), for an R that may be 0 and so has no logarithm. The last term is taken as an
-/// interval, whose width is blamed on the coordinates in proportion to `shares`.
+/// interval, whose width is attributed to the coordinates in proportion to `shares`.
 fn log_of_more<const D: usize>(
     log: Affine<D>,
     more: Interval,
@@ -179,7 +180,7 @@ fn log_of_difference<const D: usize>(more: Affine<D>, less: Affine<D>) -> Option
 
 impl Expr {
     /// Forms over a box that are at most 0 wherever the root is: its own, and for a sum the logarithm of the ratio of
-    /// its sides. Every node's twin is left in `forms`.
+    /// its sides. Every node's pair of forms is left in `forms`.
     pub(crate) fn failure_forms<const D: usize>(
         &self,
         variable: impl Fn(usize) -> LogAffine<D>,

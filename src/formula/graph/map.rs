@@ -42,7 +42,7 @@ pub(crate) trait Mapping: Send + Sync {
     }
 }
 
-/// A [`Mapping`] as part of a graph. Two are equal if their prints are.
+/// A [`Mapping`] as part of a graph. Two are equal if their fingerprints are.
 #[derive(Clone)]
 pub(crate) struct Map(Arc<(Fingerprint, Box<dyn Mapping>)>);
 

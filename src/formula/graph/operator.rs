@@ -9,7 +9,7 @@ use super::eval::{Rounding, closure_result};
 use super::layers::{Automaton, Layers, Next};
 use crate::{Error, Result, Ugf};
 
-/// The most combinations of discrete arguments that a closure is tried on.
+/// The most combinations of discrete arguments that a closure is tried on: some ten seconds for a quick one.
 const MOST_COMBINATIONS: f64 = 1e9;
 
 pub(crate) trait Operator: Send + Sync {

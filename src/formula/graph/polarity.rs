@@ -1,4 +1,5 @@
-//! Which way a structure moves with each of its variables, read off its form in one pass.
+//! Which way a structure moves with each of its variables, read off its form in one pass (the chain rule
+//! on signs).
 //!
 //! Unlike `trend`, this follows the values as computed, and passes through poles, branches and the operators of systems.
 
@@ -16,7 +17,7 @@ pub(crate) struct Polarity {
 }
 
 /// The least and the greatest value of a node.
-type Range = (f64, f64);
+type Extent = (f64, f64);
 
 impl Polarity {
     const RISING: Self = Self { may_rise: true, may_fall: false };
@@ -27,7 +28,7 @@ impl Polarity {
         self == Self::MIXED
     }
 
-    fn of_slopes((lo, hi): Range) -> Self {
+    fn of_slopes((lo, hi): Extent) -> Self {
         if lo <= hi { Self { may_rise: hi > 0.0, may_fall: lo < 0.0 } } else { Self::MIXED }
     }
 
@@ -48,7 +49,7 @@ impl Polarity {
 }
 
 /// The polarity of a node in its argument number `place`.
-fn in_argument(node: &Node, place: usize, ranges: &[Range]) -> Polarity {
+fn in_argument(node: &Node, place: usize, ranges: &[Extent]) -> Polarity {
     let range = |place: usize| ranges[node.args[place]];
     let first = Interval::new(range(0).0, range(0).1);
     let of = |slopes: Interval| Polarity::of_slopes((slopes.lo, slopes.hi));
@@ -79,8 +80,8 @@ fn in_argument(node: &Node, place: usize, ranges: &[Range]) -> Polarity {
 }
 
 /// A monotone node has its extremes at two corners.
-fn range_of(node: &Node, ranges: &[Range]) -> Range {
-    const ANY: Range = (f64::NEG_INFINITY, f64::INFINITY);
+fn range_of(node: &Node, ranges: &[Extent]) -> Extent {
+    const ANY: Extent = (f64::NEG_INFINITY, f64::INFINITY);
     let polarities: Vec<Polarity> =
         (0..node.args.len()).map(|place| in_argument(node, place, ranges)).collect();
     let args = node.args.iter().map(|&arg| ranges[arg]);
@@ -102,8 +103,8 @@ fn range_of(node: &Node, ranges: &[Range]) -> Range {
 
 impl Expr {
     /// The least and the greatest value of each node, given those of each variable. They may be too wide.
-    pub(crate) fn ranges(&self, variables: &[Range]) -> Vec<Range> {
-        let mut ranges: Vec<Range> = Vec::with_capacity(self.nodes.len());
+    pub(crate) fn ranges(&self, variables: &[Extent]) -> Vec<Extent> {
+        let mut ranges: Vec<Extent> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             ranges.push(match node.op {
                 Op::Variable(index) => variables[index],
@@ -116,7 +117,7 @@ impl Expr {
 
     /// The root's polarity in each of the `variables`, within their ranges. It is mixed wherever the form does not show
     /// otherwise.
-    pub(crate) fn polarities(&self, variables: &[Range]) -> Vec<Polarity> {
+    pub(crate) fn polarities(&self, variables: &[Extent]) -> Vec<Polarity> {
         let ranges = self.ranges(variables);
         let (mut of_nodes, mut found) = (
             vec![Polarity::default(); self.nodes.len()],

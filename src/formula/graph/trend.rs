@@ -1,4 +1,4 @@
-//! Proves that a formula is monotone in a variable.
+//! Proves that a formula is monotone in a variable, by interval slopes (forward-mode differentiation over intervals).
 //!
 //! Invariant: a node's interval of slopes contains its difference quotient between any two points of the box that
 //! differ in that variable alone. A jump upwards is a slope of +∞.
@@ -7,8 +7,9 @@ use super::expr::{Expr, Op};
 use crate::numeric::Function;
 use crate::rigorous::Interval;
 
-/// A little over 2 / √π and 1 / √(2π).
+/// A little over 2 / √π, the slope of erf at 0.
 const STEEPEST_ERF: f64 = 1.129;
+/// A little over 1 / √(2π).
 const STEEPEST_NORMAL_CDF: f64 = 0.399;
 /// The gamma function of a positive argument falls up to somewhere between these, and then rises.
 const GAMMA_TURN: (f64, f64) = (1.4616, 1.4617);

@@ -1,4 +1,4 @@
-//! Merges nested sums, products, minima and maxima, unless the inner one is used elsewhere too.
+//! Flattens (coalesces) nested sums, products, minima and maxima, unless the inner one is used elsewhere too.
 //!
 //! Invariant: with probability 1 the result has the same real value as the formula, and is undefined where it
 //! is. Constants combine through `Constant`, which carries their rounding. A sum that may have an atom is

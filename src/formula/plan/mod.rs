@@ -1,7 +1,7 @@
-//! Finds the independent parts of a formula.
+//! Finds the independent parts of a formula: the modularization of fault tree analysis.
 //!
 //! A *module* is a node whose variables reach the root only through it. Its distribution can be found on
-//! its own, and then stands in for it. Sums, products, minima and maxima are regrouped so that there are as
+//! its own, and then replaces it. Sums, products, minima and maxima are regrouped so that there are as
 //! many modules as possible. That only reorders their arguments, so every value stays as it was.
 
 mod flatten;
@@ -227,7 +227,7 @@ impl Plan {
             .collect()
     }
 
-    /// For each module, a print that is equal wherever the distribution is, given the variables' prints.
+    /// For each module, a fingerprint that is equal wherever the distribution is, given the variables' own.
     pub(crate) fn fingerprints(&self, variable: impl Fn(usize) -> Fingerprint) -> Vec<Fingerprint> {
         let mut fingerprints: Vec<Fingerprint> = Vec::with_capacity(self.expr.nodes.len());
         for (id, node) in self.expr.nodes.iter().enumerate() {

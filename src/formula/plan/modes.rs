@@ -1,4 +1,4 @@
-//! Takes a margin apart into its failure modes.
+//! Takes a margin apart into its failure modes: a series system of parallel ones, which is the disjunctive normal form of failure.
 //!
 //! Where a margin g never falls as its part `min(a, b)` rises, g(min(a, b)) is min(g(a), g(b)): it fails if either
 //! of those does. The same goes for a maximum or an absolute value that g falls with, and for the branches of an
@@ -85,12 +85,12 @@ impl Splitter<'_> {
         let (mut finer, mut has_split, mut room) = (Vec::new(), false, MOST_NODES);
         for mode in modes {
             let (last, guards) = mode.tests.split_last()?;
-            let ways = self.alternatives(last);
-            has_split |= ways.is_some();
-            for way in ways.unwrap_or_else(|| vec![vec![last.clone()]]) {
-                let tests = [guards, &way[..]].concat();
+            let alternatives = self.alternatives(last);
+            has_split |= alternatives.is_some();
+            for tests_of_one in alternatives.unwrap_or_else(|| vec![vec![last.clone()]]) {
+                let tests = [guards, &tests_of_one[..]].concat();
                 room = room.checked_sub(tests.iter().map(|test| test.nodes.len()).sum())?;
-                if way.iter().all(|test| self.outcome(test) != Some(false)) {
+                if tests_of_one.iter().all(|test| self.outcome(test) != Some(false)) {
                     finer.push(Mode { tests });
                 }
             }
@@ -172,13 +172,13 @@ impl Splitter<'_> {
         let is_never_tied =
             margin.almost_surely(|index| (self.variable)(index).1)[condition].nonzero;
         (is_never_tied && !ranges[condition].may_be_undefined).then_some(())?;
-        let way = |(sign, branch): (f64, Id)| {
+        let tests_of_one = |(sign, branch): (f64, Id)| {
             let guard = margin.with_part(margin.root(), (sign, condition));
             let test = margin.with_part(id, (1.0, branch));
             // Where the branch is not taken it may be undefined, which a mode's one margin could not tell apart.
             (!self.ranges(&test)[test.root()].may_be_undefined).then_some(vec![guard, test])
         };
-        [(1.0, then), (-1.0, otherwise)].into_iter().map(way).collect()
+        [(1.0, then), (-1.0, otherwise)].into_iter().map(tests_of_one).collect()
     }
 }
 

@@ -9,6 +9,7 @@ use crate::formula::graph::{Builder, Constant, Id, Map, Op};
 use crate::numeric::Function;
 use crate::{Result, text};
 
+/// The functions that are written in terms of others, or take several arguments.
 const COMPOSED: [&str; 10] = [
     "min",
     "max",
@@ -21,6 +22,7 @@ const COMPOSED: [&str; 10] = [
     "atan2",
     "interpolate",
 ];
+/// The stated limit on the points of an interpolation, each of whose slopes is an exact fraction.
 const MOST_POINTS: usize = 10_000;
 
 pub(super) fn is_function(name: &str) -> bool {

@@ -1,4 +1,4 @@
-//! Named subformulas, which may use each other in any order.
+//! Named subformulas, which may use each other in any order. They are parsed in topological order.
 
 use indexmap::IndexSet;
 

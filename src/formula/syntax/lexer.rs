@@ -1,4 +1,4 @@
-//! Splits a formula into tokens.
+//! The lexer: splits a formula into tokens.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use unicode_ident::{is_xid_continue, is_xid_start};
 
 use crate::{Error, Result};
 
+/// The stated limit on a formula's length, which is read in well under a second.
 const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,4 +1,4 @@
-//! Parses a formula into a graph.
+//! Parses a formula into a graph, by recursive descent.
 
 use std::ops::Range;
 
@@ -11,6 +11,7 @@ use crate::numeric::Function;
 use crate::rigorous::allowance::PARAMETER;
 use crate::{Error, Result, text};
 
+/// The stated limit on nesting, which keeps the recursion within a thread's stack.
 const MAX_NESTING: usize = 100;
 
 /// The node that each name stands for.

@@ -183,7 +183,7 @@ impl<'a> Context<'a> {
         (!factor.has_continuous()).then(|| self.fold(factor, |fold| fold.folded(factor.id)).ok())?
     }
 
-    /// The same, if rounding leaves none of its values in doubt.
+    /// The same, if rounding leaves none of its values undecided.
     pub(super) fn exact(&self, factor: &Factor) -> Option<Arc<Folded>> {
         self.folded(factor).filter(|folded| folded.rounding.undecided == 0.0)
     }
@@ -193,7 +193,7 @@ impl<'a> Context<'a> {
     pub(super) fn foldable(&self, root: &Factor, most_inputs: usize) -> Vec<bool> {
         let PlannedFormula { plan, ranges, .. } = &*root.formula;
         let count = plan.expr.nodes.len();
-        // Undefined mass is counted once for the whole model, which is wrong for a branch that may not be taken.
+        // Undefined mass is counted once for the whole problem, which is wrong for a branch that may not be taken.
         let mut guarded = vec![false; count];
         for (id, node) in plan.expr.nodes.iter().enumerate().rev() {
             for (i, &arg) in node.args.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Combines many independent terms two at a time.
+//! Combines many independent terms two at a time: by repeated squaring, and in a balanced tree.
 
 use std::convert::Infallible;
 
