@@ -39,6 +39,8 @@ const REFINEMENT_MARGIN: Effort<f64> = Effort::new(1.6, &[0.01, 100.0]);
 const LEAST_GROWTH: Effort<f64> = Effort::new(2.0, &[1.5, 1e3]);
 /// And by this at most, since very wide bounds forecast nothing.
 const MOST_GROWTH: Effort<f64> = Effort::new(64.0, &[1.5, 1e3]);
+/// Past this share of the most cells it takes them all: one round at the limit costs less than two near it.
+const LEAP_TO_MOST_CELLS: Effort<f64> = Effort::new(0.4, &[0.0, 1.0]);
 /// Discrete inputs with up to this many combinations are followed to the end, which takes milliseconds, for an exact answer.
 const EXHAUSTIVE_BOXES: Effort<f64> = Effort::new(1e4, &[0.0, 1e300]);
 /// A probability whose index is about 1. A likelier failure is no less sensitive than that.
@@ -85,6 +87,9 @@ impl Refinement<'_> {
             let growth =
                 REFINEMENT_MARGIN.get() * (bounds.hi / bounds.lo).ln() / aim.tolerance.ln_1p();
             cells *= growth.max(LEAST_GROWTH.get()).min(MOST_GROWTH.get());
+            if cells > LEAP_TO_MOST_CELLS.get() * most_cells {
+                cells = most_cells;
+            }
         }
     }
 

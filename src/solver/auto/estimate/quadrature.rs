@@ -27,9 +27,9 @@ const POINT_COST: f64 = 12.0;
 const POINTS_PER_AXIS: f64 = 130.0;
 /// Past this many points by that forecast, sampling is quicker.
 const MOST_POINTS: f64 = 2e7;
-/// The most terms of a discrete axis beside 0, 1, 2 and 3 continuous ones, which take a few tenths of a second. With more it is
+/// The most terms of a discrete axis beside 0, 1, 2 and 3 continuous ones, which take up to a second. With more it is
 /// sampled: fewer terms with the same moments would lose the tail that failure depends on.
-const ATOMS_BY_AXES: [usize; 4] = [usize::MAX, 4000, 128, 9];
+const ATOMS_BY_AXES: [usize; 4] = [usize::MAX, 20_000, 600, 9];
 /// Beside so many discrete values that a single axis has this many points, it gets the panels of two axes.
 const MOST_POINTS_WITH_NARROW_PANELS: f64 = 1e4;
 /// A point is skipped if its density is under this share of the error allowed.
@@ -105,7 +105,20 @@ impl<'a> NestedQuadrature<'a> {
         let (discrete, mut continuous): (Vec<usize>, Vec<usize>) =
             laws.partition(|&law| integrand.laws[law].atoms().is_some());
         let most_atoms = ATOMS_BY_AXES.get(continuous.len())?;
-        let atoms = |&law: &usize| Some((law, integrand.laws[law].atoms()?.clone()));
+        // Beside a continuous axis, terms as unlikely as its tails are left out with those.
+        let atoms = |&law: &usize| {
+            let ugf = integrand.laws[law].atoms()?;
+            let least = accuracy.left_out / (ugf.len() * discrete.len()) as f64;
+            let likely = ugf.terms().iter().copied().filter(|term| term.1 > least);
+            Some((
+                law,
+                if continuous.is_empty() {
+                    ugf.clone()
+                } else {
+                    Arc::new(Ugf::from_terms(likely.collect()))
+                },
+            ))
+        };
         let discrete: Vec<(usize, Arc<Ugf>)> = discrete.iter().filter_map(atoms).collect();
         let points = discrete.iter().map(|axis| axis.1.len() as f64).product::<f64>()
             * POINTS_PER_AXIS.powi(continuous.len() as i32);
