@@ -1,8 +1,8 @@
-//! The backward (adjoint) pass of a fold: from the probability of failure as a function of the root, that as a function of each variable.
-//! Birnbaum's importance and the failure frequency follow from it.
+//! The backward (adjoint) pass of a fold: from the probability of failure as a function of the root, that as a function
+//! of each variable. Birnbaum's importance and the failure frequency follow from it.
 //!
-//! Sums and order statistics of independent parts pass a [`Requirement`] down. Anything else is a decision diagram of its inputs, or where
-//! that is too large is conditioned on one input, as in the fold itself.
+//! Sums and order statistics of independent parts pass a [`Requirement`] down. Anything else is a decision diagram of
+//! its inputs, or where that is too large is conditioned on one input, as in the fold itself.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -17,7 +17,8 @@ use crate::numeric::Chance;
 use crate::rigorous::Interval;
 use crate::{Error, Result, Ugf, parallel};
 
-/// The whole pass may take as much work as this many folds at their limit, since it folds both the real and the possible values.
+/// The whole pass may take as much work as this many folds at their limit, since it folds both the real and the
+/// possible values.
 const FOLDS_OF_WORK: u64 = 2;
 /// The entries of a k-out-of-n table that cost as much as one step of a fold.
 const TALLIES_IN_A_STEP: f64 = 2.0;

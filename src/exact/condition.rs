@@ -1,5 +1,5 @@
-//! Conditioning (Shannon's expansion, or the factoring theorem): which input of an entangled group to fix, and the formula that is
-//! left when it is.
+//! Conditioning (Shannon's expansion, or the factoring theorem): which input of an entangled group to fix, and the
+//! formula that is left when it is.
 
 use super::diagram::is_ordinal;
 use super::fold::BUDGET;

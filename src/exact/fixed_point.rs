@@ -1,6 +1,7 @@
 //! Shows by range analysis, as for fixed-point numbers, that arithmetic on short decimals will be exact.
 //!
-//! The like-term rule restores a sum or a product to its exact decimal if that has at most 12 digits, and whole numbers are exact up to 2⁵³.
+//! The like-term rule restores a sum or a product to its exact decimal if that has at most 12 digits, and whole numbers
+//! are exact up to 2⁵³.
 
 use crate::Ugf;
 use crate::algebra::like;

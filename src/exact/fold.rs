@@ -1,10 +1,11 @@
 //! Composes UGFs recursively up a plan, so that independent parts never form a joint grid.
 //!
-//! The distribution of a module may hold ±∞, and NaN as its last term for undefined mass. A group of entangled inputs is enumerated if it is
-//! small. Otherwise it is a decision diagram, or is conditioned on one recurring input, which lets the rest fall apart.
+//! The distribution of a module may hold ±∞, and NaN as its last term for undefined mass. A group of entangled inputs
+//! is enumerated if it is small. Otherwise it is a decision diagram, or is conditioned on one recurring input, which
+//! lets the rest fall apart.
 //!
-//! Invariant: a module's result, and whether it is refused for its work, depend on the module alone, and never on what the shared cache
-//! holds. Each group has its own budget and its own cache, and a result remembers the work behind it.
+//! Invariant: a module's result, and whether it is refused for its work, depend on the module alone, and never on what
+//! the shared cache holds. Each group has its own budget and its own cache, and a result remembers the work behind it.
 
 use std::collections::HashSet;
 use std::sync::Arc;

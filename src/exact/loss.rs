@@ -1,7 +1,8 @@
-//! What the rest of a system requires of one part of it, as a distribution (the residual demand), and the loss of load that this makes.
+//! What the rest of a system requires of one part of it, as a distribution (the residual demand), and the loss of load
+//! that this makes.
 //!
-//! The whole must meet the demand. A part of a sum must meet that less the other parts. A part of a minimum, or of any k-out-of-n, must meet
-//! the same where the others leave it critical. All of these are sums of positive terms.
+//! The whole must meet the demand. A part of a sum must meet that less the other parts. A part of a minimum, or of any
+//! k-out-of-n, must meet the same where the others leave it critical. All of these are sums of positive terms.
 
 use std::sync::Arc;
 
@@ -15,8 +16,9 @@ use crate::{Result, Ugf};
 /// The most pairs of terms in one step that has no lattice, which keeps within a gigabyte.
 const MOST_PAIRS: f64 = 3e7;
 
-/// A difference that is no short decimal keeps the rounding of the level that it came from, which may be far more than the
-/// like-term rule forgives in it. So the level is first lowered by this share, and a sum that ties with it still meets it.
+/// A difference that is no short decimal keeps the rounding of the level that it came from, which may be far more than
+/// the like-term rule forgives in it. So the level is first lowered by this share, and a sum that ties with it still
+/// meets it.
 const TIE: f64 = 8.0 * f64::EPSILON;
 
 /// The system fails if the part is below `level`, or regardless with the chance `fails_regardless`. With the mass

@@ -1,8 +1,8 @@
 //! The exact distribution of a formula of discrete variables, for models and systems alike.
 //!
-//! `fold` walks the plan, with `combine` for independent arguments, and a `diagram` or `condition` for entangled ones. For a model,
-//! `rounding_error` and `fixed_point` also bound the rounding of the values. For a system, `backward` then passes the `loss` down to each
-//! variable.
+//! `fold` walks the plan, with `combine` for independent arguments, and a `diagram` or `condition` for entangled ones.
+//! For a model, `rounding_error` and `fixed_point` also bound the rounding of the values. For a system, `backward` then
+//! passes the `loss` down to each variable.
 
 mod backward;
 mod cache;

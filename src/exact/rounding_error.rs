@@ -1,8 +1,8 @@
 //! How far a folded value can be from the real one, by running error analysis.
 //!
-//! Folding computes in doubles under the like-term rule, which is exact for short decimals and rounds otherwise. A [`RoundingError`] bounds
-//! that rounding for all the terms of a UGF at once. It lets a model's answer be called exact only where no term is so near a threshold that
-//! its side is undecided.
+//! Folding computes in doubles under the like-term rule, which is exact for short decimals and rounds otherwise. A
+//! [`RoundingError`] bounds that rounding for all the terms of a UGF at once. It lets a model's answer be called exact
+//! only where no term is so near a threshold that its side is undecided.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,10 +16,11 @@ use crate::rigorous::allowance::{DECIMAL, OPERATION};
 use crate::rigorous::{Interval, compound, is_lost_in};
 use crate::{Result, Ugf};
 
-/// An error up to this share of its own value is kept as relative. Any share would be sound; this one is far above rounding.
+/// An error up to this share of its own value is kept as relative. Any share would be sound; this one is far above
+/// rounding.
 const RELATIVE_LIMIT: f64 = 1e-9;
-/// Otherwise one up to this share of the largest value is kept as absolute. A larger one would widen every term, so its own
-/// mass is counted as undecided instead.
+/// Otherwise one up to this share of the largest value is kept as absolute. A larger one would widen every term, so its
+/// own mass is counted as undecided instead.
 const ABSOLUTE_LIMIT: f64 = 1e-6;
 
 /// Outside an event of probability `undecided`, a term's real value is within `relative × |value| + absolute` of

@@ -14,8 +14,9 @@ use crate::{Error, Result, text};
 /// Collects the parts of a [`Model`]. Nothing is checked until [`build`](Self::build).
 ///
 /// Formulas have `+ - * / ^`, `pi`, `sqrt abs exp ln log10 sin cos tan asin acos atan sinh cosh tanh hypot floor ceil
-/// min max sign radians degrees erf erfc normal_cdf normal_quantile gamma_function`, `atan2(y, x)`, `kth_largest(k, …)`,
-/// `interpolate(x, [x1, x2, …], [y1, y2, …])` and `if(a <= b and not c == d, x, y)`. One may be 1 MiB long and nest 100 deep.
+/// min max sign radians degrees erf erfc normal_cdf normal_quantile gamma_function`, `atan2(y, x)`, `kth_largest(k,
+/// …)`, `interpolate(x, [x1, x2, …], [y1, y2, …])` and `if(a <= b and not c == d, x, y)`. One may be 1 MiB long and
+/// nest 100 deep.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ModelBuilder {

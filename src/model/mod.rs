@@ -184,7 +184,8 @@ impl Model {
         self.constants.get(name).copied().ok_or_else(unknown)
     }
 
-    /// [`Self::with_variable`] for a step of a solve. The copulas stay as they are, and a change of constant may undo it.
+    /// [`Self::with_variable`] for a step of a solve. The copulas stay as they are, and a change of constant may undo
+    /// it.
     pub(crate) fn with_variable_at(&self, index: usize, variable: Variable) -> Self {
         let mut changed = self.clone();
         changed.variables[index] = variable;

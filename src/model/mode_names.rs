@@ -7,8 +7,8 @@ use crate::Result;
 use crate::formula::{self, Id, Mode};
 
 impl Model {
-    /// For each mode, the argument of a `min` or a `max` that sets it apart from the others, as that was written. A mode
-    /// without one, such as a side of an `abs`, gets its number.
+    /// For each mode, the argument of a `min` or a `max` that sets it apart from the others, as that was written. A
+    /// mode without one, such as a side of an `abs`, gets its number.
     pub(crate) fn mode_names(&self, modes: &[Mode]) -> Result<Vec<String>> {
         // Equal subformulas are one node of a builder, so a mode's parts can be looked up among the arguments.
         let (mut builder, scope) = self.source.scope(&self.constants)?;

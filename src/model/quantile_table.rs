@@ -22,7 +22,8 @@ const STEPS_PER_BLOCK: usize = 64;
 const STEPS_PER_SCORE: f64 = 64.0;
 /// The same for a linear bound over a narrow range, where it gives 5e-7.
 const FINE_STEPS_PER_SCORE: f64 = 2048.0;
-/// A range of scores is narrow under four ordinary steps, whose deviation would then outweigh the range's own curvature.
+/// A range of scores is narrow under four ordinary steps, whose deviation would then outweigh the range's own
+/// curvature.
 const NARROW_RANGE: f64 = 4.0 / STEPS_PER_SCORE;
 /// A range of scores under this is bracketed directly, since the chord's deviation would be several times its width.
 const UNTABULATED_RANGE: f64 = 1e-4;
@@ -230,7 +231,8 @@ pub(super) fn normal_density(scores: Interval) -> Interval {
 }
 
 /// How far a rising function can be from its chord over `width`. That is at most its `rise`. If its slopes are known,
-/// the worst is to take the steepest and the gentlest in turn, which deviates by a quarter of their gap times the width.
+/// the worst is to take the steepest and the gentlest in turn, which deviates by a quarter of their gap times the
+/// width.
 pub(super) fn deviation_from_chord(rise: Interval, slopes: Option<Interval>, width: f64) -> f64 {
     let bent = slopes.map_or(f64::INFINITY, |slopes| (slopes.hi - slopes.lo) * width / 4.0);
     bent.min(rise.hi - rise.lo) + FEW_ADDITIONS * rise.magnitude()

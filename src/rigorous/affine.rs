@@ -1,7 +1,8 @@
 //! Affine arithmetic, in the reduced form with one remainder for all nonlinear parts (Messine's AF1).
 //!
-//! An affine form keeps the linear dependence on each coordinate of a box, so its excess width is of second order even where a variable
-//! recurs. A function is replaced by its tangent at the middle of the range, or across a kink by its chord.
+//! An affine form keeps the linear dependence on each coordinate of a box, so its excess width is of second order even
+//! where a variable recurs. A function is replaced by its tangent at the middle of the range, or across a kink by its
+//! chord.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -10,8 +11,8 @@ use super::elementary::relative_error;
 use super::interval::Interval;
 use crate::numeric::{Function, softplus};
 
-/// The remainder of a value that may be undefined or unbounded is attributed at this many times its size, which outweighs any
-/// bounded value's.
+/// The remainder of a value that may be undefined or unbounded is attributed at this many times its size, which
+/// outweighs any bounded value's.
 const UNBOUNDED_WEIGHT: f64 = 1e6;
 /// That size counts up to this, which keeps sums of such weights finite.
 const LARGEST_WEIGHED_SIZE: f64 = 1e30;

@@ -60,8 +60,9 @@ pub(crate) const FEW_PRODUCTS: f64 = 1e-14;
 /// and is refused if rounding could have moved that by more than this share.
 pub(crate) const PARAMETER: f64 = 1e-9;
 
-/// Likewise a limit: a copula's variables are sums of independent normal ones, and the weights in those sums are taken to
-/// be within this share of the real ones. They are carried as intervals, so that what cancels to nothing is undecided.
+/// Likewise a limit: a copula's variables are sums of independent normal ones, and the weights in those sums are taken
+/// to be within this share of the real ones. They are carried as intervals, so that what cancels to nothing is
+/// undecided.
 pub(crate) const LOADING: f64 = 1e-13;
 
 /// A computed cdf is that of some point this near, relatively, to the one asked for: 64 ulps. It covers the
@@ -146,7 +147,8 @@ pub(crate) const LOGARITHM: f64 = 64.0 * EPSILON;
 /// The most that a sampled guarantee misses with, over the seeds.
 pub(crate) const MISS_PROBABILITY: f64 = 1e-9;
 
-/// The share of that for each attempt at one. By the union bound they must add up to 1 at most. The first is usually the last.
+/// The share of that for each attempt at one. By the union bound they must add up to 1 at most. The first is usually
+/// the last.
 pub(crate) const ATTEMPTS: [f64; 3] = [0.8, 0.1, 0.1];
 
 /// A draw's value is bracketed by quantiles this far from its score. That moves a tail by 8e-7 of itself or more,
@@ -174,8 +176,8 @@ pub(crate) const CONVOLUTION: f64 = 1e-10;
 /// operands' Euclidean norms. A stage of a transform adds a sum (ε/2), a complex product (√5 ε/2) and the error of its
 /// root of unity. rustfft takes the cosine and the sine of (2π / n) k, an angle up to 2π. Rounding π (0.18 ε) and the
 /// quotient (ε/2) move it by 4.3 ε, the product by 2 ε, and the two functions add 0.7 ε. So a root is within 7 ε (the
-/// worst that was seen is 5.1 ε), and a stage within 8.7 ε. There are three transforms, and the real-to-complex steps add
-/// about one stage to the 11 or more of any transform here: 3 × 8.7 × 12 / 11 is 28.5.
+/// worst that was seen is 5.1 ε), and a stage within 8.7 ε. There are three transforms, and the real-to-complex steps
+/// add about one stage to the 11 or more of any transform here: 3 × 8.7 × 12 / 11 is 28.5.
 pub(crate) const FFT_STAGE: f64 = 29.0 * EPSILON;
 
 /// The relative error of a system's unavailability, for each of its units. A sum of n units takes n − 1 convolutions,

@@ -1,4 +1,5 @@
-//! Tells when arithmetic on short decimals has left no error, by redoing it in fixed point, so that a result stays a point.
+//! Tells when arithmetic on short decimals has left no error, by redoing it in fixed point, so that a result stays a
+//! point.
 
 use super::allowance::LEAST_DETAIL;
 use crate::numeric::POWERS_OF_TEN;

@@ -1,5 +1,5 @@
-//! Interval extensions of the elementary and special functions. Each is monotone on known pieces, so its extremes are at the
-//! pieces' ends.
+//! Interval extensions of the elementary and special functions. Each is monotone on known pieces, so its extremes are
+//! at the pieces' ends.
 
 use std::f64::consts::{FRAC_PI_2, LN_2, PI, TAU};
 

@@ -1,5 +1,5 @@
-//! An empirical Bernstein confidence sequence: bounds on the mean of independent bounded terms, which hold at any number of
-//! them and whatever their variance.
+//! An empirical Bernstein confidence sequence: bounds on the mean of independent bounded terms, which hold at any
+//! number of them and whatever their variance.
 //!
 //! For ξ ≥ −1 and λ in 0..1, Fan's inequality gives exp(λξ − ψξ²) ≤ 1 + λξ, where ψ = −ln(1 − λ) − λ. So
 //! the product of exp(λ(ξ − Eξ) − ψξ²) over the terms is a supermartingale that starts at 1, and by Ville's
@@ -10,12 +10,13 @@
 //! ```
 //!
 //! For terms in 0..1 and any centre c fixed beforehand, ξ = (x − c) / c gives a lower bound on their mean, and
-//! ξ = (c − x) / (1 − c) an upper one. δ is shared among a fixed list of values of λ, so the best may be picked afterwards.
+//! ξ = (c − x) / (1 − c) an upper one. δ is shared among a fixed list of values of λ, so the best may be picked
+//! afterwards.
 
 use super::allowance::WEIGHTS;
 
-/// The values of λ. Each has half the odds λ / (1 − λ) of the one before, so the best is within 6% of what any could do, for up
-/// to 1e8 terms.
+/// The values of λ. Each has half the odds λ / (1 − λ) of the one before, so the best is within 6% of what any could
+/// do, for up to 1e8 terms.
 const LAMBDAS: i32 = 16;
 /// The first odds, which suit a sample without a hit: the bound is then within 6% of that at λ = 1.
 const FIRST_ODDS: f64 = 16.0;

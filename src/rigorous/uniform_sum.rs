@@ -45,7 +45,8 @@ impl UniformSum {
         }
     }
 
-    /// The cdf, by inclusion and exclusion over the corners of the box, within a relative [`UNIFORM_SUM`](super::allowance::UNIFORM_SUM).
+    /// The cdf, by inclusion and exclusion over the corners of the box, within a relative
+    /// [`UNIFORM_SUM`](super::allowance::UNIFORM_SUM).
     pub(crate) fn cdf(&self, t: f64) -> f64 {
         if t > 0.0 {
             return 1.0 - self.cdf(-t);

@@ -17,6 +17,9 @@ const STALLED_DISTANCE: f64 = 1e-7;
 /// Its step must then be this short too, relative to 1 + |u|. The index errs by only the square of that.
 const STALLED_STEP: f64 = 1e-4;
 
+/// A limit state g, with its gradient, at some normal scores.
+type ValueAndGradient<'a> = &'a dyn Fn(&[f64]) -> (f64, Vec<f64>);
+
 pub(super) struct DesignPoint {
     pub(super) scores: Vec<f64>,
     pub(super) gradient: Vec<f64>,
@@ -43,9 +46,9 @@ impl Convergence {
 }
 
 impl DesignPoint {
-    /// `limit_state` gives g and its gradient. `None` if the iteration does not converge.
+    /// `None` if the iteration does not converge.
     pub(super) fn find(
-        limit_state: &dyn Fn(&[f64]) -> (f64, Vec<f64>),
+        limit_state: ValueAndGradient<'_>,
         start: Vec<f64>,
         convergence: Convergence,
     ) -> Option<Self> {

@@ -21,8 +21,8 @@ fn normalized(shares: Vec<f64>) -> Option<Vec<f64>> {
 }
 
 impl Model {
-    /// Der Kiureghian's γ² at a point: the squares of the margin's slopes by each variable's own normal score, as shares.
-    /// They do not depend on the order of a copula's variables, and for independent ones they are FORM's α².
+    /// Der Kiureghian's γ² at a point: the squares of the margin's slopes by each variable's own normal score, as
+    /// shares. They do not depend on the order of a copula's variables, and for independent ones they are FORM's α².
     pub(super) fn shares_at(&self, point: &[f64]) -> Option<Vec<f64>> {
         let spread = |(variable, &x): (&crate::Variable, &f64)| match &variable.marginal().law {
             MarginalLaw::Continuous(distribution) => {

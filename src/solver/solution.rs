@@ -207,7 +207,8 @@ impl Solution {
     }
 
     /// The method's own estimate of the error in the smaller of the two probabilities, relative to it.
-    /// Unlike the guarantee it is no bound, but it allows for failures that the estimate may not have met. An approximation such as FORM has none.
+    /// Unlike the guarantee it is no bound, but it allows for failures that the estimate may not have met. An
+    /// approximation such as FORM has none.
     pub fn relative_error(&self) -> Option<f64> {
         self.relative_error
     }

@@ -73,8 +73,8 @@ impl Model {
         }
     }
 
-    /// Solves the `problem` that this model has been translated into. Taylor's method and the discretizers take the model
-    /// itself, since they need its moments and its correlations.
+    /// Solves the `problem` that this model has been translated into. Taylor's method and the discretizers take the
+    /// model itself, since they need its moments and its correlations.
     pub(super) fn solve_problem(
         &self,
         problem: &Problem,

@@ -67,7 +67,8 @@ pub(crate) struct Index {
 
 impl Index {
     fn of(solution: &Solution) -> Self {
-        // The errors of a sampled estimate. Under them it is smooth in the constant, and over them no guide to its noise.
+        // The errors of a sampled estimate. Under them it is smooth in the constant, and over them no guide to its
+        // noise.
         const SAMPLED: std::ops::Range<f64> = 1e-4..5e-2;
         let value = solution.reliability_index();
         let error = solution

@@ -74,9 +74,9 @@ impl Sweep {
 
 impl Model {
     /// Solves at each value of a constant, reusing whatever the constant does not touch. The default solver
-    /// gives its estimates alone, which are **unchecked**: one may have missed a small region of failure. To check them,
-    /// ask for [`proved_points`](Options::proved_points).
-    /// A value at which the model is invalid or cannot be solved is left out, with a warning.
+    /// gives its estimates alone, which are **unchecked**: one may have missed a small region of failure. To check
+    /// them, ask for [`proved_points`](Options::proved_points). A value at which the model is invalid or cannot be
+    /// solved is left out, with a warning.
     ///
     /// # Errors
     /// If there is no such constant, or that is so at every value.

@@ -53,8 +53,8 @@ impl System {
     /// The indices, the importance and whatever else applies: the mean time to failure if nothing is repaired, and the
     /// frequency of failures if every component has rates.
     ///
-    /// Where [`solve`](Self::solve) is past a limit, this solves at the demand alone, or rounds capacities that share no
-    /// lattice. A result that would be past the limit on work is left out, with a warning.
+    /// Where [`solve`](Self::solve) is past a limit, this solves at the demand alone, or rounds capacities that share
+    /// no lattice. A result that would be past the limit on work is left out, with a warning.
     ///
     /// # Errors
     /// As for [`solve`](Self::solve), if neither helps. Also if a time is negative, or there is no capacity value.
@@ -94,8 +94,8 @@ impl System {
         Ok(analysis)
     }
 
-    /// The indices alone, with every part capped at the most that the demand can ask of it. That is much less work for a
-    /// large network, and gives no [`performance`](Analysis::performance).
+    /// The indices alone, with every part capped at the most that the demand can ask of it. That is much less work for
+    /// a large network, and gives no [`performance`](Analysis::performance).
     ///
     /// # Errors
     /// As for [`analyze`](Self::analyze).

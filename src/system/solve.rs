@@ -166,8 +166,8 @@ impl System {
     ///
     /// # Errors
     /// If a chain has no steady or initial state, the structure can be undefined or infinite, or it is too
-    /// entangled or has too many distinct performances to solve exactly. [`analyze`](Self::analyze) gets past some of those
-    /// limits.
+    /// entangled or has too many distinct performances to solve exactly. [`analyze`](Self::analyze) gets past some of
+    /// those limits.
     pub fn solve(&self) -> Result<Performance> {
         Ok(Performance::new(self.distribution()?, &self.demand, self.time))
     }

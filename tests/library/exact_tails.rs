@@ -1,5 +1,6 @@
 //! Seeded families of models whose small failure probabilities are known exactly. They hold the estimate to its own
-//! `relative_error`, before any bounds can clamp it, and the bounds to the truth. `UGF_SCALE=100` runs a hundred times as many.
+//! `relative_error`, before any bounds can clamp it, and the bounds to the truth. `UGF_SCALE=100` runs a hundred times
+//! as many.
 
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
@@ -9,6 +10,8 @@ use crate::support::{normal_mean, phi, seeds, with_variables};
 
 /// A model, and its failure probability.
 type Known = (Model, f64);
+
+type Function = fn(f64) -> f64;
 
 const NORMALS: &str = "x0 x1 x2 x3 x4 x5 x6 x7 x8 x9 x10 x11: normal(0, 1)";
 
@@ -50,7 +53,7 @@ fn erlang(count: usize, x: f64, below: bool) -> f64 {
 
 fn one_variable(rng: &mut Pcg64Mcg) -> Known {
     let (shape, level) = (number(rng, 0.5, 6.0), 10_f64.powf(rng.random_range(-3.0..-0.3)));
-    let rising: [(&str, fn(f64) -> f64); 6] = [
+    let rising: [(&str, Function); 6] = [
         ("3 * x", |x| 3.0 * x),
         ("x * x", |x| x * x),
         ("x * x * x + x", |x| x * x * x + x),

@@ -11,7 +11,8 @@ use super::Diagram;
 use crate::exact::loss::{Loss, Requirement};
 use crate::numeric::{Chance, sum};
 
-/// An expected loss is taken to be good to this share of itself: a few roundings. It chooses a method, and is in no bound.
+/// An expected loss is taken to be good to this share of itself: a few roundings. It chooses a method, and is in no
+/// bound.
 const LOSS_ERROR: f64 = 1e-15;
 /// A difference is taken as it stands if that leaves it good to this, which is past the digits that are printed.
 const ACCURACY: f64 = 1e-10;
@@ -109,8 +110,8 @@ impl BackwardPass<'_> {
 }
 
 impl Diagram {
-    /// Each input's loss, given the `requirement` of the result. An input's last value may be NaN, which is left out. `None`
-    /// past the budget.
+    /// Each input's loss, given the `requirement` of the result. An input's last value may be NaN, which is left out.
+    /// `None` past the budget.
     pub(in crate::exact) fn losses(
         &self,
         values: &[Vec<f64>],

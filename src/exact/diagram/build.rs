@@ -1,21 +1,24 @@
 //! Builds the diagram of a formula bottom up, by Bryant's apply.
 //!
-//! The size of a diagram can depend exponentially on the order of its inputs, and no rule finds a good one for every formula. So several are
-//! tried by successive halving: each gets a small budget, and those that got furthest go on with a larger one.
+//! The size of a diagram can depend exponentially on the order of its inputs, and no rule finds a good one for every
+//! formula. So several are tried by successive halving: each gets a small budget, and those that got furthest go on
+//! with a larger one.
 
 use super::store::{Operation, Stopped, Store};
 use super::{Diagram, NodeId, order};
 use crate::formula::{Expr, Op};
 use crate::parallel;
 
-/// The steps that the first order gets before any other is tried: under a millisecond, which is less than proposing others takes.
+/// The steps that the first order gets before any other is tried: under a millisecond, which is less than proposing
+/// others takes.
 const FIRST_STEPS: u64 = 20_000;
 /// It gets this many more for each argument, so that a long formula whose diagram is narrow needs no other order.
 const FIRST_STEPS_PER_ARGUMENT: u64 = 30;
 /// How many orders stay in each later round, and the steps that each may have taken by its end. The last round is for a
 /// thorough attempt only. It takes a few seconds, since most of its steps miss the processor's cache.
 const ROUNDS: [(usize, u64); 4] = [(4, 150_000), (4, 500_000), (2, 2_500_000), (1, 16_000_000)];
-/// In this round, all but the leader give way to orders that were searched for. The search costs about as much as the round.
+/// In this round, all but the leader give way to orders that were searched for. The search costs about as much as the
+/// round.
 const SEARCHING_ROUND: usize = 1;
 /// From so many inputs on, a fault tree's own order is not the first to be tried. With fewer, any order is quick.
 const MANY_INPUTS: usize = 40;

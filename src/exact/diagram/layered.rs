@@ -1,4 +1,5 @@
-//! Builds the diagram of an operation that has been taken in layers, by minimizing its acyclic automaton from the last layer back.
+//! Builds the diagram of an operation that has been taken in layers, by minimizing its acyclic automaton from the last
+//! layer back.
 
 use std::hash::BuildHasher;
 

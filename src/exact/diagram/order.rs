@@ -1,5 +1,5 @@
-//! Static variable orderings that may keep a diagram small: depth-first traversals, refined by the FORCE heuristic. Each keeps
-//! together the inputs that meet in the formula.
+//! Static variable orderings that may keep a diagram small: depth-first traversals, refined by the FORCE heuristic.
+//! Each keeps together the inputs that meet in the formula.
 
 use crate::cache::fingerprint;
 use crate::formula::{Expr, Id, Op};
@@ -52,8 +52,8 @@ fn ranked(expr: &Expr, inputs: usize, of_nodes: impl Iterator<Item = Vec<Id>>) -
     sized.into_iter().map(|own| own.1).collect()
 }
 
-/// A level's nodes must tell apart the states of the operations that have some arguments settled and others not. On fault
-/// trees, two of those about double them.
+/// A level's nodes must tell apart the states of the operations that have some arguments settled and others not. On
+/// fault trees, two of those about double them.
 fn likely_size(expr: &Expr, order: &[usize]) -> f64 {
     let mut levels = vec![0; order.len()];
     order.iter().enumerate().for_each(|(level, &input)| levels[input] = level);
@@ -103,8 +103,9 @@ fn depth_first(expr: &Expr, key: &dyn Fn(Id) -> f64) -> Vec<Id> {
     met
 }
 
-/// Aloul, Markov and Sakallah's FORCE: each operation pulls itself and its arguments towards their centre, and the nodes
-/// are then put in order again. One of many arguments pulls weakly, since it says little of which belong together.
+/// Aloul, Markov and Sakallah's FORCE: each operation pulls itself and its arguments towards their centre, and the
+/// nodes are then put in order again. One of many arguments pulls weakly, since it says little of which belong
+/// together.
 fn force(expr: &Expr, start: &[Id], rounds: usize) -> Vec<Id> {
     let (mut order, mut places) = (start.to_vec(), vec![0.0; expr.nodes.len()]);
     for _ in 0..rounds {

@@ -13,7 +13,8 @@ use crate::numeric::sort_by_number;
 
 /// Stands for an operand that an operation does not have. It is the result 0.
 const NONE: NodeId = 0;
-/// The slots of the computed table at first: 20 kB, so that a small diagram is quick to start. A slot is simply overwritten.
+/// The slots of the computed table at first: 20 kB, so that a small diagram is quick to start. A slot is simply
+/// overwritten.
 const FIRST_SLOTS: usize = 1 << 10;
 /// The most that it grows to: 40 MB.
 const MOST_SLOTS: usize = 1 << 21;
@@ -182,8 +183,8 @@ impl Store {
         })
     }
 
-    /// The diagram of an operation, unless that takes the count of steps past `most`. It keeps a stack of its own, since
-    /// there may be more levels than a thread's could hold.
+    /// The diagram of an operation, unless that takes the count of steps past `most`. It keeps a stack of its own,
+    /// since there may be more levels than a thread's could hold.
     pub(super) fn apply(
         &mut self,
         operation: Operation<'_>,

@@ -1,8 +1,9 @@
-//! Which nodes can have atoms (single values with a probability of their own), by abstract interpretation of the formula.
+//! Which nodes can have atoms (single values with a probability of their own), by abstract interpretation of the
+//! formula.
 //!
-//! There are two questions, and they err in opposite directions. [`Expr::may_have_atom`] finds the atoms that can be computed, where a
-//! rewrite could lose a tie. [`Expr::almost_surely`] proves that there is none of any kind, which the first does not: `abs(x) - x` has
-//! no step in it, and is 0 half the time.
+//! There are two questions, and they err in opposite directions. [`Expr::may_have_atom`] finds the atoms that can be
+//! computed, where a rewrite could lose a tie. [`Expr::almost_surely`] proves that there is none of any kind, which the
+//! first does not: `abs(x) - x` has no step in it, and is 0 half the time.
 
 use super::expr::{Expr, Id, Op};
 use crate::numeric::Function;

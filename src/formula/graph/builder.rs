@@ -1,7 +1,7 @@
 //! Builds a graph, by hash-consing (equal subexpressions become one node) and constant folding.
 //!
-//! Invariant: a node has the real value of what was asked for. Each simplification holds exactly, and tests a constant by its range,
-//! never by its rounded value.
+//! Invariant: a node has the real value of what was asked for. Each simplification holds exactly, and tests a constant
+//! by its range, never by its rounded value.
 
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashMapExt};

@@ -3,7 +3,8 @@
 use super::{Expr, Op, Rounding};
 use crate::numeric::power;
 
-/// A closure's step, as a share of the argument's spread. The difference errs by the square of this, and by rounding over it.
+/// A closure's step, as a share of the argument's spread. The difference errs by the square of this, and by rounding
+/// over it.
 const STEP_OF_SPREAD: f64 = 1e-4;
 /// It is at least this share of the argument's size, which leaves the step itself seven digits.
 const STEP_OF_SIZE: f64 = 1e-9;

@@ -1,4 +1,5 @@
-//! An operation that takes its arguments in turn, as the transition tables of a finite automaton (frontier-based search).
+//! An operation that takes its arguments in turn, as the transition tables of a finite automaton (frontier-based
+//! search).
 
 use std::hash::Hash;
 use std::sync::Arc;
@@ -79,7 +80,8 @@ impl Layers {
         states.insert(automaton.start());
         for (step, &argument) in order.iter().enumerate() {
             crate::interrupt::check();
-            // A step that repeats leaves its states in their places, so the next like one needs only the new states' moves.
+            // A step that repeats leaves its states in their places, so the next like one needs only the new states'
+            // moves.
             let keeps_states = runs[step] > 0;
             let known: &[u32] =
                 if keeps_states && runs[step - 1] > 0 { &moves[step - 1] } else { &[] };

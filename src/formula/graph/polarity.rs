@@ -1,7 +1,8 @@
 //! Which way a structure moves with each of its variables, read off its form in one pass (the chain rule
 //! on signs).
 //!
-//! Unlike `trend`, this follows the values as computed, and passes through poles, branches and the operators of systems.
+//! Unlike `trend`, this follows the values as computed, and passes through poles, branches and the operators of
+//! systems.
 
 use super::eval::Rounding;
 use super::expr::{Expr, Node, Op};

@@ -1,4 +1,5 @@
-//! Takes a margin apart into its failure modes: a series system of parallel ones, which is the disjunctive normal form of failure.
+//! Takes a margin apart into its failure modes: a series system of parallel ones, which is the disjunctive normal form
+//! of failure.
 //!
 //! Where a margin g never falls as its part `min(a, b)` rises, g(min(a, b)) is min(g(a), g(b)): it fails if either
 //! of those does. The same goes for a maximum or an absolute value that g falls with, and for the branches of an

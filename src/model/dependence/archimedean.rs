@@ -135,8 +135,9 @@ impl Rewrite<'_> {
         }
     }
 
-    /// By Genest and Rivest's theorem, −ln u = R S^(1/θ) and −ln v = R (1 − S)^(1/θ), for a uniform S and an independent
-    /// R. Minus the logarithm of either is a standard Gumbel variable. `shares` are the normal scores of S and 1 − S.
+    /// By Genest and Rivest's theorem, −ln u = R S^(1/θ) and −ln v = R (1 − S)^(1/θ), for a uniform S and an
+    /// independent R. Minus the logarithm of either is a standard Gumbel variable. `shares` are the normal scores of S
+    /// and 1 − S.
     fn gumbel(&mut self, theta: f64, shares: [Id; 2], name: &str) -> Result<[Id; 2]> {
         let radius = self.latent(name, Distribution::gumbel_radius(theta)?);
         let log = self.builder.apply(Function::Ln, radius);

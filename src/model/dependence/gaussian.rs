@@ -171,8 +171,8 @@ impl Rewrite<'_> {
         }
     }
 
-    /// Each form is one normal variable, a weighted sum of those that `weights` refer to. Gram and Schmidt's process turns
-    /// those so that the singles and the forms together need only one each.
+    /// Each form is one normal variable, a weighted sum of those that `weights` refer to. Gram and Schmidt's process
+    /// turns those so that the singles and the forms together need only one each.
     fn gathered_forms(
         &mut self,
         group: &Group,

@@ -33,7 +33,8 @@ pub(crate) struct Independent {
     pub(crate) margin: Expr,
     pub(crate) variables: Arc<[Arc<Marginal>]>,
     pub(crate) names: Arc<[String]>,
-    /// Formulas for those of the user's variables that have been replaced, with their places among the variables and in it.
+    /// Formulas for those of the user's variables that have been replaced, with their places among the variables and in
+    /// it.
     values: (Expr, Vec<(usize, Id)>),
     users: usize,
 }

@@ -1,8 +1,8 @@
 //! Between Pearson's coefficient of two variables and the correlation r of their normal scores.
 //!
-//! Each standardised variable is a series in the orthonormal Hermite polynomials of its score, with coefficients aₖ whose
-//! squares add up to 1. By Mehler's formula, Pearson's coefficient is Σ aₖ bₖ rᵏ. By Cauchy's inequality, what is left
-//! after K terms is at most |r|ᴷ⁺¹ times the root of the product of the squares that are left.
+//! Each standardised variable is a series in the orthonormal Hermite polynomials of its score, with coefficients aₖ
+//! whose squares add up to 1. By Mehler's formula, Pearson's coefficient is Σ aₖ bₖ rᵏ. By Cauchy's inequality, what is
+//! left after K terms is at most |r|ᴷ⁺¹ times the root of the product of the squares that are left.
 
 use std::sync::Arc;
 

@@ -1,6 +1,7 @@
 //! Proves failure impossible or certain, by interval arithmetic and bisection on the formula as written.
 //!
-//! Invariant: the boxes cover every variable's whole support, past the largest double too, and all have the same outcome.
+//! Invariant: the boxes cover every variable's whole support, past the largest double too, and all have the same
+//! outcome.
 
 use super::context::Context;
 use crate::formula::Op;
@@ -82,8 +83,8 @@ fn is_never_zero(context: &Context<'_>) -> bool {
             && margin.enclose(|index| context.variable(index).range(0.0), &mut Vec::new()).lo > 0.0
 }
 
-/// The same for a problem of discrete variables whose computed chance is `failure`. A probability of 0 proves nothing if a
-/// product of masses may have underflowed, or a variable has lost a term that way.
+/// The same for a problem of discrete variables whose computed chance is `failure`. A probability of 0 proves nothing
+/// if a product of masses may have underflowed, or a variable has lost a term that way.
 pub(super) fn of_discrete(context: &Context<'_>, failure: Chance) -> Option<bool> {
     (failure.rarer() == 0.0).then_some(())?;
     let ugfs = context.problem.used_variables().filter_map(|variable| variable.ugf());

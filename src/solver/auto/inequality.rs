@@ -1,7 +1,7 @@
 //! Moves terms, factors and monotone functions across the inequality `sign × node + offset <= 0`.
 //!
-//! Invariant: while every variable is within its range, each move gives an equivalent inequality in real arithmetic. The
-//! offset is a formula, whose constants carry their rounding.
+//! Invariant: while every variable is within its range, each move gives an equivalent inequality in real arithmetic.
+//! The offset is a formula, whose constants carry their rounding.
 
 use super::context::PlannedFormula;
 use crate::formula::{Builder, Constant, Expr, Id, Op};
@@ -132,7 +132,8 @@ fn inverse_on(function: Function, range: Interval) -> Option<(Function, f64)> {
         Function::Sqrt if range.lo >= 0.0 => (Function::Power(2.0.into()), 1.0),
         Function::Reciprocal if range.lo > 0.0 => (Function::Reciprocal, -1.0),
         Function::Power(p) if range.lo > 0.0 && p.recip().abs() < LARGEST_ROOT => {
-            // Intervals take a whole exponent as exact, and 1 / p may only have been rounded to one, so it is moved off.
+            // Intervals take a whole exponent as exact, and 1 / p may only have been rounded to one, so it is moved
+            // off.
             let root = p.recip();
             let root = if root.fract() == 0.0 { root.next_up() } else { root };
             (Function::Power(root.into()), p.signum())

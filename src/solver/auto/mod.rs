@@ -39,8 +39,8 @@ use super::{Options, Problem, Solution, SolverCache};
 use crate::numeric::Chance;
 use crate::{Result, Ugf};
 
-/// Bounds up to this many times wider than the tolerance are accepted without a warning, and narrowed only while that is
-/// cheap. At the default tolerance that is a ratio of 1.05, which takes a fifth of the draws that 1.02 does.
+/// Bounds up to this many times wider than the tolerance are accepted without a warning, and narrowed only while that
+/// is cheap. At the default tolerance that is a ratio of 1.05, which takes a fifth of the draws that 1.02 does.
 const ACCEPTED_EXCESS: f64 = 2.4;
 /// The share of the tolerance for each of several cases. The rest is for those that are bounded only roughly.
 const CASE_TOLERANCE_SHARE: f64 = 0.85;

@@ -1,7 +1,7 @@
 //! Compares the estimate with the bounds, which were computed apart from it, and makes the solution.
 //!
-//! This is the only place that estimates again. The estimate that is returned always lies within the guarantee, and every
-//! shortfall has a warning.
+//! This is the only place that estimates again. The estimate that is returned always lies within the guarantee, and
+//! every shortfall has a warning.
 
 use super::ACCEPTED_EXCESS;
 use super::context::Context;

@@ -4,8 +4,8 @@
 //! [`Inequality`], as a random offset whose own cdf finishes the integral: `X - M * g(a, b) <= 0` becomes
 //! `-g(a, b) + X / M <= 0`, an integral over `a` and `b` alone.
 //!
-//! Invariant: while every variable is within its range, the reduced problem fails exactly where the margin does, in real
-//! arithmetic. Where both sides may have an atom, only moves that keep a tie are made.
+//! Invariant: while every variable is within its range, the reduced problem fails exactly where the margin does, in
+//! real arithmetic. Where both sides may have an atom, only moves that keep a tie are made.
 
 use std::collections::HashMap;
 
@@ -84,8 +84,8 @@ pub(super) fn dimensions(context: &Context<'_>) -> usize {
 }
 
 impl Reduced {
-    /// Valid while every variable is within the scores ±`reach`, which `root` was planned for. An entangled group of up to
-    /// `most_inputs` is folded.
+    /// Valid while every variable is within the scores ±`reach`, which `root` was planned for. An entangled group of up
+    /// to `most_inputs` is folded.
     pub(super) fn new(
         context: &Context<'_>,
         root: &Factor,
@@ -237,8 +237,9 @@ impl<'a> Reducer<'a> {
         None
     }
 
-    /// An `if` of two constants, of which one fails, is the same event as its own condition or the opposite. That needs a
-    /// tie to fall on the failing side, or to have no probability. Returns the condition, and its sign in the new test.
+    /// An `if` of two constants, of which one fails, is the same event as its own condition or the opposite. That needs
+    /// a tie to fall on the failing side, or to have no probability. Returns the condition, and its sign in the new
+    /// test.
     fn as_condition(&self, node: Id, inequality: &Inequality<'_>) -> Option<(Id, f64)> {
         let (formula, offset) = (&*self.root.formula, inequality.fixed_offset()?.range());
         let plan = &formula.plan;

@@ -15,7 +15,8 @@ use crate::rigorous::Interval;
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
 use crate::{Result, Ugf};
 
-/// Tails that hold this share of the failure probability may be set aside to prove a trend. That is far under any tolerance.
+/// Tails that hold this share of the failure probability may be set aside to prove a trend. That is far under any
+/// tolerance.
 const TAIL_SHARE: f64 = 1e-4;
 /// The midpoints may never fail though the classes can, so the probability is taken as at least this.
 const LEAST_PROBABILITY: f64 = 1e-12;

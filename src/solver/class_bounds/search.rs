@@ -2,8 +2,8 @@
 //!
 //! The classes are the focal elements of a random set, and the bounds are its belief and its plausibility.
 //!
-//! Invariant: a box is never cut within a class, so its mass is known wherever the values lie. Boxes that fail throughout
-//! give the lower bound, and those that may fail somewhere the upper.
+//! Invariant: a box is never cut within a class, so its mass is known wherever the values lie. Boxes that fail
+//! throughout give the lower bound, and those that may fail somewhere the upper.
 
 use std::collections::BinaryHeap;
 

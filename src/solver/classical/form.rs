@@ -9,7 +9,8 @@ use crate::solver::design_point::{Convergence, DesignPoint};
 use crate::solver::{Method, Problem, Solution, Warning};
 use crate::{Distribution, Error, Result};
 
-/// A margin that is flat or singular at the medians needs a start beside them: these are tried in turn, as normal scores.
+/// A margin that is flat or singular at the medians needs a start beside them: these are tried in turn, as normal
+/// scores.
 const STARTS: [f64; 3] = [0.0, 0.3, -0.7];
 /// Other directions are probed in up to this many dimensions. There are three probes for each.
 const MOST_PROBED_DIMENSIONS: usize = 30;
@@ -23,8 +24,8 @@ const MOST_RESTARTS: usize = 4;
 const DISTINCT_COSINE: f64 = 0.9;
 /// It matters if it is less than this much further out, where at an index of 2 it has a hundredth of the probability.
 const RIVAL_DISTANCE: f64 = 1.5;
-/// A design point is false if the limit state is crossed this much nearer the origin, which at an index of 5 is 5% of the
-/// probability.
+/// A design point is false if the limit state is crossed this much nearer the origin, which at an index of 5 is 5% of
+/// the probability.
 const NEARER_BY: f64 = 0.01;
 
 /// The margin as a function of the continuous variables' normal scores, by exact quantiles.
@@ -108,7 +109,8 @@ impl<'a> LimitState<'a> {
         STARTS.into_iter().find_map(|size| self.search_from(start(size).collect(), convergence))
     }
 
-    /// Points a little beyond `design` that are across the limit state too. They are along the axes, or mirror images of it.
+    /// Points a little beyond `design` that are across the limit state too. They are along the axes, or mirror images
+    /// of it.
     fn probes(&self, design: &[f64]) -> Vec<Vec<f64>> {
         let size = if design.len() <= MOST_PROBED_DIMENSIONS { design.len() } else { 0 };
         let origin_fails = self.margin(&vec![0.0; design.len()]) <= 0.0;
@@ -129,8 +131,8 @@ impl<'a> LimitState<'a> {
 }
 
 impl LimitState<'_> {
-    /// A point across the limit state that is nearer the origin than the design point, and so refutes it. It is looked for
-    /// where the secants lead, if steps in the margin could have misled the derivatives.
+    /// A point across the limit state that is nearer the origin than the design point, and so refutes it. It is looked
+    /// for where the secants lead, if steps in the margin could have misled the derivatives.
     fn nearer_crossing(&self, design: &DesignPoint) -> Option<Vec<f64>> {
         let (index, margin) = (design.index(), &self.problem.margin);
         (margin.may_have_steps() && index.abs() > NEARER_BY).then_some(())?;

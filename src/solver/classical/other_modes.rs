@@ -1,7 +1,7 @@
 //! Looks for failure modes that a method about one design point has passed over.
 //!
-//! A series system has a design point for each mode. Each mode gets a rough FORM probability of its own, and the others'
-//! total is compared with that of the mode on which the method's design point lies.
+//! A series system has a design point for each mode. Each mode gets a rough FORM probability of its own, and the
+//! others' total is compared with that of the mode on which the method's design point lies.
 
 use super::form::LimitState;
 use crate::Result;

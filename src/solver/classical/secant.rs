@@ -1,7 +1,7 @@
 //! Central differences over long steps, which see through a margin that is rounded.
 //!
-//! The derivative of `floor(100 * S) / 100` is 0, and so is a short difference of a function in single precision. A method that
-//! goes by derivatives then takes S for a constant, and can be wrong by many powers of ten.
+//! The derivative of `floor(100 * S) / 100` is 0, and so is a short difference of a function in single precision. A
+//! method that goes by derivatives then takes S for a constant, and can be wrong by many powers of ten.
 
 use crate::formula::{Expr, Rounding};
 

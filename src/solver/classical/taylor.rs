@@ -6,8 +6,8 @@ use crate::numeric::{Chance, norm};
 use crate::solver::{Method, Solution, Warning};
 use crate::{Error, Result};
 
-/// A margin that may have steps gets a warning if its secants differ from its slopes by this share. That changes the index
-/// by about as much.
+/// A margin that may have steps gets a warning if its secants differ from its slopes by this share. That changes the
+/// index by about as much.
 const WARNED_DIFFERENCE: f64 = 0.1;
 
 pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {

@@ -76,9 +76,10 @@ impl DistributionOptions {
 
 /// The distribution of a formula of a model.
 ///
-/// Unless a [warning](Self::warnings) says otherwise, the moments and the quantiles are good to 1e-4 of their size or of
-/// the distribution's width, whichever is larger, and the shares outside the limits to 1e-3 of themselves. Those errors
-/// are estimated, not proved. Where the formula can be undefined, the moments and the quantiles are those of the rest.
+/// Unless a [warning](Self::warnings) says otherwise, the moments and the quantiles are good to 1e-4 of their size or
+/// of the distribution's width, whichever is larger, and the shares outside the limits to 1e-3 of themselves. Those
+/// errors are estimated, not proved. Where the formula can be undefined, the moments and the quantiles are those of the
+/// rest.
 #[derive(Clone, Debug)]
 pub struct ResultDistribution {
     model: Model,
@@ -98,8 +99,8 @@ impl Model {
     /// The distribution of the margin, or of any formula of the model's names. This is tolerance analysis.
     ///
     /// # Errors
-    /// If an option or the formula is invalid, there is neither a formula nor a margin, or the result is nowhere defined
-    /// or can be infinite.
+    /// If an option or the formula is invalid, there is neither a formula nor a margin, or the result is nowhere
+    /// defined or can be infinite.
     ///
     /// ```
     /// use ugf::study::DistributionOptions;
@@ -244,8 +245,8 @@ impl ResultDistribution {
         self.formula.as_deref()
     }
 
-    /// The distribution itself, where it is defined. Unless it [is exact](Self::is_exact), it has a few thousand terms, and
-    /// its own moments and quantiles have fewer digits than those given here.
+    /// The distribution itself, where it is defined. Unless it [is exact](Self::is_exact), it has a few thousand terms,
+    /// and its own moments and quantiles have fewer digits than those given here.
     pub fn ugf(&self) -> &Ugf {
         &self.ugf
     }
@@ -285,7 +286,8 @@ impl ResultDistribution {
         self.outside[1]
     }
 
-    /// The distance from the mean to the nearer limit, over three standard deviations. It is negative if the mean is outside.
+    /// The distance from the mean to the nearer limit, over three standard deviations. It is negative if the mean is
+    /// outside.
     pub fn cpk(&self) -> Option<f64> {
         let ((lower, upper), mean) = self.limits.zip(self.mean)?;
         Some((mean - lower).min(upper - mean) / (3.0 * self.sd?)).filter(|cpk| cpk.is_finite())

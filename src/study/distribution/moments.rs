@@ -1,8 +1,8 @@
 //! Whether a result has a mean and a standard deviation, and how well they are known.
 //!
-//! Interval arithmetic often shows that they exist. Otherwise the tail index decides: where the chance of being further than t
-//! from the middle falls as t⁻ᵅ, the k-th moment exists only if α > k. So the tails are solved ever further out, until they are
-//! negligible or as far as an estimate can see.
+//! Interval arithmetic often shows that they exist. Otherwise the tail index decides: where the chance of being further
+//! than t from the middle falls as t⁻ᵅ, the k-th moment exists only if α > k. So the tails are solved ever further out,
+//! until they are negligible or as far as an estimate can see.
 
 use super::{NEGLIGIBLE, VALUE_ERROR};
 use crate::numeric::normal;
@@ -40,8 +40,8 @@ enum Decay {
     Pole,
 }
 
-/// How many of the two moments the range of values shows to exist: even its far end, at the probability of passing it, adds
-/// nothing to them.
+/// How many of the two moments the range of values shows to exist: even its far end, at the probability of passing it,
+/// adds nothing to them.
 fn shown_to_exist(quantity: &Quantity, scale: Scale) -> usize {
     let farthest = (quantity.range(LAST_REACH).magnitude() + scale.centre.abs()) / scale.width;
     (1..=2).filter(|&order| farthest.powi(order) * normal::cdf(-LAST_REACH) < NEGLIGIBLE).count()
@@ -52,8 +52,8 @@ fn local_index(near: Probe, far: Probe) -> (f64, f64) {
     ((near.1 / far.1).ln() / RATIO.ln(), (near.0 * far.0).ln() / 2.0)
 }
 
-/// The index at infinite distance. A tail t⁻ᵅ (ln t)⁻ᵝ, such as that of `exp(x * y)`, has the local index α + β / ln t, so one that
-/// is still falling is extrapolated in 1 / ln t.
+/// The index at infinite distance. A tail t⁻ᵅ (ln t)⁻ᵝ, such as that of `exp(x * y)`, has the local index α + β / ln t,
+/// so one that is still falling is extrapolated in 1 / ln t.
 fn limiting_index(probes: &[Probe]) -> f64 {
     let mut indices = probes.windows(2).rev().map(|pair| local_index(pair[0], pair[1]));
     let (last, far) = indices.next().unwrap_or_default();

@@ -5,7 +5,8 @@ use crate::numeric::{Chance, middle_float};
 use crate::solver::{Quantity, Scale};
 use crate::{Options, Result};
 
-/// A step is at least this much score: a multiple of a tail's noise, so that the secant has digits, within these limits.
+/// A step is at least this much score: a multiple of a tail's noise, so that the secant has digits, within these
+/// limits.
 const NOISE_MULTIPLE: f64 = 5.0;
 const PROBE: (f64, f64) = (3e-4, 0.02);
 /// The search ends on a secant over up to so many such steps. Its own error is then of their square.

@@ -1,5 +1,5 @@
-//! Probabilistic arithmetic on the cells of independent factors, within a shared budget. Sums are here; `product` and `largest`
-//! add the other operations.
+//! Probabilistic arithmetic on the cells of independent factors, within a shared budget. Sums are here; `product` and
+//! `largest` add the other operations.
 //!
 //! An operation takes and gives sorted cells, and keeps the invariant of [`Cells`] whichever kernel it picks.
 
@@ -20,7 +20,8 @@ const CONVOLUTION_WORK: Effort<f64> = Effort::new(3e9, &[1.0, 1e4]);
 const CONVOLUTION_WORK_PER_CELL: Effort<f64> = Effort::new(2000.0, &[1e-3, 1.0]);
 /// A lattice that widens a sum this many times more than was asked has met its limits, and finer cells cannot help it.
 const WIDENING_AT_LIMIT: Effort<f64> = Effort::new(3.0, &[0.0, 1e300]);
-/// Combining cells in pairs widens a sum by about this many cells for each term: one for each operand, and one for the bins.
+/// Combining cells in pairs widens a sum by about this many cells for each term: one for each operand, and one for the
+/// bins.
 const WIDENING_OF_PAIRS: Effort<f64> = Effort::new(3.0, &[0.0, 1e300]);
 /// The combinations of cells that all operations off a lattice may visit together: about a second.
 const COMBINATION_WORK: Effort<f64> = Effort::new(6e7, &[1.0, 1e4]);

@@ -1,10 +1,10 @@
 //! One input of the core, as a binary tree of spans, after the probability integral transform.
 //!
-//! It is made from a factor's sorted cells, or from a variable's own cdf, where it grows on demand as finely as doubles allow. Each
-//! span has bounds on its mass and an affine form of its values.
+//! It is made from a factor's sorted cells, or from a variable's own cdf, where it grows on demand as finely as doubles
+//! allow. Each span has bounds on its mass and an affine form of its values.
 //!
-//! Invariant: a span's halves share out its mass, and within a span the input stays within `remainder` of a straight function of its
-//! cumulative mass. That mass is uniform, which is what lets a box be averaged over.
+//! Invariant: a span's halves share out its mass, and within a span the input stays within `remainder` of a straight
+//! function of its cumulative mass. That mass is uniform, which is what lets a box be averaged over.
 
 use super::cells::{Cell, Cells, cdf_error};
 use super::effort::Effort;

@@ -1,11 +1,12 @@
-//! Convolves long arrays of masses at the cost of short ones, erring to one side only (first-order stochastic dominance).
+//! Convolves long arrays of masses at the cost of short ones, erring to one side only (first-order stochastic
+//! dominance).
 //!
-//! Each array is replaced by one that is level within blocks, by moving a little mass downwards. Its variable is then a whole number of
-//! blocks plus an independent uniform step, so only the blocks need convolving. Where a density is smooth, the mass moved is of second
-//! order in the block's length.
+//! Each array is replaced by one that is level within blocks, by moving a little mass downwards. Its variable is then a
+//! whole number of blocks plus an independent uniform step, so only the blocks need convolving. Where a density is
+//! smooth, the mass moved is of second order in the block's length.
 //!
-//! Invariant: the total mass is kept to within the error of a fast convolution, and the result's cdf is nowhere below the true one (for
-//! `upper`, above).
+//! Invariant: the total mass is kept to within the error of a fast convolution, and the result's cdf is nowhere below
+//! the true one (for `upper`, above).
 
 use super::effort::Effort;
 use crate::algebra::kernel::{convolve, fast};

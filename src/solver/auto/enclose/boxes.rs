@@ -2,8 +2,8 @@
 //!
 //! Each input has a [`SpanTree`], and each test the cdf of its offset.
 //!
-//! Invariant: the boxes partition the inputs' ranges, and each box's share holds whatever the others do. So the sum of the shares is
-//! true after any number of cuts, along any axes.
+//! Invariant: the boxes partition the inputs' ranges, and each box's share holds whatever the others do. So the sum of
+//! the shares is true after any number of cuts, along any axes.
 
 use super::effort::Effort;
 use crate::rigorous::allowance::LONG_SUMMATION;
@@ -19,8 +19,8 @@ use crate::parallel;
 use crate::rigorous::{Affine, Bounds, Interval};
 use crate::solver::auto::reduce::{Reduced, Test};
 
-/// A round cuts the boxes whose gap is this many times the mean, or within this ratio of the widest. That is nearly as good
-/// as one at a time, and gives the threads many.
+/// A round cuts the boxes whose gap is this many times the mean, or within this ratio of the widest. That is nearly as
+/// good as one at a time, and gives the threads many.
 const CUT_RATIO: Effort<f64> = Effort::new(1.5, &[1.0, 100.0]);
 /// This share of a box's gap is always put down to the tests' linear parts, which breaks ties between axes.
 const LINEAR_SHARE_OF_GAP: Effort<f64> = Effort::new(0.01, &[0.0, 100.0]);

@@ -1,8 +1,9 @@
-//! A factor as cells: intervals, each with a mass. That is a Dempster–Shafer structure, or a discretized probability box.
+//! A factor as cells: intervals, each with a mass. That is a Dempster–Shafer structure, or a discretized probability
+//! box.
 //!
-//! Invariant: there is a random choice of cell, with each cell's chance within `error` of its listed mass, such that the factor always
-//! lies within the chosen cell. So any function's cells are the images of these, and the cells of independent factors combine as if they
-//! were their values.
+//! Invariant: there is a random choice of cell, with each cell's chance within `error` of its listed mass, such that
+//! the factor always lies within the chosen cell. So any function's cells are the images of these, and the cells of
+//! independent factors combine as if they were their values.
 
 use crate::Distribution;
 use crate::exact::{Folded, split_undefined};

@@ -2,8 +2,8 @@
 //!
 //! It needs no common scale, so it also serves heavy tails and poles, at the cost of coarser cells.
 //!
-//! Invariant: each combination's lower end is counted in a bin that starts at or below it, and its upper end in one that ends at or above
-//! it. Where the bins lie decides only the width.
+//! Invariant: each combination's lower end is counted in a bin that starts at or below it, and its upper end in one
+//! that ends at or above it. Where the bins lie decides only the width.
 
 use super::cells::{Cell, Cells, UndefinedMass};
 use super::effort::Effort;

@@ -1,7 +1,7 @@
 //! Bounds the density of a sum of independent terms over a window, by the convolution formula.
 //!
-//! Cells place a sum to within their width, which says little of a window narrower than they are. But its density there is the
-//! mean, over the cells of the other terms, of one term's own density.
+//! Cells place a sum to within their width, which says little of a window narrower than they are. But its density there
+//! is the mean, over the cells of the other terms, of one term's own density.
 
 use super::Encloser;
 use super::arithmetic::Arithmetic;

@@ -1,8 +1,8 @@
 //! A setting of how hard the enclosure works. **No value of one can make a bound false.**
 //!
 //! A setting chooses how finely to look. The bound is then computed from what was seen, with the allowances in
-//! `rigorous/allowance.rs`, so a poor value costs width or time, and never truth. To check that, each setting lists some absurd
-//! values, which a test tries. Work is counted in operations and not in seconds, so that results repeat.
+//! `rigorous/allowance.rs`, so a poor value costs width or time, and never truth. To check that, each setting lists
+//! some absurd values, which a test tries. Work is counted in operations and not in seconds, so that results repeat.
 
 pub(super) struct Effort<T: 'static> {
     usual: T,

@@ -1,4 +1,5 @@
-//! Bounds on an offset's cdf by exponentials, whose average over a box is a moment generating function with a closed form.
+//! Bounds on an offset's cdf by exponentials, whose average over a box is a moment generating function with a closed
+//! form.
 //!
 //! In a tail the logarithm of a cdf is nearly straight, so these bounds are of second order in the box's size.
 //!
@@ -11,7 +12,8 @@ use crate::rigorous::allowance::{
     LARGEST_EXPONENT, LONG_SUMMATION, SINH_SERIES_LIMIT, TABLE_UNDERFLOW,
 };
 
-/// The straight pieces that bound the logarithm of the cdf. Each spans about 0.02 in normal score, and errs by its square.
+/// The straight pieces that bound the logarithm of the cdf. Each spans about 0.02 in normal score, and errs by its
+/// square.
 const PIECES: Effort<usize> = Effort::new(768, &[1, 100_000]);
 /// A box that spans more of them than this is too wide for one exponential to be close.
 const PIECES_PER_BOX: Effort<usize> = Effort::new(128, &[0, 100_000]);

@@ -1,7 +1,7 @@
 //! Folds cells up the plan, by probabilistic arithmetic.
 //!
-//! A factor must be one that `Context::foldable` allows. Its sorted cells keep the invariant of [`Cells`] while every variable is within
-//! the range that the factor was planned for. Equal factors are folded once.
+//! A factor must be one that `Context::foldable` allows. Its sorted cells keep the invariant of [`Cells`] while every
+//! variable is within the range that the factor was planned for. Equal factors are folded once.
 
 use super::effort::Effort;
 use std::collections::HashSet;
@@ -18,8 +18,8 @@ use crate::parallel;
 use crate::rigorous::Interval;
 use crate::solver::auto::context::{Context, Factor};
 
-/// A variable's cells are merged until the cdf's error in their masses is under the tolerance over this, for all the variables
-/// together. That leaves nearly all of the tolerance for their widths.
+/// A variable's cells are merged until the cdf's error in their masses is under the tolerance over this, for all the
+/// variables together. That leaves nearly all of the tolerance for their widths.
 const MASS_ERROR_DIVISOR: Effort<usize> = Effort::new(20, &[1, 1 << 40]);
 /// They are not merged for an error under this many times the cdf's accuracy, which would merge them all.
 const LEAST_MASS_ERROR: Effort<f64> = Effort::new(100.0, &[0.0, 1e4]);

@@ -1,7 +1,8 @@
 //! Solves a margin for one of its independent parts, so that the part's own cdf can finish each box.
 //!
-//! Where h > 0, `X h + r <= 0` is `X + r / h <= 0`. That takes X out of the core, and gives the test a random offset, over
-//! which a box is averaged far more closely than across a sharp edge. The part has no atom, so there is no tie to lose.
+//! Where h > 0, `X h + r <= 0` is `X + r / h <= 0`. That takes X out of the core, and gives the test a random offset,
+//! over which a box is averaged far more closely than across a sharp edge. The part has no atom, so there is no tie to
+//! lose.
 
 use crate::formula::{Expr, Id, Op};
 use crate::solver::auto::context::{Context, Factor};
@@ -9,7 +10,8 @@ use crate::solver::auto::inequality::Inequality;
 
 /// The most parts that are compared. Each takes an evaluation of the whole margin.
 const MOST_PARTS: usize = 32;
-/// A part's influence is the margin's range while its variables cover these normal scores, about those of a design point.
+/// A part's influence is the margin's range while its variables cover these normal scores, about those of a design
+/// point.
 const INFLUENCE_REACH: f64 = 3.0;
 
 /// The margin of `root`, solved for the part that moves it the most, if there is any to solve for.

@@ -1,10 +1,11 @@
 //! Sums of independent cells, by convolution on a lattice with outward rounding.
 //!
-//! Each term comes as sorted cells, or as a variable's own cdf. The lower ends are summed to bound the result from below, and the upper
-//! ends from above. Bernstein's inequality then takes back most of what rounding many terms has cost.
+//! Each term comes as sorted cells, or as a variable's own cdf. The lower ends are summed to bound the result from
+//! below, and the upper ends from above. Bernstein's inequality then takes back most of what rounding many terms has
+//! cost.
 //!
-//! Invariant: but for its `lost` mass, a partial sum of lower ends is at most the true sum, and one of upper ends at least. So the step
-//! decides only the width.
+//! Invariant: but for its `lost` mass, a partial sum of lower ends is at most the true sum, and one of upper ends at
+//! least. So the step decides only the width.
 
 use super::blocks;
 use super::cells::{Cell, Cells, RepeatedCells, trim};
@@ -19,10 +20,11 @@ use crate::solver::auto::join::joined;
 
 /// The most points of a lattice: 8 MB for each partial sum.
 const MOST_POINTS: Effort<f64> = Effort::new((1 << 20) as f64, &[2.0, 100.0]);
-/// A term's spread is a quarter of the distance between the quantiles that leave this tail. For a normal term that is its sd.
+/// A term's spread is a quarter of the distance between the quantiles that leave this tail. For a normal term that is
+/// its sd.
 const SPREAD_TAIL: Effort<f64> = Effort::new(0.02, &[0.49, 0.0]);
-/// Under a ceiling, the spread that matters is at most this many times each term's share of the room, so that a lower tail near
-/// the end of a support gets a fine step.
+/// Under a ceiling, the spread that matters is at most this many times each term's share of the room, so that a lower
+/// tail near the end of a support gets a fine step.
 const SPREAD_PER_ROOM: Effort<f64> = Effort::new(5.0, &[0.1, 1e6]);
 /// The lattice runs past the ceiling by this factor, since rounding moves mass across it.
 const CEILING_FACTOR: Effort<f64> = Effort::new(1.05, &[0.1, 10.0]);
@@ -247,8 +249,8 @@ impl PartialSum {
     /// What rounding each term to the lattice is sure to have cost, in steps, but for a chance of `tail`.
     ///
     /// In steps, the roundings of n even terms are independent and within 0..1. With e the total of their uneven
-    /// chances, the mean of their sum is within e / 2 of n / 2, and its variance is at most v = n / 12 + e / 4. No term is
-    /// further than b from its mean. By Bernstein's inequality the sum falls short of its own by s + √(s² + 2 v L),
+    /// chances, the mean of their sum is within e / 2 of n / 2, and its variance is at most v = n / 12 + e / 4. No term
+    /// is further than b from its mean. By Bernstein's inequality the sum falls short of its own by s + √(s² + 2 v L),
     /// where s = b L / 3, with probability exp(−L) at most.
     fn least_rounding(&self, tail: f64) -> f64 {
         let ((count, uneven), ln_odds) = (self.even, -tail.ln());

@@ -1,11 +1,11 @@
 //! The enclosure: bounds on the failure probability that hold whatever the estimate says.
 //!
 //! It joins two known methods. Independent factors are folded by probability bounds analysis (Williamson and Downs'
-//! probabilistic arithmetic), in `fold_cells`. The core that is left is bounded by branch and bound with affine arithmetic, in
-//! `boxes`. `refine` repeats both with finer cells.
+//! probabilistic arithmetic), in `fold_cells`. The core that is left is bounded by branch and bound with affine
+//! arithmetic, in `boxes`. `refine` repeats both with finer cells.
 //!
-//! Each continuous variable is held to a range so wide that leaving it is negligible, and the chance of leaving it widens both
-//! bounds. Every step's bounds are true, and the result is their intersection.
+//! Each continuous variable is held to a range so wide that leaving it is negligible, and the chance of leaving it
+//! widens both bounds. Every step's bounds are true, and the result is their intersection.
 
 mod arithmetic;
 mod at_least;

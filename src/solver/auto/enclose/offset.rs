@@ -1,7 +1,8 @@
 //! Bounds on the chance that one test fails, given that the inputs are within a box, from the cdf of the test's offset.
 //!
-//! The range of the test's node gives bounds at any one point of the box. Its affine form gives narrower ones on the average over the
-//! box. The form's linear part is a sum of uniform variables, and its remainder is added to whichever side widens the bounds.
+//! The range of the test's node gives bounds at any one point of the box. Its affine form gives narrower ones on the
+//! average over the box. The form's linear part is a sum of uniform variables, and its remainder is added to whichever
+//! side widens the bounds.
 
 use super::effort::Effort;
 use crate::rigorous::allowance::{FEW_ADDITIONS, FEW_PRODUCTS, OPERATION, SUMMATION, UNIFORM_SUM};
@@ -15,7 +16,8 @@ use crate::formula::Op;
 use crate::numeric::running;
 use crate::rigorous::{Affine, Bounds, Interval, UniformSum};
 
-/// The slices, on each side of a box's centre, over which an offset's cdf is averaged. More cost as much as a cut would.
+/// The slices, on each side of a box's centre, over which an offset's cdf is averaged. More cost as much as a cut
+/// would.
 const HALF_SLICES: Effort<usize> = Effort::new(6, &[1, 40]);
 
 /// The cdf of a test's offset.

@@ -13,8 +13,8 @@ use crate::rigorous::{Interval, compound, normalized_error};
 
 /// The combinations for a part that touches 0, which is a cell or two wide and holds little mass.
 const ZERO_PART_COMBINATIONS: Effort<f64> = Effort::new(1e5, &[1.0, 100.0]);
-/// A part of one sign gives up unbounded outer cells of this mass at most. It is less than for a whole factor, since a rare
-/// sign may hold all the failures.
+/// A part of one sign gives up unbounded outer cells of this mass at most. It is less than for a whole factor, since a
+/// rare sign may hold all the failures.
 const MOST_UNBOUNDED_MASS: Effort<f64> = Effort::new(1e-4, &[0.0, 0.3]);
 
 impl Arithmetic {

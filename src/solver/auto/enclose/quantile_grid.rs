@@ -1,8 +1,8 @@
 //! Makes cells by outward discretization: from a variable's cdf, or from bounds on the cdf of a result (condensation).
 //!
-//! A cell stands for the quantiles between two levels. Its lower end is a value that the cdf bound shows all of them to reach, and its
-//! upper end comes likewise from the negated variable. The masses are those of the levels, so errors in the masses that went in come out
-//! as wider cells, and do not build up.
+//! A cell stands for the quantiles between two levels. Its lower end is a value that the cdf bound shows all of them to
+//! reach, and its upper end comes likewise from the negated variable. The masses are those of the levels, so errors in
+//! the masses that went in come out as wider cells, and do not build up.
 
 use super::cells::{Cell, Cells, cdf_error};
 use super::effort::Effort;

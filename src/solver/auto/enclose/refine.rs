@@ -1,6 +1,7 @@
 //! Bounds one reduced problem, with finer cells each round until the bounds are narrow.
 //!
-//! A round folds the inputs and the offsets, has the boxes bound the core, and adds the undefined mass and the tails left out.
+//! A round folds the inputs and the offsets, has the boxes bound the core, and adds the undefined mass and the tails
+//! left out.
 //! Invariant: each round's bounds are true by themselves, so `best` is their intersection.
 
 use super::arithmetic::Arithmetic;
@@ -31,9 +32,11 @@ const ROUGH_CELLS: Effort<f64> = Effort::new(4096.0, &[1.0]);
 const CELL_SHARE_BESIDE_BOXES: Effort<f64> = Effort::new(0.5, &[1e3, 0.1]);
 /// The same with one input or none, whose boxes can be made fine at little cost.
 const CELL_SHARE_ALONE: Effort<f64> = Effort::new(0.85, &[1e3, 0.1]);
-/// Another round is tried only if the last one left less than this share of the gap. Otherwise the cells are not its cause.
+/// Another round is tried only if the last one left less than this share of the gap. Otherwise the cells are not its
+/// cause.
 const REFINABLE_GAP: Effort<f64> = Effort::new(0.8, &[0.0, 0.99]);
-/// It takes this many times the cells that a width falling in proportion would need, so that one more round is usually enough.
+/// It takes this many times the cells that a width falling in proportion would need, so that one more round is usually
+/// enough.
 const REFINEMENT_MARGIN: Effort<f64> = Effort::new(1.6, &[0.01, 100.0]);
 /// The cells grow by this factor at least, so that all the rounds cost under twice the last.
 const LEAST_GROWTH: Effort<f64> = Effort::new(2.0, &[1.5, 1e3]);
@@ -41,7 +44,8 @@ const LEAST_GROWTH: Effort<f64> = Effort::new(2.0, &[1.5, 1e3]);
 const MOST_GROWTH: Effort<f64> = Effort::new(64.0, &[1.5, 1e3]);
 /// Past this share of the most cells it takes them all: one round at the limit costs less than two near it.
 const LEAP_TO_MOST_CELLS: Effort<f64> = Effort::new(0.4, &[0.0, 1.0]);
-/// Discrete inputs with up to this many combinations are followed to the end, which takes milliseconds, for an exact answer.
+/// Discrete inputs with up to this many combinations are followed to the end, which takes milliseconds, for an exact
+/// answer.
 const EXHAUSTIVE_BOXES: Effort<f64> = Effort::new(1e4, &[0.0, 1e300]);
 /// A probability whose index is about 1. A likelier failure is no less sensitive than that.
 const LIKELY: f64 = 0.15;

@@ -25,7 +25,8 @@ const CHEAP_SHARE: Effort<f64> = Effort::new(0.3, &[0.0, 1.0]);
 const SHARE_FOR_AIM: Effort<f64> = Effort::new(0.6, &[0.0, 2.0]);
 /// The share that may be spent to reach an accepted width. It is over 1, since that spares the draws altogether.
 const EXTENDED_SHARE: Effort<f64> = Effort::new(1.7, &[1.0, 3.0]);
-/// In few dimensions that share is given to a width of up to this many times the aim, which it usually makes acceptable.
+/// In few dimensions that share is given to a width of up to this many times the aim, which it usually makes
+/// acceptable.
 const NEAR_AIM: Effort<f64> = Effort::new(5.0, &[0.0, 1e300]);
 /// A proof whose width is under this share of its lower bound fixes the first digit, and so is worth working for too.
 const USEFUL_WIDTH: Effort<f64> = Effort::new(0.85, &[1e-9, 1e9]);
@@ -63,8 +64,8 @@ impl StoppingRule {
         (self.visited, self.spent) = (self.visited + boxes, self.spent + work);
     }
 
-    /// The work that may yet be spent, or why none may. `total` is what the boxes show, and `excess` the width of all that is
-    /// known over the one aimed for.
+    /// The work that may yet be spent, or why none may. `total` is what the boxes show, and `excess` the width of all
+    /// that is known over the one aimed for.
     pub(super) fn allowance(
         &mut self,
         total: Bounds,
@@ -98,8 +99,9 @@ impl StoppingRule {
 
     /// The share of the budget that bounds of this `excess` are worth.
     ///
-    /// In few dimensions progress can come in leaps, so all of it is used on wide bounds. Otherwise progress is slow and steady,
-    /// and draws are cheaper. So past the cheap share, work goes on only if it is forecast to reach the next width that matters.
+    /// In few dimensions progress can come in leaps, so all of it is used on wide bounds. Otherwise progress is slow
+    /// and steady, and draws are cheaper. So past the cheap share, work goes on only if it is forecast to reach the
+    /// next width that matters.
     fn share_worth(&self, excess: f64) -> f64 {
         let has_few_axes = self.axes < FEW_INPUTS.get();
         if has_few_axes && excess > ACCEPTED_EXCESS {

@@ -1,7 +1,9 @@
-//! A cdf as a table of values against normal scores: adaptive piecewise cubic interpolation on normal probability paper.
+//! A cdf as a table of values against normal scores: adaptive piecewise cubic interpolation on normal probability
+//! paper.
 //!
-//! There a normal distribution is a line and most others bend gently, so a few dozen pieces keep the relative accuracy of both
-//! tails. An atom is a step between two neighbouring floats. The cdf and its inverse are each monotone, and exact at the points.
+//! There a normal distribution is a line and most others bend gently, so a few dozen pieces keep the relative accuracy
+//! of both tails. An atom is a step between two neighbouring floats. The cdf and its inverse are each monotone, and
+//! exact at the points.
 
 use super::accuracy::Accuracy;
 use crate::numeric::middle_float;

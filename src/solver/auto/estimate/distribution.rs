@@ -12,11 +12,13 @@ use crate::{Compression, Result, Ugf};
 
 /// The terms of the result: enough for a smooth plot.
 const TERMS: usize = 4096;
-/// The probability down to which a distribution's tails are tabulated, which covers any quantile that is usually asked for.
+/// The probability down to which a distribution's tails are tabulated, which covers any quantile that is usually asked
+/// for.
 pub(super) const DISTRIBUTION_FLOOR: f64 = 1e-10;
 /// The steps on each of 0, 1, 2 and 3 entangled factors: a million combinations at most.
 const STEPS_BY_FACTORS: [usize; 4] = [0, TERMS, 1000, 100];
-/// A coarse grid reaches less far, so that it has this many steps for each unit of reach, or half as many for each of score.
+/// A coarse grid reaches less far, so that it has this many steps for each unit of reach, or half as many for each of
+/// score.
 const STEPS_PER_REACH: f64 = 15.0;
 
 /// The distribution of the margin, with NaN for its undefined mass. `None` if too many parts are entangled.
@@ -63,7 +65,8 @@ pub(in crate::solver::auto) fn distribution(context: &Context<'_>) -> Option<Res
     Some(compose())
 }
 
-/// The chance that the margin is at most `level`, with its error, if it folds whole and that chance is within its table.
+/// The chance that the margin is at most `level`, with its error, if it folds whole and that chance is within its
+/// table.
 pub(in crate::solver::auto) fn folded_below(
     context: &Context<'_>,
     level: f64,

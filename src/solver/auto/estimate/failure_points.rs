@@ -1,4 +1,5 @@
-//! Where the failures of the margin as it was written lie, which tells how far failure moves each of the user's variables.
+//! Where the failures of the margin as it was written lie, which tells how far failure moves each of the user's
+//! variables.
 //!
 //! The points are those of the last importance sample that fitted a [`Proposal`].
 

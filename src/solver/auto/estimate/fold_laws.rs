@@ -1,7 +1,8 @@
-//! Folds laws up the plan: sums and products by numerical convolution, and order statistics by counting independent events.
+//! Folds laws up the plan: sums and products by numerical convolution, and order statistics by counting independent
+//! events.
 //!
-//! A factor must be one that `Context::foldable` allows. Its law depends only on the factor and the accuracy, so it may come from
-//! the shared cache.
+//! A factor must be one that `Context::foldable` allows. Its law depends only on the factor and the accuracy, so it may
+//! come from the shared cache.
 
 use std::sync::Arc;
 
@@ -18,9 +19,11 @@ use crate::solver::auto::context::{Context, Factor};
 use crate::solver::auto::join::joined;
 use crate::{Compression, Distribution, Ugf, parallel};
 
-/// Two discrete operands are each compressed to this many terms, which leaves four million pairs. The result is then rough.
+/// Two discrete operands are each compressed to this many terms, which leaves four million pairs. The result is then
+/// rough.
 const MOST_ATOMS: usize = 2000;
-/// The same for one beside a continuous operand. Each term is visited for every point of the table: a few tenths of a second.
+/// The same for one beside a continuous operand. Each term is visited for every point of the table: a few tenths of a
+/// second.
 const MOST_ATOMS_BESIDE_CONTINUOUS: usize = 100_000;
 /// The steps on each operand of the grid that finds a result's first points: about one to a unit of score.
 const ROUGH_GRID_STEPS: usize = 14;

@@ -1,7 +1,7 @@
 //! The law of a function of one factor, by the change of variables on each of its monotone runs.
 //!
-//! The function is sampled along the input's scores, and cut where it turns. Its cdf at a value is then the mass up to one root in
-//! each run. A turn that lies between two samples is missed, unless it is a point of an interpolation.
+//! The function is sampled along the input's scores, and cut where it turns. Its cdf at a value is then the mass up to
+//! one root in each run. A turn that lies between two samples is missed, unless it is a point of an interpolation.
 
 use std::cell::RefCell;
 use std::sync::Arc;

@@ -1,5 +1,5 @@
-//! Inspects a core before quadrature starts: which axis to put innermost, which tests can jump, and where small regions of
-//! failure ("islands") lie, by interval bisection. All of it is advice, which changes the cost and what is noticed.
+//! Inspects a core before quadrature starts: which axis to put innermost, which tests can jump, and where small regions
+//! of failure ("islands") lie, by interval bisection. All of it is advice, which changes the cost and what is noticed.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -68,7 +68,8 @@ pub(super) fn abrupt_tests(integrand: &Integrand<'_>) -> Vec<usize> {
     }
 }
 
-/// The edges, by axis, of the boundary of each `abrupt` test. A small region that lies between nodes gets its own panel.
+/// The edges, by axis, of the boundary of each `abrupt` test. A small region that lies between nodes gets its own
+/// panel.
 pub(super) fn islands(
     integrand: &Integrand<'_>,
     abrupt: &[usize],

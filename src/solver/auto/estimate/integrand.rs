@@ -1,7 +1,7 @@
 //! A reduced problem with the laws of its factors: what quadrature and sampling evaluate.
 //!
-//! Given a value for each input, it gives the conditional chance of failure, with each continuous offset integrated by its own cdf.
-//! Given the offsets too, it gives a margin. An undefined node is a failure.
+//! Given a value for each input, it gives the conditional chance of failure, with each continuous offset integrated by
+//! its own cdf. Given the offsets too, it gives a margin. An undefined node is a failure.
 
 use std::cell::RefCell;
 use std::sync::Arc;

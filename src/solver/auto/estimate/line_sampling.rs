@@ -1,11 +1,11 @@
 //! Line sampling with randomized quasi-Monte Carlo (scrambled Sobol) points, for cores of many dimensions.
 //!
-//! The probability is the mean importance weight of a mixture's draws that fail. Each component is sampled along lines in its own
-//! direction. A line is cut near where the margin changes sign, and one draw stands for each side. That is unbiased wherever the
-//! cut falls; at a root it also leaves a smooth integrand, on which Sobol points converge fast.
+//! The probability is the mean importance weight of a mixture's draws that fail. Each component is sampled along lines
+//! in its own direction. A line is cut near where the margin changes sign, and one draw stands for each side. That is
+//! unbiased wherever the cut falls; at a root it also leaves a smooth integrand, on which Sobol points converge fast.
 //!
-//! The error comes from the scatter of independent scramblings. A region that the mixture seldom reaches shows in neither the
-//! estimate nor its error; the guarantee looks for those.
+//! The error comes from the scatter of independent scramblings. A region that the mixture seldom reaches shows in
+//! neither the estimate nor its error; the guarantee looks for those.
 
 use super::roots::ROOT_ERROR;
 use super::sobol::{self, Sobol};
@@ -21,7 +21,8 @@ use crate::solver::auto::sampling::{
 const CHEAP_SHARE: f64 = 0.03;
 /// It may then be this many times larger, which takes a third of the time.
 const COSTLY_ERROR_FACTOR: f64 = 1.6;
-/// The rest of the work is not spent if it would leave a standard error over this, since the guarantee then says as much.
+/// The rest of the work is not spent if it would leave a standard error over this, since the guarantee then says as
+/// much.
 const USELESS_ERROR: f64 = 5e-3;
 /// What a line costs, in points: its quantiles, its secant steps and its two draws.
 const LINE_COST: f64 = 7.0;

@@ -1,7 +1,7 @@
 //! The estimate: factors are folded into tables, and the core that is left is integrated or sampled.
 //!
-//! Its error is estimated, not proved. `passes` follows the tails ever further until they cover the answer. Each pass tries
-//! the `trapezoid` rule, then adaptive `quadrature`, then `line_sampling`, and takes the first that converges.
+//! Its error is estimated, not proved. `passes` follows the tails ever further until they cover the answer. Each pass
+//! tries the `trapezoid` rule, then adaptive `quadrature`, then `line_sampling`, and takes the first that converges.
 
 mod accuracy;
 mod cdf_table;
@@ -41,7 +41,8 @@ use crate::solver::{Options, Problem};
 use crate::text;
 use line_sampling::Budget;
 
-/// The relative error that is reported for one distribution against another, whose integral aims a hundred times closer.
+/// The relative error that is reported for one distribution against another, whose integral aims a hundred times
+/// closer.
 const PAIR_ERROR: f64 = 1e-8;
 /// If rounding hides this share of an even chance, tables would follow only noise, and the margin is sampled instead.
 const NOISY_SHARE: f64 = 0.05;
@@ -68,8 +69,8 @@ pub(super) struct Estimate {
     pub(super) error: f64,
     /// The share of the rarer outcome for which doubles cannot resolve the margin's sign. The error includes it.
     pub(super) unresolved: f64,
-    /// The most that a sampled estimate may lack, in regions that its proposal density seldom reaches. These do not show in
-    /// its scatter, so the error leaves them out.
+    /// The most that a sampled estimate may lack, in regions that its proposal density seldom reaches. These do not
+    /// show in its scatter, so the error leaves them out.
     pub(super) unexamined: f64,
     pub(super) source: Source,
     /// The part of the failure probability where the margin is undefined.

@@ -1,7 +1,7 @@
 //! The mean and the standard deviation of a formula, where it is defined.
 //!
-//! A formula that folds whole is integrated along its law. Otherwise the laws of its independent parts are sampled by randomized
-//! quasi-Monte Carlo, with self-normalized importance weights. Neither can tell whether a moment exists.
+//! A formula that folds whole is integrated along its law. Otherwise the laws of its independent parts are sampled by
+//! randomized quasi-Monte Carlo, with self-normalized importance weights. Neither can tell whether a moment exists.
 
 use std::sync::Arc;
 
@@ -27,12 +27,13 @@ const INTEGRAL_ERROR: f64 = 1e-7;
 const SPLITS: usize = 2000;
 /// A tail holds at most this many times its least value times its mass, if its power is 1% over the moment's.
 const TAIL_MULTIPLE: f64 = 100.0;
-/// In up to this many dimensions, points are spread wider and weighted. The integrand then vanishes at the edges, and its
-/// error falls faster. In more, the weights add more noise than that saves.
+/// In up to this many dimensions, points are spread wider and weighted. The integrand then vanishes at the edges, and
+/// its error falls faster. In more, the weights add more noise than that saves.
 const MOST_WIDENED_DIMENSIONS: usize = 4;
 /// How much wider. Sobol points then reach a score of 8.5.
 const WIDENING: f64 = 1.6;
-/// The share of the points that all the stratified factors together spread evenly. It adds about as much to the variance.
+/// The share of the points that all the stratified factors together spread evenly. It adds about as much to the
+/// variance.
 const EVEN_SHARE: f64 = 0.2;
 /// The points that are evaluated together, and so the fewest of one scrambling.
 const BLOCK: usize = 256;
@@ -50,7 +51,8 @@ pub(crate) struct Moments {
     pub(crate) sd: f64,
     /// An estimate of the error of each, in units of the scale that was given or of the sd, whichever is larger.
     pub(crate) errors: [f64; 2],
-    /// `None` if they are integrated. If they are sampled, the distance in widths up to which rare values were sought out.
+    /// `None` if they are integrated. If they are sampled, the distance in widths up to which rare values were sought
+    /// out.
     sampled_to: Option<f64>,
 }
 

@@ -1,7 +1,7 @@
 //! One pass of the estimate, and the loop that repeats it with longer tails.
 //!
-//! A pass keeps the digits of probabilities down to its *floor*, and cuts the distributions off beyond that. A result under
-//! the floor only sets the floor of the next pass.
+//! A pass keeps the digits of probabilities down to its *floor*, and cuts the distributions off beyond that. A result
+//! under the floor only sets the floor of the next pass.
 
 use super::accuracy::{Accuracy, LAST_FLOOR};
 use super::fold_laws::LawFolder;
@@ -26,8 +26,8 @@ const COSTLY_FLOOR: f64 = 1e-60;
 const TRAPEZOID_ERROR: f64 = 1e-5;
 /// Adaptive quadrature is accepted within this relative error. Past it, sampling would do better.
 const QUADRATURE_ERROR: f64 = 3e-3;
-/// A variable that is narrow beside its size has few digits of its own. This many ulps of its size, over its spread, are
-/// counted as error: a few roundings, times an index of up to 37.
+/// A variable that is narrow beside its size has few digits of its own. This many ulps of its size, over its spread,
+/// are counted as error: a few roundings, times an index of up to 37.
 const VARIABLE_ROUNDINGS: f64 = 100.0;
 
 pub(super) struct Pass {

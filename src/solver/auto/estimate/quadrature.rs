@@ -1,7 +1,7 @@
 //! Nested adaptive (Clenshaw–Curtis) quadrature in normal scores, over a core of up to three continuous dimensions.
 //!
-//! The innermost axis is first cut wherever the integrand jumps. If that is 0 or 1, nothing more is needed. The chance is
-//! integrated from its smaller side, and its error is the rule's own estimate.
+//! The innermost axis is first cut wherever the integrand jumps. If that is 0 or 1, nothing more is needed. The chance
+//! is integrated from its smaller side, and its error is the rule's own estimate.
 
 use std::sync::Arc;
 

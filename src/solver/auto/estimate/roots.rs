@@ -1,4 +1,5 @@
-//! Isolates the roots of the margin along one axis, by interval bisection, so that no region of failure on it is missed.
+//! Isolates the roots of the margin along one axis, by interval bisection, so that no region of failure on it is
+//! missed.
 //!
 //! All the other laws are fixed. The result is stretches of scores that cover the line once, each with its outcome.
 

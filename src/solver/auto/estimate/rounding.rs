@@ -1,7 +1,8 @@
 //! Measures how much of an estimate rests on differences that doubles cannot resolve.
 //!
-//! The margin is evaluated by interval arithmetic at points along a few lines near the medians, in normal scores. The mass where
-//! its sign is undecided is compared with that of the rarer outcome. So this is an estimate too, from a few dozen evaluations.
+//! The margin is evaluated by interval arithmetic at points along a few lines near the medians, in normal scores. The
+//! mass where its sign is undecided is compared with that of the rarer outcome. So this is an estimate too, from a few
+//! dozen evaluations.
 
 use super::cdf_table::LARGEST;
 use crate::formula::Expr;

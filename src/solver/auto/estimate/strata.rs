@@ -1,17 +1,19 @@
 //! Importance sampling of one factor by strata, so that a rare value which matters to a moment is met.
 //!
-//! The strata are the factor's atoms, or slices of its normal score. A small share of the points is spread evenly over them,
-//! and the rest by their probabilities. A point's weight is its stratum's probability over its share of the points.
+//! The strata are the factor's atoms, or slices of its normal score. A small share of the points is spread evenly over
+//! them, and the rest by their probabilities. A point's weight is its stratum's probability over its share of the
+//! points.
 
 use super::law::Law;
 use crate::numeric::{Chance, grid, running};
 
 /// Plain points meet a value this likely often enough to see their own error.
 pub(super) const LEAST_SAMPLED: f64 = 1e-5;
-/// The slices of a continuous factor, about half a unit of score each. The density varies some twentyfold across an outer one.
+/// The slices of a continuous factor, about half a unit of score each. The density varies some twentyfold across an
+/// outer one.
 const SLICES: usize = 34;
-/// A continuous factor is stratified if a rarer tail adds this much to its own variance, in units of its middle's. A lognormal
-/// with a log_sd of 1 adds under a tenth of this, and does better without.
+/// A continuous factor is stratified if a rarer tail adds this much to its own variance, in units of its middle's. A
+/// lognormal with a log_sd of 1 adds under a tenth of this, and does better without.
 const HEAVY_TAIL: f64 = 1.0;
 
 pub(super) struct Strata {
@@ -23,7 +25,8 @@ pub(super) struct Strata {
 }
 
 impl Strata {
-    /// The edges of a law's strata, if it has a rare value that could matter. Any rare atom could, through a comparison.
+    /// The edges of a law's strata, if it has a rare value that could matter. Any rare atom could, through a
+    /// comparison.
     pub(super) fn edges_for(law: &Law, reach: f64) -> Option<Vec<Chance>> {
         if let Some(ugf) = law.atoms() {
             return ugf.probabilities().any(|mass| mass < LEAST_SAMPLED).then(|| ugf.cumulative());

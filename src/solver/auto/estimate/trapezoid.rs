@@ -7,8 +7,8 @@ use super::integrand::{Integrand, Point};
 use crate::numeric::{Chance, normal};
 use crate::parallel;
 
-/// The steps of the coarse and the fine grid, in scores. They share no multiple with each other or with a round number, so
-/// no ripple falls into step with both.
+/// The steps of the coarse and the fine grid, in scores. They share no multiple with each other or with a round number,
+/// so no ripple falls into step with both.
 const STEPS: [f64; 2] = [0.409_3, 0.243_7];
 /// The same in four dimensions, where a finer grid would take seconds.
 const STEPS_IN_FOUR: [f64; 2] = [0.587_1, 0.409_3];
@@ -18,7 +18,8 @@ const MOST_REACH_IN_THREE: f64 = 14.0;
 const MOST_REACH_IN_FOUR: f64 = 10.0;
 /// The size of core for which those take under a second.
 const MOST_NODES_IN_FOUR: usize = 100;
-/// The fine grid leaves out nodes whose density is under this share of the coarse result: a thousandth of the tolerance.
+/// The fine grid leaves out nodes whose density is under this share of the coarse result: a thousandth of the
+/// tolerance.
 const NEGLIGIBLE_DENSITY: f64 = 1e-8;
 /// Rows of the grid that one thread takes at a time: enough to outweigh handing them over.
 const ROWS_PER_TASK: usize = 4;

@@ -1,4 +1,5 @@
-//! Sequential stopping: how many draws of each kind one attempt takes. Its bounds hold after any number, so this only sets effort.
+//! Sequential stopping: how many draws of each kind one attempt takes. Its bounds hold after any number, so this only
+//! sets effort.
 
 use super::draws::{DrawKind, Draws};
 use super::{CHEAP_SHARE, HEAVY_SHARE, Request};

@@ -1,7 +1,7 @@
 //! Classifies draws as failing or safe, by interval arithmetic on the formula as it is written.
 //!
-//! Invariant: an outcome holds for the real values at the draw's scores; otherwise the draw is undecided. A closure has no
-//! intervals, so its outcome is what it returns for the computed quantiles.
+//! Invariant: an outcome holds for the real values at the draw's scores; otherwise the draw is undecided. A closure has
+//! no intervals, so its outcome is what it returns for the computed quantiles.
 
 use std::sync::Arc;
 
@@ -35,8 +35,8 @@ impl Classifier {
         self.variables.len()
     }
 
-    /// Whether each point fails, if that can be decided, and the work that this took beyond evaluating it once. The points'
-    /// scores follow each other.
+    /// Whether each point fails, if that can be decided, and the work that this took beyond evaluating it once. The
+    /// points' scores follow each other.
     pub(super) fn outcomes(&self, points: &[f64]) -> (Vec<Option<bool>>, f64) {
         if self.margin.is_opaque() {
             return self.outcomes_of_closure(points);

@@ -1,7 +1,7 @@
 //! Exponentially tilted boxes that cover every failure, however far it is from where any search looked.
 //!
-//! This is branch and bound with Chernoff's bound on each box. Each failure mode has boxes of its own, in normal scores. The heaviest
-//! are cut until drawing from them is cheaper than cutting more.
+//! This is branch and bound with Chernoff's bound on each box. Each failure mode has boxes of its own, in normal
+//! scores. The heaviest are cut until drawing from them is cheaper than cutting more.
 //!
 //! Invariant: every failure within the reach is in a box of a mode that it fails, with a `Tilt::share` of at most 1.
 
@@ -26,7 +26,8 @@ const FEW_COORDINATES: usize = 8;
 const SOME_COORDINATES: usize = 20;
 /// A mode's variables past this many are neither tilted nor cut.
 const MOST_COORDINATES: usize = 64;
-/// What a box costs for each node, in evaluations of one node in a block: an affine form of its value and of its logarithm.
+/// What a box costs for each node, in evaluations of one node in a block: an affine form of its value and of its
+/// logarithm.
 const NODE_COST: f64 = 150.0;
 /// What each coordinate adds to that.
 const NODE_COORDINATE_COST: f64 = 8.0;
@@ -133,8 +134,8 @@ impl Cover {
         (self.mass() * (1.0 + WEIGHTS) + self.outside).min(1.0)
     }
 
-    /// Draws a point from the box that is at `place`, from 0 to 1, in the running mass. Returns its weight over the whole mass, unless the point
-    /// cannot fail in that box's mode.
+    /// Draws a point from the box that is at `place`, from 0 to 1, in the running mass. Returns its weight over the
+    /// whole mass, unless the point cannot fail in that box's mode.
     #[inline]
     pub(super) fn draw(&self, place: f64, rng: &mut Pcg64Mcg, scores: &mut [f64]) -> Option<f64> {
         let level = place.min(1.0) * self.mass();

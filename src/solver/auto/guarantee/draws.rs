@@ -1,8 +1,10 @@
-//! One attempt's draws, and the bounds that they give: truncated importance sampling, with the truncated part bounded apart.
+//! One attempt's draws, and the bounds that they give: truncated importance sampling, with the truncated part bounded
+//! apart.
 //!
-//! A failure is *light* if its importance weight under the mixture is at most a cap, and else *heavy*. Draws from the mixture measure
-//! the light ones, with terms that the cap bounds. Draws from the cover bound the heavy ones, with terms that its mass bounds. The
-//! mixture, the cap and the cover are fixed before the first draw, and every draw is fresh.
+//! A failure is *light* if its importance weight under the mixture is at most a cap, and else *heavy*. Draws from the
+//! mixture measure the light ones, with terms that the cap bounds. Draws from the cover bound the heavy ones, with
+//! terms that its mass bounds. The mixture, the cap and the cover are fixed before the first draw, and every draw is
+//! fresh.
 
 use super::classify::Classifier;
 use super::cover::Cover;
@@ -136,8 +138,8 @@ impl<'a> Draws<'a> {
         }
     }
 
-    /// The heavy failures that were seen, and those that could have gone unseen one time in twenty: by the rule of three,
-    /// three draws' worth.
+    /// The heavy failures that were seen, and those that could have gone unseen one time in twenty: by the rule of
+    /// three, three draws' worth.
     pub(super) fn unexamined(&self) -> f64 {
         let unseen = 3.0 * self.plan.cover.mass() / self.heavy.possible.count().max(1.0);
         if self.may_be_heavy() { self.measured(DrawKind::Heavy).mean.hi + unseen } else { 0.0 }

@@ -1,11 +1,11 @@
 //! The sampled guarantee: bounds that miss with a stated probability at most, for any problem whatever.
 //!
-//! It is importance sampling with a confidence sequence in place of a normal approximation. A proposal density is fitted to
-//! the failures that a search finds, and a `cover` is proved to hold them all. Samples from both densities are classified by
-//! interval arithmetic, and give the bounds.
+//! It is importance sampling with a confidence sequence in place of a normal approximation. A proposal density is
+//! fitted to the failures that a search finds, and a `cover` is proved to hold them all. Samples from both densities
+//! are classified by interval arithmetic, and give the bounds.
 //!
-//! An `attempt` chooses how many draws to take, and whether to start again. The bounds hold at every number of draws at once,
-//! and each attempt has its own share of the miss probability, so no such choice can void them.
+//! An `attempt` chooses how many draws to take, and whether to start again. The bounds hold at every number of draws at
+//! once, and each attempt has its own share of the miss probability, so no such choice can void them.
 
 mod attempt;
 mod classify;

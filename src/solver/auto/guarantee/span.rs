@@ -1,8 +1,8 @@
-//! A range of one variable's normal score: affine forms of the variable and of its logarithm there, and draws of a truncated
-//! normal within it, by Robert's rejection method.
+//! A range of one variable's normal score: affine forms of the variable and of its logarithm there, and draws of a
+//! truncated normal within it, by Robert's rejection method.
 //!
-//! Invariant: for a score z in the span, the value is within `remainder` of `centre + slope × ε`, where ε is z's place in the span,
-//! from −1 to 1. The same holds for the logarithm of its size.
+//! Invariant: for a score z in the span, the value is within `remainder` of `centre + slope × ε`, where ε is z's place
+//! in the span, from −1 to 1. The same holds for the logarithm of its size.
 
 use rand_distr::{Distribution as _, Exp1};
 use rand_pcg::Pcg64Mcg;
@@ -14,15 +14,18 @@ use crate::numeric::{Function, grid, normal};
 use crate::rigorous::allowance::AFFINE;
 use crate::rigorous::{Affine, Interval};
 
-/// A span is drawn from evenly if the logarithm of the density drops by less than this across it, which keeps half the tries.
+/// A span is drawn from evenly if the logarithm of the density drops by less than this across it, which keeps half the
+/// tries.
 const LEVEL_DROP: f64 = 1.5;
-/// Otherwise it is drawn from an exponential if it starts this far from the mean, where that keeps more than a normal would.
+/// Otherwise it is drawn from an exponential if it starts this far from the mean, where that keeps more than a normal
+/// would.
 const TAIL_START: f64 = 0.5;
 /// A long span is cut this far from where most of its draws fall, which leaves 1% of them in the far part.
 const TAIL_CUT: f64 = 2.5;
 /// Such a cut is rounded to this step, so that boxes share their spans.
 const TAIL_CUT_STEP: f64 = 0.5;
-/// A variable is compared with a straight line at this many steps to a unit of score. Each adds its own rise to the remainder.
+/// A variable is compared with a straight line at this many steps to a unit of score. Each adds its own rise to the
+/// remainder.
 const STEPS_PER_SCORE: f64 = 48.0;
 /// A narrow span has this many steps at least, which keeps that to a sixteenth of its whole rise.
 const LEAST_STEPS: f64 = 16.0;

@@ -1,7 +1,7 @@
 //! A defensive Gaussian mixture (Hesterberg), as a density to sample from in place of the standard normal.
 //!
-//! Invariant: the shares add up to 1, each component's directions are orthonormal, and `weight` is the standard density over the
-//! one that `draw` follows. So weighted draws are unbiased, however poor the fit.
+//! Invariant: the shares add up to 1, each component's directions are orthonormal, and `weight` is the standard density
+//! over the one that `draw` follows. So weighted draws are unbiased, however poor the fit.
 
 use rand_pcg::Pcg64Mcg;
 

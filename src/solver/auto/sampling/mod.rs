@@ -1,7 +1,8 @@
 //! Adaptive importance sampling: where to sample a margin, for the estimate and the guarantee alike.
 //!
 //! A [`ScoreSpace`] is a margin as a function of standard normal scores. `search` finds points where it fails, and a
-//! [`Proposal`] is a Gaussian [`Mixture`] that is fitted to them. None of this can bias a result: a poor one only costs draws.
+//! [`Proposal`] is a Gaussian [`Mixture`] that is fitted to them. None of this can bias a result: a poor one only costs
+//! draws.
 
 mod cluster;
 mod mixture;

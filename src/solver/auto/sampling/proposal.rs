@@ -1,7 +1,7 @@
 //! Fits a proposal density to the rarer outcome of a margin, by the cross-entropy method with a Gaussian mixture.
 //!
-//! Each failure mode's design point gets a component. So does each cluster of the points that a search found, and that those do
-//! not account for. The mixture is then refitted on its own draws.
+//! Each failure mode's design point gets a component. So does each cluster of the points that a search found, and that
+//! those do not account for. The mixture is then refitted on its own draws.
 
 use super::mixture::{Component, DEFENSIVE_SHARE, Mixture};
 use super::refit::DROPPED_SHARE;
@@ -94,8 +94,8 @@ impl Proposal {
         }
     }
 
-    /// A performance function with the same limit state, whose roots are easier to find. The least of several modes that differ in
-    /// scale has kinks near that, which mislead a secant.
+    /// A performance function with the same limit state, whose roots are easier to find. The least of several modes
+    /// that differ in scale has kinks near that, which mislead a secant.
     pub(in crate::solver::auto) fn in_like_units(&self) -> Performance<'_> {
         Performance {
             margin: self.in_like_units.as_ref().unwrap_or(&self.space.margin),

@@ -1,7 +1,7 @@
 //! Fits a Gaussian mixture to weighted draws, by one step of expectation–maximisation.
 //!
-//! A change that sampling noise could explain is not made: means are shrunk (James–Stein), and only the principal axes that stand
-//! out from a unit normal's (Marchenko–Pastur) are kept.
+//! A change that sampling noise could explain is not made: means are shrunk (James–Stein), and only the principal axes
+//! that stand out from a unit normal's (Marchenko–Pastur) are kept.
 
 use nalgebra::DMatrix;
 
@@ -17,7 +17,8 @@ pub(super) const DROPPED_SHARE: f64 = 1e-6;
 const LEAST_SHARE: f64 = 0.01;
 /// Among many components those least shares shrink, so that together they take no more than this.
 const MINOR_SHARES: f64 = 0.2;
-/// The old share, and a standard deviation of 1, count as this many points, so that a handful cannot collapse a component.
+/// The old share, and a standard deviation of 1, count as this many points, so that a handful cannot collapse a
+/// component.
 const PRIOR_POINTS: f64 = 20.0;
 /// Noise is taken as this many times what is expected of it, since the effective sample size is itself overrated.
 const NOISE_FACTOR: f64 = 1.3;
@@ -27,8 +28,8 @@ const MOST_STRETCHED_DIMENSIONS: usize = 32;
 const MOST_SPREAD_NOISE: f64 = 0.6;
 /// A stretch is worth its cost in each weight if it changes the standard deviation by this share.
 const LEAST_STRETCH: f64 = 0.1;
-/// Past the limit state the density falls exponentially, more slowly than a normal of the same spread. So the spread along a
-/// component's direction is widened by this factor.
+/// Past the limit state the density falls exponentially, more slowly than a normal of the same spread. So the spread
+/// along a component's direction is widened by this factor.
 const SD_MARGIN: f64 = 1.3;
 /// It is kept above this, or the weights deep within failure would be large.
 const LEAST_SD: f64 = 0.45;

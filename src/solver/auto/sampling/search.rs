@@ -1,5 +1,6 @@
-//! Finds points at which a margin has the outcome sought: by subset simulation (Au and Beck), and by draws with a scaled
-//! standard deviation, which no misleading slope can divert. Both move their points by preconditioned Crank–Nicolson steps.
+//! Finds points at which a margin has the outcome sought: by subset simulation (Au and Beck), and by draws with a
+//! scaled standard deviation, which no misleading slope can divert. Both move their points by preconditioned
+//! Crank–Nicolson steps.
 
 use rand_pcg::Pcg64Mcg;
 

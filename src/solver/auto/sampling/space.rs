@@ -1,4 +1,5 @@
-//! A margin as a function of independent standard normal scores (the isoprobabilistic transformation), evaluated in blocks.
+//! A margin as a function of independent standard normal scores (the isoprobabilistic transformation), evaluated in
+//! blocks.
 
 use std::sync::Arc;
 

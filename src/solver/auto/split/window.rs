@@ -1,7 +1,8 @@
 //! Splits off a narrow window of some sum, outside which nothing fails: beside a pole, or in a thin band.
 //!
-//! This is a change of measure. If the sum's density is between f and F on a window of width w, the failure probability is
-//! between f w and F w times that of the case in which the sum is uniform on the window. That case has nothing narrow in it.
+//! This is a change of measure. If the sum's density is between f and F on a window of width w, the failure probability
+//! is between f w and F w times that of the case in which the sum is uniform on the window. That case has nothing
+//! narrow in it.
 
 use super::{Case, Combination, Split};
 use crate::Distribution;
@@ -13,8 +14,8 @@ use crate::solver::auto::enclose::Encloser;
 
 /// The sums that are tried, from the root down. Each try evaluates the margin some 130 times.
 const MOST_SUMS: usize = 4;
-/// A window must be under this share of its widest term's range, which is about a tenth of a standard deviation. Across a
-/// wider one the density varies by more than the tolerance.
+/// A window must be under this share of its widest term's range, which is about a tenth of a standard deviation. Across
+/// a wider one the density varies by more than the tolerance.
 const WIDEST_WINDOW: f64 = 5e-3;
 /// The window is widened by this share on each side, so that the edges of failure lie within it.
 const PADDING: f64 = 0.01;
