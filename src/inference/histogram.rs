@@ -4,9 +4,11 @@ use std::str::FromStr;
 
 use super::Sample;
 use crate::algebra::like;
+use crate::distribution::Counts;
 use crate::error::{count_within, require};
 use crate::interference::Quantity;
 use crate::model::{Classes, Evidence};
+use crate::numeric::extent;
 use crate::numeric::{grid, sort_by_number, sum};
 use crate::{Distribution, Error, Result, Ugf, Variable};
 
@@ -205,7 +207,21 @@ impl Histogram {
 
 impl From<Histogram> for Variable {
     fn from(histogram: Histogram) -> Self {
-        histogram.describing(histogram.ugf.clone().into())
+        // A class whose share underflows can still occur.
+        let midpoints = histogram.edges.windows(2).map(|ends| ends[0].midpoint(ends[1]));
+        let possible = midpoints.zip(&histogram.counts).filter(|class| *class.1 > 0.0);
+        let possible: Vec<f64> = possible.map(|class| class.0).collect();
+        let counts = Counts {
+            ugf: histogram.ugf.clone(),
+            support: extent(possible.iter().copied()),
+            omits_terms: true,
+        };
+        let is_whole = possible.len() == histogram.ugf.len();
+        histogram.describing(if is_whole {
+            histogram.ugf.clone().into()
+        } else {
+            Variable::new(counts)
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use crate::formula::{self, Id, Mode};
 
 impl Model {
     /// For each mode, the argument of a `min` or a `max` that sets it apart from the others, as that was written. A
-    /// mode without one, such as a side of an `abs`, gets its number.
+    /// mode without one, such as a side of an `abs` or an `if`, is numbered as a branch.
     pub(crate) fn mode_names(&self, modes: &[Mode]) -> Result<Vec<String>> {
         // Equal subformulas are one node of a builder, so a mode's parts can be looked up among the arguments.
         let (mut builder, scope) = self.source.scope(&self.constants)?;
@@ -30,9 +30,10 @@ impl Model {
             let distinctive =
                 own.iter().filter(|id| !contained.iter().all(|other| other.contains(id)));
             // The last node is the outermost.
-            distinctive
-                .max()
-                .map_or_else(|| format!("mode {number}"), |id| arguments[id].to_owned())
+            distinctive.max().map_or_else(
+                || format!("(branch {number} of an if or abs)"),
+                |id| arguments[id].to_owned(),
+            )
         };
         Ok(contained.iter().zip(1..).map(name).collect())
     }

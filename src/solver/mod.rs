@@ -19,7 +19,7 @@ mod solution;
 mod solve;
 mod warning;
 
-pub(crate) use auto::Scale;
+pub(crate) use auto::{MomentRequest, Scale};
 pub(crate) use cache::SolverCache;
 pub(crate) use classical::discrete::Planned;
 pub use level::ConfidenceLevel;

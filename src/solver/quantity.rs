@@ -1,6 +1,6 @@
 //! A formula of a model as a random variable of its own, of which many tails can be asked.
 
-use super::auto::{self, Moments, Scale};
+use super::auto::{self, MomentRequest, Moments};
 use super::{Options, Problem, Solution, SolverCache, dependent};
 use crate::formula::{Builder, Expr, Op};
 use crate::model::Model;
@@ -141,8 +141,8 @@ impl Quantity {
             [self.problem.margin.root()]
     }
 
-    /// The first `wanted` of the mean and the standard deviation, which must exist.
-    pub(crate) fn moments(&self, scale: Scale, wanted: usize, seed: u64) -> Moments {
-        auto::moments(&self.problem, &self.cache, scale, wanted, seed)
+    /// The mean and the standard deviation. Those that are wanted must exist.
+    pub(crate) fn moments(&self, request: MomentRequest<'_>) -> Moments {
+        auto::moments(&self.problem, &self.cache, request)
     }
 }

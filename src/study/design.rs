@@ -15,6 +15,8 @@ use crate::{Error, Result, text};
 
 /// An index that passes the target's by this much has jumped over it: that is some 5% of the probability.
 const JUMP: f64 = 0.01;
+/// The steps over which a fractional spacing of valid values is tried.
+const SPACING_TRIALS: u8 = 20;
 
 /// A constant's value that meets a target.
 #[derive(Clone, Debug)]
@@ -56,6 +58,24 @@ impl Design {
     /// From [`Model::assure`], the one-sided bounds of which the lower meets the target.
     pub fn assurance(&self) -> Option<Confidence> {
         self.assurance
+    }
+}
+
+/// The values of a constant that gives a count lie `units / parts` apart.
+#[derive(Clone, Copy)]
+struct Spacing {
+    units: f64,
+    parts: f64,
+}
+
+impl Spacing {
+    /// The value that is `count` steps from `start`.
+    fn step(self, start: f64, count: f64) -> f64 {
+        (start * self.parts + count * self.units) / self.parts
+    }
+
+    fn nearest(self, start: f64, value: f64) -> f64 {
+        self.step(start, ((value - start) * self.parts / self.units).round()) + 0.0
     }
 }
 
@@ -140,8 +160,8 @@ impl Model {
         if !(target.yes > 0.0 && target.no > 0.0) {
             fraction("the target", target.no)?;
         }
-        let is_whole = self.needs_whole_number(constant, start);
-        let allowed = |value: f64| if is_whole { value.round() + 0.0 } else { value };
+        let spacing = self.spacing_of_valid_values(constant, start);
+        let allowed = |value: f64| spacing.map_or(value, |own| own.nearest(start, value));
         let with = |value: f64| self.with_constant(constant, allowed(value));
         // Many values round to each whole number, which is solved once.
         let known = RefCell::new(HashMap::<u64, Result<(f64, f64)>>::new());
@@ -192,7 +212,7 @@ impl Model {
         let model = with(met.0)?;
         let mut solution = model.solve_with(options)?;
         solution.warn((target.no < 0.5).then_some(Warning::TargetUnderHalf));
-        solution.warn((met.1 > JUMP && !is_whole).then_some(Warning::TargetJumpedOver));
+        solution.warn((met.1 > JUMP && spacing.is_none()).then_some(Warning::TargetJumpedOver));
         Ok(Design {
             constant: constant.to_owned(),
             value: allowed(met.0),
@@ -203,13 +223,31 @@ impl Model {
         })
     }
 
-    /// Whether the model is valid at a whole number beside `start`, and not between.
-    fn needs_whole_number(&self, constant: &str, start: f64) -> bool {
-        // No small multiple of this is whole, as in `trials = 2 * n`.
-        const FRACTION: f64 = 0.317;
-        let is_valid = |step: f64| self.with_constant(constant, start + step).is_ok();
-        let only_whole = |side: f64| !is_valid(side * FRACTION) && is_valid(side);
-        start.fract() == 0.0 && (only_whole(1.0) || only_whole(-1.0))
+    /// The spacing of the values beside `start` at which the model is valid, if it is not valid between them.
+    fn spacing_of_valid_values(&self, constant: &str, start: f64) -> Option<Spacing> {
+        // No multiple of this is whole, as in `trials = 1000 * n`.
+        const IRRATIONAL_STEP: f64 = std::f64::consts::FRAC_1_PI;
+        // Enough for a count of dozens, or of months in years.
+        const MOST_UNITS: u8 = 12;
+        let is_valid = |value: f64| self.with_constant(constant, value).is_ok();
+        let is_valid_beside = |step: f64| is_valid(start + step) || is_valid(start - step);
+        // A tiny step is tried too, since the range of valid values may be narrow.
+        if is_valid_beside(IRRATIONAL_STEP)
+            || is_valid_beside(1e-6 * IRRATIONAL_STEP * start) && start != 0.0
+        {
+            return None;
+        }
+        let fractions = [1000.0, 100.0].into_iter().chain((2..=MOST_UNITS).rev().map(f64::from));
+        let finer = fractions.map(|parts| Spacing { units: 1.0, parts });
+        let coarser = (1..=MOST_UNITS).map(|units| Spacing { units: units.into(), parts: 1.0 });
+        // A product such as 1000 × 0.007 need not be whole in binary, so a fraction must hold for a long run.
+        finer.chain(coarser).find(|spacing| {
+            let run = if spacing.parts > 1.0 { SPACING_TRIALS } else { 1 };
+            let holds = |side: f64| {
+                (1..=run).all(|count| is_valid(spacing.step(start, side * f64::from(count))))
+            };
+            holds(1.0) || holds(-1.0)
+        })
     }
 }
 

@@ -212,6 +212,27 @@ fn a_rounded_margin_is_refused_or_right() {
         let is_close = (taylor.reliability_index() / 4.714 - 1.0).abs() < 0.1;
         assert!(is_close || taylor.warnings()[0].contains("not smooth"), "{model:?}");
     }
+    // The steps that matter lie far from where the derivatives lead.
+    let far_steps = [
+        (
+            "R - floor(100 * S + 0.5) / 100",
+            ["R: normal(400, 60)", "S: lognormal(log_mean = 0, log_sd = 1.3)"],
+        ),
+        ("R - ceil(S)", ["R: normal(5, 0.5)", "S: normal(1.5, 0.3)"]),
+        ("R - floor(S)", ["R: normal(6, 0.8)", "S: normal(1.5, 0.45)"]),
+    ];
+    for (margin, variables) in far_steps {
+        let model = model(margin, &variables);
+        let truth = model.solve().unwrap().failure_probability();
+        match model.solve_with(Method::Form) {
+            Ok(form) => assert!(
+                !form.warnings().is_empty()
+                    || (form.failure_probability() / truth).ln().abs() < 1.0,
+                "{margin}: {form:?}"
+            ),
+            Err(error) => assert!(error.message().contains("smooth"), "{error}"),
+        }
+    }
     // Rounding that cannot matter is no reason to refuse.
     let minor = model("R - S - floor(T) / 1000", &[variables[0], variables[1], "T: normal(0, 1)"]);
     assert_close(minor.solve_with(Method::Form).unwrap().failure_probability(), truth, 1e-3);
@@ -235,4 +256,5 @@ fn a_design_point_method_names_the_modes_that_it_passes_over() {
     }
     let found = warnings("3 - max(x, 0.8 * x + 0.6 * y - 0.1)", Method::Form);
     assert!(found.contains("passes over 0.8 * x + 0.6 * y - 0.1"), "{found}");
+    assert_eq!(warnings("min(yielding, 1000 * (y^2 - y + 1))", Method::Form), "");
 }

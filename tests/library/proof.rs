@@ -278,4 +278,6 @@ fn a_mass_that_has_underflowed_does_not_make_an_outcome_impossible() {
     for margin in ["x - 0.2", "abs(x - 0.2) - 0.1"] {
         assert!(solve(margin, &largest).class_bounds().unwrap().upper() > 0.0, "{margin}");
     }
+    let lopsided = ugf::inference::Histogram::new(&[1.0, 2.0, 3.0], &[1e-300, 1e300]).unwrap();
+    assert!(solve("x - 1.9", &lopsided.into()).class_bounds().unwrap().upper() > 0.0);
 }

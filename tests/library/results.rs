@@ -163,3 +163,29 @@ fn a_sampled_mean_has_the_rare_large_value_of_a_variable() {
         assert_close(moments_of(margin, &variables).0.unwrap(), 20.0, 0.01);
     }
 }
+
+#[test]
+fn a_moment_that_lies_far_out_in_a_tail_is_right_or_warned_of() {
+    let rare = Ugf::new([(0.0, 1.0), (1.0, 1e-20)]).unwrap();
+    let scarce = Ugf::new([(0.0, 1.0 - 1e-12), (1.0, 1e-12)]).unwrap();
+    let step = crate::support::phi(-8.0);
+    let cases = [
+        ("exp(6.5 * x)", (6.5_f64 * 6.5).exp()),
+        ("x + 1e30 * rare", 1e20),
+        ("x + if(y > 8, 1e18, 0)", 1e18 * step.sqrt()),
+        // The rare value that is sought out must not hide the tail that is not.
+        (
+            "x + x*y + y*z + z*u + u*v + v*x + if(y > 5.7, 1e7, 0) + 1e7 * scarce * (1 + 0.01 * sin(x))",
+            (106.0 + 1e14 * crate::support::phi(-5.7)).sqrt(),
+        ),
+    ];
+    for (formula, sd) in cases {
+        let builder = crate::support::with_variables(&["x y z u v: normal(0, 1)"]).margin(formula);
+        let model = builder.variable("rare", &rare).variable("scarce", &scarce).build().unwrap();
+        let found = model.distribution(DistributionOptions::new().quantile(0.5)).unwrap();
+        let is_right = (found.sd().unwrap() / sd - 1.0).abs() < 1e-3;
+        let is_warned = formula.contains("sin")
+            && found.warnings().iter().any(|own| own.contains("standard deviation"));
+        assert!(is_right || is_warned, "{formula}: {found:?}");
+    }
+}

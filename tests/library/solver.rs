@@ -334,4 +334,12 @@ fn a_design_finds_a_whole_number_where_no_other_is_valid() {
         let design = model.design("n", 1.0 - 1e-6, Method::Auto).unwrap();
         assert_eq!((design.value(), design.solution().warnings()), (20.0, &[][..]));
     }
+    for (trials, expected) in [("n / 2", 40.0), ("8 * n", 2.5), ("1000 * n", 0.02)] {
+        let builder = Model::builder().margin("x").constant("n", 4.0);
+        let model = builder
+            .variable("x", format!("binomial(trials = {trials}, probability = 0.5)"))
+            .build()
+            .unwrap();
+        assert_eq!(model.design("n", 1.0 - 1e-6, Method::Auto).unwrap().value(), expected);
+    }
 }

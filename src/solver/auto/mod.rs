@@ -31,7 +31,7 @@ use std::sync::Arc;
 
 use context::Context;
 pub(super) use estimate::{FailureScores, Law, failure_points, failure_scores};
-pub(crate) use estimate::{Moments, Scale};
+pub(crate) use estimate::{MomentRequest, Moments, Scale};
 use finding::Finding;
 use split::Split;
 
@@ -99,15 +99,13 @@ pub(super) fn exact(problem: &Problem, cache: &SolverCache) -> Option<Arc<Ugf>> 
     context.folded(&context.plan(&problem.margin, 0.0)).map(|folded| folded.ugf.clone())
 }
 
-/// The margin's first `wanted` moments.
+/// The margin's mean and standard deviation.
 pub(super) fn moments(
     problem: &Problem,
     cache: &SolverCache,
-    scale: Scale,
-    wanted: usize,
-    seed: u64,
+    request: MomentRequest<'_>,
 ) -> Moments {
-    estimate::moments(&Context::new(problem, cache), scale, wanted, seed)
+    estimate::moments(&Context::new(problem, cache), request)
 }
 
 /// Where the margin is defined, the chance that it is at most `level` and its error, if one table gives every level.

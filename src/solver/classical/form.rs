@@ -27,6 +27,10 @@ const RIVAL_DISTANCE: f64 = 1.5;
 /// A design point is false if the limit state is crossed this much nearer the origin, which at an index of 5 is 5% of
 /// the probability.
 const NEARER_BY: f64 = 0.01;
+/// Secants of these lengths in scores see a step that lies far out in a tail.
+const LONG_STEPS: [f64; 2] = [2.5, 5.0];
+/// The points on each arc, some 4° apart.
+const ARC_POINTS: i32 = 24;
 
 /// The margin as a function of the continuous variables' normal scores, by exact quantiles.
 pub(super) struct LimitState<'a> {
@@ -131,22 +135,32 @@ impl<'a> LimitState<'a> {
 }
 
 impl LimitState<'_> {
-    /// A point across the limit state that is nearer the origin than the design point, and so refutes it. It is looked
-    /// for where the secants lead, if steps in the margin could have misled the derivatives.
+    /// A point across the limit state that is nearer the origin than the design point, and so refutes it. If steps in
+    /// the margin could have misled the derivatives, it is looked for where the secants lead, and on the arcs from the
+    /// design point to each axis.
     fn nearer_crossing(&self, design: &DesignPoint) -> Option<Vec<f64>> {
         let (index, margin) = (design.index(), &self.problem.margin);
         (margin.may_have_steps() && index.abs() > NEARER_BY).then_some(())?;
-        let point = self.values(&design.scores);
+        let (point, radius) = (self.values(&design.scores), index.abs() - NEARER_BY);
         let along_secants = |step: f64| {
             let ends =
                 self.axes.iter().zip(&design.scores).map(|(&(variable, distribution), z)| {
                     (variable, [z - step, z + step].map(|score| distribution.at_score(score)))
                 });
             let uphill = secant::half_rises(margin, &point, &ends.collect::<Vec<_>>());
-            with_length(&uphill, -(index - NEARER_BY.copysign(index)))
+            with_length(&uphill, -radius.copysign(index))
         };
-        let is_across = |scores: &Vec<f64>| self.margin(scores) * index < 0.0;
-        secant::STEPS.into_iter().map(along_secants).find(is_across)
+        let secants = secant::STEPS.into_iter().chain(LONG_STEPS).map(along_secants);
+        let probed = if self.axes.len() <= MOST_PROBED_DIMENSIONS { self.axes.len() } else { 0 };
+        let on_arc = |axis: usize, share: f64| {
+            let mut direction = with_length(&design.scores, 1.0 - share.abs());
+            direction[axis] += share;
+            with_length(&direction, radius)
+        };
+        let shares =
+            || (-ARC_POINTS..=ARC_POINTS).map(|step| f64::from(step) / f64::from(ARC_POINTS));
+        let arcs = (0..probed).flat_map(|axis| shares().map(move |share| on_arc(axis, share)));
+        secants.chain(arcs).find(|scores| self.margin(scores) * index < 0.0)
     }
 }
 

@@ -6,7 +6,7 @@
 
 use super::{NEGLIGIBLE, VALUE_ERROR};
 use crate::numeric::normal;
-use crate::solver::{Moment, Quantity, Scale, Warning};
+use crate::solver::{Moment, MomentRequest, Quantity, Scale, Warning};
 use crate::{Options, Result};
 
 /// The first distance, in widths. A sample of the bulk sees what is nearer.
@@ -61,10 +61,14 @@ fn limiting_index(probes: &[Probe]) -> f64 {
     indices.nth(1).map(extrapolated).map_or(last, |limit| limit.min(last)).max(0.0)
 }
 
+fn distances() -> Vec<f64> {
+    (0..MOST_DISTANCES).map(|step| FIRST_DISTANCE * RATIO.powi(step)).collect()
+}
+
 fn far_tails(quantity: &Quantity, scale: Scale, options: &Options) -> Result<(Vec<Probe>, Decay)> {
     let (range, has_pole) = (quantity.range(REACH), quantity.may_have_pole(REACH));
     let (mut probes, mut last_index) = (Vec::<Probe>::new(), 0.0);
-    for distance in (0..MOST_DISTANCES).map(|step| FIRST_DISTANCE * RATIO.powi(step)) {
+    for distance in distances() {
         let (mut beyond, mut is_usable) = (0.0, true);
         for side in [-1.0, 1.0] {
             let level = scale.centre + side * distance * scale.width;
@@ -141,9 +145,19 @@ pub(super) fn of(
     warnings: &mut Vec<Warning>,
 ) -> Result<[Option<f64>; 2]> {
     let shown = shown_to_exist(quantity, scale);
-    let both = (shown == 2).then(|| quantity.moments(scale, 2, options.seed));
-    // An integral follows its own tails, but a sample may have missed one.
-    let (probes, count) = if both.is_some_and(|moments| !moments.is_sampled()) {
+    let (distances, may_have_pole) = (&distances(), quantity.may_have_pole(LAST_REACH));
+    let first = |wanted: usize| {
+        quantity.moments(MomentRequest {
+            scale,
+            wanted,
+            distances,
+            may_have_pole,
+            seed: options.seed,
+        })
+    };
+    let both = (shown == 2).then(|| first(2));
+    // An integral goes on until the range of values shows that the rest cannot matter, but a sample may miss a tail.
+    let (probes, count) = if both.as_ref().is_some_and(|moments| !moments.is_sampled()) {
         (Vec::new(), 2)
     } else {
         let (probes, decay) = far_tails(quantity, scale, options)?;
@@ -154,16 +168,17 @@ pub(super) fn of(
     if count == 0 {
         return Ok([None; 2]);
     }
-    let moments = both.unwrap_or_else(|| quantity.moments(scale, count, options.seed));
+    let moments = both.unwrap_or_else(|| first(count));
     let unit = if count == 2 { (moments.sd / scale.width).max(1.0) } else { 1.0 };
     let counts_tails = shown == 2 || !is_remote(&probes);
     let mut found = [None; 2];
     let values = [(Moment::Mean, moments.mean), (Moment::StandardDeviation, moments.sd)];
     for (order, (moment, value)) in values.into_iter().enumerate().take(count) {
-        let unseen =
-            probes.iter().filter(|probe| counts_tails && moments.may_miss(probe.0, probe.1));
-        let missed =
-            unseen.map(|&(distance, beyond)| beyond * (distance / unit).powi(order as i32 + 1));
+        let missed = probes.iter().enumerate().filter(|_| counts_tails).map(
+            |(number, &(distance, beyond))| {
+                moments.missed(number, beyond) * (distance / unit).powi(order as i32 + 1)
+            },
+        );
         let error = missed.fold(moments.errors[order], f64::max)
             / (value.abs() / (unit * scale.width)).max(1.0);
         found[order] = value.is_finite().then_some(value);

@@ -11,6 +11,7 @@ mod fold_laws;
 mod function_law;
 mod inspect;
 mod integrand;
+mod interpolated_sum;
 mod law;
 mod line_sampling;
 mod moments;
@@ -28,7 +29,7 @@ pub(super) use distribution::{distribution, folded_below};
 pub(in crate::solver) use failure_points::{FailureScores, failure_points, failure_scores};
 pub(in crate::solver) use law::Law;
 pub(super) use moments::moments;
-pub(crate) use moments::{Moments, Scale};
+pub(crate) use moments::{MomentRequest, Moments, Scale};
 
 use super::context::Context;
 use super::sampling::{Proposal, ScoreSpace};

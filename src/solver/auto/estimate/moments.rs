@@ -27,6 +27,8 @@ const INTEGRAL_ERROR: f64 = 1e-7;
 const SPLITS: usize = 2000;
 /// A tail holds at most this many times its least value times its mass, if its power is 1% over the moment's.
 const TAIL_MULTIPLE: f64 = 100.0;
+/// A sample has met a tail if it holds all but this share of it, which allows for the tail's own rough estimate.
+const TAIL_AGREEMENT: f64 = 0.03;
 /// In up to this many dimensions, points are spread wider and weighted. The integrand then vanishes at the edges, and
 /// its error falls faster. In more, the weights add more noise than that saves.
 const MOST_WIDENED_DIMENSIONS: usize = 4;
@@ -45,26 +47,40 @@ const MOST_REPLICATES: usize = 256;
 const WORK: f64 = 3e9;
 
 /// A mean and a standard deviation.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Moments {
     pub(crate) mean: f64,
     pub(crate) sd: f64,
     /// An estimate of the error of each, in units of the scale that was given or of the sd, whichever is larger.
     pub(crate) errors: [f64; 2],
-    /// `None` if they are integrated. If they are sampled, the distance in widths up to which rare values were sought
-    /// out.
-    sampled_to: Option<f64>,
+    /// `None` if they are integrated. If they are sampled, the sample's probability beyond each of the request's
+    /// distances.
+    sampled_tails: Option<Vec<f64>>,
 }
 
 impl Moments {
     pub(crate) fn is_sampled(&self) -> bool {
-        self.sampled_to.is_some()
+        self.sampled_tails.is_some()
     }
 
-    /// Whether they may leave out a tail of this probability, which starts so many widths from the centre.
-    pub(crate) fn may_miss(&self, distance: f64, probability: f64) -> bool {
-        probability < LEAST_SAMPLED && self.sampled_to.is_some_and(|farthest| farthest < distance)
+    /// How much they leave out of the tail beyond the request's distance with this `number`, given its `probability`.
+    pub(crate) fn missed(&self, number: usize, probability: f64) -> f64 {
+        let tails = self.sampled_tails.as_ref().filter(|_| probability < LEAST_SAMPLED);
+        tails.map_or(0.0, |tails| ((1.0 - TAIL_AGREEMENT) * probability - tails[number]).max(0.0))
     }
+}
+
+/// What is asked of the moments.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MomentRequest<'a> {
+    pub(crate) scale: Scale,
+    /// Only the first so many of the two need converge.
+    pub(crate) wanted: usize,
+    /// Rising distances from the centre, in widths, beyond which a sample's probability is recorded.
+    pub(crate) distances: &'a [f64],
+    /// Whether an infinite range of values may come of a remote pole, which is not to be followed.
+    pub(crate) may_have_pole: bool,
+    pub(crate) seed: u64,
 }
 
 /// A value in the middle of a distribution, and its width there. Sums are taken in these units, so nothing cancels.
@@ -87,13 +103,12 @@ impl Scale {
     }
 }
 
-/// Only the first `wanted` of the two moments need converge.
+/// Integrates with ever longer tails, until those left out cannot matter.
 pub(in crate::solver::auto) fn moments(
     context: &Context<'_>,
-    scale: Scale,
-    wanted: usize,
-    seed: u64,
+    request: MomentRequest<'_>,
 ) -> Moments {
+    let MomentRequest { scale, wanted, .. } = request;
     let mut floor = DISTRIBUTION_FLOOR;
     loop {
         let accuracy = Accuracy::new(context, floor, false);
@@ -104,9 +119,16 @@ pub(in crate::solver::auto) fn moments(
             parallel::map(&inputs, |&id| LawFolder { context, accuracy }.law(&root.at(id)));
         let mut found = match &laws[..] {
             [law] if foldable[root.id] => integrated(law, scale, accuracy),
-            _ => MomentSampler::new(context, outer, &laws, accuracy, scale).moments(wanted, seed),
+            _ => MomentSampler::new(context, outer, &laws, accuracy, scale).moments(request),
         };
-        if found.is_sampled() || found.errors[wanted - 1] <= ERROR || floor <= LAST_FLOOR {
+        let has_converged = |order: usize| {
+            let size =
+                ([found.mean - scale.centre, found.sd][order - 1] / scale.width).abs().max(1.0);
+            found.errors[order - 1] <= ERROR
+                && beyond_reach(context, request, accuracy.reach, order as i32)
+                    <= ERROR * size.powi(order as i32)
+        };
+        if found.is_sampled() || (1..=wanted).all(has_converged) || floor <= LAST_FLOOR {
             let is_rough = laws.iter().any(|law| law.precision == Precision::Rough);
             let folding = if is_rough { Precision::Rough.relative_error() } else { 0.0 };
             found.errors = found.errors.map(|error| error.max(folding));
@@ -114,6 +136,21 @@ pub(in crate::solver::auto) fn moments(
         }
         floor = floor.powi(3).max(LAST_FLOOR);
     }
+}
+
+/// A bound on what values beyond the normal scores ±`reach` add to a scaled moment. Where the farthest variable has a
+/// score between z and z + 1, the formula is within its range at z + 1.
+fn beyond_reach(context: &Context<'_>, request: MomentRequest<'_>, reach: f64, order: i32) -> f64 {
+    let (problem, Scale { centre, width }) = (context.problem, request.scale);
+    let tails = 2.0 * problem.used().count() as f64;
+    let scores = std::iter::successors(Some(reach), |z| Some(z + 1.0));
+    let shells = scores.take_while(|&z| normal::cdf(-z) > LAST_FLOOR).filter_map(|z| {
+        let range = problem.range(z + 1.0);
+        let farthest = (range.hi - centre).max(centre - range.lo) / width;
+        (farthest.is_finite() || !request.may_have_pole)
+            .then(|| (0..order).fold(tails * normal::cdf(-z), |product, _| product * farthest))
+    });
+    shells.sum()
 }
 
 /// The error is what the tails beyond the pass's floor may hold.
@@ -134,14 +171,21 @@ fn integrated(law: &Law, scale: Scale, accuracy: Accuracy) -> Moments {
             .value
         }
     });
-    let ([mean, sd], last) = (scale.moments(sums), normal::quantile(accuracy.floor));
-    let farthest = scaled(last).abs().max(scaled(-last).abs());
-    let beyond = TAIL_MULTIPLE * accuracy.floor * farthest;
+    let [mean, sd] = scale.moments(sums);
+    // A heavy tail holds more at the reach than at the floor.
+    let ends = [-normal::quantile(accuracy.floor), accuracy.reach];
+    let beyond = |power: i32| {
+        let tails = ends.map(|z| {
+            let farthest = scaled(z).abs().max(scaled(-z).abs());
+            (0..power).fold(TAIL_MULTIPLE * normal::cdf(-z), |product, _| product * farthest)
+        });
+        tails[0].max(tails[1])
+    };
     Moments {
         mean,
         sd,
-        errors: [beyond / (1.0 + sums[1].abs()), beyond * farthest / sums[2].max(1.0)],
-        sampled_to: None,
+        errors: [beyond(1) / (1.0 + sums[1].abs()), beyond(2) / sums[2].max(1.0)],
+        sampled_tails: None,
     }
 }
 
@@ -186,11 +230,16 @@ impl MomentSampler {
         }
     }
 
-    /// The sums over one scrambling of so many `points`, and the farthest scaled value among them.
-    fn replicate(&self, points: usize, seed: u64, number: usize) -> (Sums, f64) {
+    /// The sums over one scrambling of so many `points`, and their weight beyond each of the request's distances.
+    fn replicate(
+        &self,
+        points: usize,
+        request: MomentRequest<'_>,
+        number: usize,
+    ) -> (Sums, Vec<f64>) {
         let (dimensions, mut scratch) = (self.space.dimensions(), Vec::new());
-        let mut sobol = Sobol::new(dimensions, &mut generator(seed, number as u64));
-        let (mut sums, mut farthest) = ([0.0; 3], 0.0_f64);
+        let mut sobol = Sobol::new(dimensions, &mut generator(request.seed, number as u64));
+        let (mut sums, mut tails) = ([0.0; 3], vec![0.0; request.distances.len()]);
         for first in (0..points).step_by(BLOCK) {
             let (mut scores, mut weights) = (Vec::with_capacity(BLOCK * dimensions), [1.0; BLOCK]);
             for (index, weight) in (first..).zip(&mut weights) {
@@ -208,23 +257,25 @@ impl MomentSampler {
                     sums[1] + weight * scaled,
                     sums[2] + weight * scaled * scaled,
                 ];
-                farthest = farthest.max(scaled.abs());
+                let passed =
+                    request.distances.iter().take_while(|&&distance| scaled.abs() > distance);
+                passed.zip(&mut tails).for_each(|(_, tail)| *tail += weight);
             }
         }
-        (sums, farthest)
+        (sums, tails)
     }
 
     /// Doubles the scramblings until the first `wanted` moments converge, or the work is spent.
-    fn moments(&self, wanted: usize, seed: u64) -> Moments {
-        let (scale, affordable) = (self.scale, WORK / self.space.cost());
+    fn moments(&self, request: MomentRequest<'_>) -> Moments {
+        let (scale, wanted, affordable) = (self.scale, request.wanted, WORK / self.space.cost());
         let points =
             (affordable / FIRST_REPLICATES as f64).clamp(BLOCK as f64, sobol::POINTS as f64);
         let points = (points as usize + 1).next_power_of_two() / 2;
-        let mut all: Vec<(Sums, f64)> = Vec::new();
+        let mut all: Vec<(Sums, Vec<f64>)> = Vec::new();
         loop {
             let done = all.len();
             all.extend(parallel::tabulate(done.max(FIRST_REPLICATES), |i| {
-                self.replicate(points, seed, done + i)
+                self.replicate(points, request, done + i)
             }));
             let whole =
                 scale.moments([0, 1, 2].map(|power| all.iter().map(|own| own.0[power]).sum()));
@@ -246,10 +297,11 @@ impl MomentSampler {
             let has_converged = errors[..wanted].iter().all(|&error| error <= ERROR)
                 && (!is_stratified || wanted < 2 || mean_error <= ERROR);
             if is_spent || has_converged {
-                // What every scrambling has met shows in their scatter.
-                let met = all.iter().map(|own| own.1).fold(f64::INFINITY, f64::min);
-                let sampled_to = Some(if is_stratified { met } else { 0.0 });
-                return Moments { mean: whole[0], sd: whole[1], errors, sampled_to };
+                let weight: f64 = all.iter().map(|own| own.0[0]).sum();
+                let tail =
+                    |number: usize| all.iter().map(|own| own.1[number]).sum::<f64>() / weight;
+                let sampled_tails = Some((0..request.distances.len()).map(tail).collect());
+                return Moments { mean: whole[0], sd: whole[1], errors, sampled_tails };
             }
         }
     }

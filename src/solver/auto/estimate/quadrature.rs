@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::accuracy::Accuracy;
 use super::inspect::{abrupt_tests, islands, straightness};
 use super::integrand::{Integrand, Point};
+use super::interpolated_sum::{in_full, interpolated};
 use super::roots::{PROBED_WIDTH, RootIsolation};
 use crate::numeric::normal::mass;
 
@@ -36,6 +37,8 @@ const MOST_POINTS_WITH_NARROW_PANELS: f64 = 1e4;
 const NEGLIGIBLE_DENSITY: f64 = 1e-4;
 /// The relative error of the first, rough pass over three axes, which sets the scale for the next. None is looser.
 const LOOSEST_TOLERANCE: f64 = 1e-2;
+/// A pass that runs out of work is tried once more with this many times the tolerance, which still beats sampling.
+const COARSER_RETRY: f64 = 30.0;
 /// An inner error is spread over about this many units of score, on which the outer axes have mass.
 const OUTER_WIDTH: f64 = 12.0;
 /// One axis aims for the tolerance over this, which leaves room for the others.
@@ -183,7 +186,8 @@ impl<'a> NestedQuadrature<'a> {
             _ => &[LOOSEST_TOLERANCE, 1e-4],
         };
         for &tolerance in tolerances {
-            best = self.pass(of_success, tolerance, best.value).unwrap_or(best);
+            let pass = |tolerance: f64| self.pass(of_success, tolerance, best.value);
+            best = pass(tolerance).or_else(|| pass(COARSER_RETRY * tolerance)).unwrap_or(best);
         }
         (
             Chance::small(best.value.clamp(0.0, 1.0)).not_if(of_success),
@@ -282,11 +286,17 @@ impl<'a> NestedQuadrature<'a> {
         density: f64,
         state: &mut PassState,
     ) -> Integral {
-        terms.iter().fold(Integral::default(), |sum, &(x, p)| {
+        let tolerance = state.tolerance.min(LOOSEST_TOLERANCE);
+        let mut given = |x: f64| {
             state.point.x[law] = x;
-            let part = self.level(depth + 1, density, state);
-            Integral { value: sum.value + p * part.value, error: sum.error + p * part.error }
-        })
+            self.level(depth + 1, density, state)
+        };
+        // Each term then costs milliseconds.
+        if self.dimensions() > 1 && !self.accuracy.is_thorough {
+            interpolated(terms, tolerance, &mut given)
+        } else {
+            in_full(terms, &mut given)
+        }
     }
 
     /// Integrates along one continuous axis, within one of `shares` equal shares of the error.
