@@ -30,10 +30,18 @@ pub(crate) fn list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String 
 
 /// The same, without shortening any of them.
 pub(crate) fn list_in_full(names: impl Iterator<Item = String>) -> String {
-    const SHOWN: usize = 20;
+    list_up_to(20, names)
+}
+
+/// The names that a user must choose from: all of them, unless they would fill several screens.
+pub(crate) fn choices<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    list_up_to(500, names.into_iter().map(|name| shorten(name.as_ref())))
+}
+
+fn list_up_to(shown: usize, names: impl Iterator<Item = String>) -> String {
     let names: Vec<String> = names.collect();
-    match names.len().checked_sub(SHOWN) {
-        Some(more @ 1..) => format!("{} and {more} more", names[..SHOWN].join(", ")),
+    match names.len().checked_sub(shown) {
+        Some(more @ 1..) => format!("{} and {more} more", names[..shown].join(", ")),
         _ => names.join(", "),
     }
 }
@@ -77,7 +85,7 @@ pub(crate) fn unknown<'a>(
     match nearest {
         Some((_, other)) => format!("unknown {what} `{name}`; did you mean `{other}`?"),
         None if known.is_empty() => format!("unknown {what} `{name}`; none is defined"),
-        None => format!("unknown {what} `{name}`; expected one of: {}", list(known)),
+        None => format!("unknown {what} `{name}`; expected one of: {}", choices(known)),
     }
 }
 

@@ -185,6 +185,10 @@ impl Discretization {
         self.points
     }
 
+    pub(crate) fn with_points(self, points: usize) -> Self {
+        Self { points, ..self }
+    }
+
     /// Whether the UGFs that this gives may have a mass below 1.
     pub(crate) fn is_partial(&self) -> bool {
         self.tails == Some(Tails::Drop)

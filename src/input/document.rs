@@ -8,10 +8,9 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::long_lists::LongLists;
+use super::toml_faults::{check_tables, explain};
 use super::{Column, decode};
 use crate::{Error, Location, Result, text};
-
-const MAX_MEGABYTES: u64 = 16;
 
 pub(super) struct Document<'a> {
     path: &'a Path,
@@ -28,10 +27,6 @@ pub(super) struct Entry<'a> {
     pub(super) key: &'a str,
     key_span: (usize, usize),
     value: &'a Spanned<DeValue<'a>>,
-}
-
-pub(super) fn read(path: &Path) -> Result<String> {
-    decode::decode(&decode::read(path, MAX_MEGABYTES)?, &decode::name(path), None).map(String::from)
 }
 
 fn locate(path: &Path, source: &str, span: Range<usize>) -> Location {
@@ -59,21 +54,11 @@ impl<'a> Document<'a> {
     }
 
     fn parse_text(path: &'a Path, source: &'a str, text: &'a str) -> Result<Self> {
+        check_tables(path, text)?;
         let table = DeTable::parse(text).map_err(|error| {
             let location = locate(path, source, error.span().unwrap_or(0..0));
-            let hint = match location.text() {
-                line if line.contains(['“', '”', '‘', '’']) => "; use straight quotes",
-                line if line.contains('\u{a0}') => "; this line has a no-break space",
-                line if line.contains('\\') => "; write a path with / or in 'single quotes'",
-                line if line.contains('=') && !line.contains(['"', '\'', '[']) => {
-                    "; text and formulas go in quotes, and the decimal mark is a point"
-                }
-                line if !line.split('=').next().unwrap_or_default().is_ascii() => {
-                    "; a name with such letters goes in quotes"
-                }
-                _ => "",
-            };
-            Error::syntax(format!("{}{hint}", error.message().trim_end())).located(location)
+            Error::syntax(explain(error.message().trim_end(), source, location.text()))
+                .located(location)
         })?;
         Ok(Self {
             path,
@@ -235,8 +220,13 @@ impl<'a> Entry<'a> {
 
     /// A formula, which may be a bare number.
     pub(super) fn formula(&self) -> Result<String> {
-        self.number()
-            .map_or_else(|_| self.text().map(str::to_owned), |number| Ok(number.to_string()))
+        // An error takes a pass over the file to find its line, so none is made only to be dropped.
+        match self.value.get_ref() {
+            DeValue::Integer(_) | DeValue::Float(_) => {
+                self.number().map(|number| number.to_string())
+            }
+            _ => self.text().map(str::to_owned),
+        }
     }
 
     /// Text, or a number as its plainest text: a column, or a node of a network. `0x10` and `16.0` are `16`.
@@ -246,6 +236,7 @@ impl<'a> Entry<'a> {
                 .whole()
                 .map_or_else(|| self.expected("a shorter number"), |whole| Ok(whole.to_string())),
             DeValue::Float(_) => self.number().map(text::exact),
+            DeValue::Datetime(date) => Ok(date.to_string()),
             _ => self.text().map(str::to_owned),
         }
     }
@@ -333,8 +324,8 @@ impl<'a> Entry<'a> {
                 "suspended" => column.suspended(entry.label()?),
                 "from" => column.between(entry.label()?, self.require("to")?.label()?),
                 "where" => entry.entries()?.iter().try_fold(column, |column, filter| {
-                    let wanted =
-                        filter.flag().map_or_else(|_| filter.label(), |flag| Ok(flag.to_string()));
+                    let flag = filter.value.get_ref().as_bool();
+                    let wanted = flag.map_or_else(|| filter.label(), |flag| Ok(flag.to_string()));
                     Ok::<_, Error>(column.only_where(filter.key, wanted?))
                 })?,
                 "delimiter" => column.delimiter(entry.text()?),

@@ -7,9 +7,11 @@ use std::path::{Path, PathBuf};
 use super::{Column, Measurements, decode};
 use crate::Result;
 
-const MAX_MEGABYTES: u64 = 256;
+/// The stated limits on a data file, and on a model or a system file.
+const MAX_DATA_MEGABYTES: u64 = 256;
+const MAX_TOML_MEGABYTES: u64 = 16;
 
-/// Keeps the contents of the data files that it has read. A pipe can be read only once, and a file that is being
+/// Keeps the contents of the files that it has read. A pipe can be read only once, and a file that is being
 /// written could change between two columns.
 ///
 /// ```
@@ -40,10 +42,30 @@ impl Files {
         column.read_bytes(self.bytes(column.path())?)
     }
 
+    /// Gives a path these contents, in place of any that it has on disk.
+    pub fn insert(&mut self, path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) {
+        self.contents.insert(path.into(), contents.into());
+    }
+
+    /// Each file that has been read or inserted, in no order. With these, the same can be read again elsewhere.
+    pub fn contents(&self) -> impl Iterator<Item = (&Path, &[u8])> {
+        self.contents.iter().map(|(path, bytes)| (path.as_path(), bytes.as_slice()))
+    }
+
+    /// The text of a model or a system file.
+    pub(super) fn toml(&mut self, path: &Path) -> Result<String> {
+        decode::decode(self.within_limit(path, MAX_TOML_MEGABYTES)?, &decode::name(path), None)
+            .map(String::from)
+    }
+
     pub(super) fn bytes(&mut self, path: &Path) -> Result<&[u8]> {
+        self.within_limit(path, MAX_DATA_MEGABYTES)
+    }
+
+    fn within_limit(&mut self, path: &Path, megabytes: u64) -> Result<&[u8]> {
         Ok(match self.contents.entry(path.to_owned()) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(place) => place.insert(decode::read(path, MAX_MEGABYTES)?),
+            Entry::Vacant(place) => place.insert(decode::read(path, megabytes)?),
         })
     }
 }

@@ -28,18 +28,19 @@ impl Column {
     }
 
     /// Reads the file, and gives the values in their order too, unless rows have counts or are very many.
-    pub(super) fn read_in_order(&self) -> Result<(Measurements, Option<Vec<f64>>)> {
+    pub(super) fn read_in_order(
+        &self,
+        files: &mut super::Files,
+    ) -> Result<(Measurements, Option<Vec<f64>>)> {
         // Thirty years of minutes.
         const MOST_ROWS: usize = 1 << 24;
         let mut values = Some(Vec::new());
         let read =
-            self.read_watched(super::Files::new().bytes(self.path())?, &mut |observation| {
-                match &mut values {
-                    Some(values) if observation.count == 1.0 && values.len() < MOST_ROWS => {
-                        values.push(observation.to)
-                    }
-                    _ => values = None,
+            self.read_watched(files.bytes(self.path())?, &mut |observation| match &mut values {
+                Some(values) if observation.count == 1.0 && values.len() < MOST_ROWS => {
+                    values.push(observation.to)
                 }
+                _ => values = None,
             })?;
         Ok((read, values))
     }
@@ -65,8 +66,8 @@ impl Column {
             note += ", with decimal commas";
         }
         note += &record.reading.remarks;
-        if record.reading.status_column.is_some() && are_censored_least(&sample) {
-            let warning = "the censored values are the smallest, and were read as suspensions; if they lie below a detection limit, write them as in <5";
+        if record.reading.status_column.is_some() && may_be_detection_limits(&sample) {
+            let warning = "the censored values are among the smallest, and were read as suspensions; if they lie below a detection limit, write them as in <5";
             record.reading.warnings.push(warning.to_owned());
         }
         Ok(Measurements { sample, record: Box::new(record), note })
@@ -120,16 +121,31 @@ impl Column {
     }
 }
 
-/// Whether there are suspensions, and all lie at or below the first failure.
-fn are_censored_least(sample: &Sample) -> bool {
-    let groups = sample.groups();
-    let first_failure =
-        groups.iter().find(|group| !group.is_suspension()).map(Observation::last_seen);
-    let last_suspension =
-        groups.iter().rfind(|group| group.is_suspension()).map(Observation::last_seen);
-    first_failure
-        .zip(last_suspension)
-        .is_some_and(|(failure, suspension)| 0.0 < suspension && suspension <= failure)
+/// Whether the suspensions lie as values below detection limits do: under every failure, or low and at a few levels.
+/// In a life test, some specimens are still running when the last has failed.
+fn may_be_detection_limits(sample: &Sample) -> bool {
+    // Limits are shared: there are at least this many values to each.
+    const VALUES_AT_A_LIMIT: f64 = 1.5;
+    // The least share of the pairs of a suspension and a failure in which the failure is the greater.
+    const LOW: f64 = 0.6;
+    let (mut suspensions, mut failures, mut limits, mut low_pairs, mut highest) =
+        (0.0, 0.0, 0.0, 0.0, 0.0);
+    for group in sample.groups() {
+        if group.is_suspension() {
+            (suspensions, limits, highest) =
+                (suspensions + group.count, limits + 1.0, group.last_seen());
+        } else {
+            (failures, low_pairs) = (failures + group.count, low_pairs + suspensions * group.count);
+        }
+    }
+    let failed_at = || {
+        sample.groups().iter().filter(|group| !group.is_suspension()).map(Observation::last_seen)
+    };
+    let are_shared_and_low =
+        suspensions >= VALUES_AT_A_LIMIT * limits && low_pairs >= LOW * suspensions * failures;
+    highest > 0.0
+        && failed_at().any(|value| value >= highest)
+        && (are_shared_and_low || failed_at().all(|value| value >= highest))
 }
 
 impl Measurements {

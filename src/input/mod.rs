@@ -11,6 +11,7 @@ mod measurements;
 mod model_file;
 mod system_file;
 mod table;
+mod toml_faults;
 mod variable;
 
 pub use column::{Column, Decimal};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Files;
-use super::document::{self, Document, Entry};
+use super::document::{Document, Entry};
 use super::long_lists::LongLists;
 use super::variable::variable;
 use crate::model::{Measure, Number};
@@ -14,7 +14,7 @@ use crate::{Coefficient, Dependence, Model, ModelBuilder, Result};
 /// # Errors
 /// If a file cannot be read, or anything in one is invalid. The error has the [place](crate::Error::location).
 pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
-    parse_model(&document::read(path.as_ref())?, path)
+    parse_model(&Files::new().toml(path.as_ref())?, path)
 }
 
 /// [`read_model`] for a file that need not have a margin. See [`ModelBuilder::build_any`].
@@ -22,7 +22,25 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
 /// # Errors
 /// As for `read_model`.
 pub fn read_any_model(path: impl AsRef<Path>) -> Result<Model> {
-    parse(&document::read(path.as_ref())?, path.as_ref(), ModelBuilder::build_any)
+    Files::new().any_model(path)
+}
+
+impl Files {
+    /// [`read_any_model`] from these files.
+    ///
+    /// # Errors
+    /// As for [`read_model`].
+    pub fn any_model(&mut self, path: impl AsRef<Path>) -> Result<Model> {
+        parse(&self.toml(path.as_ref())?, path.as_ref(), self, ModelBuilder::build_any)
+    }
+
+    /// [`parse_model_builder`] for one of these files.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn model_builder(&mut self, path: impl AsRef<Path>) -> Result<ModelBuilder> {
+        parse(&self.toml(path.as_ref())?, path.as_ref(), self, Ok)
+    }
 }
 
 /// Reads a model from the text of a model file. `path` names it in errors, and data files are relative to it.
@@ -37,19 +55,24 @@ pub fn read_any_model(path: impl AsRef<Path>) -> Result<Model> {
 /// # Ok::<(), ugf::Error>(())
 /// ```
 pub fn parse_model(text: &str, path: impl AsRef<Path>) -> Result<Model> {
-    parse(text, path.as_ref(), ModelBuilder::build)
+    parse(text, path.as_ref(), &mut Files::new(), ModelBuilder::build)
 }
 
-/// Reads the text of a model file without building it, so that what no file can hold may be added: a closure for the margin,
-/// or a variable made in code.
+/// Reads the text of a model file without building it, so that what no file can hold may be added: a closure for the
+/// margin, or a variable made in code.
 ///
 /// # Errors
 /// If a key or a value is of the wrong kind, or a data file cannot be read. Formulas are checked when it is built.
 pub fn parse_model_builder(text: &str, path: impl AsRef<Path>) -> Result<ModelBuilder> {
-    parse(text, path.as_ref(), Ok)
+    parse(text, path.as_ref(), &mut Files::new(), Ok)
 }
 
-fn parse<T>(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<T>) -> Result<T> {
+fn parse<T>(
+    text: &str,
+    path: &Path,
+    files: &mut Files,
+    build: fn(ModelBuilder) -> Result<T>,
+) -> Result<T> {
     let text = text.trim_start_matches('\u{feff}');
     let long = LongLists::new(text);
     let document = Document::parse(path, text, &long)?;
@@ -64,7 +87,7 @@ fn parse<T>(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<T>) -> Re
         "variables",
         "dependence",
     ])?;
-    let (mut builder, mut files) = (Model::builder(), Files::new());
+    let mut builder = Model::builder();
     for entry in root.entries()? {
         builder = match entry.key {
             "title" => builder.title(entry.text()?),
@@ -87,7 +110,7 @@ fn parse<T>(text: &str, path: &Path, build: fn(ModelBuilder) -> Result<T>) -> Re
     }
     for entry in root.section("variables")? {
         let variable = if entry.is_table() {
-            variable(entry, &mut files, true).map_err(|error| entry.blame(error))?
+            variable(entry, files, true).map_err(|error| entry.blame(error))?
         } else {
             entry.formula()?.into()
         };

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::document::{self, Document, Entry};
+use super::Files;
+use super::document::{Document, Entry};
 use super::long_lists::LongLists;
 use crate::error::{non_negative, positive, probability};
 use crate::numeric::Chance;
@@ -14,7 +15,17 @@ use crate::{Distribution, Reading, Result, Ugf, text};
 /// # Errors
 /// If a file cannot be read, or anything in one is invalid. The error has the [place](crate::Error::location).
 pub fn read_system(path: impl AsRef<Path>) -> Result<System> {
-    parse_system(&document::read(path.as_ref())?, path)
+    Files::new().system(path)
+}
+
+impl Files {
+    /// [`read_system`] from these files.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn system(&mut self, path: impl AsRef<Path>) -> Result<System> {
+        parse(&self.toml(path.as_ref())?, path.as_ref(), self)
+    }
 }
 
 /// Reads a system from the text of a system file. `path` names it in errors, and a demand file is relative to it.
@@ -22,9 +33,13 @@ pub fn read_system(path: impl AsRef<Path>) -> Result<System> {
 /// # Errors
 /// As for [`read_system`].
 pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
+    parse(text, path.as_ref(), &mut Files::new())
+}
+
+fn parse(text: &str, path: &Path, files: &mut Files) -> Result<System> {
     let text = text.trim_start_matches('\u{feff}');
     let long = LongLists::new(text);
-    let document = Document::parse(path.as_ref(), text, &long)?;
+    let document = Document::parse(path, text, &long)?;
     document.refuse("variables", "this is a model file, not a system file")?;
     let root = document.root(&[
         "title",
@@ -94,7 +109,7 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
     };
     let wanted = root.require("demand")?;
     let mut reading = None;
-    let demand = demand(wanted, &mut reading)
+    let demand = demand(wanted, files, &mut reading)
         .and_then(|demand| demand.clone().checked().map(|_| demand))
         .map_err(|error| wanted.blame(error))?;
     let mut system = System::new(structure, demand).map_err(|error| layout.blame(error))?;
@@ -106,7 +121,7 @@ pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
 }
 
 /// The record of reading a file goes to `reading`.
-fn demand(entry: Entry<'_>, reading: &mut Option<Reading>) -> Result<Demand> {
+fn demand(entry: Entry<'_>, files: &mut Files, reading: &mut Option<Reading>) -> Result<Demand> {
     const LISTED: [&str; 3] = ["values", "probabilities", "durations"];
     if !entry.is_table() {
         return if entry.as_text().is_some() && entry.number().is_err() {
@@ -117,7 +132,7 @@ fn demand(entry: Entry<'_>, reading: &mut Option<Reading>) -> Result<Demand> {
     }
     if entry.get("file").is_some() {
         let (levels, periods) =
-            entry.only(&Entry::COLUMN_KEYS)?.column()?.alone().read_in_order()?;
+            entry.only(&Entry::COLUMN_KEYS)?.column()?.alone().read_in_order(files)?;
         *reading = Some(levels.reading().clone());
         let rows = levels.complete("a demand")?;
         return periods.map_or_else(|| Demand::from_durations(rows), Demand::from_periods);

@@ -111,7 +111,7 @@ fn measured(entry: Entry<'_>, within: Within, files: &mut Files) -> Result<Varia
         return files.read(&column)?.fitted_as(options);
     }
     if let Some(bins) = entry.get("bins") {
-        let bins = bins.numbers().map(Bins::Edges).or_else(|_| bins.parsed())?;
+        let bins = if bins.is_list() { Bins::Edges(bins.numbers()?) } else { bins.parsed()? };
         return files.read(&column)?.binned_within(bins, within);
     }
     let may_be_classes = has("from") || has("counts") || has("frequencies");

@@ -138,6 +138,17 @@ impl ModelBuilder {
         self
     }
 
+    /// The same, at a `position` among the variables so far, from 0. Past their end it comes last.
+    pub fn variable_at(
+        mut self,
+        position: usize,
+        name: impl Into<String>,
+        variable: impl Into<Variable>,
+    ) -> Self {
+        self.variables.insert(position.min(self.variables.len()), (name.into(), variable.into()));
+        self
+    }
+
     /// Makes some of the variables dependent.
     pub fn dependence(mut self, dependence: Dependence) -> Self {
         self.dependence.push(dependence);

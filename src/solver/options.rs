@@ -87,6 +87,8 @@ impl From<Discretizer> for Method {
 #[must_use]
 pub struct Options {
     pub(crate) method: Method,
+    /// A discretizer's points, kept until a method is given that takes them.
+    points: Option<usize>,
     pub(crate) samples: Option<u64>,
     pub(crate) seed: u64,
     pub(crate) tolerance: f64,
@@ -106,6 +108,7 @@ impl Options {
     pub fn new() -> Self {
         Self {
             method: Method::Auto,
+            points: None,
             samples: None,
             seed: 0,
             tolerance: 0.02,
@@ -121,7 +124,16 @@ impl Options {
 
     /// The method.
     pub fn method(self, method: impl Into<Method>) -> Self {
-        Self { method: method.into(), ..self }
+        let options = Self { method: method.into(), points: None, ..self };
+        self.points.into_iter().fold(options, Self::points)
+    }
+
+    /// How many points the method has, which must be a discretizer.
+    pub fn points(self, points: usize) -> Self {
+        match self.method {
+            Method::Discretize(how) => Self { method: how.with_points(points).into(), ..self },
+            _ => Self { points: Some(points), ..self },
+        }
     }
 
     /// How many samples to draw, up to 10¹². By default 10⁶ for Monte Carlo and 10⁵ for importance sampling.
@@ -134,9 +146,17 @@ impl Options {
         Self { seed, ..self }
     }
 
-    /// The guarantee aims for `upper <= (1 + tolerance) × lower`. 0.02 by default.
+    /// The guarantee aims for `upper <= (1 + tolerance) × lower`. 0.02 by default. A number over 1 is that ratio
+    /// itself.
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        Self {
+            tolerance: if tolerance > 1.0 && tolerance <= 2.0 {
+                tolerance - 1.0
+            } else {
+                tolerance
+            },
+            ..self
+        }
     }
 
     /// Whether the default solver proves an enclosure, and gives a guarantee. The estimate alone is much faster, but
@@ -199,7 +219,33 @@ impl Options {
         Self { sampled_guarantee: false, ..self.clone() }
     }
 
+    /// These options, if their own method has a use for each. A solve ignores `samples` where it draws none, so that
+    /// one
+    /// set of options can serve a [comparison](crate::Model::compare); a front end should tell its user.
+    ///
+    /// # Errors
+    /// If a setting is for another method. One that is out of range is left to the solve.
+    pub fn checked(self) -> Result<Self> {
+        let method = self.method;
+        if self.samples.is_some() && !matches!(method, Method::MonteCarlo | Method::Importance) {
+            return Err(Error::invalid(format!(
+                "`samples` is for monte-carlo and importance, not for the method {method}"
+            )));
+        }
+        self.check_points().map(|()| self)
+    }
+
+    fn check_points(&self) -> Result<()> {
+        self.points.map_or(Ok(()), |_| {
+            Err(Error::invalid(format!(
+                "`points` is for a discretizer, not for the method {}",
+                self.method
+            )))
+        })
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
+        self.check_points()?;
         let samples = self.samples.unwrap_or(1) as f64;
         require(
             (1.0..=1e12).contains(&samples),

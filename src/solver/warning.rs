@@ -176,7 +176,7 @@ impl fmt::Display for Limit {
                 "within the limit on work, the cells cannot be made fine enough for this model"
             }
             Self::Opaque => {
-                "only plain draws can bound the failures of a closure that no search found"
+                "only plain draws can bound the failures of a function that no search found"
             }
         })
     }
@@ -211,7 +211,7 @@ impl fmt::Display for Warning {
                 f.write_str("the variables have too many combinations for an exact answer")
             }
             Self::NoProofOfClosure => f.write_str(
-                "a closure cannot be enclosed, so its guarantee rests on sampling alone; give a formula for a proof",
+                "a function cannot be enclosed, so its guarantee rests on sampling alone; give a formula for a proof",
             ),
             Self::WideGuarantee { bounds, tolerance, limit } => write!(
                 f,

@@ -61,6 +61,11 @@ impl System {
         Self { title: Some(title.into()), ..self }
     }
 
+    /// The names of the components.
+    pub fn components(&self) -> impl Iterator<Item = &str> {
+        self.components.iter().map(|own| own.name.as_str())
+    }
+
     /// The title, if one was given.
     pub fn title(&self) -> Option<&str> {
         self.title.as_deref()

@@ -15,7 +15,7 @@ fn read(text: &str, column: &Column) -> Measurements {
 }
 
 /// The observations, as in `5 7+ <3 2..4 9*2`.
-fn written(values: &Measurements) -> String {
+pub(crate) fn written(values: &Measurements) -> String {
     let one = |group: &Observation| {
         let value = match group.limits() {
             (from, to) if from == to => to.to_string(),
@@ -337,4 +337,54 @@ fn a_listed_weight_too_small_for_a_probability_is_still_possible() {
     std::fs::write(folder.path().join("m.toml"), text).unwrap();
     let solution = ugf::input::read_model(folder.path().join("m.toml")).unwrap().solve().unwrap();
     assert!(solution.enclosure().unwrap().upper() > 0.0);
+}
+
+#[test]
+fn columns_that_change_the_meaning_are_named() {
+    let warnings = |text: &str, name: &str| read(text, &column(name)).reading().warnings.join("\n");
+    let life =
+        "volts,width,t\n90,3,11\n80,1,19\n71,8,17\n65,5,40\n52,2,66\n47,9,90\n40,4,210\n33,6,400\n";
+    assert!(warnings(life, "t").contains("`volts`") && !warnings(life, "t").contains("`width`"));
+    assert!(
+        warnings("start,stop\n4,5\n22,56\n0,42\n", "stop").contains("column `start` was not used")
+    );
+    assert_eq!(warnings("start,stop\n40,5\n220,56\n90,42\n", "stop"), "");
+
+    let limits = "x,censored\n2,1\n2,1\n5,1\n5,1\n5,1\n3,0\n4,0\n6,0\n9,0\n14,0\n30,0\n";
+    assert!(warnings(limits, "x").contains("detection limit"));
+    assert_eq!(warnings(&format!("{limits}31,1\n"), "x"), "");
+
+    let wide = warnings("t,sex,race,treated,status\n5,m,a,1,2\n7,w,b,0,1\n", "t");
+    assert!(
+        wide.starts_with("column `status` may be a status") && wide.lines().count() == 1,
+        "{wide}"
+    );
+}
+
+#[test]
+fn aligned_cells_may_hold_spaces() {
+    let named = "id     condition  MPa\n 0     as rolled  611\n 1  heat treated  588\n 2      annealed  658\n";
+    let of_pandas = "      condition  MPa\n0     as rolled  611\n1  heat treated  588\n";
+    assert_read(&[
+        (named, column("MPa"), "588 611 658", ""),
+        (named, column("MPa").only_where("condition", "as rolled"), "611", ""),
+        (of_pandas, column("MPa"), "588 611", "rows' names"),
+    ]);
+}
+
+#[test]
+fn a_file_that_is_no_model_is_told_for_what_it_is() {
+    let many_tables = format!("{} = 1", vec!["a"; 1_600_000].join("."));
+    let cases = [
+        ("<?xml version=\"1.0\"?>\n<opsa-mef/>", "XML"),
+        ("hours,status\n5,F\n", "CSV"),
+        ("{\"margin\": \"x\"}", "JSON"),
+        ("margin: x\n", "YAML"),
+        ("[variables]\nx = { samples = 1 }", "smallest_of"),
+        (&many_tables, "limit of 1500000"),
+    ];
+    for (text, word) in cases {
+        let error = ugf::input::parse_model(text, "m.toml").unwrap_err();
+        assert!(error.message().contains(word), "{error}");
+    }
 }

@@ -26,6 +26,7 @@ mod interference;
 mod lab_files;
 mod language;
 mod life_data;
+#[cfg(feature = "input")]
 mod lifetimes;
 #[cfg(feature = "input")]
 mod papers;
@@ -43,3 +44,5 @@ mod systems;
 #[cfg(feature = "input")]
 mod tables;
 mod warnings;
+#[cfg(feature = "input")]
+mod workbooks;

@@ -128,29 +128,18 @@ pub(crate) struct Solver {
 
 impl Solver {
     pub(crate) fn options(&self) -> Outcome<Options> {
-        let method = match (self.method, self.points) {
-            (Method::Discretize(how), Some(points)) => how.discretizer().points(points).into(),
-            (method, Some(_)) => {
-                return Err(Failure::Usage(format!(
-                    "--points is for a discretizer, not for the method {method}"
-                )));
-            }
-            (method, None) => method,
-        };
-        if self.sampling.samples.is_some()
-            && !matches!(method, Method::MonteCarlo | Method::Importance)
-        {
-            return Err(Failure::Usage(format!(
-                "--samples is for monte-carlo and importance, not for the method {method}"
-            )));
-        }
-        let share = |typed: f64| if typed > 1.0 && typed <= 2.0 { typed - 1.0 } else { typed };
-        let options =
-            self.tolerance.map(share).into_iter().fold(self.sampling.options(), Options::tolerance);
-        Ok(options
-            .method(method)
+        let options = self
+            .sampling
+            .options()
+            .method(self.method)
             .enclosure(!self.no_enclosure)
             .confidence(self.level.confidence)
-            .one_sided(self.level.one_sided))
+            .one_sided(self.level.one_sided);
+        let options = self.points.into_iter().fold(options, Options::points);
+        let options = self.tolerance.into_iter().fold(options, Options::tolerance);
+        // The library names an option in backquotes, and the user typed it as a flag.
+        options.checked().map_err(|error| {
+            Failure::Usage(error.message().replacen('`', "--", 1).replacen('`', "", 1))
+        })
     }
 }

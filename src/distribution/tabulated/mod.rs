@@ -1,13 +1,15 @@
 //! A distribution made from its density alone, in a few calls on many points each.
 //!
-//! The density becomes a series on each `panel`, with a power law as the `tail` beyond the outermost. Each side's mass is
-//! summed from its own end, so both keep their digits even where the source's own `sf` is 1 − cdf. A panel is halved until its
-//! error is a small share of the lesser mass outside it.
+//! The density becomes a series on each `panel`, with a power law as the `tail` beyond the outermost. Each side's mass
+//! is summed from its own end, so both keep their digits even where the source's own `sf` is 1 − cdf. A panel is halved
+//! until its error is a small share of the lesser mass outside it.
 
 mod panel;
+mod stated;
 mod tail;
 
 use panel::Panel;
+use stated::StatedTails;
 use tail::{LEAST_DENSITY, Tail};
 
 use super::Distribution;
@@ -17,21 +19,29 @@ use crate::{Error, Result, text};
 
 /// The error allowed in a panel, as a share of the mass outside it.
 const PANEL_ERROR: f64 = 1e-11;
-/// The error that is claimed for either side. It leaves room for the total to differ from 1, and for many panels' errors.
+/// The error that is claimed for either side. It leaves room for the total to differ from 1, and for many panels'
+/// errors.
 const ACCURACY: f64 = 1e-8;
 /// Mass under this is not followed.
 const LEAST_MASS: f64 = 1e-280;
 /// A density that is smooth to its last digits needs a tenth of these at most.
 const MOST_PANELS: usize = 40_000;
 
-struct Density<'a>(&'a mut dyn FnMut(&[f64], &mut [f64]));
+/// Writes a result for each of many values.
+type OfValues<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
+
+struct Density<'a> {
+    function: OfValues<'a>,
+    tails: Option<StatedTails<'a>>,
+}
 
 impl Density<'_> {
-    /// What is not finite counts as 0, as where a formula overflows far out. The check of the total finds any that mattered.
+    /// What is not finite counts as 0, as where a formula overflows far out. The check of the total finds any that
+    /// mattered.
     fn at(&mut self, values: &[f64]) -> Result<Vec<f64>> {
         let mut densities = vec![f64::NAN; values.len()];
         if !values.is_empty() {
-            self.0(values, &mut densities);
+            (self.function)(values, &mut densities);
         }
         if let Some(place) = densities.iter().position(|&own| own < -f64::EPSILON) {
             return Err(Error::invalid(format!(
@@ -48,11 +58,19 @@ impl Density<'_> {
     fn panels(&mut self, spans: &[(f64, f64)]) -> Result<Vec<Panel>> {
         let densities = self
             .at(&spans.iter().flat_map(|&(from, to)| Panel::nodes(from, to)).collect::<Vec<_>>())?;
-        Ok(spans
+        let mut panels: Vec<Panel> = spans
             .iter()
             .zip(densities.chunks(Panel::NODES))
             .map(|(&(from, to), own)| Panel::new(from, to, own))
-            .collect())
+            .collect();
+        if let Some(tails) = &mut self.tails {
+            let stated =
+                tails.below(&spans.iter().flat_map(|&(from, to)| [from, to]).collect::<Vec<_>>());
+            for (panel, ends) in panels.iter_mut().zip(stated.chunks(2)) {
+                panel.lacks_mass = stated::has_more(ends[0], ends[1], panel.mass + panel.noise);
+            }
+        }
+        Ok(panels)
     }
 }
 
@@ -88,7 +106,29 @@ impl Distribution {
         support: (f64, f64),
         quartiles: [f64; 3],
     ) -> Result<Self> {
-        let table = Tabulated::new(&mut Density(&mut density), support, quartiles)?;
+        let table = Tabulated::new(
+            &mut Density { function: &mut density, tails: None },
+            support,
+            quartiles,
+        )?;
+        Self::with_serial("custom", &[], table, Self::next_serial())
+    }
+
+    /// [`from_density`](Self::from_density) for a source that has a `cdf` and an `sf` too. They lead to any narrow or
+    /// distant peak, as a mixture may have, and the result is checked against them.
+    ///
+    /// # Errors
+    /// As for `from_density`, or if the density does not add up to those tails.
+    pub fn from_density_and_tails(
+        mut density: impl FnMut(&[f64], &mut [f64]),
+        mut cdf: impl FnMut(&[f64], &mut [f64]),
+        mut sf: impl FnMut(&[f64], &mut [f64]),
+        support: (f64, f64),
+        quartiles: [f64; 3],
+    ) -> Result<Self> {
+        let tails = Some(StatedTails([&mut cdf, &mut sf]));
+        let table =
+            Tabulated::new(&mut Density { function: &mut density, tails }, support, quartiles)?;
         Self::with_serial("custom", &[], table, Self::next_serial())
     }
 }
@@ -113,6 +153,7 @@ impl Tabulated {
         let mut table =
             Self { support, tails: [lower, upper], panels, before: Vec::new(), onward: Vec::new() };
         while table.refine(density)? {}
+        density.tails.iter_mut().try_for_each(|tails| table.check_against(tails))?;
         match table.total() {
             total if (total - 1.0).abs() <= ACCURACY / 2.0 => Ok(table),
             total => Err(Error::invalid(format!(
@@ -120,6 +161,40 @@ impl Tabulated {
                 text::rounded(total, 10)
             ))),
         }
+    }
+
+    /// Fails if a stated tail has more mass than the table's. One with less has only lost its digits.
+    fn check_against(&self, tails: &mut StatedTails<'_>) -> Result<()> {
+        let edges: Vec<f64> = self
+            .panels
+            .iter()
+            .map(|panel| panel.from)
+            .chain(self.panels.last().map(|panel| panel.to))
+            .collect();
+        for (place, (&edge, given)) in edges.iter().zip(tails.below(&edges)).enumerate() {
+            let (own, given) = if self.before[place] < self.onward[place] {
+                (self.before[place], given.yes)
+            } else {
+                (self.onward[place], given.no)
+            };
+            let rounding = self.panels[place.saturating_sub(1)..]
+                .iter()
+                .take(2)
+                .map(|panel| panel.noise)
+                .sum::<f64>();
+            if given - own
+                > stated::AGREEMENT * given
+                    + stated::noise(given)
+                    + rounding
+                    + self.absolute_accuracy()
+            {
+                let [edge, own, given] = [edge, own, given].map(|x| text::rounded(x, 8));
+                return Err(Error::invalid(format!(
+                    "beyond {edge} the density adds up to {own}, but the distribution's own tail is {given}"
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn total(&self) -> f64 {
@@ -136,7 +211,7 @@ impl Tabulated {
             let allowed = PANEL_ERROR * self.before[place].min(self.onward[place + 1])
                 + panel.noise
                 + LEAST_MASS;
-            panel.error() > allowed
+            (panel.error() > allowed || panel.lacks_mass)
                 && (panel.from.next_up()..panel.to).contains(&panel.from.midpoint(panel.to))
         };
         let rough: Vec<bool> = self.panels.iter().enumerate().map(is_rough).collect();

@@ -14,6 +14,8 @@ pub(super) struct Panel {
     pub(super) mass: f64,
     /// What rounding the values to doubles can do to the mass.
     pub(super) noise: f64,
+    /// Whether the source's own tails have more mass here, as in a peak between the nodes.
+    pub(super) lacks_mass: bool,
 }
 
 /// By Clenshaw's recurrence.
@@ -56,7 +58,15 @@ impl Panel {
         integral[0] = -series(&integral, -1.0);
         let variation: f64 = densities.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
         let noise = ULPS * f64::EPSILON * from.abs().max(to.abs()) * variation;
-        Self { from, to, density, integral, mass: series(&integral, 1.0).max(0.0), noise }
+        Self {
+            from,
+            to,
+            density,
+            integral,
+            mass: series(&integral, 1.0).max(0.0),
+            noise,
+            lacks_mass: false,
+        }
     }
 
     /// An estimate of the error in the mass of any part of it: what the series leaves out, and its own rounding.

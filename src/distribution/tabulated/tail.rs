@@ -1,7 +1,8 @@
 //! The way out from the bulk of a density to one end of its support.
 
-use super::Density;
+use super::{Density, stated};
 use crate::Result;
+use crate::numeric::Chance;
 
 /// A density below this is taken as 0, since it is about to lose its digits.
 pub(super) const LEAST_DENSITY: f64 = 1e-300;
@@ -14,8 +15,8 @@ const EDGES_IN_A_CALL: usize = 8;
 /// Exponents that agree to this show a power law.
 const SAME_EXPONENT: f64 = 1e-6;
 
-/// What lies beyond the outermost edge: its `mass` times the `exponent`-th power of the distance from the `origin`, in units
-/// of the edge's.
+/// What lies beyond the outermost edge: its `mass` times the `exponent`-th power of the distance from the `origin`, in
+/// units of the edge's.
 pub(super) struct Tail {
     origin: f64,
     edge: f64,
@@ -24,8 +25,8 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    /// The edges from the `quartile` on this side of the `median` towards the `end`, and the tail beyond them. Each is twice
-    /// as far from the median as the last, or half as far from a finite end.
+    /// The edges from the `quartile` on this side of the `median` towards the `end`, and the tail beyond them. Each is
+    /// twice as far from the median as the last, or half as far from a finite end.
     pub(super) fn walk(
         density: &mut Density<'_>,
         median: f64,
@@ -47,10 +48,21 @@ impl Tail {
         };
         let mut way = std::iter::successors(Some(quartile), onward);
         let (mut edges, mut densities) = (Vec::new(), Vec::new());
+        // How many edges have mass beyond them by the source's own tail.
+        let mut with_mass = 0;
         loop {
             let batch: Vec<f64> = way.by_ref().take(EDGES_IN_A_CALL).collect();
             let found = density.at(&batch)?;
-            let has_ended = found.iter().all(|&own| own == 0.0);
+            let stated =
+                density.tails.as_mut().map(|tails| tails.below(&batch)).unwrap_or_default();
+            let has_mass = |below: &Chance| {
+                let tail = below.not_if(quartile > median).yes;
+                tail > stated::noise(tail)
+            };
+            with_mass =
+                stated.iter().rposition(has_mass).map_or(with_mass, |last| edges.len() + last + 1);
+            let has_ended = found.iter().all(|&own| own == 0.0)
+                && (batch.is_empty() || with_mass < edges.len() + batch.len());
             edges.extend(batch);
             densities.extend(found);
             if has_ended {
@@ -75,7 +87,7 @@ impl Tail {
                 && (exponent > 0.0) == end.is_finite()
         };
         let exponent = exponent_at(last).filter(is_power);
-        edges.truncate(last + if exponent.is_some() { 1 } else { 2 });
+        edges.truncate(if exponent.is_some() { last + 1 } else { (last + 2).max(with_mass + 1) });
         let edge = edges[edges.len() - 1];
         let mass =
             exponent.map_or(0.0, |exponent| densities[last] * ((edge - origin) / exponent).abs());

@@ -9,7 +9,7 @@ use super::eval::{Rounding, closure_result};
 use super::layers::{Automaton, Layers, Next};
 use crate::{Error, Result, Ugf};
 
-/// The most combinations of discrete arguments that a closure is tried on: some ten seconds for a quick one.
+/// The most combinations of discrete arguments that a function is tried on: some ten seconds for a quick one.
 const MOST_COMBINATIONS: f64 = 1e9;
 
 pub(crate) trait Operator: Send + Sync {
@@ -67,7 +67,7 @@ impl<O: Operator + ?Sized> Automaton for Combinations<'_, O> {
     /// The arguments so far, as bits.
     type State = Vec<u64>;
 
-    const NAME: &'static str = "closure";
+    const NAME: &'static str = "function";
 
     fn start(&self) -> Self::State {
         Vec::new()
@@ -95,7 +95,7 @@ fn combinations(args: &[&Ugf]) -> Result<()> {
     let count: f64 = args.iter().map(|arg| arg.len() as f64).product();
     if count > MOST_COMBINATIONS {
         return Err(Error::too_large(format!(
-            "a closure is tried on every combination of its arguments, and {count:.1e} is past the limit of \
+            "a function is tried on every combination of its arguments, and {count:.1e} is past the limit of \
              {MOST_COMBINATIONS:e}; a formula can be taken apart instead"
         )));
     }
@@ -173,6 +173,6 @@ impl Hash for Custom {
 
 impl fmt::Debug for Custom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("closure")
+        f.write_str("function")
     }
 }

@@ -4,7 +4,7 @@ use super::cell::Flag;
 use super::judge::Judge;
 use super::layout::Layout;
 use super::roles::{Roles, Status, Values};
-use super::survey::{Filter, Survey};
+use super::survey::{Filter, MOST_LEVELS, Survey};
 use super::words::{self, plain};
 use crate::input::Column;
 use crate::input::column::{NONE, Sense};
@@ -148,11 +148,13 @@ impl Roles {
             let wanted = filters.iter().map(|filter| {
                 format!("{} = {}", layout.header.label(filter.column), filter.wanted)
             });
+            let levels = Survey::new(layout, &[])?.profiles.swap_remove(first.column).levels;
             return Err(layout.error(format!(
-                "no row has {}; column {} has: {}",
+                "no row has {}; column {} has: {}{}",
                 text::list(wanted),
                 layout.quoted(first.column),
-                text::list(&Survey::new(layout, &[])?.profiles[first.column].levels)
+                text::list(&levels),
+                if levels.len() > MOST_LEVELS { ", among others" } else { "" }
             )));
         }
         let (counts, suspended) = (find(asked.counts.as_ref())?, find(asked.suspended.as_ref())?);

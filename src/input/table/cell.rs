@@ -17,6 +17,11 @@ pub(super) enum Bound {
 /// The unit of a duration such as `120:30`, which is read as hours.
 pub(super) const DURATION: &str = "h:mm";
 
+/// Stands for a workbook's formula that was saved without its value.
+pub(super) const UNCALCULATED: &str = "<a formula that was never calculated>";
+/// Stands for a number in the total row of a workbook's table.
+pub(super) const TABLE_TOTAL: &str = "<a table's total>";
+
 /// A value as it is written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Written<'a> {
@@ -37,15 +42,19 @@ impl<'a> Written<'a> {
         if let Some(number) = bare(cell, Bound::Exact, "") {
             return Some(number);
         }
-        let after = |marks: [&str; 4]| marks.iter().find_map(|mark| cell.strip_prefix(mark));
-        let (rest, bound) = (after([">=", ">", "≥", "＞"])
-            .or(cell.strip_suffix('+'))
-            .map(|rest| (rest, Bound::Above)))
-        .or(after(["<=", "<", "≤", "＜"]).map(|rest| (rest, Bound::Below)))
-        .map_or((cell, Bound::Exact), |(rest, bound)| (rest.trim(), bound));
+        let (rest, bound) = split_mark(cell.trim_start_matches(NATIVE));
         if let Some(hours) = duration(rest) {
             let readings = Readings { point: Some(hours), comma: Some(hours) };
             return Some(Self { readings, digits: "", bound, unit: DURATION });
+        }
+        if cell.starts_with(NATIVE) {
+            let value = Some(rest.parse().ok().filter(|value: &f64| value.is_finite())?);
+            return Some(Self {
+                readings: Readings { point: value, comma: value },
+                digits: rest,
+                bound,
+                unit: "",
+            });
         }
         rest.starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c)).then_some(())?;
         bare(rest, bound, "").or_else(|| {
@@ -56,6 +65,22 @@ impl<'a> Written<'a> {
             bare(rest[..at].trim_end(), bound, &rest[at..])
         })
     }
+}
+
+/// A cell without its mark, and what that says.
+pub(super) fn split_mark(cell: &str) -> (&str, Bound) {
+    let after = |marks: [&str; 4]| marks.iter().find_map(|mark| cell.strip_prefix(mark));
+    let above = after([">=", ">", "≥", "＞"]).or(cell.strip_suffix('+'));
+    let below = after(["<=", "<", "≤", "＜"]);
+    let marked = above.map(|rest| (rest.trim(), Bound::Above));
+    marked.or(below.map(|rest| (rest.trim(), Bound::Below))).unwrap_or((cell, Bound::Exact))
+}
+
+/// Whether a cell starts with a date such as `2024-05-01`, as those of a workbook do.
+pub(super) fn is_date(cell: &str) -> bool {
+    let fits =
+        |(byte, pattern): (u8, u8)| byte == pattern || pattern == b'0' && byte.is_ascii_digit();
+    cell.len() >= 10 && cell.bytes().zip(*b"0000-00-00").all(fits)
 }
 
 /// `h:mm` or `h:mm:ss`, in hours.
@@ -95,6 +120,7 @@ pub(super) fn is_botched(cell: &str) -> bool {
     let starts_as_number =
         cell.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '<' | '>' | '~' | '-'));
     is_error
+        || cell == UNCALCULATED
         || is_missing(cell)
         || is_infinity(cell)
         || digits > 0
@@ -187,8 +213,9 @@ impl Label {
 pub(super) fn is_aggregate(cell: &str) -> bool {
     let names = cell
         .strip_prefix('=')
-        .filter(|formula| formula.contains(':'))
+        .filter(|formula| formula.contains([':', '[']))
         .into_iter()
         .flat_map(|formula| formula.split(|c: char| !c.is_ascii_alphabetic() && c != '.'));
-    names.into_iter().any(|name| words::AGGREGATES.names(name.trim_start_matches("xlfn.")))
+    cell == TABLE_TOTAL
+        || names.into_iter().any(|name| words::AGGREGATES.names(name.trim_start_matches("xlfn.")))
 }

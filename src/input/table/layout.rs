@@ -3,7 +3,7 @@
 use super::header::Header;
 use super::rows::{HEAD, Table};
 use super::shape::{Shape, is_comment};
-use super::split::Visit;
+
 use crate::{Error, Result, text};
 
 pub(super) struct Layout<'a> {
@@ -66,11 +66,6 @@ impl<'a> Layout<'a> {
         Ok(Self { table, start, width: shape.numeric.len().max(header.names.len()), header })
     }
 
-    /// Visits each row of the body.
-    pub(super) fn each_row(&self, visit: Visit<'_>) -> Result<()> {
-        self.table.each_row(self.start, visit)
-    }
-
     /// An error at the header, or else at the first row.
     pub(super) fn error(&self, message: String) -> Error {
         let line = self
@@ -81,7 +76,7 @@ impl<'a> Layout<'a> {
     }
 
     pub(super) fn columns(&self) -> String {
-        text::list((0..self.width).map(|column| self.header.label(column)))
+        text::choices((0..self.width).map(|column| self.header.label(column)))
     }
 
     /// The column with this header, or else with this number.

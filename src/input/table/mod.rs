@@ -1,16 +1,18 @@
 //! A file as rows of cells, and what they mean.
 //!
-//! `split` and `workbook` give the rows. From the first of them, `shape` and `layout` find the header and `assign` decides what
-//! each column is. `scan` then passes once over the body, and records what it used and skipped.
+//! `split` and `workbook` give the rows. From the first of them, `shape` and `layout` find the header and `assign`
+//! decides what each column is. `scan` then passes once over the body, and records what it used and skipped.
 
 mod assign;
 mod cell;
+mod covariates;
 mod delimiter;
 mod doubts;
 mod header;
 mod judge;
 mod layout;
 mod mark;
+mod merged;
 mod number;
 mod odd_headers;
 mod record;

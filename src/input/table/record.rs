@@ -54,7 +54,7 @@ impl Record {
                 .map(|column| header.label(column)),
             quantity_column: roles.counts.map(|column| header.label(column)),
             warnings: table
-                .warning
+                .warnings
                 .iter()
                 .chain(&header.warnings)
                 .chain(&roles.warnings)

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::merged::Merge;
 use crate::{Error, Location, text};
 
 /// Titles and the header must be among this many rows.
@@ -32,8 +33,10 @@ pub(super) struct Table<'a> {
     pub(super) has_more: bool,
     /// The lines of a sheet that are hidden, ascending.
     pub(super) hidden: Vec<usize>,
-    /// What is doubtful about the choice of sheet.
-    pub(super) warning: Option<String>,
+    /// The cells of a sheet that span several lines, by their first.
+    pub(super) merged: Vec<Merge>,
+    /// What is doubtful about the sheet as a whole.
+    pub(super) warnings: Vec<String>,
     /// The cells' text, back to back, and where each ends.
     text: String,
     ends: Vec<u32>,
@@ -90,6 +93,10 @@ impl Table<'_> {
         self.rows[row].1 as usize
     }
 
+    pub(super) fn row_at(&self, line: usize) -> Option<usize> {
+        self.rows.binary_search_by_key(&line, |row| row.1 as usize).ok()
+    }
+
     /// Whether no blank line lies between a row and the next.
     pub(super) fn touches(&self, row: usize) -> bool {
         self.line(row) + 1 == self.line(row + 1)
@@ -113,7 +120,7 @@ impl Table<'_> {
     /// A line as the file has it, or a sheet's row with bars between its cells.
     pub(super) fn text_of(&self, line: usize) -> String {
         let joined = || {
-            let row = self.rows.binary_search_by_key(&line, |row| row.1 as usize).ok()?;
+            let row = self.row_at(line)?;
             Some(self.cells(row).map(shown).collect::<Vec<_>>().join(" | "))
         };
         self.source.lines().nth(line - 1).map(str::to_owned).or_else(joined).unwrap_or_default()

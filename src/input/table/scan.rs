@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::number::{has_digit, is_number};
 use super::record::Record;
 use super::roles::{Roles, Values};
-use super::rows::{Delimiter, Row, shown};
+use super::rows::{Delimiter, NATIVE, Row, shown};
 use super::summary::{Above, Apart, Labels, Moments, Verdict, is_footer};
 use super::values::Observer;
 use super::words::SENTINELS;
@@ -133,6 +133,22 @@ impl Scan<'_> {
             self.skip_row("where", &format!("{name} = {}", shown(&filter.wanted)), row.line);
             return Ok(());
         }
+        if !self.layout.table.merged.is_empty()
+            && is_measurement(cells[0])
+            && let Some(is_specimen) = self.layout.shares_merged_value(row.line, self.columns[0])
+        {
+            let counted =
+                if is_specimen { "was counted for each of its rows" } else { "was counted once" };
+            self.record.warn(counted, || format!("the merged value that reaches line {} {counted}; if that is wrong, unmerge it and write one value for each specimen", row.line));
+            if !is_specimen {
+                return Ok(());
+            }
+        }
+        if let Some(cell) =
+            cells.iter().find(|cell| cell.starts_with(NATIVE) && cell[1..].starts_with(['<', '>']))
+        {
+            self.record.warn("marked by format", || format!("line {} was read as it is shown, `{}`, and so as censored; the mark comes from the cell's number format", row.line, shown(cell)));
+        }
         match Written::of(cells[0]) {
             Some(written) => self.with_value(row, Some(written)),
             None if cells.iter().all(|cell| cell.is_empty()) => self.without_value(row),
@@ -172,8 +188,14 @@ impl Scan<'_> {
             && is_cut()
             && Label::of(row.cell(0)).is_none()
         {
+            let remedy = match self.layout.table.delimiter {
+                Some(Delimiter::Spaces) => {
+                    "if a cell holds a space, put it in quotes, or put two spaces between all columns; and give each column a name"
+                }
+                _ => "a number with a comma or a space in it needs quotes, and each column a name",
+            };
             let message = format!(
-                "this row has {} cells, but the header has {named}; a number with a comma or a space in it needs quotes, and each column a name",
+                "this row has {} cells, but the header has {named}; {remedy}",
                 row.cells.len()
             );
             return Err(self.layout.table.error(row.line, "", message));

@@ -6,7 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::number::is_number;
-use super::rows::{Delimiter, Row, Table};
+use super::rows::{Delimiter, HEAD, Row, Table};
 use crate::{Error, Location, Result};
 
 /// Takes each row, and says whether to go on.
@@ -140,35 +140,65 @@ fn words(line: &str) -> Vec<Range<usize>> {
     words
 }
 
+/// The same, with words that are one space apart taken as one.
+fn phrases(line: &str) -> Vec<Range<usize>> {
+    let mut joined = words(line);
+    joined.dedup_by(|next, kept| {
+        (&line[kept.end..next.start] == " ").then(|| kept.end = next.end).is_some()
+    });
+    joined
+}
+
+fn count_numbers(line: &str, cells: Vec<Range<usize>>) -> usize {
+    cells.into_iter().filter(|cell| is_number(&line[cell.clone()])).count()
+}
+
+/// Whether cells such as `heat treated` hold single spaces: the rows have more words than the header, but agree with it
+/// when cut only at wider gaps. A header may lack a name for the rows' own, as those of R and pandas do.
+fn has_spaces_in_cells(lines: &[&str]) -> bool {
+    let is_row = |line: &&str| count_numbers(line, phrases(line)) > 0;
+    let above = &lines[..lines.iter().position(is_row).unwrap_or(0)];
+    let Some(header) = above.iter().rfind(|line| line.contains(char::is_alphabetic)) else {
+        return false;
+    };
+    let rows = || lines.iter().copied().filter(is_row);
+    let most =
+        |cut: fn(&str) -> Vec<Range<usize>>| rows().map(|line| cut(line).len()).max().unwrap_or(0);
+    let joins_numbers = |line: &str| {
+        phrases(line)
+            .into_iter()
+            .any(|cell| count_numbers(&line[cell.clone()], words(&line[cell])) > 1)
+    };
+    let (width, most_words) = (most(phrases), most(words));
+    let has_varying_words =
+        rows().any(|line| phrases(line).len() == width && words(line).len() < most_words);
+    width.checked_sub(phrases(header).len()).is_some_and(|unnamed| {
+        unnamed <= 1 && (most_words > words(header).len() + unnamed || has_varying_words)
+    }) && !rows().any(joins_numbers)
+}
+
 /// Splits at runs of spaces. In a short row, the place of a word tells which column it belongs to.
 fn spaced<'a>(
     lines: impl Iterator<Item = (usize, &'a str)> + Clone,
     visit: Visit<'_>,
 ) -> Result<()> {
+    let head: Vec<&str> =
+        lines.clone().take(HEAD).map(|line| line.1).filter(|line| !line.starts_with('#')).collect();
+    let cut = if has_spaces_in_cells(&head) { phrases } else { words };
     let has_number = |line: &str| words(line).into_iter().any(|word| is_number(&line[word]));
-    let numeric =
-        |line: &str| words(line).into_iter().filter(|word| is_number(&line[word.clone()])).count();
+    let numeric = |line: &str| count_numbers(line, cut(line));
     // The row with most numbers, and of those the one with fewest other words.
-    let widest = lines
-        .clone()
-        .take(1000)
-        .map(|line| line.1)
-        .filter(|line| !line.starts_with('#'))
-        .max_by_key(|line| (numeric(line), std::cmp::Reverse(words(line).len())));
-    let mut model = widest.map(words).unwrap_or_default();
+    let widest =
+        head.into_iter().max_by_key(|line| (numeric(line), std::cmp::Reverse(cut(line).len())));
+    let mut model = widest.map(cut).unwrap_or_default();
     for (number, line) in lines {
-        let mut found = words(line);
-        if found.len() > model.len() {
-            // Headers with spaces in them, such as `10 mm`, are set apart by wider gaps.
-            let mut joined = found.clone();
-            joined.dedup_by(|next, kept| {
-                (&line[kept.end..next.start] == " ").then(|| kept.end = next.end).is_some()
-            });
-            found = if joined.len() == model.len() && numeric(line) < found.len() {
-                joined
-            } else {
-                found
-            };
+        let mut found = cut(line);
+        // Headers with spaces in them, such as `10 mm`, are set apart by wider gaps.
+        if found.len() > model.len()
+            && phrases(line).len() == model.len()
+            && numeric(line) < found.len()
+        {
+            found = phrases(line);
         }
         let mut cells: Vec<&str> = found.iter().map(|word| unquoted(&line[word.clone()])).collect();
         if found.len() == model.len() && has_number(line) {

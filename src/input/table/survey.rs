@@ -1,6 +1,6 @@
 //! What each column holds, judged from the first rows of the body.
 
-use super::cell::{Flag, Label, Written, is_measurement, is_missing};
+use super::cell::{Flag, Label, Written, is_date, is_measurement, is_missing};
 use super::layout::Layout;
 use super::number::{Readings, ends, has_digit};
 use super::rows::{HEAD, NATIVE, Row, is_named};
@@ -28,10 +28,12 @@ pub(super) struct Profile {
     /// Its different cells, up to one more than [`MOST_LEVELS`].
     pub(super) levels: Vec<String>,
     flags: [usize; 5],
+    /// Its numbers in the first rows, each after its row's place among those.
+    pub(super) first_numbers: Vec<(usize, f64)>,
 }
 
 impl Profile {
-    fn add(&mut self, cell: &str) {
+    fn add(&mut self, row: usize, cell: &str) {
         if cell.is_empty() || is_missing(cell) {
             return;
         }
@@ -58,6 +60,7 @@ impl Profile {
             self.successors += usize::from(self.last.replace(value) == Some(value - 1.0));
         }
         if !SENTINELS.contains(&value) {
+            self.first_numbers.extend((row < HEAD).then_some((row, value)));
             self.range = Some(self.range.map_or((value, value), |(least, greatest)| {
                 (least.min(value), greatest.max(value))
             }));
@@ -98,6 +101,7 @@ impl Filter {
         let number = wanted.parse::<f64>().ok();
         match () {
             () if cell.eq_ignore_ascii_case(wanted) => true,
+            () if is_date(cell) && is_date(wanted) => cell.starts_with(&wanted.replace('T', " ")),
             () if number.is_some() => Written::of(cell).is_some_and(|written| {
                 written.readings.point == number || written.readings.comma == number
             }),
@@ -128,7 +132,7 @@ impl Survey {
                         .profiles
                         .iter_mut()
                         .zip(row.cells)
-                        .for_each(|(profile, cell)| profile.add(cell));
+                        .for_each(|(profile, cell)| profile.add(survey.rows, cell));
                     survey.rows += 1;
                 }
                 if survey.rows == HEAD && layout.width > 1 {
@@ -147,7 +151,7 @@ impl Survey {
                         .first()
                         .is_none_or(|level| level != cell.trim_start_matches(NATIVE));
                 if is_new && is_specimen(row) && !layout.repeats_header(row) {
-                    profile.add(cell);
+                    profile.add(HEAD, cell);
                 }
                 profile.levels.len() < 2
             });

@@ -1,6 +1,6 @@
 //! Reads one row's cells as an observation.
 
-use super::cell::{Bound, DURATION, Flag, Written, is_infinity, is_missing};
+use super::cell::{Bound, DURATION, Flag, UNCALCULATED, Written, is_date, is_infinity, is_missing};
 use super::layout::Layout;
 use super::number::ends;
 use super::roles::{Roles, Status, Values};
@@ -92,7 +92,9 @@ impl<'a> Numbers<'a> {
                 word.starts_with("mm:ss") || word.starts_with("m:ss") || word.starts_with("min:s")
             })
         };
-        let in_minutes = self.layout.header.texts(self.columns[0]).any(says_minutes);
+        // A workbook holds the duration itself, however it is shown.
+        let in_minutes = self.layout.table.sheet.is_none()
+            && self.layout.header.texts(self.columns[0]).any(says_minutes);
         let duration = if in_minutes { "minutes, from mm:ss" } else { "hours, from h:mm" };
         self.unit.as_deref().map(|unit| if unit == DURATION { duration } else { unit }.to_owned())
     }
@@ -107,6 +109,12 @@ fn advice(cell: &str) -> &'static str {
         }
         _ if ["nd", "bdl", "lod", "<lod", "loq", "<loq", "<dl"].contains(&&*word) => {
             "gives no value; write the detection limit, as in <5"
+        }
+        _ if cell == UNCALCULATED => {
+            "has no value; open the workbook in a spreadsheet program, recalculate it and save it"
+        }
+        _ if is_date(cell) => {
+            "is a date; if a spreadsheet made it of a typed number, type that again in a cell formatted as a number. If it is a header, name the column by it"
         }
         _ if is_infinity(cell) => {
             "is not finite; if the specimen had not failed, write the value that it reached, as in >1000"

@@ -108,6 +108,11 @@ pub(super) static COUNTING: Words = words("number|no|n|#|of|qty|count|anzahl|nom
 /// These may hold the starts of intervals.
 pub(super) static INSPECTION_HEADERS: Words =
     words("inspected|inspection|inspektion|inspección|ispezione");
+/// These may hold the age from which each specimen was watched.
+pub(super) static ENTRY_HEADERS: Words = words(
+    "start|tstart|starttime|begin|entry|enter|entered|ageentry|entrytime|t0|time0|time1|from|left|lower|trunc|truncation|\
+     truncated|first|beginn|eintritt|début|entrée|inicio|entrada|inizio|ingresso",
+);
 /// A load is not censored by the failure of the part that bore it.
 pub(super) static LOAD_HEADERS: Words = words(
     "load|stress|applied|amplitude|demand|used|usage|temperature|temp|last|belastung|spannung|charge|contrainte|carga|carico",

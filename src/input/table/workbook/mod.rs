@@ -1,9 +1,11 @@
 //! Picks a workbook's sheet, in any of three formats.
 
+mod format;
 mod ods;
 mod sheet;
 mod xls;
 mod xlsx;
+mod xlsx_parts;
 mod xml;
 
 use sheet::{Tab, Workbook};
@@ -37,7 +39,8 @@ fn pick(workbook: &mut dyn Workbook, file: &str, column: &Column) -> Result<Tabl
     let numbered = || visible.get(wanted.trim().parse::<usize>().ok()?.checked_sub(1)?).copied();
     let Some(index) = tabs.iter().position(|tab| is_named(&tab.name, wanted)).or_else(numbered)
     else {
-        let names = |indices: &[usize]| text::list(indices.iter().map(|&index| &tabs[index].name));
+        let names =
+            |indices: &[usize]| text::choices(indices.iter().map(|&index| &tabs[index].name));
         let hidden = if hidden.is_empty() {
             String::new()
         } else {
@@ -50,8 +53,9 @@ fn pick(workbook: &mut dyn Workbook, file: &str, column: &Column) -> Result<Tabl
         )));
     };
     let mut table = workbook.sheet(index)?;
-    table.warning =
-        tabs[index].is_hidden.then(|| format!("sheet `{}` is hidden", tabs[index].name));
+    table
+        .warnings
+        .extend(tabs[index].is_hidden.then(|| format!("sheet `{}` is hidden", tabs[index].name)));
     Ok(table)
 }
 
@@ -79,7 +83,7 @@ fn search(
         }
     }
     if found.len() > 1 {
-        let names = text::list(found);
+        let names = text::choices(found);
         return Err(Error::invalid(format!(
             "{file} has such data on several sheets; pick one with --sheet: {names}"
         )));

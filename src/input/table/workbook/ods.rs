@@ -3,11 +3,15 @@
 //! calamine's reader is not used: it allocates each sheet's whole rectangle, which one stray cell makes enormous, and
 //! does not tell which rows are hidden.
 
+use std::collections::HashMap;
+
 use quick_xml::events::{BytesStart, Event};
 
+use super::format::mark_in;
 use super::sheet::{self, Sheet, Tab, Workbook};
-use super::xml::{attribute, each_event};
+use super::xml::{attribute, each_event, has_part, text_in};
 use crate::Result;
+use crate::input::table::cell::{Bound, UNCALCULATED, Written, is_measurement};
 use crate::input::table::rows::{NATIVE, Table};
 
 /// The part that holds every sheet.
@@ -20,6 +24,8 @@ pub(super) struct Ods<'a> {
     bytes: &'a [u8],
     file: &'a str,
     tabs: Vec<Tab>,
+    /// The cell styles that show every number with a mark.
+    marks: HashMap<String, Bound>,
 }
 
 impl<'a> Ods<'a> {
@@ -43,8 +49,41 @@ impl<'a> Ods<'a> {
             }
             Ok(true)
         })?;
-        Ok(Self { bytes, file, tabs })
+        Ok(Self { bytes, file, tabs, marks: marked_styles(bytes, file)? })
     }
+}
+
+/// A spreadsheet program stores what each cell shows, but a script may give only its style.
+fn marked_styles(bytes: &[u8], file: &str) -> Result<HashMap<String, Bound>> {
+    let (mut formats, mut styles) = (HashMap::new(), Vec::new());
+    for part in ["styles.xml", CONTENT].into_iter().filter(|part| has_part(bytes, part)) {
+        // The number style at hand, with what it shows of 0. One with conditions is dropped.
+        let mut open: Option<(String, String)> = None;
+        each_event(bytes, file, part, &mut |event| {
+            let mut shown = text_in(&event);
+            match &event {
+                Event::Start(element) => match element.local_name().into_inner() {
+                    "number-style" => open = attribute(element, "name").zip(Some(String::new())),
+                    "number" => shown = "0".to_owned(),
+                    "map" => open = None,
+                    "style" => styles.extend(
+                        attribute(element, "name").zip(attribute(element, "data-style-name")),
+                    ),
+                    "body" => return Ok(false),
+                    _ => {}
+                },
+                Event::End(element) if element.local_name().into_inner() == "number-style" => {
+                    formats.extend(open.take().map(|(name, shown)| (name, mark_in(shown.trim()))));
+                }
+                _ => {}
+            }
+            open.iter_mut().for_each(|style| style.1 += &shown);
+            Ok(true)
+        })?;
+    }
+    let marks =
+        styles.into_iter().filter_map(|(style, format)| Some((style, *formats.get(&format)?)));
+    Ok(marks.filter(|style| style.1 != Bound::Exact).collect())
 }
 
 /// Like rows and cells are stored once, with a count.
@@ -52,17 +91,6 @@ fn repeats(element: &BytesStart<'_>, name: &str) -> usize {
     attribute(element, name)
         .and_then(|count| count.parse::<u32>().ok())
         .map_or(1, |count| count as usize)
-}
-
-/// A duration such as `PT120H30M00S`, in hours.
-fn hours(duration: &str) -> Option<f64> {
-    let (hours, rest) = duration.strip_prefix("PT")?.split_once('H')?;
-    let (minutes, seconds) = rest.strip_suffix('S')?.split_once('M')?;
-    Some(
-        hours.parse::<f64>().ok()?
-            + minutes.parse::<f64>().ok()? / 60.0
-            + seconds.parse::<f64>().ok()? / 3600.0,
-    )
 }
 
 /// A cell's value, unless it is the text within it.
@@ -77,13 +105,23 @@ fn value(element: &BytesStart<'_>, column: usize) -> Option<String> {
             attribute(element, "value")?.parse().ok().map(sheet::number)
         }
         "boolean" => attribute(element, "boolean-value"),
-        "time" => Some(
-            hours(&attribute(element, "time-value")?)
-                .map_or(sheet::DATE.to_owned(), sheet::duration),
-        ),
-        "date" => Some(sheet::DATE.to_owned()),
+        "time" => attribute(element, "time-value").map(|iso| sheet::iso_duration(&iso)),
+        "date" => attribute(element, "date-value").map(|iso| sheet::date(&iso)),
         _ => None,
     }
+}
+
+/// The number that a cell shows with its mark, if that is a fixed limit and not its `value` rounded.
+fn limit_in(shown: &str, value: &str) -> Option<String> {
+    let shown = Written::of(shown.trim()).filter(|own| {
+        own.bound != Bound::Exact
+            && own.unit.is_empty()
+            && !own.readings.is_ambiguous()
+            && !own.digits.contains(['e', 'E'])
+    })?;
+    let (limit, value) = (shown.readings.either()?, Written::of(value)?.readings.either()?);
+    let decimals = shown.digits.rsplit_once(['.', ',']).map_or(0, |parts| parts.1.len());
+    ((limit - value).abs() > 0.5 * 0.1_f64.powi(decimals as i32)).then(|| sheet::number(limit))
 }
 
 /// The state of a pass through one sheet.
@@ -100,6 +138,10 @@ struct Pass {
     columns: usize,
     value: Option<String>,
     text: String,
+    /// What the cell's style shows, whether it has a formula without a value, and the rows that it spans.
+    style_mark: Option<Bound>,
+    lacks_value: bool,
+    spanned: usize,
     /// How deep the pass is within paragraphs, and within comments, whose text is no part of the cell's.
     paragraphs: usize,
     comments: usize,
@@ -107,7 +149,7 @@ struct Pass {
 }
 
 impl Pass {
-    fn start(&mut self, element: &BytesStart<'_>) {
+    fn start(&mut self, element: &BytesStart<'_>, marks: &HashMap<String, Bound>) {
         match element.local_name().into_inner() {
             "table-row" => {
                 (self.rows, self.column, self.bytes) =
@@ -118,6 +160,12 @@ impl Pass {
             "table-cell" | "covered-table-cell" => {
                 (self.columns, self.value) =
                     (repeats(element, "number-columns-repeated"), value(element, self.column));
+                self.style_mark =
+                    attribute(element, "style-name").and_then(|style| marks.get(&style).copied());
+                self.lacks_value = attribute(element, "formula")
+                    .is_some_and(|formula| !formula.contains('"'))
+                    && self.value.is_none();
+                self.spanned = repeats(element, "number-rows-spanned");
             }
             "annotation" => self.comments += 1,
             "p" => {
@@ -140,8 +188,16 @@ impl Pass {
             "annotation" => self.comments = self.comments.saturating_sub(1),
             "p" => self.paragraphs = self.paragraphs.saturating_sub(1),
             "table-cell" | "covered-table-cell" => {
-                let text = std::mem::take(&mut self.text);
-                let text = self.value.take().unwrap_or(text);
+                let shown = std::mem::take(&mut self.text);
+                let text = match self.value.take() {
+                    Some(value) if is_measurement(&value) => sheet::marked(
+                        limit_in(&shown, &value).unwrap_or(value),
+                        self.style_mark.unwrap_or_else(|| mark_in(&shown)),
+                    ),
+                    Some(value) => value,
+                    None if self.lacks_value && shown.trim().is_empty() => UNCALCULATED.to_owned(),
+                    None => shown,
+                };
                 let columns = self.column..self.column + self.columns;
                 self.column = columns.end;
                 if !text.trim().is_empty() {
@@ -149,6 +205,13 @@ impl Pass {
                     if columns.end > MAX_COLUMNS || self.bytes > sheet::MAX_TEXT {
                         return Err(self.sheet.too_large());
                     }
+                    columns.clone().try_for_each(|column| {
+                        self.sheet.merge(
+                            column,
+                            self.line,
+                            (self.line + self.spanned).saturating_sub(1),
+                        )
+                    })?;
                     self.cells.extend(columns.map(|column| (column, text.clone())));
                 }
             }
@@ -191,19 +254,12 @@ impl Workbook for Ods<'_> {
                     opened += 1
                 }
                 _ if opened != index + 1 => {}
-                Event::Start(element) => pass.start(&element),
+                Event::Start(element) => pass.start(&element, &self.marks),
                 Event::End(element) => pass.end(element.local_name().into_inner())?,
-                Event::Text(text) => pass.add(&text.xml10_content()),
-                Event::GeneralRef(name) => {
-                    pass.add(
-                        &quick_xml::escape::unescape(&format!("&{};", name.xml10_content()))
-                            .unwrap_or_default(),
-                    );
-                }
-                _ => {}
+                event => pass.add(&text_in(&event)),
             }
             Ok(opened <= index + 1)
         })?;
-        Ok(pass.sheet.finish())
+        pass.sheet.finish()
     }
 }

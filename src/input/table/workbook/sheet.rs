@@ -2,7 +2,9 @@
 
 use calamine::{DataRef, SheetVisible};
 
-use crate::input::table::cell::is_aggregate;
+use super::format::Format;
+use crate::input::table::cell::{Bound, is_aggregate};
+use crate::input::table::merged::Merge;
 use crate::input::table::rows::{NATIVE, Row, Table};
 use crate::{Error, Result};
 
@@ -10,8 +12,8 @@ use crate::{Error, Result};
 pub(super) const MAX_CELLS: usize = 20_000_000;
 pub(super) const MAX_TEXT: usize = 256 << 20;
 
-/// A spreadsheet turns some typed numbers, such as 1.5, into dates. They must not pass as numbers.
-pub(super) const DATE: &str = "<a date or time>";
+/// A negative duration, or a date outside the calendar, as a spreadsheet shows it.
+pub(super) const INVALID_TIME: &str = "#TIME!";
 
 #[derive(Clone)]
 pub(super) struct Tab {
@@ -85,15 +87,64 @@ impl Sheet {
         self.row_bytes = 0;
     }
 
-    pub(super) fn finish(mut self) -> Table<'static> {
+    /// Notes a merged cell, by its first column and its first and last line.
+    pub(super) fn merge(&mut self, column: usize, first: usize, last: usize) -> Result<()> {
+        if self.table.merged.len() > MAX_CELLS {
+            return Err(self.too_large());
+        }
+        self.table.merged.extend((first < last).then_some(Merge { first, last, column }));
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self) -> Result<Table<'static>> {
         self.end_row();
         self.table.hidden.sort_unstable();
-        self.table
+        self.table.merged.sort_unstable();
+        let spanned = self.table.merged.iter().map(|merge| merge.column + 1).max().unwrap_or(0);
+        if spanned.saturating_mul(self.table.len()) > MAX_CELLS {
+            return Err(self.too_large());
+        }
+        Ok(self.table)
     }
 }
 
 pub(super) fn number(value: f64) -> String {
     format!("{NATIVE}{value}")
+}
+
+/// A number or a duration, with the mark that its format shows.
+pub(super) fn marked(text: String, bound: Bound) -> String {
+    let mark = match bound {
+        Bound::Exact => return text,
+        Bound::Above => '>',
+        Bound::Below => '<',
+    };
+    format!("{NATIVE}{mark}{}", text.trim_start_matches(NATIVE))
+}
+
+/// A date from its form in ISO 8601, without the time if that is midnight.
+pub(super) fn date(iso: &str) -> String {
+    iso.replace(NATIVE, "").trim_end_matches("T00:00:00").replace('T', " ")
+}
+
+/// A duration in ISO 8601, such as `PT120H30M00S` or `P5DT30M`.
+pub(super) fn iso_duration(iso: &str) -> String {
+    let part_in_hours = |part: &str| {
+        let (count, unit) = part.split_at_checked(part.len().checked_sub(1)?)?;
+        let units = [("D", 24.0), ("H", 1.0), ("M", 1.0 / 60.0), ("S", 1.0 / 3600.0)];
+        Some(count.parse::<f64>().ok()? * units.iter().find(|known| known.0 == unit)?.1)
+    };
+    let hours = || {
+        let (days, time) =
+            iso.strip_prefix('P').map(|rest| rest.split_once('T').unwrap_or((rest, "")))?;
+        let days = days.trim_start_matches("0Y").trim_start_matches("0M");
+        (!days.contains('M')).then_some(())?;
+        days.split_inclusive('D')
+            .chain(time.split_inclusive(['H', 'M', 'S']))
+            .map(part_in_hours)
+            .sum::<Option<f64>>()
+    };
+    hours().map_or_else(|| INVALID_TIME.to_owned(), duration)
 }
 
 /// A duration as `h:mm:ss`, to the millisecond.
@@ -103,27 +154,46 @@ pub(super) fn duration(hours: f64) -> String {
     if hours >= 0.0 {
         format!("{}:{:02}:{seconds:06.3}", minutes / 60, minutes % 60)
     } else {
-        DATE.to_owned()
+        INVALID_TIME.to_owned()
     }
 }
 
 /// `None` for an empty cell.
-pub(super) fn text_of(value: &DataRef<'_>) -> Option<String> {
+pub(super) fn text_of(value: &DataRef<'_>, format: &Format, from_1904: bool) -> Option<String> {
     Some(match value {
         DataRef::Empty => return None,
-        DataRef::Int(whole) => number(*whole as f64),
-        DataRef::Float(value) => number(*value),
+        DataRef::Int(whole) => format.show(*whole as f64, from_1904),
+        DataRef::Float(value) => format.show(*value, from_1904),
         DataRef::String(text) => text.replace(NATIVE, ""),
         DataRef::SharedString(text) => text.replace(NATIVE, ""),
         DataRef::Bool(flag) => flag.to_string(),
         DataRef::Error(error) => error.to_string(),
-        DataRef::DateTime(days) if days.is_duration() => duration(24.0 * days.as_f64()),
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => DATE.to_owned(),
+        DataRef::DateTime(days) => format.show(days.as_f64(), from_1904),
+        DataRef::DateTimeIso(iso) => date(iso),
+        DataRef::DurationIso(iso) => iso_duration(iso),
     })
 }
 
-/// A formula as its cell's text, if it summarises a range of its own column.
+/// Whether a formula is one function of a whole column of an Excel table, such as `SUBTOTAL(104,Table1[hours])`.
+fn is_of_table_column(formula: &str) -> bool {
+    let Some((_, arguments)) = formula.split_once('(') else { return false };
+    // `SUBTOTAL` and `AGGREGATE` take the number of their function first.
+    let arguments = arguments.trim_start_matches(|c: char| c.is_ascii_digit() || ",; ".contains(c));
+    // LibreOffice saves a column that it does not know as text.
+    arguments.replace('"', "").strip_suffix("])").and_then(|own| own.split_once('[')).is_some_and(
+        |(table, column)| {
+            // OpenDocument has every reference to a cell in brackets, with a point.
+            let is_cell = table.is_empty() && formula.starts_with("of:") && column.contains('.');
+            !is_cell
+                && table.chars().all(|c| c.is_alphanumeric() || c == '_')
+                && !column.contains(['[', '@', '#'])
+        },
+    )
+}
+
+/// A formula as its cell's text, if it summarises a range of its own column, or a column of a table.
 pub(super) fn summary(formula: &str, column: usize) -> Option<String> {
+    let is_of_table = is_of_table_column(formula);
     let letters = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
     let name: String = letters
         .map(|rest| char::from(b'A' + (rest % 26) as u8))
@@ -137,12 +207,14 @@ pub(super) fn summary(formula: &str, column: usize) -> Option<String> {
         .trim_start_matches('=')
         .replace("[.", "")
         .replace(":.", ":")
-        .replace(['$', ']'], "");
+        .replace('$', "");
     let is_own = |range: &str| {
         range.split_once(':').is_some_and(|(from, to)| {
             [from, to].iter().all(|end| end.trim_end_matches(|c: char| c.is_ascii_digit()) == name)
         })
     };
+    let formula = if is_of_table { formula } else { formula.replace(']', "") };
     let text = format!("={formula}");
-    (formula.split(['(', ')', ',', ';']).any(is_own) && is_aggregate(&text)).then_some(text)
+    ((is_of_table || formula.split(['(', ')', ',', ';']).any(is_own)) && is_aggregate(&text))
+        .then_some(text)
 }

@@ -1,20 +1,22 @@
 //! Excel's xlsx.
 //!
 //! Cells are streamed, since a calamine range would allocate the whole rectangle between the first used cell and
-//! the last. calamine does not tell which rows are hidden, so that is read from the sheet's XML.
+//! the last.
 
 use std::collections::HashMap;
 use std::io::Cursor;
 
-use calamine::{Reader, SheetType, XlsxError, XlsxFormulaMetadata};
+use calamine::{DataRef, Reader, SheetType, XlsxError, XlsxFormulaMetadata};
 
+use super::format::Format;
 use super::sheet::{self, Sheet, Tab, Workbook};
-use super::xml::{attribute, each_element};
+use super::xlsx_parts::Parts;
+use crate::input::table::cell::{TABLE_TOTAL, UNCALCULATED};
 use crate::input::table::rows::Table;
 use crate::{Error, Result};
 
 pub(super) struct Xlsx<'a> {
-    bytes: &'a [u8],
+    parts: Parts<'a>,
     file: &'a str,
     workbook: calamine::Xlsx<Cursor<&'a [u8]>>,
 }
@@ -27,50 +29,7 @@ impl<'a> Xlsx<'a> {
     pub(super) fn open(bytes: &'a [u8], file: &'a str) -> Result<Self> {
         let workbook =
             calamine::Xlsx::new(Cursor::new(bytes)).map_err(|error| broken(file, &error))?;
-        Ok(Self { bytes, file, workbook })
-    }
-
-    /// The workbook names each sheet's relationship, and that names its part.
-    fn hidden_rows(&self, name: &str) -> Result<Vec<usize>> {
-        let lookup = |part: &str,
-                      element: &str,
-                      [key, value]: [&str; 2],
-                      is_wanted: &dyn Fn(&str) -> bool| {
-            let mut found = None;
-            each_element(self.bytes, self.file, part, element, &mut |element| {
-                if attribute(element, key).is_some_and(|text| is_wanted(&text)) {
-                    found = attribute(element, value);
-                }
-            })?;
-            found.ok_or_else(|| {
-                Error::syntax(format!("{} is damaged: {part} is incomplete", self.file))
-            })
-        };
-        let main = lookup("_rels/.rels", "Relationship", ["Type", "Target"], &|kind| {
-            kind.ends_with("/officeDocument")
-        });
-        let main = main.unwrap_or_else(|_| "xl/workbook.xml".to_owned());
-        let main = main.trim_start_matches('/');
-        let (folder, leaf) = main.split_at(main.rfind('/').map_or(0, |at| at + 1));
-        let id = lookup(main, "sheet", ["name", "id"], &|text| text == name)?;
-        let target = lookup(
-            &format!("{folder}_rels/{leaf}.rels"),
-            "Relationship",
-            ["Id", "Target"],
-            &|text| text == id,
-        )?;
-        let part =
-            target.strip_prefix('/').map_or_else(|| format!("{folder}{target}"), str::to_owned);
-        let (mut hidden, mut line) = (Vec::new(), 0_usize);
-        each_element(self.bytes, self.file, &part, "row", &mut |row| {
-            line = attribute(row, "r")
-                .and_then(|number| number.parse().ok())
-                .unwrap_or(line.saturating_add(1));
-            let is_hidden =
-                attribute(row, "hidden").is_some_and(|flag| flag == "1" || flag == "true");
-            hidden.extend((is_hidden && hidden.len() < sheet::MAX_CELLS).then_some(line));
-        })?;
-        Ok(hidden)
+        Ok(Self { parts: Parts::new(bytes, file)?, file, workbook })
     }
 }
 
@@ -83,9 +42,10 @@ impl Workbook for Xlsx<'_> {
         let (entry, file) = (self.workbook.sheets_metadata()[index].clone(), self.file);
         let mut sheet = Sheet::new(file, &entry.name);
         if entry.typ != SheetType::WorkSheet {
-            return Ok(sheet.finish());
+            return sheet.finish();
         }
-        sheet.table.hidden = self.hidden_rows(&entry.name)?;
+        let details = self.parts.details(&entry.name, &mut sheet)?;
+        let (plain, from_1904) = (Format::default(), self.workbook.has_1904_epoch());
         let mut reader = self
             .workbook
             .worksheet_cells_reader(&entry.name)
@@ -107,16 +67,32 @@ impl Workbook for Xlsx<'_> {
                 }
                 _ => None,
             };
-            // A script can save formulas without their values, which must not pass for empty cells.
-            let uncalculated = || {
-                cell.formula.as_ref().map(|_| "<a formula that was never calculated>".to_owned())
+            let is_total = cell.value != DataRef::Empty
+                && details
+                    .totals
+                    .get(&line)
+                    .is_some_and(|rows| rows.iter().any(|columns| columns.contains(&column)));
+            // A script saves a formula without its value, or with 0 in its place.
+            let is_uncalculated = cell.formula.is_some()
+                && (cell.value == DataRef::Empty
+                    || self.parts.awaits_calculation && cell.value == DataRef::Float(0.0));
+            let text = match summary {
+                None if is_total => Some(TABLE_TOTAL.to_owned()),
+                None if is_uncalculated => Some(UNCALCULATED.to_owned()),
+                None => {
+                    let style = details.styles.get(&(line, column));
+                    sheet::text_of(
+                        &cell.value,
+                        style.map_or(&plain, |&style| &self.parts.formats[style]),
+                        from_1904,
+                    )
+                }
+                summary => summary,
             };
-            if let Some(text) =
-                summary.or_else(|| sheet::text_of(&cell.value)).or_else(uncalculated)
-            {
+            if let Some(text) = text {
                 sheet.set(line, column, text)?;
             }
         }
-        Ok(sheet.finish())
+        sheet.finish()
     }
 }

@@ -56,6 +56,19 @@ pub(super) fn each_event(
     }
 }
 
+/// The characters that an event stands for, if any.
+pub(super) fn text_in(event: &Event<'_>) -> String {
+    match event {
+        Event::Text(text) => text.xml10_content().into_owned(),
+        Event::GeneralRef(name) => {
+            quick_xml::escape::unescape(&format!("&{};", name.xml10_content()))
+                .unwrap_or_default()
+                .into_owned()
+        }
+        _ => String::new(),
+    }
+}
+
 /// An attribute's value, by its name without the prefix.
 pub(super) fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
     let found = element
@@ -65,19 +78,16 @@ pub(super) fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> 
     Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
 }
 
-/// Calls `visit` with each element of this name.
+/// Calls `visit` with each element, and its name without the prefix.
 pub(super) fn each_element(
     bytes: &[u8],
     file: &str,
     part: &str,
-    name: &str,
-    visit: &mut dyn FnMut(&BytesStart<'_>),
+    visit: &mut dyn FnMut(&str, &BytesStart<'_>) -> Result<()>,
 ) -> Result<()> {
     each_event(bytes, file, part, &mut |event| {
-        if let Event::Start(element) = event
-            && element.local_name().into_inner() == name
-        {
-            visit(&element);
+        if let Event::Start(element) = event {
+            visit(element.local_name().into_inner(), &element)?;
         }
         Ok(true)
     })
