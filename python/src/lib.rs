@@ -2,6 +2,7 @@
 
 mod algebra;
 mod fields;
+mod files;
 mod fit;
 mod model;
 mod outcome;
@@ -22,6 +23,7 @@ mod _native {
     use super::{
         Error,
         algebra::Terms,
+        files::Files,
         fit::{fit_arrays, fit_file},
         model::Model,
         outcome::Outcome,
@@ -29,6 +31,9 @@ mod _native {
         system::System,
         variable::{Variable, names_a_file},
     };
+
+    #[pymodule_export]
+    const KEYWORDS: &str = super::run::KEYWORDS;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use ugf::study::{DistributionOptions, Target};
 use ugf::{ConfidenceLevel, Method, Options};
 
-use crate::Error;
+use crate::files::Files;
 use crate::outcome::{Outcome, Subject};
-use crate::run::{KEYWORDS, Numbers, long, of_columns, parsed, timed};
+use crate::run::{Numbers, long, of_columns, parsed, raised, timed};
 use crate::variable::Variable;
 
 #[pyclass(frozen, module = "ugf._native")]
@@ -30,29 +30,14 @@ struct Solver {
 
 impl Solver {
     fn options(&self) -> PyResult<Options> {
-        let method = match (parsed(&self.method)?, self.points) {
-            (Method::Discretize(how), Some(points)) => how.discretizer().points(points).into(),
-            (method, Some(_)) => {
-                return Err(Error::new_err(format!(
-                    "`points` is for a discretizer, not for the method {method}"
-                )));
-            }
-            (method, None) => method,
-        };
-        if self.samples.is_some() && !matches!(method, Method::MonteCarlo | Method::Importance) {
-            return Err(Error::new_err(format!(
-                "`samples` is for monte-carlo and importance, not for the method {method}"
-            )));
-        }
-        let options = Options::from(method)
+        let options = Options::from(parsed::<Method>(&self.method)?)
             .seed(self.seed)
             .enclosure(!self.no_enclosure)
             .confidence(self.confidence)
             .one_sided(self.one_sided);
-        Ok(self
-            .tolerance
-            .into_iter()
-            .fold(self.samples.into_iter().fold(options, Options::samples), Options::tolerance))
+        let options = self.points.into_iter().fold(options, Options::points);
+        let options = self.samples.into_iter().fold(options, Options::samples);
+        self.tolerance.into_iter().fold(options, Options::tolerance).checked().map_err(raised)
     }
 }
 
@@ -74,21 +59,25 @@ impl Model {
 
 #[pymethods]
 impl Model {
-    /// From the text of a model file, the variables that no text can hold, and a margin with its arguments' names.
+    /// From a model file, the variables that no text can hold with their positions, and a margin with its arguments'
+    /// names.
     #[new]
     fn new(
         py: Python<'_>,
-        text: String,
-        variables: Vec<(String, PyRef<'_, Variable>)>,
+        files: Files,
+        path: PathBuf,
+        variables: Vec<(usize, String, PyRef<'_, Variable>)>,
         margin: Option<(Vec<String>, Py<PyAny>)>,
     ) -> PyResult<Self> {
-        let variables: Vec<_> =
-            variables.into_iter().map(|(name, own)| (name, own.0.clone())).collect();
+        let variables: Vec<_> = variables
+            .into_iter()
+            .map(|(position, name, own)| (position, name, own.0.clone()))
+            .collect();
         let build = move || {
-            let mut builder = ugf::input::parse_model_builder(&text, KEYWORDS)?;
-            builder = variables
-                .into_iter()
-                .fold(builder, |builder, (name, own)| builder.variable(name, own));
+            let mut builder = files.lock().model_builder(path)?;
+            builder = variables.into_iter().fold(builder, |builder, (position, name, own)| {
+                builder.variable_at(position, name, own)
+            });
             margin
                 .into_iter()
                 .fold(builder, |builder, (names, function)| {
@@ -100,8 +89,8 @@ impl Model {
     }
 
     #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        long(py, || timed(|| ugf::input::read_any_model(path))).map(Self)
+    fn load(py: Python<'_>, files: Files, path: PathBuf) -> PyResult<Self> {
+        long(py, move || timed(|| files.lock().any_model(path))).map(Self)
     }
 
     fn names(&self) -> Vec<&str> {

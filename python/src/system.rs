@@ -7,8 +7,9 @@ use ugf::study::Target;
 use ugf::system::{AllocationOptions, AnalysisOptions, Demand};
 
 use crate::Error;
+use crate::files::Files;
 use crate::outcome::{Outcome, Subject};
-use crate::run::{KEYWORDS, Numbers, long, parsed, timed};
+use crate::run::{Numbers, long, parsed, timed};
 use crate::variable::Variable;
 
 #[pyclass(frozen, module = "ugf._native")]
@@ -31,15 +32,14 @@ impl System {
 
 #[pymethods]
 impl System {
-    /// From the text of a system file.
+    /// From a system file.
     #[new]
-    fn new(py: Python<'_>, text: String) -> PyResult<Self> {
-        long(py, move || timed(|| ugf::input::parse_system(&text, KEYWORDS))).map(Self)
+    fn new(py: Python<'_>, files: Files, path: PathBuf) -> PyResult<Self> {
+        long(py, move || timed(|| files.lock().system(path))).map(Self)
     }
 
-    #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        long(py, || timed(|| ugf::input::read_system(path))).map(Self)
+    fn names(&self) -> Vec<&str> {
+        self.0.components().collect()
     }
 
     fn with_periods(&self, py: Python<'_>, levels: Numbers<'_>) -> PyResult<Self> {

@@ -2,9 +2,10 @@
 
 use pyo3::prelude::*;
 use ugf::Distribution;
-use ugf::input::{Column, Files};
+use ugf::input::Column;
 
 use crate::algebra::Terms;
+use crate::files::Files;
 use crate::run::{Numbers, brief, long, of_columns, sized};
 
 #[pyclass(frozen, module = "ugf._native")]
@@ -33,10 +34,10 @@ pub(crate) fn names_a_file(spec: &str) -> bool {
 #[pymethods]
 impl Variable {
     #[staticmethod]
-    fn from_spec(py: Python<'_>, spec: String) -> PyResult<Self> {
+    fn from_spec(py: Python<'_>, spec: String, files: Files) -> PyResult<Self> {
         long(py, move || match &*spec {
-            table if table.trim_start().starts_with('{') => Files::new().variable(table),
-            file if Column::is_spec(file) => Column::from_spec(file).read()?.raw(),
+            table if table.trim_start().starts_with('{') => files.lock().variable(table),
+            file if Column::is_spec(file) => files.lock().read(&Column::from_spec(file))?.raw(),
             text => Ok(text.into()),
         })
         .map(Self)
@@ -63,16 +64,21 @@ impl Variable {
     fn from_density(
         py: Python<'_>,
         density: Py<PyAny>,
+        tails: Option<[Py<PyAny>; 2]>,
         support: (f64, f64),
         quartiles: [f64; 3],
     ) -> PyResult<Self> {
         let density = of_columns(density);
-        let made = brief(py, || {
-            Distribution::from_density(
-                |values, densities| density(&[values], densities),
+        let density = |values: &[f64], densities: &mut [f64]| density(&[values], densities);
+        let made = brief(py, || match tails.map(|tails| tails.map(of_columns)) {
+            Some([cdf, sf]) => Distribution::from_density_and_tails(
+                density,
+                |values, below| cdf(&[values], below),
+                |values, above| sf(&[values], above),
                 support,
                 quartiles,
-            )
+            ),
+            None => Distribution::from_density(density, support, quartiles),
         });
         Ok(Self(made?.into()))
     }

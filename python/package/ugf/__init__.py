@@ -9,7 +9,10 @@ Keyword arguments are the keys of the files and the options of the commands. A r
 True
 """
 
+import inspect as _inspect
+
 from ._algebra import Ugf
+from ._arguments import ResultWarning
 from ._fit import Fit, fit
 from ._model import Model
 from ._native import VERSION as _VERSION
@@ -21,7 +24,6 @@ from ._results import (
     Record,
     Result,
     ResultDistribution,
-    ResultWarning,
     Solution,
     Sweep,
 )
@@ -48,4 +50,7 @@ __all__ = [
 
 # Pickles and tracebacks then name each where it will stay.
 for _name in __all__:
+    # A class's annotations are looked up in its module, so they are read before that changes.
+    if _inspect.isclass(_public := globals()[_name]) and _public is not Error:
+        _public.__annotations__ = _inspect.get_annotations(_public, eval_str=True)
     globals()[_name].__module__ = __name__

@@ -1,5 +1,6 @@
 """Turns arguments into the few types that the compiled half takes, or refuses them by name."""
 
+import datetime
 import decimal
 import math
 import numbers
@@ -15,18 +16,31 @@ from ._native import Error
 Array: TypeAlias = NDArray[np.float64]
 Path: TypeAlias = str | os.PathLike[str]
 T = TypeVar("T")
+# NumPy would turn these into numbers.
+_NOT_NUMBERS = (str, bytes, np.timedelta64, np.datetime64)
 
 
 def _wrong(name: str, wanted: str, given: object) -> Error:
     return Error(f"{name} must be {wanted}, but is {repr(given)[:60]}")
 
 
+class ResultWarning(UserWarning):
+    """Something to know before relying on a result. If it is about the result itself, its `warnings` has it too."""
+
+
 def is_number(given: object) -> bool:
-    return isinstance(given, (numbers.Real, decimal.Decimal)) and not isinstance(given, bool)
+    # NumPy counts a duration among its integers.
+    return isinstance(given, (numbers.Real, decimal.Decimal)) and not isinstance(given, (bool, np.timedelta64))
+
+
+def check_not_time(given: object, name: str) -> None:
+    if isinstance(given, datetime.timedelta) or getattr(getattr(given, "dtype", None), "kind", None) in ("m", "M"):
+        raise Error(f"{name} is a time; make real numbers of it, as in `t / np.timedelta64(1, 'h')`")
 
 
 def number(given: Any, name: str) -> float:
     if not is_number(given):
+        check_not_time(given, name)
         raise _wrong(name, "a number", given)
     try:
         # As in a file, a number is the decimal that it prints as.
@@ -92,10 +106,11 @@ def ends(given: Any, name: str) -> tuple[float, float]:
 
 def any_array(given: Any, name: str, as_printed: bool = True) -> Array:
     """Numbers in any shape. What is missing or masked becomes NaN."""
+    check_not_time(given, name)
     try:
         found = np.asarray(list(given) if isinstance(given, Iterator) else given)
-        has_text = found.dtype == object and any(isinstance(item, (str, bytes)) for item in found.flat)
-        if found.dtype.kind not in "biufO" or has_text or given is None:
+        has_others = found.dtype == object and any(isinstance(item, _NOT_NUMBERS) for item in found.flat)
+        if found.dtype.kind not in "biufO" or has_others or given is None:
             raise _wrong(name, "real numbers", given)
         if as_printed and found.dtype.kind == "f" and found.itemsize < 8:
             found = found.astype(str)

@@ -1,11 +1,12 @@
 """Writes keyword arguments as the text of a file, so that one reader gives both their meaning."""
 
+import datetime
 import functools
 import json
 import numbers
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,24 +28,35 @@ def _quoted(text: str) -> str:
     return json.dumps(arguments.text(text, "text"), ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _key(key: object) -> str:
-    name = "from" if key == "from_" else str(key)
+def _key(key: object, beside: Container[object] = ()) -> str:
+    """Only beside `to` does `from_` stand for the key `from`. Elsewhere it is a name of the user's."""
+    name = "from" if key == "from_" and "to" in beside else str(key)
     return name if _is_bare(name) else _quoted(name)
 
 
 @functools.lru_cache(maxsize=256, typed=True)
 def _plain_table(*keys: object) -> str:
     """The format of a table with these keys."""
-    return f"{{ {', '.join(_key(key).replace('%', '%%') + ' = %r' for key in keys)} }}"
+    return f"{{ {', '.join(_key(key, keys).replace('%', '%%') + ' = %r' for key in keys)} }}"
 
 
 def _in_order(matrix: Any, names: Any, place: str) -> Any:
     """A DataFrame with labels, such as `corr()` gives, is read by them."""
-    if not hasattr(matrix, "columns") or not any(isinstance(label, str) for label in [*matrix.columns, *matrix.index]):
+    if not hasattr(matrix, "columns"):
         return matrix
-    if missing := [name for name in names if name not in matrix.columns or name not in matrix.index]:
+    columns, cells = list(matrix.columns), np.asarray(matrix.to_numpy())
+    if hasattr(matrix, "index"):
+        rows = list(matrix.index)
+    elif cells.size and isinstance(cells[0, 0], str):
+        rows, columns, cells = list(cells[:, 0]), columns[1:], cells[:, 1:]
+    else:
+        # Polars has no labels for rows, and numbers the columns that have none.
+        rows = columns = [] if columns == [f"column_{own}" for own in range(len(columns))] else columns
+    if not any(isinstance(label, str) for label in [*columns, *rows]):
+        return cells
+    if missing := [name for name in names if name not in columns or name not in rows[: len(cells)]]:
         raise Error(f"{place} has labels, but not both a row and a column for {missing[0]!r}")
-    return matrix.loc[list(names), list(names)]
+    return cells[np.ix_([rows.index(name) for name in names], [columns.index(name) for name in names])]
 
 
 def inline(value: Any, place: str, depth: int = 0) -> str:
@@ -61,7 +73,9 @@ def inline(value: Any, place: str, depth: int = 0) -> str:
             arguments.check_indexes(**{f"{place}.{key}": own for key, own in value.items()})
         if "variables" in value:
             value = {key: _in_order(own, value["variables"], f"{place}.{key}") for key, own in value.items()}
-        pairs = [f"{_key(key)} = {inline(own, place, depth + 1)}" for key, own in value.items() if own is not None]
+        pairs = [
+            f"{_key(key, value)} = {inline(own, place, depth + 1)}" for key, own in value.items() if own is not None
+        ]
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, (str, os.PathLike)):
         return _quoted(arguments.path(value, place))
@@ -69,6 +83,11 @@ def inline(value: Any, place: str, depth: int = 0) -> str:
         return str(bool(value)).lower()
     if arguments.is_number(value):
         return repr(int(value) if isinstance(value, numbers.Integral) else arguments.number(value, place))
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    arguments.check_not_time(value, place)
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise Error(f"{place} has a masked element, which stands for no number; fill it in, or leave it out")
     if hasattr(value, "_as_keys"):
         return inline(value._as_keys(), place, depth)
     if _scipy.is_distribution(value) and (spec := _scipy.spec(value, place)):

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
@@ -14,9 +16,11 @@ from ._arguments import Array, optional
 from ._keys import Keys
 from ._native import Error
 from ._results import Design, ResultDistribution, Solution, Sweep
-from ._variables import is_written, variable
+from ._variables import is_written, kept, variable
 
-if TYPE_CHECKING:
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+else:
     from typing_extensions import Unpack
 
 
@@ -62,7 +66,12 @@ def _by_name(margin: Callable[..., ArrayLike], known: list[str]) -> tuple[list[s
         raise Error("the margin takes none of the model's names; write it as in `lambda R, S: R - S`")
 
     def call(*columns: Array) -> ArrayLike:
-        return margin(*columns[:positional], **dict(zip(names[positional:], columns[positional:], strict=True)))
+        margins = margin(*columns[:positional], **dict(zip(names[positional:], columns[positional:], strict=True)))
+        if np.asarray(margins).dtype == np.bool_:
+            raise Error(
+                "the margin gave True and False, but must give a number that fails at 0 or below, as R - S does"
+            )
+        return margins
 
     return names, arguments.of_arrays(call, "the margin")
 
@@ -98,22 +107,24 @@ class Model:
         version: int | None = None,
     ) -> None:
         written, others = {}, []
-        for name, given in (optional(arguments.mapping, variables, "variables") or {}).items():
+        for position, (name, given) in enumerate((optional(arguments.mapping, variables, "variables") or {}).items()):
             if is_written(given, place := f"variables.{name}"):
                 written[name] = given
             else:
-                others.append((arguments.text(name, "a variable's name"), variable(given, place)))
+                others.append((position, arguments.text(name, "a variable's name"), kept(given, place)))
         keys = {"title": title, "version": version, "strength": strength, "stress": stress, "dependence": dependence}
         sections = {"constants": constants, "definitions": definitions, "variables": written}
         text = _keys.document(keys | {"margin": None if callable(margin) else margin}, sections)
         known = [*(variables or {}), *(constants or {}), *(definitions or {})]
-        self._model = _native.Model(text, others, _by_name(margin, known) if callable(margin) else None)
+        function = margin if callable(margin) else None
+        parts = {"variables": others, "function": function, "names": known}
+        self.__setstate__({"path": _native.KEYWORDS, "files": {_native.KEYWORDS: text.encode()}, "parts": parts})
 
     @classmethod
     def load(cls, path: arguments.Path) -> Model:
         """Reads a model file."""
         model = cls.__new__(cls)
-        model._model = _native.Model.load(arguments.path(path, "path"))
+        model.__setstate__({"path": arguments.path(path, "path"), "files": {}, "parts": None})
         return model
 
     def solve(self, method: str = "auto", **options: Unpack[_Solver]) -> Solution:
@@ -183,6 +194,19 @@ class Model:
             arguments.count(seed, "seed"),
         )
         return ResultDistribution(outcome)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The model file and its data files, whole, and the parts that no file can hold."""
+        return {"path": self._path, "files": self._files.contents(), "parts": self._parts}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._path, self._files, self._parts = state["path"], _native.Files(state["files"]), state["parts"]
+        if (parts := self._parts) is None:
+            self._model = _native.Model.load(self._files, self._path)
+            return
+        made = [(at, name, variable(own, f"variables.{name}", self._files)) for at, name, own in parts["variables"]]
+        margin = None if parts["function"] is None else _by_name(parts["function"], parts["names"])
+        self._model = _native.Model(self._files, self._path, made, margin)
 
     def __deepcopy__(self, _: object) -> Model:
         """A model never changes."""

@@ -12,12 +12,9 @@ import numpy as np
 
 from . import _arguments as arguments
 from ._algebra import Ugf
+from ._arguments import ResultWarning
 from ._native import Error, Outcome
 from ._page import embedded
-
-
-class ResultWarning(UserWarning):
-    """Something to know before relying on a result. The result's `warnings` has it too."""
 
 
 class Record(dict[str, Any]):

@@ -51,6 +51,13 @@ _FAMILIES: dict[str, Callable[..., Family | None]] = {
     "binom": lambda loc, _, n, p: None if loc else ("binomial", {"trials": n, "probability": p}),
 }
 _FAMILIES["reciprocal"] = _FAMILIES["loguniform"]
+# The same for SciPy's classes: our family, and the attribute that holds each parameter.
+_CLASSES = {
+    "Normal": ("normal", {"mean": "mu", "sd": "sigma"}),
+    "StandardNormal": ("normal", {"mean": "mu", "sd": "sigma"}),
+    "Uniform": ("uniform", {"min": "a", "max": "b"}),
+    "Binomial": ("binomial", {"trials": "n", "probability": "p"}),
+}
 
 # A discrete distribution is listed until its masses underflow, or up to this many values on each side of its median.
 _MOST_VALUES = 2**22
@@ -71,16 +78,31 @@ def _support(frozen: Any, place: str) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def _is_scipys(own: object) -> bool:
+    """A user's subclass may have any name."""
+    return type(own).__module__.startswith("scipy.")
+
+
+def _parameters(frozen: Any) -> list[float]:
+    """`loc`, `scale` and the shapes."""
+    shapes = [shape.strip() for shape in (frozen.dist.shapes or "").split(",") if shape]
+    given = {"loc": 0, "scale": 1} | dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+    return [float(np.asarray(given[name]).item()) for name in ["loc", "scale", *shapes]]
+
+
+def _our_family(frozen: Any) -> Family | None:
+    if _is_scipys(frozen) and type(frozen).__name__ in _CLASSES:
+        family, keys = _CLASSES[type(frozen).__name__]
+        return family, {ours: float(getattr(frozen, theirs)) for ours, theirs in keys.items()}
+    if _is_scipys(family_of := getattr(frozen, "dist", None)) and family_of is not None and family_of.name in _FAMILIES:
+        return _FAMILIES[family_of.name](*_parameters(frozen))
+    return None
+
+
 def spec(frozen: Any, place: str) -> str | None:
     """The distribution as one of our own families, if it is one."""
     _support(frozen, place)
-    family = getattr(frozen, "dist", None)
-    # A user's subclass may have any name.
-    if family is None or not type(family).__module__.startswith("scipy.") or family.name not in _FAMILIES:
-        return None
-    shapes = [shape.strip() for shape in (family.shapes or "").split(",") if shape]
-    given = {"loc": 0, "scale": 1} | dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
-    ours = _FAMILIES[family.name](*(float(np.asarray(given[name]).item()) for name in ["loc", "scale", *shapes]))
+    ours = _our_family(frozen)
     if ours is None:
         return None
     # An infinite bound is no bound.
@@ -93,14 +115,39 @@ def _listed(frozen: Any, place: str) -> Terms:
     if (listed := getattr(getattr(frozen, "dist", frozen), "xk", None)) is not None:
         masses = getattr(frozen, "dist", frozen).pk
         return Terms(arguments.array(listed + (low - listed.min()), place), arguments.array(masses, place), False)
+    # SciPy finds no mass at k + loc unless subtracting loc gives k again exactly, so the shift comes last.
+    shift = 0.0
+    if hasattr(frozen, "dist") and (parameters := _parameters(frozen))[0] % 1:
+        shift, frozen = parameters[0], frozen.dist(*parameters[2:])
+        low, high = _support(frozen, place)
     median, reach = float(frozen.median()), 64
     while reach <= _MOST_VALUES:
         values = np.arange(max(low, median - reach), min(high, median + reach) + 1, dtype=np.float64)
         masses = arguments.array(frozen.pmf(values), place)
         if (values[0] == low or masses[0] == 0) and (values[-1] == high or masses[-1] == 0):
-            return Terms(values, masses, False)
+            return Terms(values + shift, masses, False)
         reach *= 4
     raise Error(f"{place} has more values than the limit of {_MOST_VALUES} on a side")
+
+
+def _tails(frozen: Any, median: float) -> list[Callable[..., Any]] | None:
+    """The cdf and the sf, where they can show a peak that a table of the density would miss.
+
+    SciPy's named families have no such peak, and a cdf that is integrated from the density would miss it too.
+    """
+    if hasattr(frozen, "components"):
+        return [frozen.cdf, frozen.ccdf]
+    if hasattr(frozen, "ccdf"):
+        try:
+            frozen.cdf(median, method="formula")
+        except (NotImplementedError, TypeError):
+            return None
+        return [frozen.cdf, frozen.ccdf]
+    family = getattr(frozen, "dist", frozen)
+    is_named = _is_scipys(family) and type(family).__name__.endswith("_gen")
+    is_integrated = getattr(getattr(family, "_cdf", None), "__qualname__", "") == "rv_continuous._cdf"
+    has_both = hasattr(frozen, "cdf") and hasattr(frozen, "sf")
+    return [frozen.cdf, frozen.sf] if has_both and not is_named and not is_integrated else None
 
 
 def variable(frozen: Any, place: str) -> Variable:
@@ -114,4 +161,6 @@ def variable(frozen: Any, place: str) -> Variable:
         if is_discrete:
             return Variable.from_terms(_listed(frozen, place))
         quartiles: Array = (frozen.ppf if hasattr(frozen, "ppf") else frozen.icdf)(np.array([0.25, 0.5, 0.75]))
-        return Variable.from_density(arguments.of_arrays(frozen.pdf, place), support, quartiles.tolist())
+        tails = _tails(frozen, quartiles[1])
+        checked = tails and [arguments.of_arrays(tail, place) for tail in tails]
+        return Variable.from_density(arguments.of_arrays(frozen.pdf, place), checked, support, quartiles.tolist())

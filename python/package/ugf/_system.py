@@ -16,6 +16,10 @@ from ._results import Allocation, Analysis
 from ._variables import variable
 
 
+def _is_random(demand: object) -> bool:
+    return hasattr(demand, "_as_variable") or _scipy.is_distribution(demand)
+
+
 class System:
     """A structure of components, or a network of them, against a demand, with the keys of a system file.
 
@@ -44,19 +48,15 @@ class System:
         is_written = demand is None or isinstance(demand, (str, Mapping)) or arguments.is_number(demand)
         keys = {"title": title, "version": version, "structure": structure, "network": network}
         sections = {"definitions": definitions, "components": components, "choices": choices}
-        system = _native.System(_keys.document(keys | {"demand": demand if is_written else 0}, sections))
-        if is_written:
-            self._system = system
-        elif hasattr(demand, "_as_variable") or _scipy.is_distribution(demand):
-            self._system = system.with_random_demand(variable(demand, "demand"))
-        else:
-            self._system = system.with_periods(arguments.finite(demand, "demand"))
+        text = _keys.document(keys | {"demand": demand if is_written else 0}, sections)
+        other = None if is_written else demand if _is_random(demand) else arguments.finite(demand, "demand").copy()
+        self.__setstate__({"path": _native.KEYWORDS, "files": {_native.KEYWORDS: text.encode()}, "demand": other})
 
     @classmethod
     def load(cls, path: arguments.Path) -> System:
         """Reads a system file."""
         system = cls.__new__(cls)
-        system._system = _native.System.load(arguments.path(path, "path"))
+        system.__setstate__({"path": arguments.path(path, "path"), "files": {}, "demand": None})
         return system
 
     def solve(
@@ -103,6 +103,24 @@ class System:
             not arguments.flag(no_mixing, "no_mixing"),
         )
         return Allocation(outcome)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The system file and its data files, whole, and a demand that no file can hold."""
+        return {"path": self._path, "files": self._files.contents(), "demand": self._demand}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._path, self._files, self._demand = state["path"], _native.Files(state["files"]), state["demand"]
+        self._system = _native.System(self._files, self._path)
+        if _is_random(self._demand):
+            self._system = self._system.with_random_demand(variable(self._demand, "demand"))
+        elif self._demand is not None:
+            self._system = self._system.with_periods(self._demand)
+
+    def __repr__(self) -> str:
+        # Enough to tell one system from another.
+        names, shown = self._system.names(), 12
+        more = f" and {len(names) - shown} more" if len(names) > shown else ""
+        return f"<ugf.System of {', '.join(names[:shown])}{more}>"
 
     def __deepcopy__(self, _: object) -> System:
         """A system never changes."""
