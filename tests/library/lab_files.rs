@@ -345,6 +345,11 @@ fn columns_that_change_the_meaning_are_named() {
     let life =
         "volts,width,t\n90,3,11\n80,1,19\n71,8,17\n65,5,40\n52,2,66\n47,9,90\n40,4,210\n33,6,400\n";
     assert!(warnings(life, "t").contains("`volts`") && !warnings(life, "t").contains("`width`"));
+    let rising = "1,11\n3,19\n4,27\n7,40\n9,66\n12,90\n";
+    assert!(warnings(&format!("thickness,t\n{rising}"), "t").contains("`thickness`"));
+    assert_eq!(warnings(&format!("elongation,t\n{rising}10,95\n"), "t"), "");
+    assert_eq!(warnings("entry,t\n1,50\n2,20\n3,40\n", "t"), "");
+    assert_eq!(written(&read("id,2024-05-01\n1,50\n2,20\n", &column("2"))), "20 50");
     assert!(
         warnings("start,stop\n4,5\n22,56\n0,42\n", "stop").contains("column `start` was not used")
     );

@@ -62,3 +62,14 @@ fn a_model_s_where_takes_a_date() {
     );
     assert_eq!(Files::new().variable(&table).unwrap().mean(), Some(658.0));
 }
+
+#[test]
+fn a_formula_of_a_row_is_a_specimen_whatever_its_value() {
+    for format in FORMATS {
+        assert_eq!(
+            written(&sheet(format, "formulas").named("hours").read().unwrap()),
+            "22 36+ 67",
+            "{format}"
+        );
+    }
+}

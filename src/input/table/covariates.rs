@@ -45,7 +45,13 @@ impl Judge<'_> {
 
     /// The warning for a column that may hold the ages at which the `values` came under watch.
     pub(super) fn entry_warning(&self, column: usize, values: usize) -> Option<String> {
-        words::ENTRY_HEADERS.occur_in(self.name(column)).then_some(())?;
+        let (name, profile) = (self.name(column), self.profile(column));
+        let is_alike = (profile.with_units > 0) == (self.profile(values).with_units > 0);
+        (words::ENTRY_HEADERS.occur_in(name)
+            && !words::CONDITION_HEADERS.occur_in(name)
+            && is_alike
+            && !profile.is_running())
+        .then_some(())?;
         let (ages, lives) = self.paired(column, values);
         let earlier =
             ages.iter().zip(&lives).filter(|(age, life)| (0.0..=**life).contains(*age)).count();
@@ -62,7 +68,8 @@ impl Judge<'_> {
     /// Spearman's coefficient of a column with the `values`, if it is plainly not 0. Fisher's transform of it has the
     /// variance 1.06 / (n − 3) (Fieller, Hartley and Pearson, 1957).
     fn plain_correlation(&self, column: usize, values: usize) -> Option<f64> {
-        let is_condition = words::LOAD_HEADERS.occur_in(self.name(column));
+        let is_condition = words::CONDITION_HEADERS.occur_in(self.name(column));
+        (is_condition || !words::RESULT_HEADERS.occur_in(self.name(column))).then_some(())?;
         // The rows of a sorted file rise with their numbers.
         let numbers_rows =
             self.is_index(column) || self.profile(column).is_running() && !is_condition;
@@ -75,7 +82,9 @@ impl Judge<'_> {
         let score =
             correlation.abs().clamp(0.0, 1.0).atanh() * ((own.len() - 3) as f64 / 1.06).sqrt();
         let needed = if is_condition { SIGNIFICANT_IF_NAMED } else { SIGNIFICANT };
-        (correlation.abs() >= LEAST_CORRELATION && correlation < SAME_ORDER && score > needed)
+        (correlation.abs() >= LEAST_CORRELATION
+            && (correlation < SAME_ORDER || is_condition)
+            && score > needed)
             .then_some(correlation)
     }
 

@@ -1,6 +1,6 @@
 //! Warnings about columns that were used, or not used, on less than certainty.
 
-use super::cell::Flag;
+use super::cell::{Flag, UNCALCULATED};
 use super::judge::Judge;
 use super::roles::{Roles, Status, Values};
 use super::survey::MOST_LEVELS;
@@ -22,6 +22,11 @@ impl Judge<'_> {
     fn doubt(&self, column: usize, roles: &Roles, asked: &Column) -> Option<Doubt> {
         let (profile, name, quoted) =
             (self.profile(column), self.name(column), self.layout.quoted(column));
+        if profile.levels.iter().any(|level| level == UNCALCULATED) {
+            return Some(Doubt::Other(format!(
+                "column {quoted} was not used, since its formulas were saved without their values; if it matters, recalculate the workbook and save it"
+            )));
+        }
         let (levels, rows) = (profile.levels.len(), self.survey.rows);
         let is_binary = levels == 2
             && profile.is_mostly(profile.count(&[Flag::True, Flag::False, Flag::LetterF]));

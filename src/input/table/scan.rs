@@ -144,6 +144,13 @@ impl Scan<'_> {
                 return Ok(());
             }
         }
+        if let Some(column) = self.roles.counts
+            && !self.layout.table.merged.is_empty()
+            && !row.cell(column).is_empty()
+            && self.layout.shares_merged_value(row.line, column).is_some()
+        {
+            self.record.warn("merged quantity", || format!("the merged quantity that reaches line {} was applied to each of its rows; if it is their total, give `none` for `counts`", row.line));
+        }
         if let Some(cell) =
             cells.iter().find(|cell| cell.starts_with(NATIVE) && cell[1..].starts_with(['<', '>']))
         {

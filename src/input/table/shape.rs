@@ -1,6 +1,6 @@
 //! Tells a table's rows of data from the titles and headers above them.
 
-use super::cell::{Flag, Written, is_botched, is_measurement, is_unit, is_value};
+use super::cell::{Flag, Written, is_botched, is_date, is_measurement, is_unit, is_value};
 use super::header::Header;
 use super::number::{Readings, is_number};
 use super::rows::{Delimiter, HEAD, Table, is_named};
@@ -75,7 +75,13 @@ impl<'a> Shape<'a> {
     }
 
     fn is_near_data(&self, row: usize) -> bool {
-        self.in_numeric(row).any(|cell| (self.is_number)(cell) || is_botched(cell))
+        // Dates may head columns too, in the first row or beside a word.
+        let is_word = |cell: &str| !(self.is_number)(cell) && !is_botched(cell);
+        let may_be_header = || {
+            row == 0 && self.table.cells(row).len() > 1 && self.in_numeric(row).all(is_date)
+                || self.in_numeric(row).any(is_word)
+        };
+        self.in_numeric(row).any(|cell| !(is_word(cell) || is_date(cell) && may_be_header()))
     }
 
     /// Whether a row has `runout` or `about 400` in place of a number, below another row that could be its header.

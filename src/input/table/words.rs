@@ -113,6 +113,16 @@ pub(super) static ENTRY_HEADERS: Words = words(
     "start|tstart|starttime|begin|entry|enter|entered|ageentry|entrytime|t0|time0|time1|from|left|lower|trunc|truncation|\
      truncated|first|beginn|eintritt|début|entrée|inicio|entrada|inizio|ingresso",
 );
+/// These are set by whoever runs a test.
+pub(super) static CONDITION_HEADERS: Words = words(
+    "stress|amplitude|temperature|temp|°c|°f|voltage|volts|kv|humidity|rh|pressure|speed|rpm|thickness|diameter|dose|\
+     spannung|temperatur|contrainte|température|temperatura|tensión",
+);
+/// These are results too, or are worked out from the values.
+pub(super) static RESULT_HEADERS: Words = words(
+    "yield|proof|elongation|reduction|hardness|modulus|force|peak|uts|strength|reliability|unreliability|survival|\
+     probability|cdf|rank|risk|cumulative|hazard|ln|log|log10",
+);
 /// A load is not censored by the failure of the part that bore it.
 pub(super) static LOAD_HEADERS: Words = words(
     "load|stress|applied|amplitude|demand|used|usage|temperature|temp|last|belastung|spannung|charge|contrainte|carga|carico",

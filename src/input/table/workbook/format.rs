@@ -19,7 +19,7 @@ enum Shown {
     Number,
     /// A limit in place of the number, as by `[<5]"<5"`.
     Limit(f64),
-    /// `h:mm`, which starts again each day.
+    /// `h:mm` or `d:hh:mm`, which start again each day or month.
     Clock,
     /// `[h]:mm`.
     Elapsed,
@@ -90,7 +90,11 @@ pub(super) fn mark_in(shown: &str) -> Bound {
     let word = suffix.trim_matches([' ', '(', ')']);
     // A single letter is a unit.
     let is_runout = word.len() > 2 && Flag::of(word) == Some(Flag::Suspended);
-    if is_runout || word.starts_with('+') { Bound::Above } else { split_mark(shown.trim()).1 }
+    if is_runout || word.split(' ').next() == Some("+") {
+        Bound::Above
+    } else {
+        split_mark(shown.trim()).1
+    }
 }
 
 impl Section {
@@ -98,18 +102,28 @@ impl Section {
         let is_made_of = |text: &str, letters: &str| text.chars().all(|c| letters.contains(c));
         let is_elapsed = |bracket: &String| !bracket.is_empty() && is_made_of(bracket, "hmsHMS");
         let (letters, bound) = (&parts.letters, mark_in(&parts.text));
-        let limit = split_mark(parts.text.trim()).0.parse().ok().filter(|_| bound != Bound::Exact);
+        let condition = parts.brackets.iter().find_map(|own| condition(own));
+        // A limit that is written out is that of the condition, in whatever unit and spelling.
+        let is_written_out =
+            bound != Bound::Exact && parts.text.contains(|c: char| c.is_ascii_digit());
+        let limit = condition.map(|own| own.1).filter(|_| is_written_out);
+        let limit = split_mark(parts.text.trim())
+            .0
+            .parse()
+            .ok()
+            .filter(|_| is_written_out && condition.is_none())
+            .or(limit);
         let shown = match () {
             () if parts.brackets.iter().any(is_elapsed) => Shown::Elapsed,
             () if parts.has_digits => Shown::Number,
-            () if is_made_of(letters, "hmsap") && letters.contains(['h', 's']) => Shown::Clock,
+            () if is_made_of(letters, "dhmsap") && letters.contains(['h', 's']) => Shown::Clock,
             // Beside the usual letters, those of eras, weekdays and ISO 8601. `General` has others in any language.
             () if is_made_of(letters, "ymdhsapbegtz") && letters.contains(['y', 'm', 'd', 'a']) => {
                 Shown::Date
             }
             () => limit.map_or(Shown::Number, Shown::Limit),
         };
-        Self { condition: parts.brackets.iter().find_map(|own| condition(own)), shown, bound }
+        Self { condition, shown, bound }
     }
 }
 
@@ -200,6 +214,10 @@ mod tests {
             ("[>=1000]\">\"0;0", 1000.0, ">1000"),
             ("[>=1000]\">\"0;0", 999.0, "999"),
             ("[<5]\"<5\";0.0", 1.5, "<5"),
+            ("[>1000]\">1,000 h\";0", 1220.0, ">1000"),
+            ("[<0.05]\"<5%\";0.0%", 0.04, "<0.05"),
+            ("0\" +/-\"", 5.0, "5"),
+            ("d:hh:mm", 1.25, "30:00:00.000"),
             ("h:mm", 1.25, "30:00:00.000"),
             ("mm:ss.0", 0.25, "6:00:00.000"),
             ("[$-409]h:mm\\ AM/PM;@", 0.25, "6:00:00.000"),

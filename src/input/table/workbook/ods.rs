@@ -12,7 +12,8 @@ use super::sheet::{self, Sheet, Tab, Workbook};
 use super::xml::{attribute, each_event, has_part, text_in};
 use crate::Result;
 use crate::input::table::cell::{Bound, UNCALCULATED, Written, is_measurement};
-use crate::input::table::rows::{NATIVE, Table};
+use crate::input::table::rows::NATIVE;
+use crate::numeric::sort_by_number;
 
 /// The part that holds every sheet.
 pub(super) const CONTENT: &str = "content.xml";
@@ -113,15 +114,24 @@ fn value(element: &BytesStart<'_>, column: usize) -> Option<String> {
 
 /// The number that a cell shows with its mark, if that is a fixed limit and not its `value` rounded.
 fn limit_in(shown: &str, value: &str) -> Option<String> {
-    let shown = Written::of(shown.trim()).filter(|own| {
-        own.bound != Bound::Exact
-            && own.unit.is_empty()
-            && !own.readings.is_ambiguous()
-            && !own.digits.contains(['e', 'E'])
-    })?;
-    let (limit, value) = (shown.readings.either()?, Written::of(value)?.readings.either()?);
+    let shown = Written::of(shown.trim())
+        .filter(|own| own.bound != Bound::Exact && !own.digits.contains(['e', 'E']))?;
+    let (value, unit) =
+        (Written::of(value)?.readings.either()?, if shown.unit == "%" { 0.01 } else { 1.0 });
     let decimals = shown.digits.rsplit_once(['.', ',']).map_or(0, |parts| parts.1.len());
-    ((limit - value).abs() > 0.5 * 0.1_f64.powi(decimals as i32)).then(|| sheet::number(limit))
+    // `1,000` has two readings, and a format may show thousands or millions.
+    let mut readings: Vec<f64> =
+        [shown.readings.point, shown.readings.comma].into_iter().flatten().collect();
+    sort_by_number(&mut readings, |own| (own * unit / value).ln().abs());
+    let limit = *readings.first()?;
+    let last_digit = if limit.fract() == 0.0 && shown.readings.is_ambiguous() {
+        1.0
+    } else {
+        0.1_f64.powi(decimals as i32)
+    };
+    let is_rounded =
+        [unit, 1e3, 1e6].iter().any(|scale| (limit - value / scale).abs() <= last_digit / 2.0);
+    (!is_rounded).then(|| sheet::number(limit * unit))
 }
 
 /// The state of a pass through one sheet.
@@ -138,9 +148,9 @@ struct Pass {
     columns: usize,
     value: Option<String>,
     text: String,
-    /// What the cell's style shows, whether it has a formula without a value, and the rows that it spans.
+    /// What the cell's style shows, its formula, and the rows that it spans.
     style_mark: Option<Bound>,
-    lacks_value: bool,
+    formula: Option<String>,
     spanned: usize,
     /// How deep the pass is within paragraphs, and within comments, whose text is no part of the cell's.
     paragraphs: usize,
@@ -162,9 +172,7 @@ impl Pass {
                     (repeats(element, "number-columns-repeated"), value(element, self.column));
                 self.style_mark =
                     attribute(element, "style-name").and_then(|style| marks.get(&style).copied());
-                self.lacks_value = attribute(element, "formula")
-                    .is_some_and(|formula| !formula.contains('"'))
-                    && self.value.is_none();
+                self.formula = attribute(element, "formula");
                 self.spanned = repeats(element, "number-rows-spanned");
             }
             "annotation" => self.comments += 1,
@@ -189,13 +197,18 @@ impl Pass {
             "p" => self.paragraphs = self.paragraphs.saturating_sub(1),
             "table-cell" | "covered-table-cell" => {
                 let shown = std::mem::take(&mut self.text);
+                let is_blank = self.value.is_none() && shown.trim().is_empty();
+                // A formula with text in quotes may well mean to give none.
+                let is_uncalculated = self.formula.take().is_some_and(|formula| {
+                    self.sheet.lacks_value(is_blank) && !formula.contains('"')
+                });
                 let text = match self.value.take() {
                     Some(value) if is_measurement(&value) => sheet::marked(
                         limit_in(&shown, &value).unwrap_or(value),
                         self.style_mark.unwrap_or_else(|| mark_in(&shown)),
                     ),
                     Some(value) => value,
-                    None if self.lacks_value && shown.trim().is_empty() => UNCALCULATED.to_owned(),
+                    None if is_uncalculated => UNCALCULATED.to_owned(),
                     None => shown,
                 };
                 let columns = self.column..self.column + self.columns;
@@ -241,12 +254,12 @@ impl Workbook for Ods<'_> {
         self.tabs.clone()
     }
 
-    fn sheet(&mut self, index: usize) -> Result<Table<'static>> {
-        let mut pass = Pass {
-            sheet: Sheet::new(self.file, &self.tabs[index].name),
-            line: 1,
-            ..Pass::default()
-        };
+    fn file(&self) -> &str {
+        self.file
+    }
+
+    fn fill(&mut self, index: usize, sheet: &mut Sheet) -> Result<()> {
+        let mut pass = Pass { sheet: std::mem::take(sheet), line: 1, ..Pass::default() };
         let mut opened = 0;
         each_event(self.bytes, self.file, CONTENT, &mut |event| {
             match event {
@@ -260,6 +273,7 @@ impl Workbook for Ods<'_> {
             }
             Ok(opened <= index + 1)
         })?;
-        pass.sheet.finish()
+        *sheet = pass.sheet;
+        Ok(())
     }
 }

@@ -30,7 +30,21 @@ impl From<&calamine::Sheet> for Tab {
 pub(super) trait Workbook {
     /// Every sheet, in order. A chart is one, without cells.
     fn tabs(&self) -> Vec<Tab>;
-    fn sheet(&mut self, index: usize) -> Result<Table<'static>>;
+    /// Puts the cells of one into `sheet`.
+    fn fill(&mut self, index: usize, sheet: &mut Sheet) -> Result<()>;
+    fn file(&self) -> &str;
+
+    /// A script saves 0 or empty text in place of a formula's value. Those are real only if some formula has another.
+    fn sheet(&mut self, index: usize) -> Result<Table<'static>> {
+        let empty = |own: &Self| Sheet::new(own.file(), &own.tabs()[index].name);
+        let mut sheet = empty(self);
+        self.fill(index, &mut sheet)?;
+        if sheet.has_placeholder && sheet.has_result {
+            sheet = Sheet { is_calculated: true, ..empty(self) };
+            self.fill(index, &mut sheet)?;
+        }
+        sheet.finish()
+    }
 }
 
 /// Takes cells row by row.
@@ -40,10 +54,15 @@ pub(super) struct Sheet {
     line: usize,
     row: Vec<String>,
     row_bytes: usize,
+    /// Whether some formula so far may lack its value, and whether some plainly has one.
+    has_placeholder: bool,
+    has_result: bool,
+    /// Whether an earlier pass has shown the latter.
+    is_calculated: bool,
 }
 
 impl Sheet {
-    pub(super) fn new(file: &str, name: &str) -> Self {
+    fn new(file: &str, name: &str) -> Self {
         let mut table = Table::empty(file, None);
         table.sheet = Some(name.to_owned());
         Self { table, ..Self::default() }
@@ -73,6 +92,13 @@ impl Sheet {
         Ok(())
     }
 
+    /// Takes note of a formula, and says whether its value is lacking.
+    pub(super) fn lacks_value(&mut self, may_be_placeholder: bool) -> bool {
+        self.has_placeholder |= may_be_placeholder;
+        self.has_result |= !may_be_placeholder;
+        may_be_placeholder && !self.is_calculated
+    }
+
     pub(super) fn too_large(&self) -> Error {
         let (name, file) = (self.table.sheet.as_deref().unwrap_or_default(), &self.table.file);
         Error::too_large(format!(
@@ -96,7 +122,7 @@ impl Sheet {
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> Result<Table<'static>> {
+    fn finish(mut self) -> Result<Table<'static>> {
         self.end_row();
         self.table.hidden.sort_unstable();
         self.table.merged.sort_unstable();
@@ -176,7 +202,9 @@ pub(super) fn text_of(value: &DataRef<'_>, format: &Format, from_1904: bool) -> 
 
 /// Whether a formula is one function of a whole column of an Excel table, such as `SUBTOTAL(104,Table1[hours])`.
 fn is_of_table_column(formula: &str) -> bool {
-    let Some((_, arguments)) = formula.split_once('(') else { return false };
+    let call = formula.trim_start_matches("of:").trim_start_matches('=').split_once('(');
+    let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphabetic() || "._".contains(c));
+    let Some((_, arguments)) = call.filter(|call| is_name(call.0)) else { return false };
     // `SUBTOTAL` and `AGGREGATE` take the number of their function first.
     let arguments = arguments.trim_start_matches(|c: char| c.is_ascii_digit() || ",; ".contains(c));
     // LibreOffice saves a column that it does not know as text.

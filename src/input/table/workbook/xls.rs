@@ -11,7 +11,6 @@ use calamine::{Data, DataRef, Reader, XlsError};
 use super::format::Format;
 use super::sheet::{self, MAX_CELLS, MAX_TEXT, Sheet, Tab, Workbook};
 use crate::input::table::cell::UNCALCULATED;
-use crate::input::table::rows::Table;
 use crate::{Error, Result};
 
 // The kinds of record, from Microsoft's [MS-XLS] section 2.3.
@@ -141,9 +140,13 @@ impl Workbook for Xls<'_> {
         self.workbook.sheets_metadata().iter().map(Tab::from).collect()
     }
 
-    fn sheet(&mut self, index: usize) -> Result<Table<'static>> {
+    fn file(&self) -> &str {
+        self.file
+    }
+
+    fn fill(&mut self, index: usize, sheet: &mut Sheet) -> Result<()> {
         let name = self.workbook.sheets_metadata()[index].name.clone();
-        let mut sheet = Sheet::new(self.file, &name);
+
         let (plain, no_details) = (Format::default(), SheetDetails::default());
         let details = self.details.get(index).unwrap_or(&no_details);
         sheet.table.hidden.clone_from(&details.hidden);
@@ -174,9 +177,10 @@ impl Workbook for Xls<'_> {
             };
             let formula = formulas.get_value(place).filter(|formula| !formula.is_empty());
             let summary = formula.and_then(|formula| sheet::summary(formula, place.1 as usize));
-            // A script saves empty text as a formula's value. A formula that means to give that has it in quotes.
-            let is_uncalculated = value == DataRef::SharedString("")
-                && formula.is_some_and(|formula| !formula.contains('"'));
+            // A formula with text in quotes may well mean to give none.
+            let is_uncalculated = formula.is_some_and(|formula| {
+                sheet.lacks_value(value == DataRef::SharedString("")) && !formula.contains('"')
+            });
             let style = details.styles.get(&(place.0 as usize, place.1 as usize));
             let format = style.map_or(&plain, |&style| &self.formats[style]);
             let text = summary.or_else(|| is_uncalculated.then(|| UNCALCULATED.to_owned()));
@@ -186,6 +190,6 @@ impl Workbook for Xls<'_> {
                 sheet.set(place.0 as usize + 1, place.1 as usize, text)?;
             }
         }
-        sheet.finish()
+        Ok(())
     }
 }

@@ -12,7 +12,6 @@ use super::format::Format;
 use super::sheet::{self, Sheet, Tab, Workbook};
 use super::xlsx_parts::Parts;
 use crate::input::table::cell::{TABLE_TOTAL, UNCALCULATED};
-use crate::input::table::rows::Table;
 use crate::{Error, Result};
 
 pub(super) struct Xlsx<'a> {
@@ -38,13 +37,17 @@ impl Workbook for Xlsx<'_> {
         self.workbook.sheets_metadata().iter().map(Tab::from).collect()
     }
 
-    fn sheet(&mut self, index: usize) -> Result<Table<'static>> {
+    fn file(&self) -> &str {
+        self.file
+    }
+
+    fn fill(&mut self, index: usize, sheet: &mut Sheet) -> Result<()> {
         let (entry, file) = (self.workbook.sheets_metadata()[index].clone(), self.file);
-        let mut sheet = Sheet::new(file, &entry.name);
+
         if entry.typ != SheetType::WorkSheet {
-            return sheet.finish();
+            return Ok(());
         }
-        let details = self.parts.details(&entry.name, &mut sheet)?;
+        let details = self.parts.details(&entry.name, sheet)?;
         let (plain, from_1904) = (Format::default(), self.workbook.has_1904_epoch());
         let mut reader = self
             .workbook
@@ -72,10 +75,9 @@ impl Workbook for Xlsx<'_> {
                     .totals
                     .get(&line)
                     .is_some_and(|rows| rows.iter().any(|columns| columns.contains(&column)));
-            // A script saves a formula without its value, or with 0 in its place.
+            let is_placeholder = self.parts.awaits_calculation && cell.value == DataRef::Float(0.0);
             let is_uncalculated = cell.formula.is_some()
-                && (cell.value == DataRef::Empty
-                    || self.parts.awaits_calculation && cell.value == DataRef::Float(0.0));
+                && (cell.value == DataRef::Empty || sheet.lacks_value(is_placeholder));
             let text = match summary {
                 None if is_total => Some(TABLE_TOTAL.to_owned()),
                 None if is_uncalculated => Some(UNCALCULATED.to_owned()),
@@ -93,6 +95,6 @@ impl Workbook for Xlsx<'_> {
                 sheet.set(line, column, text)?;
             }
         }
-        sheet.finish()
+        Ok(())
     }
 }
