@@ -105,6 +105,8 @@ def test_models_and_systems_pickle_with_their_files(tmp_path):
     made = [
         Model.load(file),
         Model("a + b + c - d", variables={"a": data, "b": samples, "c": stats.laplace(), "d": ugf.fit(data, "normal")}),
+        Model("x - 1", variables={"x": stats.Mixture([stats.Normal(mu=5), stats.Normal(mu=9, sigma=0.5)])}),
+        System("a", components={"a": ugf.Ugf([0, 4], [0.1, 0.9])}, demand=stats.Normal(mu=5, sigma=1)),
         Model(difference, variables=PAIR),
         System("a", components={"a": ugf.Ugf([0, 6], [0.1, 0.9])}, demand={"file": data}),
         System("a", components={"a": ugf.Ugf([0, 6], [0.1, 0.9])}, demand=samples),

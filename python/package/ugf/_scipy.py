@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from . import _arguments as arguments
-from ._arguments import Array
 from ._native import Error, Terms, Variable
 
 Family = tuple[str, dict[str, float]]
@@ -130,6 +129,11 @@ def _listed(frozen: Any, place: str) -> Terms:
     raise Error(f"{place} has more values than the limit of {_MOST_VALUES} on a side")
 
 
+def quartiles(frozen: Any) -> list[float]:
+    inverse = frozen.ppf if hasattr(frozen, "ppf") else frozen.icdf
+    return [float(own) for own in inverse(np.array([0.25, 0.5, 0.75]))]
+
+
 def _tails(frozen: Any, median: float) -> list[Callable[..., Any]] | None:
     """The cdf and the sf, where they can show a peak that a table of the density would miss.
 
@@ -160,7 +164,6 @@ def variable(frozen: Any, place: str) -> Variable:
         warnings.simplefilter("ignore", RuntimeWarning)
         if is_discrete:
             return Variable.from_terms(_listed(frozen, place))
-        quartiles: Array = (frozen.ppf if hasattr(frozen, "ppf") else frozen.icdf)(np.array([0.25, 0.5, 0.75]))
-        tails = _tails(frozen, quartiles[1])
+        tails = _tails(frozen, (middle := quartiles(frozen))[1])
         checked = tails and [arguments.of_arrays(tail, place) for tail in tails]
-        return Variable.from_density(arguments.of_arrays(frozen.pdf, place), checked, support, quartiles.tolist())
+        return Variable.from_density(arguments.of_arrays(frozen.pdf, place), checked, support, middle)

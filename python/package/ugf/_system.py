@@ -13,7 +13,12 @@ from ._arguments import optional
 from ._keys import Keys
 from ._native import Error
 from ._results import Allocation, Analysis
-from ._variables import variable
+from ._variables import kept, variable
+
+
+def _kept_demand(demand: Any) -> Any:
+    """A demand as it can be read again later: a random variable, or a copy of the periods' levels."""
+    return kept(demand, "demand") if _is_random(demand) else arguments.finite(demand, "demand").copy()
 
 
 def _is_random(demand: object) -> bool:
@@ -49,7 +54,7 @@ class System:
         keys = {"title": title, "version": version, "structure": structure, "network": network}
         sections = {"definitions": definitions, "components": components, "choices": choices}
         text = _keys.document(keys | {"demand": demand if is_written else 0}, sections)
-        other = None if is_written else demand if _is_random(demand) else arguments.finite(demand, "demand").copy()
+        other = None if is_written else _kept_demand(demand)
         self.__setstate__({"path": _native.KEYWORDS, "files": {_native.KEYWORDS: text.encode()}, "demand": other})
 
     @classmethod

@@ -1,6 +1,10 @@
 """The ways to give a random variable."""
 
+import functools
+import io
+import math
 import os
+import pickle
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -19,10 +23,41 @@ def is_written(given: object, place: str) -> bool:
     return isinstance(given, Mapping) or arguments.is_number(given)
 
 
+class _ScipyPickler(pickle.Pickler):
+    def reducer_override(self, own: Any) -> Any:
+        """SciPy's own pickle of a `Normal` comes back as the standard normal, alone or within a mixture."""
+        family: Any = type(own)
+        if family.__module__.startswith("scipy.") and family.__name__ == "Normal":
+            return functools.partial(family, mu=own.mu, sigma=own.sigma), ()
+        return NotImplemented
+
+
+class Frozen:
+    """A SciPy distribution, which is checked to be the same after a pickle."""
+
+    def __init__(self, distribution: Any, place: str) -> None:
+        self._distribution, self._place = distribution, place
+
+    def _as_variable(self) -> Variable:
+        return variable(self._distribution, self._place)
+
+    def __getstate__(self) -> dict[str, Any]:
+        written = io.BytesIO()
+        _ScipyPickler(written).dump(self._distribution)
+        return {"pickle": written.getvalue(), "quartiles": _scipy.quartiles(self._distribution), "place": self._place}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._distribution, self._place = pickle.loads(state["pickle"]), state["place"]
+        pairs = zip(_scipy.quartiles(self._distribution), state["quartiles"], strict=True)
+        if not all(math.isclose(*pair, rel_tol=1e-6, abs_tol=1e-12) for pair in pairs):
+            raise Error(f"{self._place} is another distribution after its pickle; build the model in each process")
+
+
 def kept(given: Any, place: str) -> Any:
     """A variable as it can be read again later: samples are copied, and the rest never change."""
-    is_made = hasattr(given, "_as_variable") or _scipy.is_distribution(given)
-    if is_made or isinstance(given, (str, os.PathLike)):
+    if _scipy.is_distribution(given):
+        return Frozen(given, place)
+    if hasattr(given, "_as_variable") or isinstance(given, (str, os.PathLike)):
         return given
     samples = arguments.finite(given, place).copy()
     # A distribution has two or three parameters.
