@@ -25,6 +25,7 @@ HOURS = np.timedelta64(5, "ns")
     [
         (lambda: Model("x", variables={"x": {"values": MASKED, "weights": [1, 1]}}), "masked"),
         (lambda: Model("c", constants={"c": MASKED[1]}), "masked"),
+        (lambda: Model("x", variables={"x": stats.norm(MASKED[1], 1)}), "masked"),
         (lambda: Model("c", constants={"c": HOURS}), "is a time"),
         (lambda: Model("x", variables={"x": HOURS}), "is a time"),
         (lambda: Model("x", variables={"x": {"values": np.array([HOURS]), "weights": [1]}}), "is a time"),

@@ -54,8 +54,15 @@ impl Files {
 
     /// The text of a model or a system file.
     pub(super) fn toml(&mut self, path: &Path) -> Result<String> {
-        decode::decode(self.within_limit(path, MAX_TOML_MEGABYTES)?, &decode::name(path), None)
-            .map(String::from)
+        let (bytes, name) = (self.within_limit(path, MAX_TOML_MEGABYTES)?, decode::name(path));
+        // A zip archive, as xlsx and ods are, or the compound file of an xls.
+        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+            return Err(crate::Error::syntax(format!(
+                "a model or a system is written in TOML, but {name} looks like a workbook, which `ugf fit` reads and a \
+                 variable's `file` may name"
+            )));
+        }
+        decode::decode(bytes, &name, None).map(String::from)
     }
 
     pub(super) fn bytes(&mut self, path: &Path) -> Result<&[u8]> {

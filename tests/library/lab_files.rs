@@ -353,6 +353,10 @@ fn columns_that_change_the_meaning_are_named() {
     assert!(
         warnings("start,stop\n4,5\n22,56\n0,42\n", "stop").contains("column `start` was not used")
     );
+    assert!(warnings("age_in,age_out\n4,5\n22,56\n0,42\n", "age_out").contains("`age_in`"));
+    assert!(
+        warnings("stress,n\n100,673\n120,247\n140,91\n160,33\n180,12\n", "n").contains("`stress`")
+    );
     assert_eq!(warnings("start,stop\n40,5\n220,56\n90,42\n", "stop"), "");
 
     let limits = "x,censored\n2,1\n2,1\n5,1\n5,1\n5,1\n3,0\n4,0\n6,0\n9,0\n14,0\n30,0\n";
@@ -373,6 +377,12 @@ fn aligned_cells_may_hold_spaces() {
     assert_read(&[
         (named, column("MPa"), "588 611 658", ""),
         (named, column("MPa").only_where("condition", "as rolled"), "611", ""),
+        (
+            "specimen   yield MPa   UTS\nBar 1      410         602\nBar 2      520         655\n",
+            column("2"),
+            "410 520",
+            "",
+        ),
         (of_pandas, column("MPa"), "588 611", "rows' names"),
     ]);
 }
@@ -392,4 +402,6 @@ fn a_file_that_is_no_model_is_told_for_what_it_is() {
         let error = ugf::input::parse_model(text, "m.toml").unwrap_err();
         assert!(error.message().contains(word), "{error}");
     }
+    let workbook = ugf::input::read_model(crate::support::path("tests/fixtures/shown.xlsx"));
+    assert!(workbook.unwrap_err().message().contains("looks like a workbook"));
 }

@@ -69,6 +69,8 @@ def is_distribution(given: object) -> bool:
 def _support(frozen: Any, place: str) -> tuple[float, float]:
     if getattr(frozen, "numargs", 0):
         raise Error(f"{place} is a family; give its parameters, as in scipy.stats.weibull_min(9, scale=500)")
+    if any(map(np.ma.is_masked, [*getattr(frozen, "args", ()), *getattr(frozen, "kwds", {}).values()])):
+        raise Error(f"{place} has a parameter that is masked")
     low, high = frozen.support()
     if np.ndim(low) or np.ndim(high):
         raise Error(f"{place} has arrays for parameters, so it is several distributions")

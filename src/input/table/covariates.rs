@@ -7,6 +7,8 @@ use crate::text;
 
 /// Fewer rows than this fall into order too often by chance.
 const FEWEST_ROWS: usize = 6;
+/// One fewer will do for a column whose header names a condition of the test.
+const FEWEST_ROWS_IF_NAMED: usize = 5;
 /// A rank correlation under this explains less than a tenth of the scatter.
 const LEAST_CORRELATION: f64 = 0.3;
 /// Above this the two columns are in one order, ties apart: each was sorted by itself, or they are one quantity twice.
@@ -47,7 +49,7 @@ impl Judge<'_> {
     pub(super) fn entry_warning(&self, column: usize, values: usize) -> Option<String> {
         let (name, profile) = (self.name(column), self.profile(column));
         let is_alike = (profile.with_units > 0) == (self.profile(values).with_units > 0);
-        (words::ENTRY_HEADERS.occur_in(name)
+        ((words::ENTRY_HEADERS.occur_in(name) || words::ENTRY_HEADERS.names(name))
             && !words::CONDITION_HEADERS.occur_in(name)
             && is_alike
             && !profile.is_running())
@@ -74,8 +76,8 @@ impl Judge<'_> {
         let numbers_rows =
             self.is_index(column) || self.profile(column).is_running() && !is_condition;
         let (own, measured) = self.paired(column, values);
-        (!numbers_rows && self.profile(column).is_numeric() && own.len() >= FEWEST_ROWS)
-            .then_some(())?;
+        let fewest = if is_condition { FEWEST_ROWS_IF_NAMED } else { FEWEST_ROWS };
+        (!numbers_rows && self.profile(column).is_numeric() && own.len() >= fewest).then_some(())?;
         let (own, measured) = (centred_ranks(&own), centred_ranks(&measured));
         let correlation =
             dot(&own, &measured) / (dot(&own, &own) * dot(&measured, &measured)).sqrt();

@@ -153,8 +153,17 @@ fn count_numbers(line: &str, cells: Vec<Range<usize>>) -> usize {
     cells.into_iter().filter(|cell| is_number(&line[cell.clone()])).count()
 }
 
-/// Whether cells such as `heat treated` hold single spaces: the rows have more words than the header, but agree with it
-/// when cut only at wider gaps. A header may lack a name for the rows' own, as those of R and pandas do.
+/// Whether every cell of a row starts or ends where its header does.
+fn is_aligned(row: &[Range<usize>], header: &[Range<usize>]) -> bool {
+    row.len() == header.len()
+        && row
+            .iter()
+            .zip(header)
+            .all(|(cell, name)| cell.start == name.start || cell.end == name.end)
+}
+
+/// Whether cells such as `heat treated` hold single spaces: the rows' words do not match the header's, in number or in
+/// place, but they agree when cut only at wider gaps. A header may lack a name for the rows' own, as those of R and pandas do.
 fn has_spaces_in_cells(lines: &[&str]) -> bool {
     let is_row = |line: &&str| count_numbers(line, phrases(line)) > 0;
     let above = &lines[..lines.iter().position(is_row).unwrap_or(0)];
@@ -172,8 +181,15 @@ fn has_spaces_in_cells(lines: &[&str]) -> bool {
     let (width, most_words) = (most(phrases), most(words));
     let has_varying_words =
         rows().any(|line| phrases(line).len() == width && words(line).len() < most_words);
+    let align = |cut: fn(&str) -> Vec<Range<usize>>| {
+        rows().all(|line| is_aligned(&cut(line), &cut(header)))
+    };
+    let only_phrases_align = width > 1 && width < most_words && align(phrases) && !align(words);
     width.checked_sub(phrases(header).len()).is_some_and(|unnamed| {
-        unnamed <= 1 && (most_words > words(header).len() + unnamed || has_varying_words)
+        unnamed <= 1
+            && (most_words > words(header).len() + unnamed
+                || has_varying_words
+                || only_phrases_align)
     }) && !rows().any(joins_numbers)
 }
 

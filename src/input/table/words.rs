@@ -111,7 +111,7 @@ pub(super) static INSPECTION_HEADERS: Words =
 /// These may hold the age from which each specimen was watched.
 pub(super) static ENTRY_HEADERS: Words = words(
     "start|tstart|starttime|begin|entry|enter|entered|ageentry|entrytime|t0|time0|time1|from|left|lower|trunc|truncation|\
-     truncated|first|beginn|eintritt|début|entrée|inicio|entrada|inizio|ingresso",
+     truncated|age in|agein|time in|timein|ageatentry|entryage|startage|first|beginn|eintritt|début|entrée|inicio|entrada|inizio|ingresso",
 );
 /// These are set by whoever runs a test.
 pub(super) static CONDITION_HEADERS: Words = words(

@@ -87,14 +87,16 @@ fn condition(bracket: &str) -> Option<([bool; 3], f64)> {
 /// The mark in what a cell shows, such as `> 1,000 h`, `1000+` or `1000 (runout)`.
 pub(super) fn mark_in(shown: &str) -> Bound {
     let suffix = shown.rsplit(|c: char| c.is_ascii_digit()).next().unwrap_or_default();
-    let word = suffix.trim_matches([' ', '(', ')']);
-    // A single letter is a unit.
-    let is_runout = word.len() > 2 && Flag::of(word) == Some(Flag::Suspended);
-    if is_runout || word.split(' ').next() == Some("+") {
-        Bound::Above
-    } else {
-        split_mark(shown.trim()).1
-    }
+    // A letter or two is a unit, such as s or C.
+    let is_flag = |word: &str| word.len() > 2 || word == "S" && shown.contains("(S)");
+    let says_runout = |word: &str| is_flag(word) && Flag::of(word) == Some(Flag::Suspended);
+    let phrases = shown.split(|c: char| c.is_ascii_digit() || "()".contains(c)).map(str::trim);
+    let is_runout = phrases.flat_map(|phrase| phrase.split(' ').chain([phrase])).any(says_runout);
+    let has_plus = suffix
+        .trim_start_matches([' ', '('])
+        .strip_prefix('+')
+        .is_some_and(|rest| !rest.starts_with(['/', '-']));
+    if is_runout || has_plus { Bound::Above } else { split_mark(shown.trim()).1 }
 }
 
 impl Section {
@@ -106,7 +108,9 @@ impl Section {
         // A limit that is written out is that of the condition, in whatever unit and spelling.
         let is_written_out =
             bound != Bound::Exact && parts.text.contains(|c: char| c.is_ascii_digit());
-        let limit = condition.map(|own| own.1).filter(|_| is_written_out);
+        let limit = condition
+            .map(|own| own.1)
+            .filter(|_| is_written_out || bound != Bound::Exact && letters.is_empty());
         let limit = split_mark(parts.text.trim())
             .0
             .parse()
@@ -214,6 +218,12 @@ mod tests {
             ("[>=1000]\">\"0;0", 1000.0, ">1000"),
             ("[>=1000]\">\"0;0", 999.0, "999"),
             ("[<5]\"<5\";0.0", 1.5, "<5"),
+            ("[<5]\"<LOD\";0", 0.0, "<5"),
+            ("0\" h (runout)\"", 1000.0, ">1000"),
+            ("\"runout \"0", 1000.0, ">1000"),
+            ("0\"+h\"", 1000.0, ">1000"),
+            ("0\" (S)\"", 1000.0, ">1000"),
+            ("0\" (s)\"", 1000.0, "1000"),
             ("[>1000]\">1,000 h\";0", 1220.0, ">1000"),
             ("[<0.05]\"<5%\";0.0%", 0.04, "<0.05"),
             ("0\" +/-\"", 5.0, "5"),

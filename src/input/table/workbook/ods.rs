@@ -198,9 +198,9 @@ impl Pass {
             "table-cell" | "covered-table-cell" => {
                 let shown = std::mem::take(&mut self.text);
                 let is_blank = self.value.is_none() && shown.trim().is_empty();
-                // A formula with text in quotes may well mean to give none.
+                // A formula with empty quotes may well mean to give no text.
                 let is_uncalculated = self.formula.take().is_some_and(|formula| {
-                    self.sheet.lacks_value(is_blank) && !formula.contains('"')
+                    self.sheet.lacks_value(is_blank) && !formula.contains(r#""""#)
                 });
                 let text = match self.value.take() {
                     Some(value) if is_measurement(&value) => sheet::marked(

@@ -219,8 +219,17 @@ fn is_of_table_column(formula: &str) -> bool {
     )
 }
 
-/// A formula as its cell's text, if it summarises a range of its own column, or a column of a table.
+/// A function of one named range, such as `MAX(life)`, with that name in brackets like a table's column.
+fn with_range_in_brackets(formula: &str) -> Option<String> {
+    let (function, name) = formula.strip_suffix(')')?.split_once('(')?;
+    let is_name = !name.is_empty() && name.chars().all(|c| c.is_alphabetic() || c == '_');
+    is_name.then(|| format!("{function}([{name}])"))
+}
+
+/// A formula as its cell's text, if it summarises a range of its own column, a named range or a column of a table.
 pub(super) fn summary(formula: &str, column: usize) -> Option<String> {
+    let bracketed = with_range_in_brackets(formula);
+    let formula = bracketed.as_deref().unwrap_or(formula);
     let is_of_table = is_of_table_column(formula);
     let letters = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
     let name: String = letters
@@ -245,4 +254,17 @@ pub(super) fn summary(formula: &str, column: usize) -> Option<String> {
     let text = format!("={formula}");
     ((is_of_table || formula.split(['(', ')', ',', ';']).any(is_own)) && is_aggregate(&text))
         .then_some(text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::summary;
+
+    #[test]
+    fn a_function_of_a_named_range_is_a_summary() {
+        assert!(summary("MAX(life)", 0).is_some());
+        assert!(
+            ["MAX(B2)", "MAX(low,B2)", "SQRT(area)"].iter().all(|own| summary(own, 0).is_none())
+        );
+    }
 }

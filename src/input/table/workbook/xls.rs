@@ -177,9 +177,9 @@ impl Workbook for Xls<'_> {
             };
             let formula = formulas.get_value(place).filter(|formula| !formula.is_empty());
             let summary = formula.and_then(|formula| sheet::summary(formula, place.1 as usize));
-            // A formula with text in quotes may well mean to give none.
+            // A formula with empty quotes may well mean to give no text.
             let is_uncalculated = formula.is_some_and(|formula| {
-                sheet.lacks_value(value == DataRef::SharedString("")) && !formula.contains('"')
+                sheet.lacks_value(value == DataRef::SharedString("")) && !formula.contains(r#""""#)
             });
             let style = details.styles.get(&(place.0 as usize, place.1 as usize));
             let format = style.map_or(&plain, |&style| &self.formats[style]);
