@@ -117,7 +117,9 @@ impl<V: Scalar> Ugf<V> {
     /// The variance. A partial UGF is normalised first.
     pub fn variance(&self) -> f64 {
         let mean = self.mean();
-        self.expectation(|x| (x.real() - mean).powi(2))
+        // The probability goes in first, since the square of a huge, rare value may overflow.
+        let share = |(x, p): &(V, f64)| p * (x.real() - mean) * (x.real() - mean);
+        numeric::sum(self.terms.iter().map(share)) / self.mass()
     }
 
     /// The standard deviation.

@@ -7,7 +7,7 @@ mod syntax;
 
 pub(crate) use graph::{
     Automaton, BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Layers, LogAffine,
-    Map, Mapping, Next, Op, Operator, Polarity, Rounding, Trend,
+    Map, Mapping, Next, Node, Op, Operator, Polarity, Rounding, Trend,
 };
 pub(crate) use plan::{Mode, Plan, flatten};
 pub(crate) use syntax::{

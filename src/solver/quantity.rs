@@ -2,7 +2,7 @@
 
 use super::auto::{self, MomentRequest, Moments};
 use super::{Options, Problem, Solution, SolverCache, dependent};
-use crate::formula::{Builder, Expr, Op};
+use crate::formula::{Builder, Expr, Node, Op};
 use crate::model::Model;
 use crate::numeric::{Function, relative_to_least};
 use crate::rigorous::Interval;
@@ -116,17 +116,22 @@ impl Quantity {
         self.problem.range(reach)
     }
 
-    /// Whether a divisor may be 0 while every variable is within the normal scores ±`reach`.
+    /// Whether a divisor, or the cosine under a tangent, may be 0 while every variable is within the normal scores ±`reach`.
     pub(crate) fn may_have_pole(&self, reach: f64) -> bool {
         let (margin, mut ranges) = (&self.problem.margin, Vec::new());
         let is_bounded = margin
             .enclose(|index| self.problem.variables[index].range(reach), &mut ranges)
             .magnitude()
             .is_finite();
-        !is_bounded && margin.nodes.iter().any(|node| {
-            let is_divisor = matches!(node.op, Op::Apply(own @ (Function::Reciprocal | Function::Power(_))) if own.has_pole_at_zero());
-            is_divisor && ranges[node.args[0]].lo < 0.0 && ranges[node.args[0]].hi > 0.0
-        })
+        let meets_pole = |(node, values): (&Node, &Interval)| match node.op {
+            Op::Apply(Function::Tan) => ranges[node.args[0]].is_bounded() && !values.is_bounded(),
+            Op::Apply(own @ (Function::Reciprocal | Function::Power(_))) => {
+                let divisor = ranges[node.args[0]];
+                own.has_pole_at_zero() && divisor.lo < 0.0 && divisor.hi > 0.0
+            }
+            _ => false,
+        };
+        !is_bounded && margin.nodes.iter().zip(&ranges).any(meets_pole)
     }
 
     /// Whether its form proves that no single value has a probability of its own.

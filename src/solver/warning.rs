@@ -119,6 +119,8 @@ pub(crate) enum Warning {
         error: f64,
     },
     MomentOverflows(Moment),
+    /// The first moment whose integral still grows where the tails underflow.
+    MomentDiverges(Moment),
     /// The first moment that does not exist, and the power at which the tails fall.
     NoMoment {
         moment: Moment,
@@ -322,6 +324,10 @@ impl fmt::Display for Warning {
             ),
             Self::RoughMoment { moment, error } => write!(f, "the {moment} may be {}", how_far_off(*error)),
             Self::MomentOverflows(moment) => write!(f, "the {moment} overflows double precision"),
+            Self::MomentDiverges(moment) => write!(
+                f,
+                "the {moment} is taken not to exist: ever rarer values still add to it, as far as doubles can follow them"
+            ),
             Self::NoMoment { moment, power } => write!(
                 f,
                 "the {} not exist: the chance of a value beyond x falls only as x^-{}",

@@ -189,3 +189,24 @@ fn a_moment_that_lies_far_out_in_a_tail_is_right_or_warned_of() {
         assert!(is_right || is_warned, "{formula}: {found:?}");
     }
 }
+
+#[test]
+fn a_moment_that_only_the_farthest_tail_denies_is_not_given() {
+    let variables = ["x y z: normal(0, 1)", "u: uniform(0, 2)", "w: lognormal(mean = 1, sd = 0.2)"];
+    for margin in ["exp(w)", "exp(w^1.5)", "exp(0.1 * x * y * z)", "tan(u)"] {
+        assert_eq!(moments_of(margin, &variables), (None, None), "{margin}");
+    }
+    // E exp(t N) is exp(20 (eᵗ − 1)), though the squares of the rarest values overflow.
+    let moment = |t: f64| (20.0 * t.exp_m1()).exp();
+    let sd = moments_of("exp(n)", &["n: poisson(mean = 20)"]).1.unwrap();
+    assert_close(sd, (moment(2.0) - moment(1.0).powi(2)).sqrt(), 1e-6);
+}
+
+#[test]
+fn a_sampled_mean_that_lacks_a_rare_large_value_is_called_far_off() {
+    let margin = "x*y + y*z + z*u + u*v + v*x + if(x > 5.5, 1e9, 0)";
+    let model = model(margin, &["x y z u v: normal(0, 1)"]);
+    let found = model.distribution(DistributionOptions::new().quantile(0.5)).unwrap();
+    let is_right = (found.mean().unwrap() / (1e9 * phi(-5.5)) - 1.0).abs() < 0.01;
+    assert!(is_right || found.warnings()[0].contains("the mean may be far off"), "{found:?}");
+}

@@ -86,3 +86,20 @@ fn totals_at_a_time_are_said_not_to_be_those_of_a_mission() {
     let system = System::new(Block::non_repairable("unit", 100.0, life).unwrap(), demand).unwrap();
     assert_warns(&system.at_time(1000.0).unwrap().warnings(), "not the totals of a mission");
 }
+
+#[test]
+fn a_margin_that_is_zero_at_the_medians_is_not_taken_for_rounding() {
+    let builder = crate::support::with_variables(&["z: normal(3, 0.5)"]).margin("z - a - m");
+    let steps = ugf::Ugf::from_samples([1.0, 2.0, 3.0]).unwrap();
+    let solution = builder
+        .variable("a", &steps)
+        .variable("m", "normal(0, 1)")
+        .build()
+        .unwrap()
+        .solve()
+        .unwrap();
+    let truth: f64 =
+        [2.0, 1.0, 0.0].map(|gap| crate::support::phi(-gap / 1.25_f64.sqrt()) / 3.0).iter().sum();
+    crate::support::assert_close(solution.failure_probability(), truth, 1e-4);
+    assert_eq!(solution.warnings(), [""; 0]);
+}

@@ -21,7 +21,7 @@ pub(crate) use atoms::{AlmostSure, Kind};
 pub(crate) use builder::Builder;
 pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
-pub(crate) use expr::{Expr, Id, Op};
+pub(crate) use expr::{Expr, Id, Node, Op};
 pub(crate) use layers::{Automaton, Layers, Next};
 pub(crate) use logarithms::LogAffine;
 pub(crate) use map::{Map, Mapping};

@@ -137,6 +137,16 @@ fn is_remote(probes: &[Probe]) -> bool {
     probes.get(1).is_none_or(|probe| probe.1 < NEGLIGIBLE)
 }
 
+/// How far out the mass beyond the last of these probes lies. A falling tail is near its start. One that has stayed
+/// level is a rare value, which may be anywhere up to the next distance.
+fn typical_distance(probes: &[Probe]) -> f64 {
+    match *probes {
+        [.., near, far] if local_index(near, far).0 < INDEX_MARGIN => far.0 * RATIO,
+        [.., last] => last.0,
+        [] => 0.0,
+    }
+}
+
 /// The mean and the standard deviation, where they exist.
 pub(super) fn of(
     quantity: &Quantity,
@@ -169,16 +179,20 @@ pub(super) fn of(
         return Ok([None; 2]);
     }
     let moments = both.unwrap_or_else(|| first(count));
-    let unit = if count == 2 { (moments.sd / scale.width).max(1.0) } else { 1.0 };
-    let counts_tails = shown == 2 || !is_remote(&probes);
-    let mut found = [None; 2];
     let values = [(Moment::Mean, moments.mean), (Moment::StandardDeviation, moments.sd)];
-    for (order, (moment, value)) in values.into_iter().enumerate().take(count) {
-        let missed = probes.iter().enumerate().filter(|_| counts_tails).map(
-            |(number, &(distance, beyond))| {
-                moments.missed(number, beyond) * (distance / unit).powi(order as i32 + 1)
-            },
-        );
+    // An integral that is still growing where the tails underflow is no moment.
+    let converges = |&order: &usize| order < shown || moments.converges(order);
+    let converging = (0..count).take_while(converges).count();
+    warnings.extend((converging < count).then(|| Warning::MomentDiverges(values[converging].0)));
+
+    let unit = if converging == 2 { (moments.sd / scale.width).max(1.0) } else { 1.0 };
+    let counted_probes = if shown == 2 || !is_remote(&probes) { &probes[..] } else { &[] };
+    let mut found = [None; 2];
+    for (order, (moment, value)) in values.into_iter().enumerate().take(converging) {
+        let missed = counted_probes.iter().enumerate().map(|(number, &(_, beyond))| {
+            let distance = typical_distance(&probes[..=number]);
+            moments.missed(number, beyond) * (distance / unit).powi(order as i32 + 1)
+        });
         let error = missed.fold(moments.errors[order], f64::max)
             / (value.abs() / (unit * scale.width)).max(1.0);
         found[order] = value.is_finite().then_some(value);

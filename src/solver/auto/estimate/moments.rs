@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::accuracy::{Accuracy, LAST_FLOOR};
+use super::cdf_table::LARGEST;
 use super::distribution::DISTRIBUTION_FLOOR;
 use super::fold_laws::LawFolder;
 use super::law::{Law, Precision};
@@ -61,6 +62,11 @@ pub(crate) struct Moments {
 impl Moments {
     pub(crate) fn is_sampled(&self) -> bool {
         self.sampled_tails.is_some()
+    }
+
+    /// Whether the integral for the mean (`order` 0) or the sd (1) outweighs its own last tail. A sample cannot tell.
+    pub(crate) fn converges(&self, order: usize) -> bool {
+        self.is_sampled() || self.errors[order] < 1.0
     }
 
     /// How much they leave out of the tail beyond the request's distance with this `number`, given its `probability`.
@@ -131,7 +137,9 @@ pub(in crate::solver::auto) fn moments(
         if found.is_sampled() || (1..=wanted).all(has_converged) || floor <= LAST_FLOOR {
             let is_rough = laws.iter().any(|law| law.precision == Precision::Rough);
             let folding = if is_rough { Precision::Rough.relative_error() } else { 0.0 };
-            found.errors = found.errors.map(|error| error.max(folding));
+            found.errors = found
+                .errors
+                .map(|error| if error.is_nan() { f64::INFINITY } else { error.max(folding) });
             return found;
         }
         floor = floor.powi(3).max(LAST_FLOOR);
@@ -172,14 +180,18 @@ fn integrated(law: &Law, scale: Scale, accuracy: Accuracy) -> Moments {
         }
     });
     let [mean, sd] = scale.moments(sums);
-    // A heavy tail holds more at the reach than at the floor.
-    let ends = [-normal::quantile(accuracy.floor), accuracy.reach];
+    // A heavy tail holds more at the reach than at the floor. Where values overflow, all that is past there is in doubt.
+    let overflowing = law.below(-LARGEST).yes + law.below(LARGEST).no;
+    let tails = [
+        (accuracy.floor, -normal::quantile(accuracy.floor)),
+        (normal::cdf(-accuracy.reach).max(overflowing), accuracy.reach),
+    ];
     let beyond = |power: i32| {
-        let tails = ends.map(|z| {
+        let [near, far] = tails.map(|(mass, z)| {
             let farthest = scaled(z).abs().max(scaled(-z).abs());
-            (0..power).fold(TAIL_MULTIPLE * normal::cdf(-z), |product, _| product * farthest)
+            (0..power).fold(TAIL_MULTIPLE * mass, |product, _| product * farthest)
         });
-        tails[0].max(tails[1])
+        near.max(far)
     };
     Moments {
         mean,

@@ -43,9 +43,10 @@ struct Ray<'a> {
 }
 
 /// A variable's score where the lines cross. Each has its own, since a line through the medians themselves may lie
-/// wholly in a pole, as that of `x / y` or `1 / (x - y)`.
+/// wholly in a pole, as that of `x / y` or `1 / (x - y)`. No two are in a simple ratio, which the
+/// variables' own scales could cancel.
 fn offset(index: usize) -> f64 {
-    OFFSET / ((index + 2) as f64).ln()
+    OFFSET / (index as f64 + std::f64::consts::PI).ln()
 }
 
 impl Ray<'_> {
