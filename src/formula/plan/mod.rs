@@ -4,6 +4,7 @@
 //! its own, and then replaces it. Sums, products, minima and maxima are regrouped so that there are as
 //! many modules as possible. That only reorders their arguments, so every value stays as it was.
 
+mod companions;
 mod flatten;
 mod modes;
 
@@ -53,7 +54,8 @@ impl Entanglement {
 impl Plan {
     /// Plans `expr`, given the `kind` of each variable.
     pub(crate) fn new(expr: &Expr, kind: impl Fn(usize) -> Kind) -> Self {
-        let (flat, sets) = Self::analyze(flatten(expr, &kind));
+        let (flat, sets) =
+            Self::analyze(companions::with_companions_gathered(flatten(expr, &kind), &kind));
         Self::analyze(flat.regroup(sets)).0
     }
 
