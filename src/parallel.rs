@@ -80,6 +80,17 @@ pub(crate) fn both<U: Send>(f: impl Fn(bool) -> U + Sync) -> [U; 2] {
     [results.remove(0), results.remove(0)]
 }
 
+/// The results of two unlike tasks.
+pub(crate) fn join<A: Send, B: Send>(
+    first: impl Fn() -> A + Sync,
+    second: impl Fn() -> B + Sync,
+) -> (A, B) {
+    match both(|is_second| if is_second { (None, Some(second())) } else { (Some(first()), None) }) {
+        [(Some(a), _), (_, Some(b))] => (a, b),
+        _ => unreachable!("each task fills its own side"),
+    }
+}
+
 /// Joins the leaves of `items`, which is not empty, in a balanced tree that depends on their number alone.
 pub(crate) fn balanced<T: Sync, U: Send>(
     items: &[T],

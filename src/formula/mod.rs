@@ -1,10 +1,12 @@
 //! Formulas: text becomes a graph (`syntax`), which is evaluated over numbers, derivatives and intervals
-//! (`graph`), and taken apart into independent modules (`plan`).
+//! (`graph`) or in blocks of those (`block`), and taken apart into independent modules (`plan`).
 
+mod block;
 mod graph;
 mod plan;
 mod syntax;
 
+pub(crate) use block::{BOXES_PER_BLOCK, Balls, Forms, Program};
 pub(crate) use graph::{
     Automaton, BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Layers, LogAffine,
     Map, Mapping, Next, Node, Op, Operator, Polarity, Rounding, Trend,

@@ -2,6 +2,7 @@
 
 use super::confidence::{intervals, obstacle};
 use crate::model::Evidence;
+use crate::solver::SolverCache;
 use crate::{Confidence, Model, Options, Result, Solution, text};
 
 /// How many times as many specimens the outlook considers.
@@ -25,8 +26,8 @@ impl Model {
     /// As for [`solve_with`](Self::solve_with).
     pub fn assess(&self, options: impl Into<Options>) -> Result<Assessment> {
         let options = options.into();
-        let level = options.level();
-        let solution = self.solve_with(options)?;
+        let (level, cache) = (options.level(), SolverCache::default());
+        let solution = self.solve_in_full(&options, &cache)?;
         let multiples: Vec<f64> = [1].into_iter().chain(MULTIPLES).map(f64::from).collect();
         let obstacle = obstacle(self);
         let intervals =
@@ -51,7 +52,7 @@ impl Model {
         }
         Ok(Assessment {
             model: self.clone(),
-            importance_factors: self.importance_factors(&solution),
+            importance_factors: self.importance_factors(&solution, &cache, options.seed),
             solution,
             intervals,
             warnings,

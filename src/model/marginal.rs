@@ -124,7 +124,8 @@ impl Marginal {
     pub(crate) fn table(&self) -> &Arc<QuantileTable> {
         self.table.get_or_init(|| {
             let (law, jumps) = (self.law.clone(), self.jumps().clone());
-            Arc::new(QuantileTable::new(move |score| law.at_score(&jumps, score), self.kind()))
+            let table = QuantileTable::new(move |score| law.at_score(&jumps, score), self.kind());
+            Arc::new(table.known_as(self.distribution()))
         })
     }
 

@@ -4,6 +4,7 @@ mod builder;
 mod dependence;
 mod marginal;
 mod mode_names;
+mod normal_family;
 mod quantile_table;
 mod reading;
 mod repeats;

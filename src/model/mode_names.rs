@@ -31,7 +31,7 @@ impl Model {
                 own.iter().filter(|id| !contained.iter().all(|other| other.contains(id)));
             // The last node is the outermost.
             distinctive.max().map_or_else(
-                || format!("(branch {number} of an if or abs)"),
+                || format!("(branch {number} of an if, an abs or a product)"),
                 |id| arguments[id].to_owned(),
             )
         };

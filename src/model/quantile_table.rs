@@ -9,7 +9,10 @@
 use std::sync::OnceLock;
 
 use super::Marginal;
-use crate::formula::Kind;
+use super::normal_family::NormalFamily;
+use crate::Distribution;
+use crate::formula::{Balls, Kind};
+use crate::numeric::columns::{floor_and_value, has_nan, only_if};
 use crate::numeric::{Function, normal};
 use crate::rigorous::allowance::{FEW_ADDITIONS, SPECIAL};
 use crate::rigorous::{Interval, LinearBound};
@@ -25,11 +28,36 @@ const FINE_STEPS_PER_SCORE: f64 = 2048.0;
 /// A range of scores is narrow under four ordinary steps, whose deviation would then outweigh the range's own
 /// curvature.
 const NARROW_RANGE: f64 = 4.0 / STEPS_PER_SCORE;
+/// The same for a linear bound over a wide range, which visits every step.
+const COARSE_STEPS_PER_SCORE: f64 = 8.0;
+/// A range is wide from twenty such steps, whose deviation is then a few hundredths of the range's own.
+const WIDE_RANGE: f64 = 20.0 / COARSE_STEPS_PER_SCORE;
 /// A range of scores under this is bracketed directly, since the chord's deviation would be several times its width.
 const UNTABULATED_RANGE: f64 = 1e-4;
 /// A cubic is used if the fourth difference is under this share of the first. It errs by 3/128 of the fourth, and so
 /// by under 4e-7 in score.
 const MOST_FOURTH_DIFFERENCE: f64 = 1e-3;
+/// Within this score, where nearly all draws fall, the entries are also copied into one array for quicker lookups.
+const CENTRAL_SCORE: f64 = 7.0;
+const CENTRAL_STEPS: usize = (2.0 * CENTRAL_SCORE * STEPS_PER_SCORE) as usize;
+
+/// An entry for each step within [`CENTRAL_SCORE`], and then one of NaN for every other score.
+type CentralEntries<const N: usize> = OnceLock<Box<[[f64; N]]>>;
+
+/// `entry` gives that of a step of the ordinary grid.
+fn central_entries<const N: usize>(entry: impl Fn(i32) -> [f64; N]) -> Box<[[f64; N]]> {
+    let first = ((LAST_SCORE - CENTRAL_SCORE) * STEPS_PER_SCORE) as i32;
+    (first..first + CENTRAL_STEPS as i32).map(entry).chain([[f64::NAN; N]]).collect()
+}
+
+/// The central entry for a score, and the share of the way along its step.
+#[inline(always)]
+fn central_entry<const N: usize>(entries: &[[f64; N]], score: f64) -> ([f64; N], f64) {
+    let place = (score + CENTRAL_SCORE) * STEPS_PER_SCORE;
+    // A step below the first wraps round to a large number.
+    let (step, start) = floor_and_value(place);
+    (entries[step.min(CENTRAL_STEPS)], place - start)
+}
 
 /// An entry for each step of the grid.
 struct Grid<T> {
@@ -70,13 +98,48 @@ pub(crate) struct QuantileTable {
     quantile: Box<dyn Fn(f64) -> f64 + Send + Sync>,
     /// The coefficients of a cubic in the share of the way along a step. NaN where none is close enough.
     cubics: Grid<[f64; 4]>,
+    central_cubics: CentralEntries<4>,
+    /// Quicker than the cubics for a whole column, where there is one.
+    closed_form: Option<NormalFamily>,
     pub(crate) kind: Kind,
 }
 
 impl QuantileTable {
     /// `quantile` never falls.
     pub(crate) fn new(quantile: impl Fn(f64) -> f64 + Send + Sync + 'static, kind: Kind) -> Self {
-        Self { quantile: Box::new(quantile), cubics: Grid::new(STEPS_PER_SCORE), kind }
+        Self {
+            quantile: Box::new(quantile),
+            cubics: Grid::new(STEPS_PER_SCORE),
+            central_cubics: OnceLock::new(),
+            closed_form: None,
+            kind,
+        }
+    }
+
+    /// The same, for the quantile function of this distribution.
+    pub(crate) fn known_as(self, distribution: Option<&Distribution>) -> Self {
+        Self { closed_form: distribution.and_then(NormalFamily::of), ..self }
+    }
+
+    /// The values at many scores. NaN stays NaN.
+    pub(crate) fn fill(&self, scores: &[f64], values: &mut [f64]) {
+        if let Some(closed_form) = self.closed_form {
+            closed_form.fill(scores, values);
+        } else {
+            let cubic = |step: i32| *self.cubics.entry(step, |first| self.cubics_from(first));
+            let cubics = self.central_cubics.get_or_init(|| central_entries(cubic));
+            for (value, &score) in values.iter_mut().zip(scores) {
+                let ([a, b, c, d], t) = central_entry(cubics, score);
+                *value = a + t * (b + t * (c + t * d));
+            }
+        }
+        if has_nan(values) {
+            let missing = values
+                .iter_mut()
+                .zip(scores)
+                .filter(|(value, score)| value.is_nan() && !score.is_nan());
+            missing.for_each(|(value, &score)| *value = self.at(score));
+        }
     }
 
     #[inline]
@@ -116,6 +179,9 @@ impl QuantileTable {
 pub(super) struct QuantileBounds {
     ordinary: Grid<Chord>,
     fine: OnceLock<Grid<Chord>>,
+    coarse: OnceLock<Grid<Chord>>,
+    /// The ordinary chords as [balls](Chord::as_ball).
+    central: CentralEntries<3>,
 }
 
 struct Chord {
@@ -133,7 +199,21 @@ impl Chord {
         [along(0) - self.deviation, along(1) + self.deviation]
     }
 
-    /// The same, within the values at the step's ends, since a quantile never falls. That also replaces the NaN of an
+    /// The band as a midpoint at the start, its rise over the step, and a radius that holds throughout. The radius is
+    /// 0 where a discrete variable keeps one value. It is NaN where the band is a large share of the rise, as at a jump,
+    /// since [`Self::bounds`] is then closer.
+    fn as_ball(&self) -> [f64; 3] {
+        let ([lo, hi], [next_lo, next_hi]) = (self.start, self.end);
+        if lo == next_hi {
+            return [lo, 0.0, 0.0];
+        }
+        let (first, last) = (lo.midpoint(hi), next_lo.midpoint(next_hi));
+        let half_width = (hi - lo).max(next_hi - next_lo) / 2.0 + self.deviation;
+        let radius = half_width + FEW_ADDITIONS * lo.abs().max(next_hi.abs());
+        [first, last - first, only_if(2.0 * self.deviation < last - first, radius)]
+    }
+
+    /// The band, within the values at the step's ends, since a quantile never falls. That also replaces the NaN of an
     /// unbounded step.
     #[inline]
     fn bounds(&self, share: f64) -> [f64; 2] {
@@ -148,6 +228,8 @@ impl Marginal {
         self.bounds.get_or_init(|| QuantileBounds {
             ordinary: Grid::new(STEPS_PER_SCORE),
             fine: OnceLock::new(),
+            coarse: OnceLock::new(),
+            central: OnceLock::new(),
         })
     }
 
@@ -174,13 +256,36 @@ impl Marginal {
     /// A lower and an upper bound on the value at a score. They are wider than its [bracket](Self::bracket), and far
     /// quicker. NaN past the grid.
     #[inline]
-    pub(crate) fn bounds_at(&self, score: f64) -> [f64; 2] {
+    pub(super) fn bounds_at(&self, score: f64) -> [f64; 2] {
         if score.abs() <= LAST_SCORE {
             let grid = &self.chords().ordinary;
             let (step, share) = grid.locate(score);
             self.chord(grid, step).bounds(share)
         } else {
             [f64::NAN; 2]
+        }
+    }
+
+    /// Sets each ball to one that holds the value at its score.
+    pub(crate) fn fill_balls(&self, scores: &[f64], balls: &mut Balls) {
+        if let Some(closed_form) = self.table().closed_form {
+            return closed_form.fill_balls(scores, balls);
+        }
+        let QuantileBounds { ordinary, central, .. } = self.chords();
+        let central =
+            central.get_or_init(|| central_entries(|step| self.chord(ordinary, step).as_ball()));
+        for ((midpoint, radius), &score) in
+            balls.midpoints.iter_mut().zip(&mut balls.radii).zip(scores)
+        {
+            let ([first, rise, own], share) = central_entry(central, score);
+            (*midpoint, *radius) = (first + share * rise, own);
+        }
+        if has_nan(&balls.radii) {
+            for (i, &score) in scores.iter().enumerate() {
+                if balls.radii[i].is_nan() {
+                    balls.set_ends(i, self.bounds_at(score));
+                }
+            }
         }
     }
 
@@ -200,11 +305,11 @@ impl Marginal {
     /// A straight line that a continuous variable stays near, over a range of scores.
     pub(super) fn linear_bound(&self, scores: Interval) -> Option<LinearBound> {
         (self.distribution().is_some() && scores.magnitude() < LAST_SCORE).then_some(())?;
-        let QuantileBounds { ordinary, fine } = self.chords();
-        let grid = if scores.hi - scores.lo < NARROW_RANGE {
-            fine.get_or_init(|| Grid::new(FINE_STEPS_PER_SCORE))
-        } else {
-            ordinary
+        let QuantileBounds { ordinary, fine, coarse, .. } = self.chords();
+        let grid = match scores.hi - scores.lo {
+            ..NARROW_RANGE => fine.get_or_init(|| Grid::new(FINE_STEPS_PER_SCORE)),
+            WIDE_RANGE.. => coarse.get_or_init(|| Grid::new(COARSE_STEPS_PER_SCORE)),
+            _ => ordinary,
         };
         let band = |step: i32, share: f64| {
             let chord = self.chord(grid, step);
@@ -245,8 +350,8 @@ pub(super) fn quotient(dividend: Interval, divisor: Interval) -> Interval {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Ugf;
     use crate::numeric::grid;
-    use crate::{Distribution, Ugf};
 
     const SPECS: [&str; 7] = [
         "lognormal(log_mean = 1, log_sd = 2)",
@@ -267,6 +372,33 @@ mod tests {
             for z in grid(-12.0, 6.0, 4999) {
                 let (tabulated, plain) = (marginal.table().at(z), marginal.at_score(z));
                 assert!(tabulated == plain || (score(tabulated) - z).abs() < 3e-6, "{spec} at {z}");
+            }
+        }
+    }
+
+    #[test]
+    fn columns_agree_with_single_lookups_and_their_balls_hold_the_quantiles() {
+        let continuous = SPECS
+            .into_iter()
+            .chain(["normal(3, 2)"])
+            .map(|spec| spec.parse::<Distribution>().unwrap().into());
+        let scores: Vec<f64> = grid(-9.0, 9.0, 2311).collect();
+        for marginal in
+            continuous.chain([Marginal::from(Ugf::from_samples([1.0, 2.0, 2.0]).unwrap())])
+        {
+            let (mut values, zeros) = (scores.clone(), vec![0.0; scores.len()]);
+            let mut balls = Balls { midpoints: zeros.clone(), radii: zeros };
+            marginal.table().fill(&scores, &mut values);
+            marginal.fill_balls(&scores, &mut balls);
+            for (i, &z) in scores.iter().enumerate() {
+                let (single, plain) = (marginal.table().at(z), marginal.at_score(z));
+                assert!((values[i] - single).abs() <= 1e-7 * (1.0 + single.abs()), "at {z}");
+                assert!(
+                    (balls.midpoints[i] - plain).abs() <= balls.radii[i] + 1e-12 * plain.abs(),
+                    "at {z}"
+                );
+                let width = marginal.at_score(z + 0.02) - marginal.at_score(z - 0.02);
+                assert!(z.abs() > 4.0 || balls.radii[i] <= width, "at {z}");
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Numerical routines that know nothing of UGFs.
 
 pub(crate) mod beta;
+pub(crate) mod columns;
 mod function;
 pub(crate) mod gamma;
 pub(crate) mod normal;

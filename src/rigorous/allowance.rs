@@ -36,6 +36,10 @@ pub(crate) const DIGAMMA: f64 = 1e-11;
 /// exponent only if it is known to half of this; the other half covers taking its reciprocal, and exp(t) − 1 > t.
 pub(crate) const EXPONENT: f64 = 64.0 * EPSILON;
 
+/// The relative error of a power that is taken as exp(p ln x), and of its slope. The product is under 700, and is off by
+/// [`EXPONENT`], 4 ε for the logarithm and ε/2 of its own. That is 1.1e-11, and the exponential adds [`ELEMENTARY`].
+pub(crate) const SERIES_POWER: f64 = 2e-11;
+
 /// The error in counting the periods up to x, as a share of 1 + |x|. Subtracting the phase, rounding π and
 /// dividing by the period add ε/2 each, and an end may have moved by 1.5 [`DECIMAL`]; this is 4.5 ε.
 pub(crate) const PHASE: f64 = 1e-15;
@@ -144,8 +148,11 @@ pub(crate) const LOGARITHM: f64 = 64.0 * EPSILON;
 
 // Draws
 
-/// The most that a sampled guarantee misses with, over the seeds.
+/// The most that a sampled guarantee misses with, over the seeds, unless another is asked for.
 pub(crate) const MISS_PROBABILITY: f64 = 1e-9;
+
+/// The least that may be asked for. The generator has under 1e39 states, so a smaller one could mean nothing.
+pub(crate) const LEAST_MISS_PROBABILITY: f64 = 1e-30;
 
 /// The share of that for each attempt at one. By the union bound they must add up to 1 at most. The first is usually
 /// the last.
@@ -161,6 +168,10 @@ pub(crate) const NORMAL_TAIL: f64 = 3e-11;
 
 /// The error of a half-space's level, as a share of the sizes that enter it: a sum of under 200 products.
 pub(crate) const HALF_SPACE: f64 = 1e-13;
+
+/// How far the axes of a quadratic form may be from orthonormal, in Frobenius' norm. That moves the density at a point
+/// by half its squared distance times as much, which is within a quarter of [`WEIGHTS`].
+pub(crate) const ROTATION: f64 = 5e-13;
 
 /// The relative error of a mean of weights. A weight is the exponential of a sum of squares that totals under 1e5,
 /// and so is good to 1e-10. A box's mass is a product of normal masses, each good to 1e-10, of 64 spans that are

@@ -13,6 +13,8 @@
 //! ξ = (c − x) / (1 − c) an upper one. δ is shared among a fixed list of values of λ, so the best may be picked
 //! afterwards.
 
+use std::sync::LazyLock;
+
 use super::allowance::WEIGHTS;
 
 /// The values of λ. Each has half the odds λ / (1 − λ) of the one before, so the best is within 6% of what any could
@@ -20,6 +22,11 @@ use super::allowance::WEIGHTS;
 const LAMBDAS: i32 = 16;
 /// The first odds, which suit a sample without a hit: the bound is then within 6% of that at λ = 1.
 const FIRST_ODDS: f64 = 16.0;
+
+static LAMBDAS_WITH_PSI: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
+    let odds = (0..LAMBDAS).map(|halvings| FIRST_ODDS / 2_f64.powi(halvings));
+    odds.map(|odds| (odds / (1.0 + odds), odds.ln_1p() - odds / (1.0 + odds))).collect()
+});
 
 /// What the bounds need of terms that lie in 0..1.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,8 +53,9 @@ impl BoundedSample {
         }
     }
 
-    pub(crate) fn count(self) -> f64 {
-        self.count
+    /// So many times as many terms like these, for a forecast.
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { count: factor * self.count, sum: factor * self.sum, squares: factor * self.squares }
     }
 
     pub(crate) fn mean(self) -> f64 {
@@ -70,13 +78,11 @@ impl BoundedSample {
         let positive = (self.squares + self.count * centre * centre) * (1.0 + WEIGHTS);
         let deviations = positive - 2.0 * centre * self.sum;
         let ln_inverse_delta = (f64::from(LAMBDAS) / miss).ln();
-        let at_lambda = |halvings: i32| {
-            let odds = FIRST_ODDS / 2_f64.powi(halvings);
-            let lambda = odds / (1.0 + odds);
-            let psi = odds.ln_1p() - lambda;
-            (room * ln_inverse_delta + psi * deviations / room) / (lambda * self.count)
+        let at_lambda = |&(lambda, psi): &(f64, f64)| {
+            (room * ln_inverse_delta + psi * deviations / room) / lambda
         };
-        (0..LAMBDAS).map(at_lambda).fold(f64::INFINITY, f64::min) * (1.0 + WEIGHTS)
+        LAMBDAS_WITH_PSI.iter().map(at_lambda).fold(f64::INFINITY, f64::min) / self.count
+            * (1.0 + WEIGHTS)
     }
 }
 

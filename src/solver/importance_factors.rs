@@ -41,10 +41,12 @@ impl Model {
         )
     }
 
-    fn mean_shares(&self) -> Option<Vec<f64>> {
+    fn mean_shares(&self, cache: &SolverCache, seed: u64) -> Option<Vec<f64>> {
         let (independent, mut totals) =
             (self.independent(&self.margin, Layout::Whole).ok()?, vec![0.0; self.names.len()]);
-        for (point, weight) in auto::failure_points(&Problem::from(&independent), POINTS) {
+        for (point, weight) in
+            auto::failure_points(&Problem::from(&independent), cache, seed, POINTS)
+        {
             let shares = self.shares_at(&independent.original(&point)).unwrap_or_default();
             totals.iter_mut().zip(shares).for_each(|(total, share)| *total += weight * share);
         }
@@ -52,22 +54,27 @@ impl Model {
     }
 
     /// Each variable's share in failure: FORM's α² where FORM agrees with this model's `solution`, else sampled.
-    pub(crate) fn importance_factors(&self, solution: &Solution) -> Option<Vec<f64>> {
+    pub(crate) fn importance_factors(
+        &self,
+        solution: &Solution,
+        cache: &SolverCache,
+        seed: u64,
+    ) -> Option<Vec<f64>> {
         let rarer = |solution: &Solution| solution.failure.rarer();
         if solution.importance_factors.is_some() || rarer(solution) == 0.0 {
             return solution.importance_factors.clone();
         }
-        if let Ok(form) = self.solve_by_method(&Method::Form.into(), &SolverCache::default())
+        if let Ok(form) = self.solve_by_method(&Method::Form.into(), cache)
             && (FORM_AGREES.contains(&(rarer(&form) / rarer(solution)))
                 || self.used().count() > MOST_VARIABLES_TO_SAMPLE)
         {
             return form.importance_factors;
         }
         if !self.dependent(&self.margin).is_empty() {
-            return self.mean_shares();
+            return self.mean_shares(cache, seed);
         }
         let auto::FailureScores { moments, effective } =
-            auto::failure_scores(&Problem::of_marginals(self, &self.margin))?;
+            auto::failure_scores(&Problem::of_marginals(self, &self.margin), cache, seed)?;
         let mut shares = vec![0.0; self.names.len()];
         for (index, mean, square) in
             moments.into_iter().filter(|moment| self.variables[moment.0].sd() != Some(0.0))

@@ -11,6 +11,7 @@ mod design_point;
 mod importance_factors;
 mod level;
 mod options;
+mod order_statistics;
 mod overflow;
 mod problem;
 mod quantity;

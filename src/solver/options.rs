@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::ConfidenceLevel;
 use crate::error::require;
+use crate::rigorous::allowance::{LEAST_MISS_PROBABILITY, MISS_PROBABILITY};
 use crate::{Discretization, Discretizer, Error, Result, text};
 
 /// A way to solve a [`Model`](crate::Model).
@@ -73,6 +74,13 @@ impl From<Discretizer> for Method {
     }
 }
 
+/// The long parts of the default solver, in order.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    Proof,
+    Draws,
+}
+
 /// A [`Method`] and its settings. A method, a [`Discretizer`] or a [`Discretization`] converts into it.
 ///
 /// ```
@@ -93,8 +101,8 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) tolerance: f64,
     pub(crate) enclosure: bool,
-    /// Whether a proof that is too wide is narrowed by sampling.
-    pub(crate) sampled_guarantee: bool,
+    /// At 0, a proof that is too wide is not narrowed by sampling.
+    pub(crate) miss_probability: f64,
     /// Whether a sampled estimate needs only two or three digits.
     pub(crate) is_rough: bool,
     pub(crate) proved_points: usize,
@@ -113,7 +121,7 @@ impl Options {
             seed: 0,
             tolerance: 0.02,
             enclosure: true,
-            sampled_guarantee: true,
+            miss_probability: MISS_PROBABILITY,
             is_rough: false,
             proved_points: 0,
             confidence: 0.95,
@@ -159,6 +167,12 @@ impl Options {
         }
     }
 
+    /// The most that a sampled [`Guarantee`](crate::Guarantee) may miss with: 10⁻⁹ by default, and from 10⁻³⁰ to 0.5.
+    /// The draws grow only as its logarithm. At 0 there are none, and the guarantee is the proof, however wide.
+    pub fn miss_probability(self, probability: f64) -> Self {
+        Self { miss_probability: probability, ..self }
+    }
+
     /// Whether the default solver proves an enclosure, and gives a guarantee. The estimate alone is much faster, but
     /// nothing checks it. It is all that a comparison gives.
     pub fn enclosure(self, enclosure: bool) -> Self {
@@ -188,7 +202,7 @@ impl Options {
         level(self.confidence)
     }
 
-    /// Calls `report(done, total)` from any thread as sampling or a study advances.
+    /// Calls `report(done, total)` from any thread as a proof, sampling or a study advances.
     pub fn progress(self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
     }
@@ -197,6 +211,13 @@ impl Options {
         if let Some(report) = &self.progress {
             report(done, total);
         }
+    }
+
+    /// Reports that the default solver has done a `share` of one stage. Each stage has half of the whole.
+    pub(super) fn report_stage(&self, stage: Stage, share: f64) {
+        // Finer than any bar.
+        const STEPS: u64 = 500;
+        self.report(stage as u64 * STEPS + (share.min(1.0) * STEPS as f64) as u64, 2 * STEPS);
     }
 
     /// These options for one step of a study, which reports its own progress.
@@ -216,12 +237,11 @@ impl Options {
 
     /// These options for a step that needs a proof, and has no use for a sampled guarantee.
     pub(crate) fn proof_only(&self) -> Self {
-        Self { sampled_guarantee: false, ..self.clone() }
+        Self { miss_probability: 0.0, ..self.clone() }
     }
 
     /// These options, if their own method has a use for each. A solve ignores `samples` where it draws none, so that
-    /// one
-    /// set of options can serve a [comparison](crate::Model::compare); a front end should tell its user.
+    /// one set of options can serve a [comparison](crate::Model::compare); a front end should tell its user.
     ///
     /// # Errors
     /// If a setting is for another method. One that is out of range is left to the solve.
@@ -259,6 +279,9 @@ impl Options {
             self.tolerance,
             "above 0 and at most 1",
         )?;
+        let miss = self.miss_probability;
+        let is_allowed = miss == 0.0 || (LEAST_MISS_PROBABILITY..=0.5).contains(&miss);
+        require(is_allowed, "the miss probability", miss, "0, or from 1e-30 to 0.5")?;
         self.level().small_tail()?;
         if let Method::Discretize(how) = self.method { how.check() } else { Ok(()) }
     }

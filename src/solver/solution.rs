@@ -57,7 +57,8 @@ impl Guarantee {
         self.upper
     }
 
-    /// 0 if the bounds are proved. If they are sampled, the most chance that the draws made them false: 10⁻⁹.
+    /// 0 if the bounds are proved. If they are sampled, the most chance that the draws made them false: 10⁻⁹, unless
+    /// [another](crate::Options::miss_probability) was asked for.
     pub fn miss_probability(&self) -> f64 {
         self.miss_probability
     }

@@ -36,10 +36,14 @@ impl Model {
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn solve_with(&self, options: impl Into<Options>) -> Result<Solution> {
-        let (options, cache) = (options.into(), SolverCache::default());
-        let mut solution = self.solve_reusing(&options, &cache)?;
+        self.solve_in_full(&options.into(), &SolverCache::default())
+    }
+
+    /// With the class bounds, and the warnings about the inputs.
+    pub(crate) fn solve_in_full(&self, options: &Options, cache: &SolverCache) -> Result<Solution> {
+        let mut solution = self.solve_reusing(options, cache)?;
         if solution.enclosure.is_some() && options.enclosure {
-            class_bounds::add_to(&mut solution, self, &options, &cache)?;
+            class_bounds::add_to(&mut solution, self, options, cache)?;
         }
         solution.warnings.extend(self.input_warnings());
         if solution.failure.yes == 0.0

@@ -213,7 +213,7 @@ impl fmt::Display for Warning {
                 f.write_str("the variables have too many combinations for an exact answer")
             }
             Self::NoProofOfClosure => f.write_str(
-                "a function cannot be enclosed, so its guarantee rests on sampling alone; give a formula for a proof",
+                "a function cannot be enclosed, so any guarantee rests on sampling alone; give a formula for a proof",
             ),
             Self::WideGuarantee { bounds, tolerance, limit } => write!(
                 f,

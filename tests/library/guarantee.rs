@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use statrs::function::gamma::gamma_ur;
 use ugf::study::{Target, steps};
-use ugf::{ErrorKind, Method, Model, ModelBuilder, Options, Solution};
+use ugf::{Dependence, ErrorKind, Method, Model, ModelBuilder, Options, Solution};
 
 use crate::support::{assert_close, model, normal_mean, phi};
 
@@ -54,7 +54,7 @@ fn entangled() -> (Model, f64) {
 #[test]
 fn sampling_narrows_a_wide_proof_with_the_same_bits_on_any_threads() {
     let (model, truth) = entangled();
-    let solution = check(&model, truth, 1e-3, 1.05);
+    let solution = check(&model, truth, 1e-3, 1.0201);
     let (enclosure, guarantee) = (solution.enclosure().unwrap(), solution.guarantee().unwrap());
     assert!(enclosure.upper() > 2.0 * enclosure.lower() && guarantee.miss_probability() == 1e-9);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
@@ -77,9 +77,9 @@ fn a_narrow_proof_is_the_guarantee_and_an_estimate_alone_has_none() {
 #[test]
 fn two_modes_over_many_variables_are_both_found_even_behind_a_cliff() {
     let solution =
-        check(&of_normals("min(4.5 - s, 4.3 - d)", 48), either(phi(-4.5), phi(-4.3)), 1e-3, 1.05);
+        check(&of_normals("min(4.5 - s, 4.3 - d)", 48), either(phi(-4.5), phi(-4.3)), 1e-3, 1.0201);
     assert!(solution.enclosure().is_some_and(|proof| proof.upper() < 1.5 * proof.lower()));
-    check(&of_normals("if(d > 5.3, -1, 5.5 - s)", 20), either(phi(-5.3), phi(-5.5)), 3e-3, 1.05);
+    check(&of_normals("if(d > 5.3, -1, 5.5 - s)", 20), either(phi(-5.3), phi(-5.5)), 3e-3, 1.0201);
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn a_row_of_like_clearances_counts_every_one() {
     let clearances: Vec<String> = (1..40).map(|i| format!("8 + x{} - x{i}", i + 1)).collect();
     // Two clearances fail together with a chance under 1e-8 of either's.
     let truth = 39.0 * phi(-8.0 / 2_f64.sqrt());
-    check(&of_normals(&format!("min({})", clearances.join(", ")), 40), truth, 1e-3, 1.05);
+    check(&of_normals(&format!("min({})", clearances.join(", ")), 40), truth, 1e-3, 1.0201);
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn the_side_of_a_pole_of_a_sum_is_proved() {
     let solution = check(&model("1000 - z / (x + y)", &variables), normal_mean(band), 1e-4, 1.021);
     assert_eq!(solution.guarantee().unwrap().miss_probability(), 0.0);
     let beside_a_mode = model("min(7 - x, 1 / (x - y) + 1e7)", &["x y: normal(0, 1)"]);
-    check(&beside_a_mode, 1e-7 / (2.0 * TAU).sqrt(), 0.02, 1.05);
+    check(&beside_a_mode, 1e-7 / (2.0 * TAU).sqrt(), 0.02, 1.0201);
     // A sum of three exponentials has a gamma distribution.
     let thin = model("abs(a + b + c - 9) - 1e-7", &["a b c: exponential(mean = 1)"]);
     check(&thin, 2e-7 * 40.5 * (-9.0_f64).exp(), 1e-3, 1.021);
@@ -155,7 +155,7 @@ fn a_closure_gets_a_sampled_guarantee_that_is_wide_where_plain_draws_are_blind()
             .build()
             .unwrap()
     };
-    assert!(check(&closure(2.5), phi(-2.5), 1e-3, 1.05).enclosure().is_none());
+    assert!(check(&closure(2.5), phi(-2.5), 1e-3, 1.0201).enclosure().is_none());
     let rare = check(&closure(6.0), phi(-6.0), 1e-3, f64::INFINITY);
     assert!(
         rare.guarantee().unwrap().upper() > 100.0 * phi(-6.0) && rare.relative_error() == Some(1.0)
@@ -248,12 +248,149 @@ fn a_design_finds_a_setting_between_two_limits() {
 }
 
 #[test]
-fn sampling_reports_its_progress() {
+fn a_proof_and_sampling_report_their_progress() {
     let reports = Arc::new(AtomicU64::new(0));
     let seen = reports.clone();
     let options = Options::new().tolerance(0.1).progress(move |done, total| {
         seen.fetch_add(u64::from(done <= total), Ordering::Relaxed);
     });
-    entangled().0.solve_with(options).unwrap();
-    assert!(reports.load(Ordering::Relaxed) > 0);
+    entangled().0.solve_with(options.clone()).unwrap();
+    let sampled = reports.swap(0, Ordering::Relaxed);
+    model("3 - x * y - sin(x + y^2)", &["x y: normal(0, 1)"])
+        .solve_with(options.miss_probability(0.0))
+        .unwrap();
+    assert!(sampled > 0 && reports.load(Ordering::Relaxed) > 0);
+}
+
+#[test]
+fn the_miss_probability_is_an_option_and_its_misses_can_be_counted() {
+    const SEEDS: u64 = 60;
+    let (model, truth) = entangled();
+    let solve = |miss: f64, seed: u64| {
+        model.solve_with(Options::new().miss_probability(miss).tolerance(0.1).seed(seed))
+    };
+    let guarantees: Vec<_> =
+        (0..SEEDS).map(|seed| solve(0.2, seed).unwrap().guarantee().unwrap()).collect();
+    assert!(
+        guarantees
+            .iter()
+            .all(|own| own.miss_probability() == 0.2 && own.upper() <= 1.1 * own.lower())
+    );
+    assert!(
+        guarantees.iter().filter(|own| !(own.lower()..=own.upper()).contains(&truth)).count()
+            as u64
+            <= SEEDS / 5
+    );
+
+    let proved = solve(0.0, 0).unwrap();
+    assert_eq!(
+        proved.guarantee().map(|own| (own.upper(), own.miss_probability())),
+        proved.enclosure().map(|own| (own.upper(), 0.0))
+    );
+    for miss in [-1e-9, 1e-31, 0.6, f64::NAN] {
+        assert!(solve(miss, 0).unwrap_err().message().contains("miss probability"));
+    }
+}
+
+#[test]
+fn many_correlated_loads_that_are_not_normal_get_a_narrow_guarantee() {
+    // Each load is (z + 10)² / 100 for its own normal score z. Given the common factor f, their sum is a multiple of a
+    // noncentral chi-squared variable, whose tail is a Poisson mixture of central ones.
+    const COUNT: usize = 20;
+    const RHO: f64 = 0.3;
+    let names: Vec<String> = (0..COUNT).map(|i| format!("z{i}")).collect();
+    let loads: String = names.iter().map(|name| format!(" - ({name} + 10)^2 / 100")).collect();
+    let builder = names.iter().fold(Model::builder().margin(format!("32{loads}")), |own, name| {
+        own.variable(name, "normal(0, 1)")
+    });
+    let model = builder
+        .build()
+        .unwrap()
+        .with_dependence(Dependence::between(&names).normal_correlation(RHO))
+        .unwrap();
+    let given = |factor: f64| {
+        let half = COUNT as f64 * (10.0 + RHO.sqrt() * factor).powi(2) / (1.0 - RHO) / 2.0;
+        let term = |k: f64| {
+            (k * half.ln() - half - libm::lgamma(k + 1.0)).exp()
+                * gamma_ur(COUNT as f64 / 2.0 + k, 1600.0 / (1.0 - RHO))
+        };
+        (-400..400).map(|off| term(half.floor() + f64::from(off))).sum::<f64>()
+    };
+    let truth: f64 = (20..80)
+        .map(|i| f64::from(i) / 10.0)
+        .map(|f| 0.1 * (-f * f / 2.0).exp() / TAU.sqrt() * given(f))
+        .sum();
+    check(&model, truth, 2e-3, 1.0201);
+}
+
+#[test]
+fn a_product_of_modes_fails_where_just_one_does() {
+    let (a, b) = (phi(-7.0), phi(-6.75));
+    check(&of_normals("(7 - s) * (6.75 - d)", 8), a + b - 2.0 * a * b, 1e-3, 1.0201);
+}
+
+#[test]
+fn a_thin_band_beside_another_mode_is_proved() {
+    let variables =
+        ["x: normal(0, 0.6)", "y: normal(0, 0.8)", "a b: lognormal(log_mean = 0, log_sd = 0.3)"];
+    let of_product = |x: f64| phi(x.ln() / 0.18_f64.sqrt());
+    let cases = [
+        ("if(x + y > 0 and ln(x + y) < -9, 0, x + y + 4)", phi((-9.0_f64).exp()) - 0.5 + phi(-4.0)),
+        (
+            "min(abs(x + y - 1), abs(x + y + 2)) - 1e-5",
+            phi(1.00001) - phi(0.99999) + phi(-1.99999) - phi(-2.00001),
+        ),
+        (
+            "if(a * b > 1 and a * b < 1.0001, -1, 6 - a * b)",
+            of_product(1.0001) - 0.5 + 1.0 - of_product(6.0),
+        ),
+    ];
+    for (margin, truth) in cases {
+        assert_eq!(
+            check(&model(margin, &variables), truth, 1e-3, 1.0201)
+                .guarantee()
+                .unwrap()
+                .miss_probability(),
+            0.0
+        );
+    }
+}
+
+#[test]
+fn order_statistics_of_like_variables_have_their_joint_distribution() {
+    // The range of n uniforms is under r with the probability n rⁿ⁻¹ − (n − 1) rⁿ.
+    let range =
+        model("max(a, b, c, d, e) - min(a, b, c, d, e) - 0.05", &["a b c d e: uniform(0, 1)"]);
+    check(&range, 5.0 * 0.05_f64.powi(4) - 4.0 * 0.05_f64.powi(5), 1e-3, 1.0201);
+
+    // Daniels' bundle of three fails if its weakest is under a third of the load, the next under half, and the last
+    // under the whole.
+    let [low, middle, high] = [3.0, 2.0, 1.0].map(|count: f64| -(-(0.9 / count).powi(6)).exp_m1());
+    let truth = 6.0 * low * middle * high - 3.0 * low * low * high - 3.0 * low * middle * middle
+        + low.powi(3);
+    let bundle = "max(max(a, b, c), 2 * kth_largest(2, a, b, c), 3 * min(a, b, c)) - 0.9";
+    check(&model(bundle, &["a b c: weibull(shape = 6, scale = 1)"]), truth, 1e-3, 1.0201);
+
+    // Unlike variables are not a sample: the range of two narrow ones and a wide one is that of the wide one.
+    let unlike =
+        model("3 - (max(a, b, c) - min(a, b, c))", &["a b: uniform(0, 1e-9)", "c: normal(0, 1)"]);
+    check(&unlike, 2.0 * phi(-3.0), 1e-3, 1.0201);
+}
+
+#[test]
+fn a_series_of_smooth_modes_with_shared_loads_is_proved_within_a_factor_of_two() {
+    let margin = "min(m * a - p * q^2 / r, m * b - p^2 * q * r, m * c - q * r^2 / p)";
+    let variables = [
+        "a b c: lognormal(log_mean = 1.3, log_sd = 0.25)",
+        "m p q r: lognormal(log_mean = 0, log_sd = 0.05)",
+    ];
+    let proof = model(margin, &variables).solve().unwrap().enclosure().unwrap();
+    // The modes are alike, and two fail together under a hundredth as often as one.
+    let each = phi(-1.3 / (0.0625 + 7.0 * 0.0025_f64).sqrt());
+    assert!(
+        proof.lower() < 3.0 * each
+            && 2.97 * each < proof.upper()
+            && proof.upper() < 2.0 * proof.lower(),
+        "{proof:?}"
+    );
 }

@@ -293,6 +293,13 @@ impl Expr {
         builder.import(self, &[self.root()], |_, _| None)[0]
     }
 
+    /// The subexpression of one node.
+    pub(crate) fn with_root(&self, id: Id) -> Self {
+        let mut builder = Builder::default();
+        let root = builder.import(self, &[id], |_, _| None)[0];
+        builder.finish(root)
+    }
+
     /// This expression with what `part` builds in place of the node `id`.
     pub(crate) fn replaced(&self, id: Id, part: impl Fn(&mut Builder) -> Id) -> Self {
         let mut builder = Builder::default();

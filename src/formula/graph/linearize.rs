@@ -32,7 +32,10 @@ impl<const D: usize> Affine<D> {
         }
     }
 
-    pub(super) fn of<'a>(op: &Op, args: impl ExactSizeIterator<Item = &'a Self> + Clone) -> Self {
+    pub(in crate::formula) fn of<'a>(
+        op: &Op,
+        args: impl ExactSizeIterator<Item = &'a Self> + Clone,
+    ) -> Self {
         let range = op.on_intervals(args.clone().map(|arg| arg.range));
         let arg = |i: usize| args.clone().nth(i);
         if let (&Op::If { strict }, Some(test)) = (op, arg(0)) {

@@ -64,6 +64,14 @@ fn log_of<const D: usize>(value: &Affine<D>) -> Option<Signed<D>> {
 impl<const D: usize> LogAffine<D> {
     fn new(op: &Op, args: &[&Self]) -> Self {
         let value = Affine::of(op, args.iter().map(|arg| &arg.value));
+        let value = match (op, args) {
+            (Op::Apply(Function::Ln), [Self { log: Some((1.0, log)), .. }])
+                if value.range.is_bounded() && value.range.atom().is_none() =>
+            {
+                closer(value, log.padded(LOGARITHM * (1.0 + log.range.magnitude())))
+            }
+            _ => value,
+        };
         // An atom may tie, which only its interval knows of.
         let is_plain = value.range.is_bounded() && value.range.atom().is_none();
         let composed = is_plain.then(|| Self::composed_log(op, args)).flatten();

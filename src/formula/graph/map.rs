@@ -12,10 +12,23 @@ use crate::rigorous::{Interval, LinearBound};
 pub(crate) trait Mapping: Send + Sync {
     fn value(&self, x: f64, rounding: Rounding) -> f64;
 
+    /// The values at many points, with binary rounding. NaN stays NaN.
+    fn values(&self, column: &[f64], out: &mut [f64]) {
+        for (out, &x) in out.iter_mut().zip(column) {
+            *out = if x.is_nan() { x } else { self.value(x, Rounding::Binary) };
+        }
+    }
+
     fn slope(&self, x: f64) -> f64;
 
     /// Holds the real values over `range`.
     fn image(&self, range: Interval) -> Interval;
+
+    /// The same for a narrow range, where speed matters more than the last digits. An end may be NaN.
+    fn quick_image(&self, [lo, hi]: [f64; 2]) -> [f64; 2] {
+        let image = self.image(Interval::new(lo, hi));
+        [image.lo, image.hi]
+    }
 
     /// A line that it stays near over a bounded `range`.
     fn line(&self, range: Interval) -> Option<LinearBound>;

@@ -1,7 +1,6 @@
 //! The graph of a formula, in which equal subformulas are one node, and the ways to evaluate it.
 
 mod atoms;
-mod block_signs;
 mod builder;
 mod constant;
 mod enclose;
@@ -21,6 +20,7 @@ pub(crate) use atoms::{AlmostSure, Kind};
 pub(crate) use builder::Builder;
 pub(crate) use constant::Constant;
 pub(crate) use eval::Rounding;
+pub(super) use eval::closure_result;
 pub(crate) use expr::{Expr, Id, Node, Op};
 pub(crate) use layers::{Automaton, Layers, Next};
 pub(crate) use logarithms::LogAffine;

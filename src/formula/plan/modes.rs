@@ -3,7 +3,8 @@
 //!
 //! Where a margin g never falls as its part `min(a, b)` rises, g(min(a, b)) is min(g(a), g(b)): it fails if either
 //! of those does. The same goes for a maximum or an absolute value that g falls with, and for the branches of an
-//! `if`. With the opposite trend, it fails only if both do.
+//! `if`. With the opposite trend, it fails only if both do. A product fails where an odd number of its factors are
+//! negative.
 //!
 //! Invariant: with probability 1, while every variable is within its range, the margin fails exactly where all the
 //! tests of some mode fail.
@@ -18,6 +19,8 @@ const MOST_MODES: usize = 1000;
 const MOST_NODES: usize = 400_000;
 /// The parts of one margin that are tried, from the root down. Each try evaluates the whole margin.
 const MOST_TRIES: usize = 8;
+/// A product is taken apart if up to this many factors can change sign, which gives 16 modes.
+const MOST_SIGNED_FACTORS: usize = 5;
 
 /// One way to fail: every test is at most zero, or undefined.
 #[derive(Clone, Debug)]
@@ -110,7 +113,29 @@ impl Splitter<'_> {
                 Some(parts.into_iter().map(|part| vec![part]).collect())
             }
         };
-        choices(margin).find_map(split)
+        choices(margin).find_map(split).or_else(|| self.sign_patterns(margin, &ranges))
+    }
+
+    /// For a margin that is a product, the tests of each way in which its factors' signs make it negative. A factor of 0
+    /// passes for either sign.
+    fn sign_patterns(&self, margin: &Expr, ranges: &[Interval]) -> Option<Vec<Vec<Expr>>> {
+        let root = Some(&margin.nodes[margin.root()]).filter(|root| root.op == Op::Product)?;
+        root.args.iter().all(|&factor| ranges[factor].is_bounded()).then_some(())?;
+        let (signed, fixed): (Vec<Id>, Vec<Id>) =
+            root.args.iter().partition(|&&factor| ranges[factor].contains(0.0));
+        (2..=MOST_SIGNED_FACTORS).contains(&signed.len()).then_some(())?;
+        let negatives = fixed.iter().filter(|&&factor| ranges[factor].hi < 0.0).count() as u32;
+        let tests_of_one = |pattern: u32| {
+            let sign = |place: usize| if pattern >> place & 1 == 1 { 1.0 } else { -1.0 };
+            signed
+                .iter()
+                .enumerate()
+                .map(|(place, &factor)| margin.with_part(margin.root(), (sign(place), factor)))
+                .collect()
+        };
+        let patterns = (0..1_u32 << signed.len())
+            .filter(|pattern| (pattern.count_ones() + negatives) % 2 == 1);
+        Some(patterns.map(tests_of_one).collect())
     }
 
     /// Tests that all fail where `test` does, and only there.

@@ -160,10 +160,9 @@ impl Rewrite<'_> {
 
     /// The normal score of a sum whose `distribution` is known.
     fn score_of_sum(&mut self, distribution: Distribution, terms: [Id; 2]) -> Id {
-        let (sum, key) = (
-            self.builder.node(Op::Sum, terms),
-            Variable::from(&distribution).marginal().fingerprint(),
-        );
-        self.builder.node(Op::Map(Map::score(distribution, key)), [sum])
+        let sum = self.builder.node(Op::Sum, terms);
+        let key = Variable::from(&distribution).marginal().fingerprint();
+        let score = self.scores.entry(key).or_insert_with(|| Map::score(distribution)).clone();
+        self.builder.node(Op::Map(score), [sum])
     }
 }

@@ -14,7 +14,6 @@ use super::joint::Joint;
 use crate::cache::Fingerprint;
 use crate::formula::{Builder, Expr, Id, Map, Op, Rounding, flatten};
 use crate::model::{Marginal, Model, Variable};
-use crate::numeric::Function;
 use crate::{Distribution, Result};
 
 /// How correlated normal scores are made from independent ones. All have the same distribution.
@@ -65,7 +64,8 @@ pub(super) struct Rewrite<'a> {
     pub(super) gathered: HashMap<Id, Vec<Gathered>>,
     latents: Vec<(String, Variable)>,
     /// Variables of one distribution share their tables.
-    quantiles: HashMap<Fingerprint, Map>,
+    marginals: HashMap<Fingerprint, Arc<Marginal>>,
+    pub(super) scores: HashMap<Fingerprint, Map>,
 }
 
 impl Joint {
@@ -123,7 +123,8 @@ impl Model {
             values: HashMap::default(),
             gathered: HashMap::default(),
             latents: Vec::new(),
-            quantiles: HashMap::default(),
+            marginals: HashMap::default(),
+            scores: HashMap::default(),
         };
         for group in self.joint.groups(self, expr) {
             rewrite.gaussian(group, layout)?;
@@ -159,21 +160,12 @@ impl Rewrite<'_> {
         self.values.insert(index, value);
     }
 
-    /// A variable's value at a normal score. Where that is plain arithmetic, the solver can see into it.
+    /// A variable's value at a normal score.
     pub(super) fn at_score(&mut self, variable: &Variable, score: Id) -> Id {
-        let pair = |family: &str| variable.distribution()?.as_pair(family);
-        let Some((mean, sd)) = pair("normal").or(pair("lognormal")) else {
-            let quantile = || Map::quantile(variable.marginal().clone());
-            let map = self
-                .quantiles
-                .entry(variable.marginal().fingerprint())
-                .or_insert_with(quantile)
-                .clone();
-            return self.builder.node(Op::Map(map), [score]);
-        };
-        let terms = [self.builder.constant(mean), self.builder.scaled(sd, score)];
-        let normal = self.builder.node(Op::Sum, terms);
-        if pair("normal").is_some() { normal } else { self.builder.apply(Function::Exp, normal) }
+        let marginal = variable.marginal();
+        let shared =
+            self.marginals.entry(marginal.fingerprint()).or_insert_with(|| marginal.clone());
+        shared.at_score_in(&mut self.builder, score)
     }
 
     fn finish(mut self) -> Result<Independent> {

@@ -26,6 +26,8 @@ const MOST_PAIRS_IF_MIXED: f64 = 2e6;
 pub(super) struct Context<'a> {
     pub(super) problem: &'a Problem,
     pub(super) cache: &'a SolverCache,
+    /// Is told the share of its work that a proof has spent.
+    pub(super) progress: &'a (dyn Fn(f64) + Sync),
 }
 
 /// A formula that has been regrouped into modules, with what is known of each node.
@@ -112,7 +114,7 @@ pub(super) fn reach(variables: usize, mass: f64) -> f64 {
 
 impl<'a> Context<'a> {
     pub(super) fn new(problem: &'a Problem, cache: &'a SolverCache) -> Self {
-        Self { problem, cache }
+        Self { problem, cache, progress: &|_| () }
     }
 
     pub(super) fn variable(&self, index: usize) -> &'a Marginal {

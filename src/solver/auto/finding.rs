@@ -9,6 +9,7 @@ use crate::Result;
 use crate::numeric::{Chance, relative_to_least};
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::{SUMMATION, TAIL_FACTOR, UNDERFLOW};
+use crate::solver::options::Stage;
 use crate::solver::{Options, Warning};
 
 /// The relative error that is reported for discrete variables: the rounding of sums of products of masses.
@@ -48,7 +49,9 @@ impl Finding {
         }
         let aim = Aim { guess: estimate.failure.yes, tolerance: options.tolerance, floor };
         let can_prove = options.enclosure && !problem.margin.is_opaque();
-        let proof = can_prove.then(|| prove(context, aim, known)).transpose()?;
+        let progress = &|share: f64| options.report_stage(Stage::Proof, share);
+        let proof =
+            can_prove.then(|| prove(&Context { progress, ..*context }, aim, known)).transpose()?;
         Ok(Self { estimate, proof, warnings: warning.into_iter().collect() })
     }
 

@@ -33,6 +33,7 @@ use context::Context;
 pub(super) use estimate::{FailureScores, Law, failure_points, failure_scores};
 pub(crate) use estimate::{MomentRequest, Moments, Scale};
 use finding::Finding;
+pub(super) use sampling::Proposal;
 use split::Split;
 
 use super::{Options, Problem, Solution, SolverCache};
@@ -50,12 +51,14 @@ const CASE_FLOOR_SHARE: f64 = 0.1;
 const NEGLIGIBLE_CASE_SHARE: f64 = 1e-6;
 
 pub(super) fn solve(problem: &Problem, options: &Options, cache: &SolverCache) -> Result<Solution> {
-    let context = Context::new(problem, cache);
-    let finding = match split::by_sign(&context) {
-        Some(split) => mix::mix(&split, solve_cases(&split, options, cache)?),
-        None => Finding::new(&context, options, 0.0)?,
+    let translated = super::order_statistics::translated(problem);
+    let context = Context::new(translated.as_ref().unwrap_or(problem), cache);
+    let find = || match split::by_sign(&context) {
+        Some(split) => Ok(mix::mix(&split, solve_cases(&split, options, cache)?)),
+        None => Finding::new(&context, options, 0.0),
     };
-    let sampled = guarantee::narrow(problem, &finding, options)?;
+    let (finding, prepared) = guarantee::prepare_beside(&context, options, find)?;
+    let sampled = guarantee::narrow(&context, &finding, prepared, options)?;
     Ok(reconcile::reconcile(&context, finding, sampled, options))
 }
 

@@ -10,7 +10,6 @@ use super::finding::Finding;
 use super::guarantee::SampledBounds;
 use crate::numeric::{Chance, relative_to_least};
 use crate::rigorous::Bounds;
-use crate::rigorous::allowance::MISS_PROBABILITY;
 use crate::solver::warning::Limit;
 use crate::solver::{Enclosure, Guarantee, Method, Options, Solution, Warning};
 
@@ -58,7 +57,7 @@ pub(super) fn reconcile(
     let guarantee = |own: Bounds| Guarantee {
         lower: own.lo,
         upper: own.hi,
-        miss_probability: if Some(own) == enclosure { 0.0 } else { MISS_PROBABILITY },
+        miss_probability: if Some(own) == enclosure { 0.0 } else { options.miss_probability },
     };
     let mut solution = Solution {
         enclosure: enclosure.map(|own| Enclosure { lower: own.lo, upper: own.hi }),

@@ -93,7 +93,11 @@ fn a_reduced_model_fails_where_the_margin_does() {
 fn a_margin_fails_where_all_the_tests_of_some_mode_do() {
     let mut split = 0;
     for mut rng in seeded(1000) {
-        let problem = problem(&format!("{} - 1.1", formula(&mut rng, 3)));
+        let shape = pick(
+            &mut rng,
+            &["@ - 1.1", "@ - 1.1", "@ - 1.1", "-(@ - 1.1) * (x - y) * a", "(@) * z * (d - w)"],
+        );
+        let problem = problem(&shape.replace('@', &formula(&mut rng, 3)));
         let facts =
             |index: usize| (problem.variables[index].range(3.0), problem.variables[index].kind());
         let modes: Vec<_> =
@@ -114,4 +118,29 @@ fn a_margin_fails_where_all_the_tests_of_some_mode_do() {
         }
     }
     assert!(split > 100, "{split}");
+}
+
+#[test]
+fn variables_that_always_occur_together_become_one_input() {
+    let cases = [
+        ("sin(x + y) + 2 * x + 2 * y", 1),
+        ("sin(x - y + z) * (3 * y - 3 * x + w)", 1),
+        ("sin(x + y) + 2 * x + 3 * y", 2),
+        ("sin(x + y) + x + y + x^2", 2),
+    ];
+    for ((margin, recurring), mut rng) in cases.into_iter().zip(seeded(9)) {
+        let (problem, cache) = (problem(margin), SolverCache::default());
+        let root = Context::new(&problem, &cache).plan(&problem.margin, 5.0);
+        let (plan, point) = (&root.formula.plan, point(&mut rng, &problem));
+        let inputs = plan.group(root.id).1;
+        assert_eq!(
+            inputs.iter().filter(|&&input| plan.is_shared(input)).count(),
+            recurring,
+            "{margin}"
+        );
+        assert!(
+            is_near_zero(value(&plan.expr, &point) - value(&problem.margin, &point)),
+            "{margin}"
+        );
+    }
 }

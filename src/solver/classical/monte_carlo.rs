@@ -7,6 +7,7 @@ use rand_pcg::Pcg64Mcg;
 use crate::algebra::kernel::MAX_TERMS;
 use crate::distribution::{generator, open_unit};
 use crate::error::count_within;
+use crate::formula::Program;
 use crate::model::MarginalLaw;
 use crate::numeric::{Chance, beta, running};
 use crate::solver::{Confidence, Method, Options, Problem, Solution, Warning};
@@ -16,16 +17,10 @@ use crate::{Result, Ugf, parallel};
 const SAMPLES: u64 = 1_000_000;
 /// Samples that share a generator, and that a thread takes at a time.
 const PIECE: u64 = 1 << 15;
-/// The values of all nodes in one block: a megabyte, which stays in the processor's cache.
-const BLOCK_VALUES: usize = 1 << 17;
-/// The fewest samples in a block, which still fill its vector instructions.
-const LEAST_BLOCK: usize = 8;
-/// The most, past which the overhead of a block no longer shows.
-const MOST_BLOCK: usize = 256;
 
 struct MonteCarlo<'a> {
     problem: &'a Problem,
-
+    program: Program,
     /// For each discrete variable, its cumulative masses.
     tables: Vec<Vec<f64>>,
     samples: u64,
@@ -40,7 +35,14 @@ impl<'a> MonteCarlo<'a> {
             .iter()
             .map(|variable| variable.ugf().map(|ugf| table(ugf)).unwrap_or_default())
             .collect();
-        Self { problem, tables, samples: options.samples.unwrap_or(SAMPLES), seed: options.seed }
+        let program = Program::new(&problem.margin, problem.rounding());
+        Self {
+            problem,
+            program,
+            tables,
+            samples: options.samples.unwrap_or(SAMPLES),
+            seed: options.seed,
+        }
     }
 
     fn pieces(&self) -> usize {
@@ -64,17 +66,12 @@ impl<'a> MonteCarlo<'a> {
     /// Passes one piece's values to `take`, in blocks that stay in cache.
     fn run(&self, piece: u64, mut take: impl FnMut(&[f64])) {
         let (mut rng, mut values) = (generator(self.seed, piece), Vec::new());
-        let (rounding, block) = (
-            self.problem.rounding(),
-            (BLOCK_VALUES / self.problem.margin.nodes.len()).clamp(LEAST_BLOCK, MOST_BLOCK),
-        );
         let mut left = PIECE.min(self.samples - piece * PIECE) as usize;
         while left > 0 {
-            let size = left.min(block);
-            take(self.problem.margin.eval_block(
+            let size = left.min(self.program.block_size());
+            take(self.program.values(
                 size,
-                rounding,
-                |index, column| self.fill(index, &mut rng, column),
+                &mut |index, column| self.fill(index, &mut rng, column),
                 &mut values,
             ));
             left -= size;

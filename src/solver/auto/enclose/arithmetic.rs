@@ -64,7 +64,10 @@ impl Arithmetic {
     ) -> Cells {
         combinations::apply(
             &[a, b],
-            |args, _| op(args[0], args[1]),
+            &|first, cells, images| {
+                images.clear();
+                images.extend(cells.iter().map(|cell| op(first[0], cell.range())));
+            },
             most,
             &self.quantiles,
             op(a.span(), b.span()),

@@ -1,10 +1,13 @@
 //! One input of the core, as a binary tree of spans, after the probability integral transform.
 //!
-//! It is made from a factor's sorted cells, or from a variable's own cdf, where it grows on demand as finely as doubles
+//! It is made from a factor's sorted cells, or from a variable's own cdf, and grows on demand as finely as those
 //! allow. Each span has bounds on its mass and an affine form of its values.
 //!
 //! Invariant: a span's halves share out its mass, and within a span the input stays within `remainder` of a straight
 //! function of its cumulative mass. That mass is uniform, which is what lets a box be averaged over.
+
+use std::ops::Range;
+use std::sync::Arc;
 
 use super::cells::{Cell, Cells, cdf_error};
 use super::effort::Effort;
@@ -45,9 +48,15 @@ type CdfPoint = (f64, Chance);
 
 pub(super) struct SpanTree {
     spans: Vec<Span>,
-    variable: Option<CdfSource>,
+    source: Source,
     /// The chance of being undefined, which the spans' masses leave out.
     pub(super) undefined: Bounds,
+}
+
+enum Source {
+    /// With the cells of each span.
+    Cells(Arc<Cells>, Vec<Range<usize>>),
+    Variable(CdfSource),
 }
 
 struct CdfSource {
@@ -60,17 +69,9 @@ struct CdfSource {
 }
 
 impl SpanTree {
-    pub(super) fn of_cells(cells: &Cells) -> Self {
-        let mut runs = vec![&cells.cells[..]];
-        let mut spans = Vec::with_capacity(2 * cells.cells.len());
-        while let Some(&run) = runs.get(spans.len()) {
-            let halves = if run.len() > 1 { runs.len() as u32 } else { 0 };
-            if run.len() > 1 {
-                runs.extend(<[_; 2]>::from(run.split_at(run.len() / 2)));
-            }
-            spans.push(Span::of_run(run, cells.error, halves));
-        }
-        Self { spans, variable: None, undefined: cells.undefined }
+    pub(super) fn of_cells(cells: Arc<Cells>) -> Self {
+        let (spans, whole) = (vec![Span::of_run(&cells.cells, cells.error)], 0..cells.cells.len());
+        Self { spans, undefined: cells.undefined, source: Source::Cells(cells, vec![whole]) }
     }
 
     /// The part of a variable within `range`. `None` if the shape of its density is not known.
@@ -85,17 +86,18 @@ impl SpanTree {
         let spans = vec![variable.span(ends)];
         range.is_bounded().then_some(Self {
             spans,
-            variable: Some(variable),
+            source: Source::Variable(variable),
             undefined: Bounds::default(),
         })
     }
 
     pub(super) fn is_folded(&self) -> bool {
-        self.variable.is_none()
+        matches!(self.source, Source::Cells(..))
     }
 
+    /// The cells that it is made from, or 1.
     pub(super) fn cells(&self) -> usize {
-        self.spans.len().div_ceil(2)
+        if let Source::Cells(cells, _) = &self.source { cells.cells.len() } else { 1 }
     }
 
     pub(super) fn span(&self, index: u32) -> &Span {
@@ -105,13 +107,25 @@ impl SpanTree {
     /// The first of the two halves of a span that [can be cut](Span::can_be_cut).
     pub(super) fn cut(&mut self, index: u32) -> u32 {
         let index = index as usize;
-        if let (UNCUT, Some(variable)) = (self.spans[index].halves, &mut self.variable) {
-            let [from, to] = variable.ends[index];
-            let middle = variable.middle(from, to);
-            self.spans[index].halves = self.spans.len() as u32;
-            for ends in [[from, middle], [middle, to]] {
-                self.spans.push(variable.span(ends));
-                variable.ends.push(ends);
+        if self.spans[index].halves != UNCUT {
+            return self.spans[index].halves;
+        }
+        self.spans[index].halves = self.spans.len() as u32;
+        match &mut self.source {
+            Source::Cells(cells, runs) => {
+                let Range { start, end } = runs[index];
+                for run in [start..start.midpoint(end), start.midpoint(end)..end] {
+                    self.spans.push(Span::of_run(&cells.cells[run.clone()], cells.error));
+                    runs.push(run);
+                }
+            }
+            Source::Variable(variable) => {
+                let [from, to] = variable.ends[index];
+                let middle = variable.middle(from, to);
+                for ends in [[from, middle], [middle, to]] {
+                    self.spans.push(variable.span(ends));
+                    variable.ends.push(ends);
+                }
             }
         }
         self.spans[index].halves
@@ -182,7 +196,7 @@ impl Span {
         Self { range, mass, centre, slope, remainder, halves }
     }
 
-    fn of_run(run: &[Cell], error: f64, halves: u32) -> Self {
+    fn of_run(run: &[Cell], error: f64) -> Self {
         let range = match run[0].range().atom() {
             Some(_) => run.iter().fold(run[0].range(), |range, cell| range.hull(cell.range())),
             None => Interval::new(run[0].lo, run[run.len() - 1].hi),
@@ -201,7 +215,7 @@ impl Span {
             (most - least) / 2.0 + SUMMATION * slope + FEW_ADDITIONS * range.magnitude();
         let line = rate.is_finite().then_some((least.midpoint(most), slope, remainder));
         let mass = Bounds { lo: (mass * (1.0 - error)).max(0.0), hi: mass * (1.0 + error) };
-        Self::new(range, mass, halves, line)
+        Self::new(range, mass, if run.len() > 1 { UNCUT } else { 0 }, line)
     }
 
     pub(super) fn can_be_cut(&self) -> bool {

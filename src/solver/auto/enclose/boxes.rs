@@ -10,14 +10,14 @@ use crate::rigorous::allowance::LONG_SUMMATION;
 use smallvec::SmallVec;
 
 use super::at_least::at_least;
-use super::axis::SpanTree;
+use super::axis::{Span, SpanTree};
 use super::offset::{BoxChance, OffsetCdf};
 use super::stopping::{Stop, StoppingRule};
-use crate::formula::Op;
+use crate::formula::{BOXES_PER_BLOCK, Forms, Id, Kind, Op, Program, Rounding};
 use crate::numeric::Function;
 use crate::parallel;
 use crate::rigorous::{Affine, Bounds, Interval};
-use crate::solver::auto::reduce::{Reduced, Test};
+use crate::solver::auto::reduce::{Offset, Reduced, Test};
 
 /// A round cuts the boxes whose gap is this many times the mean, or within this ratio of the widest. That is nearly as
 /// good as one at a time, and gives the threads many.
@@ -43,6 +43,20 @@ pub(super) struct Subdivision<'a> {
     pub(super) offsets: &'a [OffsetCdf],
 }
 
+/// The affine forms that one test needs: of its node, and of that node's argument if the test is a band.
+struct TestForms<const D: usize> {
+    node: Affine<D>,
+    inner: Option<Affine<D>>,
+}
+
+/// Room for one thread's evaluations of the core.
+#[derive(Default)]
+struct Scratch<const D: usize> {
+    of_block: Vec<Forms<D>>,
+    of_box: Vec<Affine<D>>,
+    of_tests: Vec<TestForms<D>>,
+}
+
 #[derive(Clone, Copy)]
 struct Subbox<const D: usize> {
     /// A span of each of the first `D` axes. Any others stay whole.
@@ -61,8 +75,9 @@ impl Subdivision<'_> {
         excess: impl Fn(Bounds) -> f64,
         tolerance: f64,
         work: &mut f64,
+        progress: &dyn Fn(f64),
     ) -> (Bounds, Stop) {
-        let mut rule = StoppingRule::new(self.axes.len(), tolerance, *work);
+        let mut rule = StoppingRule::new(self.axes.len(), tolerance, *work, progress);
         let found = if self.axes.len() <= 4 {
             self.run::<4>(excess, &mut rule)
         } else {
@@ -75,11 +90,11 @@ impl Subdivision<'_> {
     fn run<const D: usize>(
         &mut self,
         excess: impl Fn(Bounds) -> f64,
-        rule: &mut StoppingRule,
+        rule: &mut StoppingRule<'_>,
     ) -> (Bounds, Stop) {
         let cost = self.cost_of_a_box(D);
-        let (mut open, mut settled) =
-            (vec![self.assess([0; D], &mut Vec::new())], Bounds::default());
+        let program = self.program();
+        let (mut open, mut settled) = (self.assess_all(&[[0; D]], None), Bounds::default());
         loop {
             for subbox in open.extract_if(.., |subbox| subbox.next.is_none()) {
                 settled = settled.plus(subbox.share);
@@ -105,10 +120,7 @@ impl Subdivision<'_> {
 
             let halves: Vec<[u32; D]> =
                 chosen.iter().flat_map(|subbox| self.halves(subbox)).collect();
-            let assess = |boxes: &[[u32; D]]| {
-                let mut forms = Vec::new();
-                boxes.iter().map(|&spans| self.assess(spans, &mut forms)).collect::<Vec<_>>()
-            };
+            let assess = |boxes: &[[u32; D]]| self.assess_all(boxes, program.as_ref());
             open.extend(
                 parallel::map_chunks(&halves, BOXES_PER_TASK.get(), assess).into_iter().flatten(),
             );
@@ -133,31 +145,112 @@ impl Subdivision<'_> {
             .map(|half| std::array::from_fn(|i| if i == axis { half } else { subbox.spans[i] }))
     }
 
-    /// One test's bounds, and how much of their gap each coordinate causes. `all` holds the form of every node.
-    fn bound<const D: usize>(
-        &self,
-        test: &Test,
-        offset: &OffsetCdf,
-        form: &Affine<D>,
-        all: &[Affine<D>],
-    ) -> (BoxChance, [f64; D]) {
-        let (local, attribution) = offset.bound(test.sign, form);
-        let band = || {
-            let (&OffsetCdf::Fixed(shift), node) = (offset, &self.reduced.core.nodes[test.node?])
-            else {
-                return None;
-            };
-            let radius = match node.op {
-                Op::Apply(Function::Abs) => shift.negated(),
-                Op::Apply(Function::Power(p)) if p == 2.0 => shift.negated().apply(Function::Sqrt),
-                _ => return None,
-            };
-            let inner = &all[node.args[0]];
-            let straddles = inner.range.lo < 0.0 && 0.0 < inner.range.hi;
-            (test.sign > 0.0 && radius.is_bounded() && radius.lo >= f64::MIN_POSITIVE && straddles)
-                .then(|| OffsetCdf::band(radius, inner))
+    /// For a test of the form `|inner| <= radius`, that node and that radius.
+    fn band(&self, test: usize) -> Option<(Id, Interval)> {
+        let Test { node, sign, .. } = self.reduced.tests[test];
+        let (&OffsetCdf::Fixed(shift), node) =
+            (&self.offsets[test], &self.reduced.core.nodes[node?])
+        else {
+            return None;
         };
-        match (local.mean.gap() > 0.0).then(band).flatten() {
+        let radius = match node.op {
+            Op::Apply(Function::Abs) => shift.negated(),
+            Op::Apply(Function::Power(p)) if p == 2.0 => shift.negated().apply(Function::Sqrt),
+            _ => return None,
+        };
+        (sign > 0.0 && radius.is_bounded() && radius.lo >= f64::MIN_POSITIVE)
+            .then(|| (node.args[0], radius))
+    }
+
+    /// The nodes whose forms the tests need, in order.
+    fn needed_nodes(&self) -> impl Iterator<Item = Id> {
+        let of_test = |test: usize| {
+            self.reduced.tests[test].node.into_iter().chain(self.band(test).map(|own| own.0))
+        };
+        (0..self.offsets.len()).flat_map(of_test)
+    }
+
+    /// The core, compiled for blocks of boxes. `None` if it can have a tie, which a block would leave undecided.
+    fn program(&self) -> Option<Program> {
+        let Reduced { core, tests, inputs, .. } = self.reduced;
+        let kind = |input: usize| {
+            if inputs[input].may_have_atom() { Kind::Discrete } else { Kind::Continuous }
+        };
+        let may_have_atom = core.may_have_atom(kind);
+        let may_tie = |test: &Test| {
+            let is_smooth =
+                matches!(&test.offset, Offset::Random(factor) if !factor.may_have_atom());
+            !is_smooth && test.node.is_some_and(|node| may_have_atom[node])
+        };
+        let is_plain = !(tests.iter().any(may_tie) || core.may_tie_in_a_decision(&may_have_atom));
+        is_plain.then(|| {
+            Program::of_nodes(core, &self.needed_nodes().collect::<Vec<_>>(), Rounding::Binary)
+        })
+    }
+
+    fn span<const D: usize>(&self, spans: &[u32; D], axis: usize) -> &Span {
+        self.axes[axis].span(spans.get(axis).copied().unwrap_or(0))
+    }
+
+    /// Sets each test's forms from those of the [needed nodes](Self::needed_nodes). `None` if one of them is.
+    fn gather<const D: usize>(
+        &self,
+        mut forms: impl Iterator<Item = Option<Affine<D>>>,
+        of_tests: &mut Vec<TestForms<D>>,
+    ) -> Option<()> {
+        of_tests.clear();
+        for (number, test) in self.reduced.tests.iter().enumerate() {
+            let node = match test.node {
+                Some(_) => forms.next()??,
+                None => Affine::flat(Interval::point(0.0), [0.0; D]),
+            };
+            let inner = match self.band(number) {
+                Some(_) => Some(forms.next()??),
+                None => None,
+            };
+            of_tests.push(TestForms { node, inner });
+        }
+        Some(())
+    }
+
+    /// Takes the boxes in blocks through the `program`, and one by one where there is none or a box is not plain.
+    fn assess_all<const D: usize>(
+        &self,
+        boxes: &[[u32; D]],
+        program: Option<&Program>,
+    ) -> Vec<Subbox<D>> {
+        let (mut assessed, mut scratch) = (Vec::with_capacity(boxes.len()), Scratch::default());
+        let Scratch { of_block, of_box, of_tests } = &mut scratch;
+        for block in boxes.chunks(BOXES_PER_BLOCK) {
+            if let Some(program) = program {
+                let variable = |axis: usize, lane: usize| {
+                    self.span(&block[lane.min(block.len() - 1)], axis).form(0)
+                };
+                program.linearize(variable, of_block);
+            }
+            for (lane, spans) in block.iter().enumerate() {
+                let from_block = program.and_then(|program| {
+                    self.gather((0..).map(|output| program.form(output, lane, of_block)), of_tests)
+                });
+                if from_block.is_none() {
+                    self.reduced.core.linearize(|axis| self.span(spans, axis).form(axis), of_box);
+                    self.gather(self.needed_nodes().map(|node| Some(of_box[node])), of_tests);
+                }
+                assessed.push(self.assess(*spans, of_tests));
+            }
+        }
+        assessed
+    }
+
+    /// One test's bounds, and how much of their gap each coordinate causes.
+    fn bound<const D: usize>(&self, test: usize, forms: &TestForms<D>) -> (BoxChance, [f64; D]) {
+        let (local, attribution) =
+            self.offsets[test].bound(self.reduced.tests[test].sign, &forms.node);
+        let straddles = |inner: &&Affine<D>| {
+            inner.range.lo < 0.0 && 0.0 < inner.range.hi && local.mean.gap() > 0.0
+        };
+        let as_band = |inner: &Affine<D>| Some(OffsetCdf::band(self.band(test)?.1, inner));
+        match forms.inner.as_ref().filter(straddles).and_then(as_band) {
             Some((mean, attribution)) if mean.gap() < local.mean.gap() => {
                 (BoxChance { mean: mean.within(local.mean), ..local }, attribution)
             }
@@ -165,33 +258,26 @@ impl Subdivision<'_> {
         }
     }
 
-    fn assess<const D: usize>(&self, spans: [u32; D], forms: &mut Vec<Affine<D>>) -> Subbox<D> {
-        let span = |axis: usize| self.axes[axis].span(spans.get(axis).copied().unwrap_or(0));
-        self.reduced.core.linearize(|axis| span(axis).form(axis), forms);
-        let zero = Affine::flat(Interval::point(0.0), [0.0; D]);
-        let all = &*forms;
-        let forms =
-            || self.reduced.tests.iter().map(|test| test.node.map_or(&zero, |node| &all[node]));
+    fn assess<const D: usize>(&self, spans: [u32; D], of_tests: &[TestForms<D>]) -> Subbox<D> {
+        let span = |axis: usize| self.span(&spans, axis);
+        let forms = || of_tests.iter().map(|own| &own.node);
         let mass = (0..self.axes.len())
             .map(|axis| span(axis).mass)
             .fold(Bounds { lo: 1.0, hi: 1.0 }, |a, b| Bounds { lo: a.lo * b.lo, hi: a.hi * b.hi });
         if forms().any(|form| form.range.is_undefined()) {
             return Subbox { spans, share: mass, next: None };
         }
-        let tests = self.reduced.tests.iter().zip(self.offsets).zip(forms());
         let locals: SmallVec<[(BoxChance, [f64; D]); 4]> =
-            tests.map(|((test, offset), form)| self.bound(test, offset, form, all)).collect();
+            of_tests.iter().enumerate().map(|(test, forms)| self.bound(test, forms)).collect();
         let mut chance = self.reduced.event.fold(&|test| locals[test].0, &at_least).mean;
 
         // The rest chooses the axis to cut. Only a test that may be undefined touches the bounds again.
         let mut scores = [0.0; D];
         let mut attribute = |weight: f64, parts: [f64; D]| {
-            let total: f64 = parts.iter().sum();
-            scores
-                .iter_mut()
-                .zip(parts)
-                .filter(|_| total > 0.0)
-                .for_each(|(score, part)| *score += weight * part / total);
+            let scale = weight / parts.iter().sum::<f64>();
+            if scale.is_finite() {
+                scores.iter_mut().zip(parts).for_each(|(score, part)| *score += scale * part);
+            }
         };
         // What the tests' own gaps do not explain comes from not knowing how they overlap.
         let overlap =

@@ -78,10 +78,18 @@ impl Cells {
     }
 
     /// The image of each cell. Those that are certainly undefined are taken out.
-    pub(super) fn map(&self, mut f: impl FnMut(Interval) -> Interval) -> Self {
-        let mut tally = UndefinedMass::default();
-        let images = self.cells.iter().filter_map(|cell| tally.keep(f(cell.range()), cell.mass));
-        let mut image = Self { cells: images.collect(), undefined: Bounds::default(), ..*self };
+    pub(super) fn map(&self, f: impl FnMut(Interval) -> Interval) -> Self {
+        self.with_ranges(self.cells.iter().map(Cell::range).map(f))
+    }
+
+    /// The same, given the images.
+    pub(super) fn with_ranges(&self, images: impl Iterator<Item = Interval>) -> Self {
+        let (mut tally, mut cells) =
+            (UndefinedMass::default(), Vec::with_capacity(self.cells.len()));
+        cells.extend(
+            images.zip(&self.cells).filter_map(|(range, cell)| tally.keep(range, cell.mass)),
+        );
+        let mut image = Self { cells, undefined: Bounds::default(), ..*self };
         if tally.certain > 0.0 {
             let mass = sum(image.cells.iter().map(|cell| cell.mass));
             image.cells.iter_mut().for_each(|cell| cell.mass /= mass);

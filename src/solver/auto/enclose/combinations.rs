@@ -94,25 +94,29 @@ impl LogBins {
     }
 }
 
-/// Visits each combination of one cell from each of `inputs`, with `args` holding those chosen so far.
+/// Given ranges for all inputs but the last, and the last one's cells, sets the list to the result for each of those.
+type RowFunction<'a> = &'a (dyn Fn(&[Interval], &[Cell], &mut Vec<Interval>) + Sync);
+
+/// Passes `take` the result and the mass of each combination of one cell from each of `inputs`, after those `chosen`.
 fn visit(
     inputs: &[Vec<Cell>],
-    args: &mut Vec<Interval>,
-    mass: f64,
-    take: &mut impl FnMut(&[Interval], f64),
+    f: RowFunction<'_>,
+    chosen: &[Cell],
+    take: &mut impl FnMut(Interval, f64),
 ) {
-    let Some((cells, rest)) = inputs.split_first() else { return take(args, mass) };
-    args.push(Interval::point(0.0));
-    let at = args.len() - 1;
-    for cell in cells {
-        args[at] = cell.range();
-        if rest.is_empty() {
-            take(args, mass * cell.mass)
-        } else {
-            visit(rest, args, mass * cell.mass, take)
+    match inputs {
+        [] => {}
+        [last] => {
+            let (fixed, mut results): (Vec<Interval>, _) =
+                (chosen.iter().map(Cell::range).collect(), Vec::new());
+            f(&fixed, last, &mut results);
+            let mass: f64 = chosen.iter().map(|cell| cell.mass).product();
+            results.into_iter().zip(last).for_each(|(result, cell)| take(result, mass * cell.mass));
+        }
+        [first, rest @ ..] => {
+            first.iter().for_each(|&cell| visit(rest, f, &[chosen, &[cell]].concat(), take))
         }
     }
-    args.pop();
 }
 
 /// Coarser inputs that have at most about `most` combinations. Those with few cells keep them all.
@@ -128,17 +132,16 @@ fn coarsened(inputs: &[&Cells], most: f64) -> Vec<Vec<Cell>> {
     coarse
 }
 
-/// The cells of `f`, which lies within `range`, from at most about `most` combinations.
+/// The cells of `f`, which lies within `range`, from at most about `most` combinations of two inputs or more.
 pub(super) fn apply(
     inputs: &[&Cells],
-    f: impl Fn(&[Interval], &mut Vec<Interval>) -> Interval + Sync,
+    f: RowFunction<'_>,
     most: f64,
     quantiles: &QuantileGrid,
     range: Interval,
 ) -> Cells {
     let mut sample = vec![];
-    visit(&coarsened(inputs, most.min(BIN_SAMPLE.get())), &mut Vec::new(), 1.0, &mut |args, _| {
-        let result = f(args, &mut Vec::new());
+    visit(&coarsened(inputs, most.min(BIN_SAMPLE.get())), f, &[], &mut |result, _| {
         sample.extend([result.lo, result.hi].into_iter().filter(|end| end.is_finite()));
     });
     sample.extend(sample.is_empty().then_some(0.0));
@@ -147,11 +150,10 @@ pub(super) fn apply(
     let bins = LogBins::new(&mut sample, wanted);
     let (coarse, side) = (coarsened(inputs, most), bins.side());
     let count = |rows: &[Cell]| {
-        let (mut masses, mut tally, mut scratch) =
-            (vec![[0.0; 2]; 2 * side], UndefinedMass::default(), Vec::new());
+        let (mut masses, mut tally) = (vec![[0.0; 2]; 2 * side], UndefinedMass::default());
         for row in rows {
-            visit(&coarse[1..], &mut vec![row.range()], row.mass, &mut |args, mass| {
-                if let Some(cell) = tally.keep(f(args, &mut scratch), mass) {
+            visit(&coarse[1..], f, &[*row], &mut |result, mass| {
+                if let Some(cell) = tally.keep(result, mass) {
                     masses[bins.of(cell.lo, side)][0] += mass;
                     masses[bins.of(cell.hi, side)][1] += mass;
                 }

@@ -3,10 +3,14 @@
 //!
 //! In a tail the logarithm of a cdf is nearly straight, so these bounds are of second order in the box's size.
 //!
-//! Invariant: each upper piece lies above the logarithm of the cdf on all of its range, and each lower piece below.
+//! Invariant: the upper polyline lies above the logarithm of the cdf, up to but not at its last knot, and the lower one below.
+
+use multiversion::multiversion;
 
 use super::cells::{Cell, Cells};
 use super::effort::Effort;
+use super::lookup::Lookup;
+use crate::numeric::columns::{greatest, least};
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::{
     LARGEST_EXPONENT, LONG_SUMMATION, SINH_SERIES_LIMIT, TABLE_UNDERFLOW,
@@ -32,9 +36,23 @@ impl LogLine {
     }
 }
 
+/// Pieces that are joined end to end.
+struct Polyline {
+    knots: Lookup,
+    /// At each knot. NaN where there is no bound.
+    logs: Vec<f64>,
+}
+
+/// The part of a polyline over a range: the knots within it, and its two ends.
+struct Section<'a> {
+    knots: &'a [f64],
+    logs: &'a [f64],
+    ends: [(f64, f64); 2],
+}
+
 pub(super) struct Envelope {
-    lower: Vec<LogLine>,
-    upper: Vec<LogLine>,
+    lower: Polyline,
+    upper: Polyline,
     error: f64,
 }
 
@@ -72,23 +90,72 @@ fn pieces(
     (0..cells.len() - 1).step_by(size).map(piece).filter(|piece| piece.from < piece.to).collect()
 }
 
-/// The pieces that cover a range, if `most` or fewer do.
-fn covering(pieces: &[LogLine], (from, to): (f64, f64), most: usize) -> Option<&[LogLine]> {
-    let after = &pieces[pieces.partition_point(|piece| piece.to <= from)..];
-    let last = after.iter().take(most).position(|piece| to < piece.to)?;
-    (after[0].from <= from).then(|| &after[..=last])
+impl Polyline {
+    /// Where two pieces meet, it takes the higher of them (`sign` 1) or the lower (−1). `None` without any.
+    fn new(pieces: &[LogLine], sign: f64) -> Option<Self> {
+        let (first, last) = (pieces.first()?, pieces.last()?);
+        let joint = |pair: &[LogLine]| {
+            let (end, start) = (pair[0].at(pair[0].to), pair[1].level);
+            if sign * end > sign * start || end.is_nan() { end } else { start }
+        };
+        let logs =
+            [first.level].into_iter().chain(pieces.windows(2).map(joint)).chain([last.at(last.to)]);
+        let knots = pieces.iter().map(|piece| piece.from).chain([last.to]);
+        Some(Self { knots: Lookup::new(knots.collect()), logs: logs.collect() })
+    }
+
+    /// `None` if it does not cover the range, or has too many pieces there.
+    #[inline]
+    fn over(&self, (from, to): (f64, f64)) -> Option<Section<'_>> {
+        let (knots, first, last) =
+            (self.knots.values(), self.knots.count_up_to(from), self.knots.count_up_to(to));
+        (0 < first && first <= last && last < knots.len() && last - first < PIECES_PER_BOX.get())
+            .then_some(())?;
+        let at = |x: f64, after: usize| {
+            let share = (x - knots[after - 1]) / (knots[after] - knots[after - 1]);
+            (x, self.logs[after - 1] + share * (self.logs[after] - self.logs[after - 1]))
+        };
+        Some(Section {
+            knots: &knots[first..last],
+            logs: &self.logs[first..last],
+            ends: [at(from, first), at(to, last)],
+        })
+    }
+}
+
+/// The least and the greatest height of a section over the line of slope `rate` through (`centre`, 0), if it has them.
+#[multiversion(targets("x86_64+avx2"))]
+fn deviations(section: &Section<'_>, rate: f64, centre: f64) -> Option<(f64, f64)> {
+    const LANES: usize = 4;
+    let deviation = |x: f64, log: f64| log - rate * (x - centre);
+    let [first, last] = section.ends.map(|(x, log)| deviation(x, log));
+    // A NaN shows in the totals, so the extremes need not spend time on it.
+    let [mut lowest, mut highest, mut totals] = [[first, last, first, last]; 3];
+    let mut take = |lane: usize, deviation: f64| {
+        (lowest[lane], highest[lane]) =
+            (least(deviation, lowest[lane]), greatest(deviation, highest[lane]));
+        totals[lane] += deviation;
+    };
+    let ((knots, last_knots), (logs, last_logs)) =
+        (section.knots.as_chunks::<LANES>(), section.logs.as_chunks::<LANES>());
+    for (knots, logs) in knots.iter().zip(logs) {
+        (0..LANES).for_each(|lane| take(lane, deviation(knots[lane], logs[lane])));
+    }
+    last_knots.iter().zip(last_logs).for_each(|(&x, &log)| take(0, deviation(x, log)));
+    let is_finite = totals.iter().sum::<f64>().is_finite();
+    is_finite
+        .then(|| (lowest.into_iter().fold(first, least), highest.into_iter().fold(first, greatest)))
 }
 
 impl Envelope {
     /// For sorted cells, and their running `totals`.
-    pub(super) fn new(cells: &Cells, totals: &[f64]) -> Self {
+    pub(super) fn new(cells: &Cells, totals: &[f64]) -> Option<Self> {
         let logs: Vec<f64> = totals[1..].iter().map(|total| total.ln()).collect();
-        Self {
-            lower: pieces(&cells.cells, &logs, |cell| cell.hi, -1.0, PIECES.get()),
-            upper: pieces(&cells.cells, &logs, |cell| cell.lo, 1.0, PIECES.get()),
-
-            error: cells.error + LONG_SUMMATION,
-        }
+        let polyline = |end: fn(&Cell) -> f64, sign: f64| {
+            Polyline::new(&pieces(&cells.cells, &logs, end, sign, PIECES.get()), sign)
+        };
+        let (lower, upper) = (polyline(|cell| cell.hi, -1.0)?, polyline(|cell| cell.lo, 1.0)?);
+        Some(Self { lower, upper, error: cells.error + LONG_SUMMATION })
     }
 
     /// For an argument in `from..=to` that is within `remainder` of `centre` plus independent uniform variables,
@@ -100,26 +167,10 @@ impl Envelope {
         widths: &[f64],
         remainder: f64,
     ) -> Option<Average> {
-        let (lower, upper) = (
-            covering(&self.lower, (from, to), PIECES_PER_BOX.get())?,
-            covering(&self.upper, (from, to), PIECES_PER_BOX.get())?,
-        );
-        let rate = (upper[upper.len() - 1].at(to) - upper[0].at(from)) / (to - from);
-        let deviations = |pieces: &[LogLine]| {
-            let (mut least, mut most, mut total) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
-            for piece in pieces {
-                let first = if piece.from > from { piece.from } else { from };
-                for x in [first, if piece.to < to { piece.to } else { to }] {
-                    let deviation = piece.at(x) - rate * (x - centre);
-                    // A NaN shows in the total, so these need not spend time on it.
-                    least = if deviation < least { deviation } else { least };
-                    most = if deviation > most { deviation } else { most };
-                    total += deviation;
-                }
-            }
-            total.is_finite().then_some((least, most))
-        };
-        let (least, (inner, most)) = (deviations(lower)?.0, deviations(upper)?);
+        let (lower, upper) = (self.lower.over((from, to))?, self.upper.over((from, to))?);
+        let rate = (upper.ends[1].1 - upper.ends[0].1) / (to - from);
+        let (least, (inner, most)) =
+            (deviations(&lower, rate, centre)?.0, deviations(&upper, rate, centre)?);
         let reach = rate * (remainder + widths.iter().map(|width| width.abs()).sum::<f64>());
         (rate > 0.0 && reach < LARGEST_EXPONENT).then_some(())?;
         // The mean of exp(a ε) is sinh(a) / a.
@@ -127,7 +178,10 @@ impl Envelope {
             square @ ..SINH_SERIES_LIMIT => {
                 1.0 + square / 6.0 * (1.0 + square / 20.0 * (1.0 + square / 42.0))
             }
-            square => square.sqrt().sinh() / square.sqrt(),
+            _ => {
+                let (size, growth) = ((rate * width).abs(), (rate * width).abs().exp());
+                (growth * growth - 1.0) / (2.0 * size * growth)
+            }
         };
         let spread: f64 = widths.iter().map(mean).product();
         let (lo, hi) =

@@ -10,12 +10,12 @@ use std::sync::Arc;
 use super::arithmetic::Arithmetic;
 use super::cells::{Cells, RepeatedCells};
 use super::combinations;
+use super::image::Image;
 use super::quantile_grid::QuantileGrid;
 use super::scaled::ScaledVariable;
 use crate::cache::{Cache, Fingerprint};
 use crate::formula::{Constant, Op};
 use crate::parallel;
-use crate::rigorous::Interval;
 use crate::solver::auto::context::{Context, Factor};
 
 /// A variable's cells are merged until the cdf's error in their masses is under the tolerance over this, for all the
@@ -153,15 +153,21 @@ impl<'a> CellFolder<'a> {
     fn group(&self, factor: &Factor) -> Cells {
         let (expr, inputs) = factor.group();
         let inputs: Vec<Arc<Cells>> = inputs.iter().map(|input| self.whole(input)).collect();
-        let f = |args: &[Interval], scratch: &mut Vec<Interval>| expr.enclose(|i| args[i], scratch);
+        let (most, image) =
+            (self.arithmetic.combinations() / expr.nodes.len() as f64, Image::new(expr));
         if let [only] = &inputs[..] {
-            let mut scratch = Vec::new();
-            return only.map(|range| f(&[range], &mut scratch));
+            return image.of_cells(only);
         }
         let inputs: Vec<&Cells> = inputs.iter().map(Arc::as_ref).collect();
-        let most = self.arithmetic.combinations() / expr.nodes.len() as f64;
         let quantiles = &self.arithmetic.quantiles;
-        combinations::apply(&inputs, f, most, quantiles, factor.range()).function_of(inputs)
+        combinations::apply(
+            &inputs,
+            &|fixed, cells, images| image.of_each(fixed, cells, images),
+            most,
+            quantiles,
+            factor.range(),
+        )
+        .function_of(inputs)
     }
 }
 

@@ -4,7 +4,7 @@
 //! over which a box is averaged far more closely than across a sharp edge. The part has no atom, so there is no tie to
 //! lose.
 
-use crate::formula::{Expr, Id, Op};
+use crate::formula::{Builder, Expr, Id, Op};
 use crate::solver::auto::context::{Context, Factor};
 use crate::solver::auto::inequality::Inequality;
 
@@ -14,9 +14,28 @@ const MOST_PARTS: usize = 32;
 /// point.
 const INFLUENCE_REACH: f64 = 3.0;
 
-/// The margin of `root`, solved for the part that moves it the most, if there is any to solve for.
-pub(super) fn solved_for_a_part(context: &Context<'_>, root: &Factor) -> Option<Expr> {
+/// The margin of `root`, solved for a part. In a system of modes each is solved for a part of its own, since only
+/// their signs matter. `None` if there is nothing to solve for.
+pub(super) fn solved_for_parts(context: &Context<'_>, root: &Factor) -> Option<Expr> {
     let (plan, foldable) = (&root.formula.plan, context.foldable(root, 1));
+    if !matches!(root.op(), Op::Largest(_)) || root.args().len() > MOST_PARTS {
+        return solved_for_a_part(context, root, &foldable);
+    }
+    let mut builder = Builder::default();
+    let mode = |mode: &Factor| {
+        let solved = (!plan.is_shared(mode.id))
+            .then(|| solved_for_a_part(context, mode, &foldable))
+            .flatten();
+        solved.unwrap_or_else(|| plan.expr.with_root(mode.id)).copy_into(&mut builder)
+    };
+    let modes: Vec<Id> = root.args().iter().map(mode).collect();
+    let whole = builder.node(root.op().clone(), modes);
+    Some(builder.finish(whole))
+}
+
+/// The formula of `root`, solved for the part that moves it the most.
+fn solved_for_a_part(context: &Context<'_>, root: &Factor, foldable: &[bool]) -> Option<Expr> {
+    let (plan, whole) = (&root.formula.plan, root.formula.plan.expr.with_root(root.id));
     let mut inequality = Inequality::new(&root.formula, 1.0, &0.0.into());
     let can_move_all_but = |id: Id, arg: Id| match plan.op(id) {
         Op::Sum => others(root, id, arg).all(|term| !root.formula.ranges[term].may_be_infinite()),
@@ -42,7 +61,7 @@ pub(super) fn solved_for_a_part(context: &Context<'_>, root: &Factor) -> Option<
         let range = |index: usize| {
             context.variable(index).range(if own.contains(&index) { INFLUENCE_REACH } else { 0.0 })
         };
-        let values = plan.expr.enclose(range, &mut Vec::new());
+        let values = whole.enclose(range, &mut Vec::new());
         values.hi - values.lo
     };
     let influences = found.iter().map(|path| (path, influence(path)));

@@ -33,6 +33,10 @@ impl Lookup {
         sorted
     }
 
+    pub(super) fn values(&self) -> &[f64] {
+        &self.values
+    }
+
     #[inline]
     fn bucket(&self, x: f64) -> usize {
         (((x - self.origin) * self.rate) as usize).min(self.values.len())

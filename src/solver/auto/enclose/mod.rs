@@ -18,6 +18,7 @@ mod density;
 mod effort;
 mod envelope;
 mod fold_cells;
+mod image;
 mod isolate;
 mod largest;
 mod lattice;
@@ -34,6 +35,7 @@ use super::reduce::{Offset, Reduced};
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
 use crate::rigorous::{Bounds, Interval};
 use crate::solver::warning::Limit;
+pub(super) use density::spread;
 use effort::Effort;
 use refine::Refinement;
 use stopping::Stop;
@@ -163,10 +165,9 @@ impl<'a> Encloser<'a> {
         };
         let grouped = with_groups_folded(&self.root, &self.reduced);
         let best = grouped.as_ref().unwrap_or(&self.reduced);
-        let has_sharp_edge =
-            matches!(&best.tests[..], [only] if matches!(only.offset, Offset::Fixed(_)));
+        let has_sharp_edge = best.tests.iter().any(|test| matches!(test.offset, Offset::Fixed(_)));
         let margin = (has_sharp_edge && best.inputs.len() >= few)
-            .then(|| isolate::solved_for_a_part(context, &self.root))
+            .then(|| isolate::solved_for_parts(context, &self.root))
             .flatten();
         let solved = margin.map(|margin| {
             let root = context.plan(&margin, reach);

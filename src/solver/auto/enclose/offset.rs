@@ -34,7 +34,7 @@ pub(super) struct TabulatedCdf {
     /// The lower ends, then the upper ones.
     ends: [Lookup; 2],
     has_atoms: bool,
-    envelope: Option<Envelope>,
+    envelope: Option<Box<Envelope>>,
 }
 
 /// The chance of an event within a box.
@@ -53,7 +53,10 @@ impl OffsetCdf {
         let ends = [|cell: &Cell| cell.lo, |cell: &Cell| cell.hi]
             .map(|end: fn(&Cell) -> f64| Lookup::new(cells.cells.iter().map(end).collect()));
         let has_atoms = cells.cells.iter().any(|cell| cell.range().atom().is_some());
-        let envelope = (!few_lookups && !has_atoms).then(|| Envelope::new(&cells, &totals));
+        let envelope = (!few_lookups && !has_atoms)
+            .then(|| Envelope::new(&cells, &totals))
+            .flatten()
+            .map(Box::new);
         Self::Table(TabulatedCdf { cells, totals, ends, has_atoms, envelope })
     }
 

@@ -6,6 +6,7 @@
 use super::arithmetic::Arithmetic;
 use super::cells::{Cell, Cells, RepeatedCells};
 use super::effort::Effort;
+use super::image::Image;
 use crate::numeric::{Function, sum};
 use crate::parallel;
 use crate::rigorous::allowance::{SUMMATION, TAIL_FACTOR};
@@ -30,16 +31,16 @@ impl Arithmetic {
     /// Positive factors multiply as the sum of their logarithms, which needs detail only up to `ceiling`.
     /// If `falling`, they are summed negated, so that it is the large products that get the detail.
     fn positive_product(&self, terms: &[RepeatedCells<'_>], falling: bool, ceiling: f64) -> Cells {
-        let signed = |range: Interval| if falling { range.negated() } else { range };
+        let sign = if falling { -1.0 } else { 1.0 };
         let logs = parallel::map(terms, |term| Cells {
             undefined: Default::default(),
-            ..self.quantiles.sorted(term.0.map(|range| signed(range.apply(Function::Ln))))
+            ..self.quantiles.sorted(Image::of_function(Function::Ln, [sign, 1.0]).of_cells(term.0))
         });
         let terms: Vec<RepeatedCells<'_>> =
             logs.iter().zip(terms).map(|(log, term)| (log, term.1)).collect();
         let sum =
             self.on_lattice(&terms, &[], ceiling).unwrap_or_else(|| self.sum_in_pairs(&terms));
-        sum.map(|range| signed(range).apply(Function::Exp))
+        Image::of_function(Function::Exp, [1.0, sign]).of_cells(&sum)
     }
 
     fn mixed_product(&self, terms: &[RepeatedCells<'_>]) -> Cells {

@@ -15,6 +15,8 @@ use crate::rigorous::{Bounds, Interval};
 const LEAST_CELLS: Effort<f64> = Effort::new(1024.0, &[1.0]);
 /// Unbounded outer cells of up to this mass are given up before a lattice. More would be better combined in pairs.
 const MOST_UNBOUNDED_MASS: Effort<f64> = Effort::new(1e-3, &[0.0, 0.3]);
+/// A cell may be widened by this share to put it in order. Sorting would widen all of them by about as much as they are.
+const MOST_WIDENING_TO_ASCEND: Effort<f64> = Effort::new(0.05, &[0.0, 1e9]);
 
 /// What is known of a variable from below. For upper ends, it is the negated variable's.
 pub(super) struct CdfBound {
@@ -110,11 +112,11 @@ impl QuantileGrid {
 
     /// The same bounds with both ends ascending, which the kernels and the final integral need.
     pub(super) fn sorted(&self, mut given: Cells) -> Cells {
-        let ascending = |cells: &[Cell]| cells.is_sorted_by(|a, b| a.lo <= b.lo && a.hi <= b.hi);
-        if !ascending(&given.cells) {
+        let ends = |cell: Option<&Cell>| cell.map(|cell| (cell.lo, cell.hi));
+        if ends(given.cells.first()) > ends(given.cells.last()) {
             given.cells.reverse();
         }
-        if ascending(&given.cells) {
+        if widen_to_ascend(&mut given.cells) {
             return given;
         }
         let ends = |end: fn(&Cell) -> f64| {
@@ -173,4 +175,30 @@ impl QuantileGrid {
             undefined: Bounds::default(),
         }
     }
+}
+
+/// Moves ends outwards until both kinds ascend, if that takes only a little, as after rounding. Returns whether it did.
+fn widen_to_ascend(cells: &mut [Cell]) -> bool {
+    let may_move = |cell: &Cell, by: f64| {
+        by <= MOST_WIDENING_TO_ASCEND.get() * (cell.hi - cell.lo) && by.is_finite()
+    };
+    for i in 1..cells.len() {
+        let (highest, cell) = (cells[i - 1].hi, &mut cells[i]);
+        if cell.hi < highest {
+            if !may_move(cell, highest - cell.hi) {
+                return false;
+            }
+            cell.hi = highest;
+        }
+    }
+    for i in (1..cells.len()).rev() {
+        let (lowest, cell) = (cells[i].lo, &mut cells[i - 1]);
+        if cell.lo > lowest {
+            if !may_move(cell, cell.lo - lowest) {
+                return false;
+            }
+            cell.lo = lowest;
+        }
+    }
+    true
 }

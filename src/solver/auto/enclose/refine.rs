@@ -122,7 +122,7 @@ impl Refinement<'_> {
         let axes = parallel::map(&reduced.inputs, |input| {
             let own =
                 self.distribution(input).and_then(|own| SpanTree::of_variable(own, input.range()));
-            own.unwrap_or_else(|| SpanTree::of_cells(&folder.cells(input, f64::INFINITY)))
+            own.unwrap_or_else(|| SpanTree::of_cells(folder.cells(input, f64::INFINITY)))
         });
         let ranges = reduced.node_ranges(|input| axes[input].span(0).range());
         let continuous = reduced.inputs.iter().filter(|input| input.has_continuous()).count();
@@ -181,6 +181,7 @@ impl Refinement<'_> {
             excess,
             aim.tolerance,
             &mut self.work,
+            context.progress,
         );
         (finish(core), stop, folded)
     }

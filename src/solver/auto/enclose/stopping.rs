@@ -28,6 +28,8 @@ const EXTENDED_SHARE: Effort<f64> = Effort::new(1.7, &[1.0, 3.0]);
 /// In few dimensions that share is given to a width of up to this many times the aim, which it usually makes
 /// acceptable.
 const NEAR_AIM: Effort<f64> = Effort::new(5.0, &[0.0, 1e300]);
+/// Work towards the accepted width goes on to this share of it, so as not to stop at its very edge.
+const ACCEPTED_SHARE: Effort<f64> = Effort::new(0.95, &[0.0, 10.0]);
 /// A proof whose width is under this share of its lower bound fixes the first digit, and so is worth working for too.
 const USEFUL_WIDTH: Effort<f64> = Effort::new(0.85, &[1e-9, 1e9]);
 
@@ -42,7 +44,7 @@ pub(super) enum Stop {
     Work,
 }
 
-pub(super) struct StoppingRule {
+pub(super) struct StoppingRule<'a> {
     axes: usize,
     tolerance: f64,
     /// The work that was allowed, and what has been spent, in evaluations of one node.
@@ -52,12 +54,22 @@ pub(super) struct StoppingRule {
     visited: usize,
     /// Their number, and the gap, when progress was last measured.
     checkpoint: (usize, f64),
+    /// Is told the share of the work worth spending that has been.
+    progress: &'a dyn Fn(f64),
 }
 
-impl StoppingRule {
-    pub(super) fn new(axes: usize, tolerance: f64, work: f64) -> Self {
+impl<'a> StoppingRule<'a> {
+    pub(super) fn new(axes: usize, tolerance: f64, work: f64, progress: &'a dyn Fn(f64)) -> Self {
         let checkpoint = (FIRST_CHECKPOINT.get(), f64::INFINITY);
-        Self { axes, tolerance, budget: work.max(0.0), spent: 0.0, visited: 1, checkpoint }
+        Self {
+            axes,
+            tolerance,
+            budget: work.max(0.0),
+            spent: 0.0,
+            visited: 1,
+            checkpoint,
+            progress,
+        }
     }
 
     pub(super) fn spend(&mut self, boxes: usize, work: f64) {
@@ -85,6 +97,7 @@ impl StoppingRule {
             Err(Stop::Futile)
         } else {
             let left = self.share_worth(excess) * self.budget - self.spent;
+            (self.progress)(self.spent / (self.spent + left.max(0.0)));
             if left > 0.0 { Ok(left) } else { Err(Stop::Work) }
         }
     }
@@ -104,11 +117,12 @@ impl StoppingRule {
     /// next width that matters.
     fn share_worth(&self, excess: f64) -> f64 {
         let has_few_axes = self.axes < FEW_INPUTS.get();
-        if has_few_axes && excess > ACCEPTED_EXCESS {
+        let accepted = ACCEPTED_SHARE.get() * ACCEPTED_EXCESS;
+        if has_few_axes && excess > accepted {
             return if excess < NEAR_AIM.get() { EXTENDED_SHARE.get() } else { 1.0 };
         }
         let width = excess * self.tolerance;
-        let targets = [USEFUL_WIDTH.get(), ACCEPTED_EXCESS * self.tolerance];
+        let targets = [USEFUL_WIDTH.get(), accepted * self.tolerance];
         let target = targets.into_iter().filter(|&own| own < width).fold(self.tolerance, f64::max);
         // The bounds are of second order, so the logarithm of their ratio falls as the work to the power 2 / axes.
         let needed = self.spent * (width.ln_1p() / target.ln_1p()).powf(self.axes as f64 / 2.0);

@@ -246,12 +246,14 @@ fn a_margin_solved_for_a_part_fails_where_it_did() {
     let mut changed = 0;
     for mut rng in seeded(500) {
         let [factor, rest] = [1, 2].map(|depth| formula(&mut rng, depth).replace('w', "z"));
-        let shape = pick(&mut rng, &["@ * w - #", "(w - #) / @ + a", "# - a * (1 + @ * w)"]);
+        let shape = pick(
+            &mut rng,
+            &["@ * w - #", "(w - #) / @ + a", "# - a * (1 + @ * w)", "min(a * w - #, @ - a * c)"],
+        );
         let (problem, cache) =
             (problem(&shape.replace('@', &factor).replace('#', &rest)), SolverCache::default());
         let context = Context::new(&problem, &cache);
-        let Some(solved) =
-            isolate::solved_for_a_part(&context, &context.plan(&problem.margin, 3.5))
+        let Some(solved) = isolate::solved_for_parts(&context, &context.plan(&problem.margin, 3.5))
         else {
             continue;
         };

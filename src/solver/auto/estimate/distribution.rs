@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::accuracy::Accuracy;
 use super::fold_laws::LawFolder;
 use super::law::{Law, Precision};
-use crate::formula::Rounding;
+use crate::formula::{Program, Rounding};
 use crate::numeric::Chance;
 use crate::solver::auto::context::Context;
 use crate::{Compression, Result, Ugf};
@@ -42,13 +42,10 @@ pub(in crate::solver::auto) fn distribution(context: &Context<'_>) -> Option<Res
         let operands: Vec<Ugf> = laws.iter().map(points).collect::<Result<_>>()?;
         let on = |x: &[f64]| outer.eval(x, Rounding::Decimal, &mut Vec::new());
         let mut on_block = |columns: &[&[f64]], results: &mut [f64]| {
-            let fill = |input: usize, values: &mut [f64]| values.copy_from_slice(columns[input]);
-            results.copy_from_slice(outer.eval_block(
-                results.len(),
-                Rounding::Decimal,
-                fill,
-                &mut Vec::new(),
-            ));
+            let mut fill =
+                |input: usize, values: &mut [f64]| values.copy_from_slice(columns[input]);
+            let program = Program::new(&outer, Rounding::Decimal);
+            results.copy_from_slice(program.values(results.len(), &mut fill, &mut Vec::new()));
         };
         let operands: Vec<&Ugf> = operands.iter().collect();
         let mut whole = if outer.wants_blocks() {

@@ -3,9 +3,9 @@
 //!
 //! The points are those of the last importance sample that fitted a [`Proposal`].
 
-use super::line_sampling::Budget;
-use crate::solver::Problem;
-use crate::solver::auto::sampling::{Proposal, ScoreSpace, WeightedPoint, WeightedSample};
+use crate::solver::auto::context::Context;
+use crate::solver::auto::sampling::{Proposal, WeightedPoint, WeightedSample};
+use crate::solver::{Problem, SolverCache};
 
 /// The variables' normal scores, given the rarer outcome.
 pub(in crate::solver) struct FailureScores {
@@ -15,14 +15,14 @@ pub(in crate::solver) struct FailureScores {
     pub(in crate::solver) effective: f64,
 }
 
-fn points(problem: &Problem) -> Vec<WeightedPoint> {
-    Proposal::new(ScoreSpace::as_written(problem), 0, Budget::SIDE.work).points
-}
-
 /// `None` if the rarer outcome was not found.
-pub(in crate::solver) fn failure_scores(problem: &Problem) -> Option<FailureScores> {
+pub(in crate::solver) fn failure_scores(
+    problem: &Problem,
+    cache: &SolverCache,
+    seed: u64,
+) -> Option<FailureScores> {
     problem.used().next()?;
-    let points = points(problem);
+    let points = &Proposal::shared(&Context::new(problem, cache), seed).points;
     let sample = WeightedSample::new(
         points.iter().map(|point| (&point.scores[..], point.weight)).collect(),
     )?;
@@ -37,8 +37,14 @@ pub(in crate::solver) fn failure_scores(problem: &Problem) -> Option<FailureScor
 }
 
 /// Up to `most` points that have the rarer outcome, each as every variable's value, with its weight.
-pub(in crate::solver) fn failure_points(problem: &Problem, most: usize) -> Vec<(Vec<f64>, f64)> {
-    let (points, medians) = (points(problem), problem.medians());
+pub(in crate::solver) fn failure_points(
+    problem: &Problem,
+    cache: &SolverCache,
+    seed: u64,
+    most: usize,
+) -> Vec<(Vec<f64>, f64)> {
+    let (points, medians) =
+        (&Proposal::shared(&Context::new(problem, cache), seed).points, problem.medians());
     let in_values = |point: &WeightedPoint| {
         let mut values = medians.clone();
         for (index, &score) in problem.used().zip(&point.scores) {

@@ -7,14 +7,12 @@
 //! The error comes from the scatter of independent scramblings. A region that the mixture seldom reaches shows in
 //! neither the estimate nor its error; the guarantee looks for those.
 
-use super::roots::ROOT_ERROR;
 use super::sobol::{self, Sobol};
 use super::{Estimate, Source};
-use crate::distribution::gaussian;
-use crate::numeric::{Chance, dot, normal};
+use crate::numeric::{Chance, normal};
 use crate::parallel;
 use crate::solver::auto::sampling::{
-    Component, Mixture, PIECE, Performance, Proposal, Purpose, ScoreSpace, Streams,
+    Component, Mixture, PIECE, Performance, Points, Proposal, Purpose, Roots, ScoreSpace, Streams,
 };
 
 /// Once this share of the work is spent, a larger standard error will do.
@@ -42,10 +40,6 @@ const DEFENSIVE_SHARE: f64 = 1e-3;
 const LEAST_SHARE: f64 = 0.02;
 /// The evaluations that place a cut. The secant is then within about 1e-3 of a smooth root.
 const SECANT_STEPS: usize = 4;
-/// The step in scores between the first two, about the scatter of the roots from line to line.
-const FIRST_SECANT_STEP: f64 = 0.4;
-/// A cut stays within this many scores of the component's mean, where nearly all of its draws fall.
-const CUT_REACH: f64 = 3.0;
 
 /// How much sampling a question is worth.
 #[derive(Clone, Copy)]
@@ -148,10 +142,8 @@ pub(super) fn estimate(
 impl LineSampler<'_> {
     /// The first round has about `size` points in each replicate, and each later one doubles the points so far.
     fn tasks(&self, size: f64, round: i32) -> Vec<Task> {
-        let fitted = self.mixture.components().iter().map(|component| component.share);
-        let shares = fitted.chain(self.mixture.defensive().map(|defensive| defensive.0));
         let (mut tasks, least) = (Vec::new(), (self.mixture.components().len() as f64).recip());
-        for (part, share) in shares.enumerate() {
+        for (part, share) in self.mixture.shares().enumerate() {
             // Sobol points are even only in runs of a power of two.
             let base = 1_usize
                 << (share.max(LEAST_SHARE.min(least)) * size).log2().round().max(0.0) as u32;
@@ -176,21 +168,14 @@ impl LineSampler<'_> {
 
     /// The sum of the task's estimates.
     fn sum(&self, task: &Task) -> f64 {
-        let (components, scratch) = (self.mixture.components(), &mut Vec::new());
-        let Some(component) = components.get(task.part) else {
-            let (sd, mut rng) = (
-                self.mixture.defensive()[task.part - components.len()].1,
-                self.generator(task, task.first),
-            );
-            let draws = (0..task.count * self.dimensions).map(|_| sd * gaussian(&mut rng));
-            return self.weighted_sum(
-                &draws.collect::<Vec<f64>>(),
-                &vec![1.0; task.count],
-                scratch,
-            );
+        let registers = &mut Vec::new();
+        let Some(component) = self.mixture.components().get(task.part) else {
+            let points =
+                self.mixture.draw(task.part, task.count, &mut self.generator(task, task.first));
+            return self.weighted_sum(&points, &vec![1.0; task.count], registers);
         };
         let (places, feet) = self.feet(task, component);
-        let cuts = self.cuts(component, &feet, scratch);
+        let cuts = Roots::new(self.in_like_units, component, &feet, SECANT_STEPS, registers).places;
         let Component { distance, sd, .. } = *component;
         // Past its cut, a line is drawn from a normal about the origin, so that the weight hardly changes along it.
         let past = cuts.iter().zip(&places).map(|(cut, place)| {
@@ -203,57 +188,32 @@ impl LineSampler<'_> {
             (distance - sd * depth, mass)
         });
         let sum = |(along, masses): (Vec<f64>, Vec<f64>)| {
-            self.weighted_sum(&self.moved(component, &feet, along.into_iter()), &masses, scratch)
+            self.weighted_sum(&feet.advanced(&component.direction, &along), &masses, registers)
         };
         [past.unzip(), before.unzip()].map(sum).iter().sum()
     }
 
     /// The total weight of the points that have the outcome sought, each times its mass.
-    fn weighted_sum(&self, points: &[f64], masses: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        let all = points
-            .chunks(self.dimensions)
-            .zip(masses)
-            .zip(self.performance.values(points, scratch));
-        let failing = all.filter(|point| point.1 <= 0.0);
-        failing.map(|((scores, mass), _)| mass * self.mixture.weight(scores)).sum()
+    fn weighted_sum(&self, points: &Points, masses: &[f64], registers: &mut Vec<Vec<f64>>) -> f64 {
+        let values = self.performance.at(points, registers);
+        let failing: Vec<usize> = (0..points.len()).filter(|&i| values[i] <= 0.0).collect();
+        let weights = self.mixture.weights(&points.selected(&failing));
+        failing.iter().zip(weights).map(|(&i, weight)| masses[i] * weight).sum()
     }
 
     /// For each line, a uniform number that places its draws, and its point nearest the origin.
-    fn feet(&self, task: &Task, component: &Component) -> (Vec<f64>, Vec<f64>) {
+    fn feet(&self, task: &Task, component: &Component) -> (Vec<f64>, Points) {
         let mut rng = self.generator(task, task.first / sobol::POINTS * sobol::POINTS);
-        let mut sobol = Sobol::new(self.dimensions + 1, &mut rng);
-        let (mut places, mut feet) = (Vec::new(), vec![0.0; task.count * self.dimensions]);
-        for (index, foot) in (task.first..).zip(feet.chunks_mut(self.dimensions)) {
-            let coordinates = sobol.point(index);
-            places.push(coordinates[0]);
-            foot.iter_mut().zip(&coordinates[1..]).for_each(|(z, &u)| *z = normal::quantile(u));
-            component.shape(foot);
-            component.advance(foot, -dot(&component.direction, foot));
+        let sobol = Sobol::new(self.dimensions + 1, &mut rng);
+        let (mut places, mut feet) =
+            (vec![0.0; task.count], Points::zeros(task.count, self.dimensions));
+        sobol.fill(0, task.first, &mut places);
+        for (axis, column) in feet.columns_mut().enumerate() {
+            sobol.fill(axis + 1, task.first, column);
+            sobol::to_scores(column);
         }
+        component.shape_feet(&mut feet);
         (places, feet)
-    }
-
-    fn moved(
-        &self,
-        component: &Component,
-        feet: &[f64],
-        along: impl Iterator<Item = f64>,
-    ) -> Vec<f64> {
-        let mut points = feet.to_vec();
-        let all = points.chunks_mut(self.dimensions).zip(along);
-        all.for_each(|(point, length)| component.advance(point, length));
-        points
-    }
-
-    /// Where along each line the performance function is about 0.
-    fn cuts(&self, component: &Component, feet: &[f64], scratch: &mut Vec<f64>) -> Vec<f64> {
-        let mut searches = vec![Secant::new(component.distance); feet.len() / self.dimensions];
-        for _ in 0..SECANT_STEPS {
-            let points = self.moved(component, feet, searches.iter().map(|search| search.next));
-            let values = self.in_like_units.values(&points, scratch);
-            searches.iter_mut().zip(values).for_each(|(search, value)| search.update(value));
-        }
-        searches.iter().map(|search| search.next).collect()
     }
 }
 
@@ -262,37 +222,4 @@ impl LineSampler<'_> {
 fn in_tail(cut: f64, place: f64) -> (f64, f64) {
     let mass = normal::cdf(-cut);
     (mass, -normal::quantile((mass * place).max(f64::MIN_POSITIVE)))
-}
-
-/// A secant search for the root of a falling function, kept between the points that are known to flank it.
-#[derive(Clone)]
-struct Secant {
-    next: f64,
-    /// The last point and its value; NaN at first.
-    last: (f64, f64),
-    bracket: (f64, f64),
-}
-
-impl Secant {
-    fn new(start: f64) -> Self {
-        let bracket = (start - CUT_REACH, start + CUT_REACH);
-        Self { next: start, last: (f64::NAN, f64::NAN), bracket }
-    }
-
-    #[inline]
-    fn update(&mut self, value: f64) {
-        let (here, is_before) = (self.next, value > 0.0);
-        *(if is_before { &mut self.bracket.0 } else { &mut self.bracket.1 }) = here;
-        let secant = here - value * (here - self.last.0) / (value - self.last.1);
-        self.next = if (self.bracket.0..=self.bracket.1).contains(&secant) {
-            secant
-        } else if self.last.0.is_nan() {
-            here + FIRST_SECANT_STEP * if is_before { 1.0 } else { -1.0 }
-        } else if (here - self.last.0).abs() < ROOT_ERROR {
-            here
-        } else {
-            self.bracket.0.midpoint(self.bracket.1)
-        };
-        self.last = (here, value);
-    }
 }

@@ -18,7 +18,7 @@ use crate::numeric::normal;
 use crate::numeric::quadrature::{self, Goal};
 use crate::parallel;
 use crate::solver::auto::context::Context;
-use crate::solver::auto::sampling::ScoreSpace;
+use crate::solver::auto::sampling::{Points, ScoreSpace};
 
 /// The error aimed for, which leaves room under the 1e-4 that is promised.
 const ERROR: f64 = 3e-5;
@@ -250,15 +250,15 @@ impl MomentSampler {
         number: usize,
     ) -> (Sums, Vec<f64>) {
         let (dimensions, mut scratch) = (self.space.dimensions(), Vec::new());
-        let mut sobol = Sobol::new(dimensions, &mut generator(request.seed, number as u64));
+        let sobol = Sobol::new(dimensions, &mut generator(request.seed, number as u64));
         let (mut sums, mut tails) = ([0.0; 3], vec![0.0; request.distances.len()]);
         for first in (0..points).step_by(BLOCK) {
-            let (mut scores, mut weights) = (Vec::with_capacity(BLOCK * dimensions), [1.0; BLOCK]);
-            for (index, weight) in (first..).zip(&mut weights) {
-                for (axis, &uniform) in sobol.point(index)[..dimensions].iter().enumerate() {
-                    let (score, factor) = self.draw(axis, uniform);
-                    scores.push(score);
-                    *weight *= factor;
+            let (mut scores, mut weights) = (Points::zeros(BLOCK, dimensions), [1.0; BLOCK]);
+            for (axis, column) in scores.columns_mut().enumerate() {
+                sobol.fill(axis, first, column);
+                for (coordinate, weight) in column.iter_mut().zip(&mut weights) {
+                    let (score, factor) = self.draw(axis, *coordinate);
+                    (*coordinate, *weight) = (score, *weight * factor);
                 }
             }
             let values = self.space.values(&scores, &mut scratch).into_iter().zip(weights);

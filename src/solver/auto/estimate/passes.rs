@@ -10,10 +10,12 @@ use super::law::Precision;
 use super::line_sampling::{self, Budget};
 use super::quadrature::NestedQuadrature;
 use super::{Estimate, Source, trapezoid};
+use crate::formula::Rounding;
 use crate::numeric::Chance;
+use crate::solver::Problem;
 use crate::solver::auto::context::Context;
 use crate::solver::auto::reduce::Reduced;
-use crate::solver::auto::sampling::{Proposal, ScoreSpace};
+use crate::solver::auto::sampling::Proposal;
 
 /// The floor of the first pass, which covers most designs.
 const FIRST_FLOOR: f64 = 1e-7;
@@ -29,6 +31,8 @@ const QUADRATURE_ERROR: f64 = 3e-3;
 /// A variable that is narrow beside its size has few digits of its own. This many ulps of its size, over its spread,
 /// are counted as error: a few roundings, times an index of up to 37.
 const VARIABLE_ROUNDINGS: f64 = 100.0;
+/// A margin is sampled without folding if that adds no more dimensions than this. They cost less than a second fit.
+const MOST_SPARE_VARIABLES: usize = 4;
 
 pub(super) struct Pass {
     pub(super) estimate: Estimate,
@@ -36,6 +40,8 @@ pub(super) struct Pass {
     pub(super) undefined: Option<f64>,
     /// Whether another pass would be costly.
     is_costly: bool,
+    /// Whether it rests on tables, which have a floor.
+    has_floor: bool,
 }
 
 /// The first pass whose floor is under its result, or under `least`.
@@ -56,9 +62,7 @@ pub(super) fn until_covered(
             (true, true) => COSTLY_FLOOR,
             (false, _) => LAST_FLOOR,
         };
-        // A margin that is sampled as written has no tables, and so no floor.
-        let has_no_floor = context.problem.margin.wants_blocks();
-        if rarer > accuracy.least_accepted() || floor <= least.max(deepest) || has_no_floor {
+        if rarer > accuracy.least_accepted() || floor <= least.max(deepest) || !pass.has_floor {
             return pass;
         }
         // A power of ten, so that the points of a sweep share their tables.
@@ -75,17 +79,37 @@ pub(super) fn roughly(context: &Context<'_>, seed: u64, floor: f64) -> f64 {
 
 fn pass(context: &Context<'_>, accuracy: Accuracy, seed: u64, budget: Budget) -> Pass {
     let problem = context.problem;
+    let unfolded = || {
+        let estimate = line_sampling::estimate(&Proposal::shared(context, seed), seed, budget);
+        Pass { estimate, undefined: None, is_costly: true, has_floor: false }
+    };
     // Quadrature would ask such a closure for one point at a time.
     if problem.margin.wants_blocks() {
-        let estimate = line_sampling::of_space(ScoreSpace::as_written(problem), seed, budget);
-        return Pass { estimate, undefined: None, is_costly: true };
+        return unfolded();
     }
     let root = context.plan(&problem.margin, accuracy.reach);
     let reduced = Reduced::new(context, &root, accuracy.reach, 1);
+    let folding_gains_little = budget.work >= Budget::FULL.work && gains_little(problem, &reduced);
+    if folding_gains_little && reduced.inputs.len() > trapezoid::MOST_DIMENSIONS {
+        return unfolded();
+    }
+    // Before the costliest grids, the guarantee's proposal density shows whether the floor is low enough.
+    if folding_gains_little && reduced.inputs.len() == trapezoid::MOST_DIMENSIONS {
+        let proposal = Proposal::shared(context, seed);
+        let guess = Chance::small(proposal.probability());
+        if 0.0 < guess.yes && guess.yes < 2.0 * least_needed(accuracy) {
+            let estimate =
+                Estimate::new(guess.not_if(proposal.seeks_success), 1.0, Source::Sampled);
+            return Pass { estimate, undefined: None, is_costly: true, has_floor: true };
+        }
+    }
     let integrand = Integrand::new(&reduced, &LawFolder { context, accuracy });
     let quadrature = NestedQuadrature::new(&integrand, accuracy);
-    let of_core = integrated(&integrand, quadrature.as_ref(), accuracy)
-        .unwrap_or_else(|| sampled(&integrand, accuracy, seed, budget));
+    let of_core = match integrated(&integrand, quadrature.as_ref(), accuracy) {
+        Some(estimate) => estimate,
+        None if folding_gains_little => return unfolded(),
+        None => sampled(&integrand, accuracy, seed, budget),
+    };
 
     let undefined = integrand.laws.iter().fold(Chance::NEVER, |any, law| any.or(law.undefined));
     let failure = undefined.or(of_core.failure);
@@ -101,7 +125,23 @@ fn pass(context: &Context<'_>, accuracy: Accuracy, seed: u64, budget: Budget) ->
         estimate: Estimate { failure, error: error + accuracy.left_out, source, ..of_core },
         undefined: (!core_may_be_undefined(&reduced)).then_some(undefined.yes),
         is_costly: is_rough || quadrature.is_none_or(|own| own.dimensions() > 1),
+        has_floor: true,
     }
+}
+
+/// Whether the variables themselves are about as easy to sample as the factors. Those of a margin that is continuous
+/// and has few to spare are, and the guarantee then shares their proposal density.
+fn gains_little(problem: &Problem, reduced: &Reduced) -> bool {
+    let count = problem.used().count();
+    count == problem.continuous_count()
+        && count <= reduced.inputs.len() + reduced.tests.len() + MOST_SPARE_VARIABLES
+        && problem.rounding() == Rounding::Binary
+}
+
+/// A first, rough figure under this only sets the floor of the next pass, even if it is off by a factor of two. So it is
+/// not worth refining.
+fn least_needed(accuracy: Accuracy) -> f64 {
+    if accuracy.floor <= COSTLY_FLOOR { 0.0 } else { accuracy.least_accepted() / 2.0 }
 }
 
 /// `None` if no rule converges.
@@ -122,9 +162,7 @@ fn integrated(
 
 fn sampled(integrand: &Integrand<'_>, accuracy: Accuracy, seed: u64, budget: Budget) -> Estimate {
     let proposal = Proposal::new(integrand.space(), seed, budget.work);
-    // The proposal's own figure may be off by a factor of two.
-    let is_kept =
-        2.0 * proposal.probability() > accuracy.least_accepted() || accuracy.floor < COSTLY_FLOOR;
+    let is_kept = proposal.probability() >= least_needed(accuracy);
     line_sampling::estimate(&proposal, seed, if is_kept { budget } else { budget.one_round() })
 }
 

@@ -7,6 +7,8 @@ use super::integrand::{Integrand, Point};
 use crate::numeric::{Chance, normal};
 use crate::parallel;
 
+/// A grid in more dimensions would take longer than sampling.
+pub(super) const MOST_DIMENSIONS: usize = 4;
 /// The steps of the coarse and the fine grid, in scores. They share no multiple with each other or with a round number,
 /// so no ripple falls into step with both.
 const STEPS: [f64; 2] = [0.409_3, 0.243_7];

@@ -3,14 +3,15 @@
 //! This is branch and bound with Chernoff's bound on each box. Each failure mode has boxes of its own, in normal
 //! scores. The heaviest are cut until drawing from them is cheaper than cutting more.
 //!
-//! Invariant: every failure within the reach is in a box of a mode that it fails, with a `Tilt::share` of at most 1.
+//! Invariant: every failure within the reach is in a box of a mode that it fails, where its weight is at most the box's mass.
 
 use std::sync::Arc;
 
 use rand_pcg::Pcg64Mcg;
 
 use super::classify::Classifier;
-use super::span::ScoreSpan;
+use super::quadratic::QuadraticForm;
+use super::span::{ScoreSpan, exponential};
 use super::tilt::{HalfSpace, Tilt};
 use crate::cache::{Cache, fingerprint};
 use crate::distribution::gaussian;
@@ -19,6 +20,7 @@ use crate::numeric::{normal, running, sort_by_number};
 use crate::parallel;
 use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW, WEIGHTS};
 use crate::rigorous::{Affine, Interval};
+use crate::solver::auto::sampling::Points;
 
 /// Affine forms have a fixed number of coordinates, and are compiled for three. This one fills two vector registers.
 const FEW_COORDINATES: usize = 8;
@@ -41,12 +43,16 @@ const SETTLED_EXCESS: f64 = 0.3;
 const MOST_REMAINDER_SDS: f64 = 10.0;
 /// No span is cut once half its width is under this, the step of the table of quantiles.
 const NARROWEST_SPAN: f64 = 1.0 / 64.0;
+/// Quadratic forms are fitted to up to this many modes. Each takes some milliseconds.
+const MOST_QUADRATIC_MODES: usize = 8;
 
 /// A failure mode: tests that must all fail.
 struct CoveredMode {
     tests: Vec<Expr>,
     /// The variables of those, ascending. They are the coordinates of its boxes.
     axes: Vec<usize>,
+    /// Stands for terms of other variables, which have been taken out of its one test.
+    quadratic: Option<QuadraticForm>,
 }
 
 struct TiltedBox {
@@ -70,21 +76,27 @@ pub(super) struct Cover {
 impl Cover {
     /// The whole space as it is, for a margin of which nothing can be proved.
     pub(super) fn whole() -> Self {
-        let tilted =
-            TiltedBox { mode: 0, spans: Vec::new(), tilt: Tilt::none(&[]), mass: 1.0, next: None };
-        let modes = vec![CoveredMode { tests: Vec::new(), axes: Vec::new() }];
+        let tilted = TiltedBox {
+            mode: 0,
+            spans: Vec::new(),
+            tilt: Tilt::none(&[], None),
+            mass: 1.0,
+            next: None,
+        };
+        let modes = vec![CoveredMode { tests: Vec::new(), axes: Vec::new(), quadratic: None }];
         Self { modes, boxes: vec![tilted], totals: vec![0.0, 1.0], outside: 0.0 }
     }
 
-    /// Covers the scores within ± `reach`. Cutting stops once the work is past what `worth` gives for the mass that
-    /// is left. Also returns that work.
+    /// Covers the scores within ± `reach`, given a guess of the failures' `centre`. Cutting stops once the work is past
+    /// what `worth` gives for the mass that is left. Also returns that work.
     pub(super) fn new(
         classifier: &Classifier,
         reach: f64,
+        centre: &[f64],
         worth: impl Fn(f64) -> f64,
     ) -> (Self, f64) {
         let cutter =
-            Cutter { classifier, modes: modes(classifier, reach), spans: Cache::default() };
+            Cutter { classifier, modes: modes(classifier, reach, centre), spans: Cache::default() };
         let whole = |mode: usize| {
             let spans =
                 cutter.modes[mode].axes.iter().map(|&axis| cutter.span(axis, -reach, reach));
@@ -118,8 +130,13 @@ impl Cover {
                     .flatten(),
             );
         }
-        let outside =
-            TAIL_FACTOR * 2.0 * classifier.dimensions() as f64 * normal::cdf(-reach) + UNDERFLOW;
+        let arguments =
+            cutter.modes.iter().filter_map(|mode| mode.quadratic.as_ref()).map(|own| own.terms);
+        let outside = TAIL_FACTOR
+            * 2.0
+            * (classifier.dimensions() + arguments.sum::<usize>()) as f64
+            * normal::cdf(-reach)
+            + UNDERFLOW;
         let totals = running(boxes.iter().map(|tilted| tilted.mass));
         (Self { modes: cutter.modes, boxes, totals, outside }, work)
     }
@@ -134,52 +151,109 @@ impl Cover {
         (self.mass() * (1.0 + WEIGHTS) + self.outside).min(1.0)
     }
 
-    /// Draws a point from the box that is at `place`, from 0 to 1, in the running mass. Returns its weight over the
-    /// whole mass, unless the point cannot fail in that box's mode.
-    #[inline]
-    pub(super) fn draw(&self, place: f64, rng: &mut Pcg64Mcg, scores: &mut [f64]) -> Option<f64> {
-        let level = place.min(1.0) * self.mass();
-        let tilted = self.boxes.get(self.totals[1..].partition_point(|&total| total < level))?;
-        let axes = &self.modes[tilted.mode].axes;
-        if axes.len() < scores.len() {
-            scores.iter_mut().for_each(|z| *z = gaussian(rng));
+    /// Draws a point from the box at each of some rising `places`, from 0 to 1, in the running mass. One that can fail
+    /// in its box's mode is kept with the probability of its weight over that box's mass. So each point that is
+    /// returned stands for the cover's whole mass, over the number of places.
+    pub(super) fn draws(&self, places: &[f64], dimensions: usize, rng: &mut Pcg64Mcg) -> Points {
+        // A local copy of the generator stays in registers.
+        let (mut local, mut points) = (rng.clone(), Points::zeros(places.len(), dimensions));
+        let mut ln_shares = vec![f64::NEG_INFINITY; places.len()];
+        let (mut first, mut number) = (0, 0);
+        while let Some(&place) = places.get(first).filter(|_| !self.boxes.is_empty()) {
+            let ends = &self.totals[1..self.boxes.len()];
+            let is_passed = |&end: &f64| end < place * self.mass();
+            number += match first {
+                0 => ends.partition_point(is_passed),
+                _ => ends[number..].iter().take_while(|end| is_passed(end)).count(),
+            };
+            let end = ends.get(number).copied().unwrap_or(f64::INFINITY);
+            let run = first
+                ..first
+                    + places[first..]
+                        .iter()
+                        .take_while(|&place| place * self.mass() <= end)
+                        .count();
+
+            let TiltedBox { mode, spans, tilt, .. } = &self.boxes[number];
+            let mut tilted = self.modes[*mode].axes.iter().zip(spans).zip(&tilt.means).peekable();
+            ln_shares[run.clone()].fill(tilt.level);
+            for (axis, column) in points.columns_mut().enumerate() {
+                let scores = &mut column[run.clone()];
+                let Some(((_, span), &mean)) = tilted.next_if(|own| *own.0.0 == axis) else {
+                    scores.iter_mut().for_each(|z| *z = gaussian(&mut local));
+                    continue;
+                };
+                span.fill(mean, &mut local, scores);
+                ln_shares[run.clone()]
+                    .iter_mut()
+                    .zip(scores)
+                    .for_each(|(ln_share, z)| *ln_share -= mean * *z);
+            }
+            if let Some(quadratic) = &self.modes[*mode].quadratic {
+                quadratic.tilt(
+                    tilt.quadratic.0,
+                    &mut points,
+                    run.clone(),
+                    &mut ln_shares[run.clone()],
+                );
+            }
+            first = run.end;
         }
-        for ((&axis, span), &mean) in axes.iter().zip(&tilted.spans).zip(&tilted.tilt.means) {
-            scores[axis] = span.draw(mean, rng);
-        }
-        Some(tilted.tilt.share(axes.iter().map(|&axis| scores[axis]))).filter(|&share| share <= 1.0)
+        let mut is_kept =
+            |&i: &usize| (ln_shares[i] <= 0.0) & (ln_shares[i] >= -exponential(&mut local));
+        let kept: Vec<usize> = (0..places.len()).filter(&mut is_kept).collect();
+        *rng = local;
+        points.selected(&kept)
     }
 }
 
 #[cfg(test)]
 impl Cover {
-    /// Whether some box holds this point, with a share of at most 1.
+    pub(super) fn has_quadratic_form(&self) -> bool {
+        self.modes.iter().any(|mode| mode.quadratic.is_some())
+    }
+
+    /// Whether some box holds this point, with a weight of at most its mass.
     pub(super) fn holds(&self, scores: &[f64]) -> bool {
         self.boxes.iter().any(|tilted| {
             let own = || self.modes[tilted.mode].axes.iter().map(|&axis| scores[axis]);
             own().zip(&tilted.spans).all(|(z, span)| (span.from..=span.to).contains(&z))
-                && tilted.tilt.share(own()) <= 1.0
+                && tilted.tilt.level
+                    + self.modes[tilted.mode]
+                        .quadratic
+                        .as_ref()
+                        .map_or(0.0, |own| tilted.tilt.quadratic.0 * own.at(scores))
+                    <= own().zip(&tilted.tilt.means).map(|(z, mean)| z * mean).sum()
         })
     }
 }
 
-fn modes(classifier: &Classifier, reach: f64) -> Vec<CoveredMode> {
+fn modes(classifier: &Classifier, reach: f64, centre: &[f64]) -> Vec<CoveredMode> {
     let facts = |axis: usize| {
         let variable = &classifier.variables[axis];
         (variable.values_over(Interval::new(-reach, reach)), variable.kind())
     };
+    let modes = classifier.margin.modes(&facts);
     let covered = |mode: &crate::formula::Mode| {
         let tests = mode.in_parts(&facts).tests;
         let tests: Vec<Expr> = tests
             .iter()
             .map(|test| flatten(test, &|axis| classifier.variables[axis].kind()))
             .collect();
+        let split = match &tests[..] {
+            [only] if modes.len() <= MOST_QUADRATIC_MODES => {
+                QuadraticForm::split_off(only, &classifier.variables, reach, centre)
+            }
+            _ => None,
+        };
+        let (tests, quadratic) =
+            split.map_or((tests, None), |(rest, form)| (vec![rest], Some(form)));
         let mut axes: Vec<usize> = tests.iter().flat_map(Expr::variables).collect();
         axes.sort_unstable();
         axes.dedup();
-        CoveredMode { tests, axes }
+        CoveredMode { tests, axes, quadratic }
     };
-    classifier.margin.modes(&facts).iter().map(covered).collect()
+    modes.iter().map(covered).collect()
 }
 
 impl CoveredMode {
@@ -243,17 +317,22 @@ impl CoveredMode {
             let coordinate = self.axes.partition_point(|&other| other < axis);
             spans[coordinate].as_coordinate::<D>(coordinate)
         };
-        let (plain, mut forms, mut attribution) = (Tilt::none(spans), Vec::new(), vec![0.0; D]);
-        let mut open: Vec<(Affine<D>, HalfSpace, f64, Tilt)> = Vec::new();
+        let quadratic = self.quadratic.as_ref();
+        let (plain, mut forms, mut attribution) =
+            (Tilt::none(spans, quadratic), Vec::new(), vec![0.0; D]);
+        let mut open: Vec<(Affine<D>, HalfSpace<'_>, f64, Tilt)> = Vec::new();
         for test in &self.tests {
             let (value, ratio) = test.failure_forms(variable, &mut forms);
-            match value.range.fails().or(ratio.and_then(|ratio| ratio.range.fails())) {
+            // Beside a quadratic form, the sign of the rest decides nothing.
+            let ratio = ratio.filter(|_| quadratic.is_none());
+            let outcome = value.range.fails().or(ratio.and_then(|ratio| ratio.range.fails()));
+            match outcome.filter(|_| quadratic.is_none()) {
                 Some(false) => return None,
                 Some(true) => continue,
                 None if !value.range.is_bounded() => add(&mut attribution, 1.0, value.shares()),
                 None => {
                     let alone = [value].into_iter().chain(ratio).map(|form| {
-                        let (half, mut multiplier) = (HalfSpace::new(&form, spans), 0.0);
+                        let (half, mut multiplier) = (HalfSpace::new(&form, spans, quadratic), 0.0);
                         let tilt = plain.clone().improved(&half, &mut multiplier, spans);
                         (form, half, multiplier, tilt)
                     });

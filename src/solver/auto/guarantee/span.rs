@@ -10,6 +10,7 @@ use rand_pcg::Pcg64Mcg;
 use crate::distribution::{gaussian, open_unit};
 use crate::formula::LogAffine;
 use crate::model::Marginal;
+use crate::numeric::columns::{greatest, least};
 use crate::numeric::{Function, grid, normal};
 use crate::rigorous::allowance::AFFINE;
 use crate::rigorous::{Affine, Interval};
@@ -75,9 +76,9 @@ impl ScoreSpan {
         normal::mass(self.from - mean, self.to - mean)
     }
 
-    /// A draw of that normal, given that it is here. Each way is exact, and keeps a third of its tries or more.
+    /// Draws of that normal, given that they are here. Each way is exact, and keeps a third of its tries or more.
     #[inline]
-    pub(super) fn draw(&self, mean: f64, rng: &mut Pcg64Mcg) -> f64 {
+    pub(super) fn fill(&self, mean: f64, rng: &mut Pcg64Mcg, scores: &mut [f64]) {
         // Mirrored, if need be, so that the span lies mostly above the mean.
         let sign = if self.middle() < mean { -1.0 } else { 1.0 };
         let (near, far) = if sign > 0.0 {
@@ -86,25 +87,25 @@ impl ScoreSpan {
             (mean - self.to, mean - self.from)
         };
         let mode = near.max(0.0);
-        let is_level = (far * far - mode * mode) / 2.0 < LEVEL_DROP;
-        loop {
-            // A try, and the negated logarithm of the chance that it is kept.
-            let (z, cost) = if is_level {
+        let is_within = |z: f64| (near <= z) & (z <= far);
+        if (far * far - mode * mode) / 2.0 < LEVEL_DROP {
+            fill_by_rejection(scores, || {
                 let z = near + (far - near) * open_unit(rng);
-                (z, (z * z - mode * mode) / 2.0)
-            } else if near < TAIL_START {
-                let z = gaussian(rng);
-                (if near >= 0.0 { z.abs() } else { z }, 0.0)
-            } else {
-                // An exponential, at the rate that keeps the most.
-                let rate = (near + (near * near + 4.0).sqrt()) / 2.0;
+                (z, 2.0 * exponential(rng) >= z * z - mode * mode)
+            });
+        } else if near < TAIL_START {
+            fill_by_rejection(scores, || {
+                let z = if near >= 0.0 { gaussian(rng).abs() } else { gaussian(rng) };
+                (z, is_within(z))
+            });
+        } else {
+            let rate = tail_rate(near);
+            fill_by_rejection(scores, || {
                 let z = near + exponential(rng) / rate;
-                (z, (z - rate).powi(2) / 2.0)
-            };
-            if (near..=far).contains(&z) && (cost == 0.0 || exponential(rng) >= cost) {
-                return (mean + sign * z).clamp(self.from, self.to);
-            }
+                (z, is_within(z) & (2.0 * exponential(rng) >= (z - rate).powi(2)))
+            });
         }
+        scores.iter_mut().for_each(|z| *z = greatest(least(mean + sign * *z, self.to), self.from));
     }
 
     /// Where to cut it, if most of its draws fall near `mean`.
@@ -117,8 +118,25 @@ impl ScoreSpan {
     }
 }
 
+/// `attempt` gives a try, and whether it is kept. One that is not is overwritten, which spares a branch.
+#[inline(always)]
+fn fill_by_rejection(scores: &mut [f64], mut attempt: impl FnMut() -> (f64, bool)) {
+    let mut kept = 0;
+    while let Some(score) = scores.get_mut(kept) {
+        let is_kept;
+        (*score, is_kept) = attempt();
+        kept += usize::from(is_kept);
+    }
+}
+
+/// Robert's rate for an exponential that stands for the normal tail past `start`.
 #[inline]
-fn exponential(rng: &mut Pcg64Mcg) -> f64 {
+pub(super) fn tail_rate(start: f64) -> f64 {
+    0.5 * (start + (start * start + 4.0).sqrt())
+}
+
+#[inline]
+pub(super) fn exponential(rng: &mut Pcg64Mcg) -> f64 {
     Exp1.sample(rng)
 }
 

@@ -1,15 +1,17 @@
 //! A defensive Gaussian mixture (Hesterberg), as a density to sample from in place of the standard normal.
 //!
-//! Invariant: the shares add up to 1, each component's directions are orthonormal, and `weight` is the standard density
-//! over the one that `draw` follows. So weighted draws are unbiased, however poor the fit.
+//! Invariant: the shares add up to 1, each component's directions are orthonormal, and a weight is the standard density
+//! over the one that the draws follow. So weighted draws are unbiased, however poor the fit.
 
 use rand_pcg::Pcg64Mcg;
 
-use crate::distribution::{gaussian, open_unit};
-use crate::numeric::{dot, norm};
+use super::Points;
+use crate::distribution::open_unit;
+use crate::numeric::columns::{add_scaled, saturating_exp};
+use crate::numeric::norm;
 
 /// The share of each defensive component. No weight is then over 50, at the cost of 4% of the draws.
-pub(super) const DEFENSIVE_SHARE: f64 = 0.02;
+pub(in crate::solver::auto) const DEFENSIVE_SHARE: f64 = 0.02;
 /// The standard deviation of the wide one, which meets a region at an index of 5 once in a hundred draws.
 const WIDE_SD: f64 = 2.2;
 /// With a standard deviation under this, a component's weights could have no variance: the limit is 0.71.
@@ -18,6 +20,8 @@ const NARROW_SD: f64 = 0.8;
 const BROAD_COPY_SHARE: f64 = 0.2;
 /// What a component adds to the cost of a weight, beside its products: one exponential, in evaluations of one node.
 const COMPONENT_COST: usize = 8;
+/// The most draws of one part that are taken together. Their scores stay in the processor's first cache.
+const BATCH: usize = 256;
 
 /// A unit vector, and the mean and the standard deviation along it.
 #[derive(Clone)]
@@ -52,24 +56,29 @@ impl Component {
 
     pub(super) fn mean(&self) -> Vec<f64> {
         let mut mean = vec![0.0; self.direction.len()];
-        self.shape(&mut mean);
+        self.across.iter().for_each(|own| shift(&mut mean, &own.direction, own.mean));
+        shift(&mut mean, &self.direction, self.distance);
         mean
     }
 
-    /// Turns a standard normal point into one of this component.
-    #[inline]
-    pub(in crate::solver::auto) fn shape(&self, scores: &mut [f64]) {
-        for Stretch { direction, mean, sd } in &self.across {
-            shift(scores, direction, mean + (sd - 1.0) * dot(direction, scores));
-        }
-        let along = dot(&self.direction, scores);
-        self.advance(scores, self.distance + (self.sd - 1.0) * along);
+    /// Moves each point along this component's direction to the foot of its line, which is the line's nearest point to
+    /// the origin. Returns how far along the lines they were.
+    pub(in crate::solver::auto) fn move_to_feet(&self, points: &mut Points) -> Vec<f64> {
+        let places = points.along(&self.direction);
+        points.advance(&self.direction, &places.iter().map(|place| -place).collect::<Vec<_>>());
+        places
     }
 
-    /// Moves a point along this component's direction.
-    #[inline]
-    pub(in crate::solver::auto) fn advance(&self, scores: &mut [f64], length: f64) {
-        shift(scores, &self.direction, length);
+    /// Turns standard normal points into draws of this component: the feet of their lines, and their places along them.
+    pub(in crate::solver::auto) fn shape_feet(&self, points: &mut Points) -> Vec<f64> {
+        for Stretch { direction, mean, sd } in &self.across {
+            let mut lengths = points.along(direction);
+            lengths.iter_mut().for_each(|length| *length = mean + (sd - 1.0) * *length);
+            points.advance(direction, &lengths);
+        }
+        let mut places = self.move_to_feet(points);
+        places.iter_mut().for_each(|place| *place = self.distance + self.sd * *place);
+        places
     }
 
     /// Its part of a mixture's density, over the standard density.
@@ -84,7 +93,7 @@ impl Component {
             let precision = sd.powi(-2);
             ratio.constant -= sd.ln() + precision * mean * mean / 2.0;
             ratio.coefficients.push([precision * mean, (1.0 - precision) / 2.0]);
-            ratio.directions.extend(direction);
+            ratio.directions.push(direction.clone());
         }
         ratio
     }
@@ -94,20 +103,23 @@ impl Component {
 #[derive(Clone, Default)]
 struct DensityRatio {
     constant: f64,
-    /// Those of t and of t², and the directions one after another.
+    /// Those of t and of t², for each direction.
     coefficients: Vec<[f64; 2]>,
-    directions: Vec<f64>,
+    directions: Vec<Vec<f64>>,
 }
 
 impl DensityRatio {
-    #[inline]
-    fn at(&self, scores: &[f64]) -> f64 {
-        let all = self.directions.chunks_exact(scores.len()).zip(&self.coefficients);
-        let terms = all.map(|(direction, [linear, square])| {
-            let along = dot(direction, scores);
-            along * (linear + square * along)
-        });
-        (self.constant + terms.sum::<f64>()).exp()
+    fn at(&self, points: &Points) -> Vec<f64> {
+        let mut exponents = vec![self.constant; points.len()];
+        for (direction, [linear, square]) in self.directions.iter().zip(&self.coefficients) {
+            let along = points.along(direction);
+            exponents
+                .iter_mut()
+                .zip(along)
+                .for_each(|(exponent, t)| *exponent += t * (linear + square * t));
+        }
+        saturating_exp(&mut exponents);
+        exponents
     }
 }
 
@@ -117,7 +129,7 @@ pub(super) fn shift(scores: &mut [f64], direction: &[f64], length: f64) {
 }
 
 /// Fitted components, and two defensive ones about the origin: the standard normal itself, which bounds every
-/// weight, and a wide one, which may meet what no search did.
+/// weight, and a wide one, which may meet what no search did. Those are its *parts*, in that order.
 #[derive(Clone)]
 pub(in crate::solver::auto) struct Mixture {
     components: Vec<Component>,
@@ -126,6 +138,7 @@ pub(in crate::solver::auto) struct Mixture {
     defensive: [(f64, f64); 2],
     /// The logarithm of the wide one's share over the product of its standard deviations.
     ln_wide_peak: f64,
+    dimensions: usize,
 }
 
 impl Mixture {
@@ -148,20 +161,16 @@ impl Mixture {
             components,
             defensive: [(plain, 1.0), (wide, WIDE_SD)],
             ln_wide_peak: wide.ln() - dimensions as f64 * WIDE_SD.ln(),
+            dimensions,
         }
     }
 
-    pub(in crate::solver::auto) fn standard() -> Self {
-        Self::new(Vec::new(), 0)
+    pub(in crate::solver::auto) fn standard(dimensions: usize) -> Self {
+        Self::new(Vec::new(), dimensions)
     }
 
     pub(in crate::solver::auto) fn components(&self) -> &[Component] {
         &self.components
-    }
-
-    /// The share and the standard deviation of each defensive component.
-    pub(in crate::solver::auto) fn defensive(&self) -> [(f64, f64); 2] {
-        self.defensive
     }
 
     /// No weight is greater than this.
@@ -169,12 +178,12 @@ impl Mixture {
         self.defensive[0].0.recip()
     }
 
-    /// The mixture to draw from: this one with longer tails.
-    pub(in crate::solver::auto) fn for_draws(&self) -> Self {
-        self.with_broad_copies(|sd| sd, DEFENSIVE_SHARE)
+    /// The mixture to draw from: this one with longer tails, and this share for each defensive component.
+    pub(in crate::solver::auto) fn for_draws(&self, defensive: f64) -> Self {
+        self.with_broad_copies(|sd| sd, defensive)
     }
 
-    /// The same with no standard deviation under 1 along a direction, and this share for each defensive component.
+    /// The same with no standard deviation under 1 along a direction.
     pub(in crate::solver::auto) fn for_lines(&self, defensive: f64) -> Self {
         self.with_broad_copies(|sd| sd.max(1.0), defensive)
     }
@@ -193,8 +202,7 @@ impl Mixture {
             }
             components.push(own);
         }
-        let dimensions = components.first().map_or(0, |component| component.direction.len());
-        Self::with_defensive_share(components, dimensions, defensive)
+        Self::with_defensive_share(components, self.dimensions, defensive)
     }
 
     /// What one weight costs, in evaluations of one node.
@@ -205,34 +213,72 @@ impl Mixture {
         self.components.iter().map(cost).sum::<usize>() as f64
     }
 
-    #[inline]
-    pub(in crate::solver::auto) fn draw(&self, rng: &mut Pcg64Mcg, scores: &mut [f64]) {
-        // A local copy of the generator stays in registers.
-        let mut local = rng.clone();
-        scores.iter_mut().for_each(|z| *z = gaussian(&mut local));
-        *rng = local;
-        let mut left = open_unit(rng);
-        let mut is_chosen = |share: f64| {
-            left -= share;
-            left <= 0.0
-        };
-        if let Some(component) = self.components.iter().find(|own| is_chosen(own.share)) {
-            component.shape(scores);
-        } else if is_chosen(self.defensive[1].0) {
-            scores.iter_mut().for_each(|z| *z *= WIDE_SD);
+    /// The share of each part.
+    pub(in crate::solver::auto) fn shares(&self) -> impl Iterator<Item = f64> {
+        self.components.iter().map(|own| own.share).chain(self.defensive.map(|own| own.0))
+    }
+
+    /// Chooses a part for each of `count` draws, and groups them as parts with numbers of draws.
+    pub(in crate::solver::auto) fn batches(
+        &self,
+        count: usize,
+        rng: &mut Pcg64Mcg,
+    ) -> Vec<(usize, usize)> {
+        let totals = crate::numeric::running(self.shares());
+        let mut counts = vec![0; totals.len() - 1];
+        let bounds = &totals[1..counts.len()];
+        for _ in 0..count {
+            let level = open_unit(rng);
+            counts[bounds.iter().filter(|&&bound| bound < level).count()] += 1;
         }
+        let batches = |(part, count): (usize, usize)| {
+            (0..count).step_by(BATCH).map(move |first| (part, BATCH.min(count - first)))
+        };
+        counts.into_iter().enumerate().flat_map(batches).collect()
     }
 
-    /// Each fitted component's part of the density, over the standard density.
-    #[inline]
-    pub(super) fn ratios(&self, scores: &[f64]) -> impl Iterator<Item = f64> {
-        self.ratios.iter().map(|ratio| ratio.at(scores))
+    /// Draws of one part.
+    pub(in crate::solver::auto) fn draw(
+        &self,
+        part: usize,
+        count: usize,
+        rng: &mut Pcg64Mcg,
+    ) -> Points {
+        let Some(component) = self.components.get(part) else {
+            return Points::normal(
+                count,
+                self.dimensions,
+                self.defensive[part - self.components.len()].1,
+                rng,
+            );
+        };
+        let mut points = Points::normal(count, self.dimensions, 1.0, rng);
+        let places = component.shape_feet(&mut points);
+        points.advance(&component.direction, &places);
+        points
     }
 
-    #[inline]
-    pub(in crate::solver::auto) fn weight(&self, scores: &[f64]) -> f64 {
-        let wide = self.ln_wide_peak + dot(scores, scores) * (1.0 - WIDE_SD.powi(-2)) / 2.0;
-        (self.defensive[0].0 + wide.exp() + self.ratios(scores).sum::<f64>()).recip()
+    /// For each part, its share times its density over the standard density, at each point.
+    pub(in crate::solver::auto) fn ratios(
+        &self,
+        points: &Points,
+    ) -> impl Iterator<Item = Vec<f64>> {
+        let plain = std::iter::once_with(|| vec![self.defensive[0].0; points.len()]);
+        let wide = std::iter::once_with(|| {
+            let mut exponents = vec![self.ln_wide_peak; points.len()];
+            add_scaled(&mut exponents, (1.0 - WIDE_SD.powi(-2)) / 2.0, &points.squared_norms());
+            saturating_exp(&mut exponents);
+            exponents
+        });
+        self.ratios.iter().map(|ratio| ratio.at(points)).chain(plain).chain(wide)
+    }
+
+    /// The standard density over this one, at each point.
+    pub(in crate::solver::auto) fn weights(&self, points: &Points) -> Vec<f64> {
+        let mut totals = vec![0.0; points.len()];
+        self.ratios(points).for_each(|ratios| add_scaled(&mut totals, 1.0, &ratios));
+        totals.iter_mut().for_each(|total| *total = total.recip());
+        totals
     }
 }
 
@@ -265,14 +311,20 @@ mod tests {
                 }];
                 Component { sd: rng.random_range(0.5..2.0), across, ..own }
             };
-            let (mixture, mut scores) =
-                (Mixture::new(vec![component(), component()], 2).for_draws(), [0.0; 2]);
-            let mut weighted = || {
-                mixture.draw(&mut rng, &mut scores);
-                if scores[0] > 1.0 { mixture.weight(&scores) } else { 0.0 }
+            let mixture =
+                Mixture::new(vec![component(), component()], 2).for_draws(DEFENSIVE_SHARE);
+            let weighted = |(part, count): (usize, usize)| {
+                let points = mixture.draw(part, count, &mut rng);
+                let all = points.column(0).iter().zip(mixture.weights(&points));
+                all.filter(|point| *point.0 > 1.0).map(|point| point.1).collect::<Vec<f64>>()
             };
-            let mean = (0..200_000).map(|_| weighted()).sum::<f64>() / 2e5;
-            assert!((mean / normal::cdf(-1.0) - 1.0).abs() < 0.03, "{mean}");
+            let batches = mixture.batches(400_000, &mut crate::distribution::generator(1, 1));
+            let weights: Vec<f64> = batches.into_iter().flat_map(weighted).collect();
+            let (mean, error) = (weights.iter().sum::<f64>() / 4e5, norm(&weights) / 4e5);
+            assert!(
+                (mean - normal::cdf(-1.0)).abs() < 4.0 * error && error < 0.02 * mean,
+                "{mean} ± {error}"
+            );
         }
     }
 }

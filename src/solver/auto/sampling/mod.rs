@@ -6,18 +6,20 @@
 
 mod cluster;
 mod mixture;
+mod points;
 mod proposal;
-
 mod refit;
 mod search;
+mod secant;
 mod space;
 
-pub(super) use mixture::{Component, Mixture};
-pub(super) use proposal::Proposal;
-
+pub(super) use mixture::{Component, DEFENSIVE_SHARE, Mixture};
+pub(super) use points::Points;
+pub(in crate::solver) use proposal::Proposal;
 pub(super) use refit::{WeightedPoint, WeightedSample};
 pub(super) use search::Performance;
-pub(super) use space::{ScoreSpace, point_cost};
+pub(super) use secant::Roots;
+pub(super) use space::ScoreSpace;
 
 use rand_pcg::Pcg64Mcg;
 
@@ -34,6 +36,7 @@ pub(super) enum Purpose {
     Estimate,
     Light,
     Heavy,
+    Trial,
 }
 
 /// A family of independent generators. Each piece of work has its own, so threads cannot change a result.

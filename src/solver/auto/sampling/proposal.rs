@@ -3,13 +3,17 @@
 //! Each failure mode's design point gets a component. So does each cluster of the points that a search found, and that
 //! those do not account for. The mixture is then refitted on its own draws.
 
-use super::mixture::{Component, DEFENSIVE_SHARE, Mixture};
+use std::sync::Arc;
+
+use super::mixture::{Component, DEFENSIVE_SHARE, Mixture, shift};
 use super::refit::DROPPED_SHARE;
 use super::search::{Performance, THINNING};
-use super::{PIECE, Purpose, ScoreSpace, Streams, WeightedPoint, WeightedSample, cluster};
-use crate::formula::{Builder, Expr, Op};
+use super::{PIECE, Points, Purpose, ScoreSpace, Streams, WeightedPoint, WeightedSample, cluster};
+use crate::cache::fingerprint;
+use crate::formula::{Builder, Expr, Op, Program};
 use crate::numeric::{norm, normal};
 use crate::parallel;
+use crate::solver::auto::context::Context;
 use crate::solver::design_point::DesignPoint;
 
 /// Plain draws that tell which outcome is the rarer. Near an even chance either will do.
@@ -41,9 +45,14 @@ const REFIT_DIVISOR: usize = 24;
 const LEAST_REFIT_PIECES: usize = 4;
 /// The most, past which a better fit no longer saves its cost.
 const MOST_REFIT_PIECES: usize = 20;
+/// The work that the shared fit is sized for, in evaluations of one node. It takes about a twentieth of that.
+const SHARED_WORK: f64 = 2e8;
+/// What a variable's tables count as in the cache, in points.
+const TABLE_SIZE: usize = 4096;
 
 /// What is known of where a margin has its rarer outcome. A region that no search met does not show in it.
-pub(in crate::solver::auto) struct Proposal {
+#[derive(Clone)]
+pub(in crate::solver) struct Proposal {
     pub(in crate::solver::auto) space: ScoreSpace,
     /// Whether the rarer outcome is success.
     pub(in crate::solver::auto) seeks_success: bool,
@@ -52,7 +61,7 @@ pub(in crate::solver::auto) struct Proposal {
     /// The last draws that met it.
     pub(in crate::solver::auto) points: Vec<WeightedPoint>,
     /// See [`Self::in_like_units`].
-    in_like_units: Option<Expr>,
+    in_like_units: Option<Program>,
     seed: u64,
     /// The draws that the work allowed would pay for.
     budget: usize,
@@ -60,10 +69,19 @@ pub(in crate::solver::auto) struct Proposal {
 }
 
 impl Proposal {
+    /// The fit to a problem's own variables, which is made once for each seed.
+    pub(in crate::solver::auto) fn shared(context: &Context<'_>, seed: u64) -> Arc<Self> {
+        let problem = context.problem;
+        let variables: Vec<_> = problem.used_variables().map(|own| own.fingerprint()).collect();
+        let size = |own: &Self| own.space.dimensions() * (own.points.len() + TABLE_SIZE);
+        let fit = || Self::new(ScoreSpace::flattened(problem), seed, SHARED_WORK);
+        context.cache.proposals.get_or(fingerprint(&(&problem.margin, variables, seed)), size, fit)
+    }
+
     /// Takes a small share of `work`, in evaluations of one node.
     pub(in crate::solver::auto) fn new(space: ScoreSpace, seed: u64, work: f64) -> Self {
         let streams = Streams::new(seed, Purpose::Search, 0);
-        let whole = Performance { space: &space, margin: &space.margin, seeks_success: false };
+        let whole = Performance { space: &space, program: &space.program, seeks_success: false };
         let failing = whole.draws_below(1.0, PILOT_DRAWS, 0.0, &mut streams.piece(0)).len();
         let seeks_success = failing > PILOT_DRAWS / 2;
         let modes = if seeks_success { Vec::new() } else { space.modes() };
@@ -89,7 +107,7 @@ impl Proposal {
     pub(in crate::solver::auto) fn performance(&self) -> Performance<'_> {
         Performance {
             space: &self.space,
-            margin: &self.space.margin,
+            program: &self.space.program,
             seeks_success: self.seeks_success,
         }
     }
@@ -98,7 +116,7 @@ impl Proposal {
     /// that differ in scale has kinks near that, which mislead a secant.
     pub(in crate::solver::auto) fn in_like_units(&self) -> Performance<'_> {
         Performance {
-            margin: self.in_like_units.as_ref().unwrap_or(&self.space.margin),
+            program: self.in_like_units.as_ref().unwrap_or(&self.space.program),
             ..self.performance()
         }
     }
@@ -108,12 +126,25 @@ impl Proposal {
         self.points.iter().map(|point| point.weight).sum()
     }
 
+    /// The mean of the points that have it, or else the origin.
+    pub(in crate::solver::auto) fn centre(&self) -> Vec<f64> {
+        let (mut centre, total) =
+            (vec![0.0; self.space.dimensions()], self.probability().max(f64::MIN_POSITIVE));
+        self.points
+            .iter()
+            .for_each(|point| shift(&mut centre, &point.scores, point.weight / total));
+        centre
+    }
+
     /// Gives a component to each cluster of those `points` that the mixture seldom draws, and refits it.
     pub(in crate::solver::auto) fn add_components_for(&mut self, points: &[Vec<f64>]) {
         let heavy = UNEXPLAINED_WEIGHT * self.probability();
-        let points = points.iter().map(Vec::as_slice);
-        let broad = self.mixture.for_lines(DEFENSIVE_SHARE);
-        let unexplained: Vec<&[f64]> = points.filter(|z| broad.weight(z) > heavy).collect();
+        let weights = self
+            .mixture
+            .for_lines(DEFENSIVE_SHARE)
+            .weights(&Points::of_rows(&points.concat(), self.space.dimensions()));
+        let unexplained: Vec<&[f64]> =
+            points.iter().zip(weights).filter(|own| own.1 > heavy).map(|own| &own.0[..]).collect();
         let centres = cluster::centres(&unexplained);
         let share = NEW_SHARE / centres.len() as f64;
         let mut components = self.mixture.components().to_vec();
@@ -121,7 +152,7 @@ impl Proposal {
         if centres.len() >= SHELL_CENTRES {
             let origin = Component::at(&vec![0.0; self.space.dimensions()], NEW_SHARE);
             let all = WeightedSample::new(unexplained.iter().map(|&point| (point, 1.0)).collect());
-            components.extend(all.map(|all| all.component(&origin, NEW_SHARE)));
+            components.extend(all.map(|all| all.component(&origin, NEW_SHARE, &[])));
         }
         if !components.is_empty() {
             self.mixture = Mixture::new(components, self.space.dimensions());
@@ -132,7 +163,7 @@ impl Proposal {
     /// Returns the modes for which no design point was found.
     fn start_at_design_points<'m>(&mut self, modes: &'m [Expr]) -> Vec<&'m Expr> {
         let points = parallel::map(modes, |mode| self.space.design_point(mode));
-        self.in_like_units = rescaled(modes, &points);
+        self.in_like_units = rescaled(modes, &points).map(|margin| self.space.compile(&margin));
         let found = points.iter().flatten().map(|found| &found.scores);
         let mut components: Vec<Component> =
             found.map(|point| Component::at(point, normal::cdf(-norm(point)))).collect();
@@ -151,7 +182,7 @@ impl Proposal {
             match search {
                 0 => whole.subset_simulation(in_tenths(count), rng),
                 1 => whole.scaled_sigma_search(2 * count, rng),
-                _ => Performance { margin: modes[search - 2], ..whole }
+                _ => Performance { program: &self.space.compile(modes[search - 2]), ..whole }
                     .subset_simulation(in_tenths(count / MODE_PARTICLE_DIVISOR), rng),
             }
         };
@@ -162,21 +193,26 @@ impl Proposal {
         let streams = Streams::new(self.seed, Purpose::Refit, self.refits);
         let pieces =
             (self.budget / REFIT_DIVISOR / PIECE).clamp(LEAST_REFIT_PIECES, MOST_REFIT_PIECES);
-        let (dimensions, draws) = (self.space.dimensions(), (pieces * PIECE) as f64);
-        let mixture = self.mixture.for_draws();
+        let draws = (pieces * PIECE) as f64;
+        let mixture = self.mixture.for_draws(DEFENSIVE_SHARE);
         let piece = |piece: usize| {
-            let (mut rng, mut points) = (streams.piece(piece), vec![0.0; PIECE * dimensions]);
-            points.chunks_mut(dimensions).for_each(|scores| mixture.draw(&mut rng, scores));
-            let all =
-                points.chunks(dimensions).zip(self.performance().values(&points, &mut Vec::new()));
-            let weighted = |(scores, _): (&[f64], f64)| WeightedPoint {
-                scores: scores.to_vec(),
-                weight: mixture.weight(scores) / draws,
-            };
-            all.filter(|point| point.1 <= 0.0).map(weighted).collect::<Vec<WeightedPoint>>()
+            let (rng, registers, mut found) =
+                (&mut streams.piece(piece), &mut Vec::new(), Vec::new());
+            for (part, count) in mixture.batches(PIECE, rng) {
+                let points = mixture.draw(part, count, rng);
+                let all = self
+                    .performance()
+                    .at(&points, registers)
+                    .into_iter()
+                    .zip(mixture.weights(&points));
+                for (i, (_, weight)) in all.enumerate().filter(|point| point.1.0 <= 0.0) {
+                    found.push(WeightedPoint { scores: points.point(i), weight: weight / draws });
+                }
+            }
+            found
         };
         self.points = parallel::tabulate(pieces, piece).into_iter().flatten().collect();
-        self.mixture = self.mixture.refitted(&self.points, dimensions);
+        self.mixture = self.mixture.refitted(&self.points, &self.space);
         self.refits += 1;
     }
 }

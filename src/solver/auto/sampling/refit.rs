@@ -6,6 +6,7 @@
 use nalgebra::DMatrix;
 
 use super::mixture::{Component, Mixture, Stretch, shift};
+use super::{Points, ScoreSpace};
 use crate::numeric::{dot, norm, sort_by_number};
 use crate::parallel;
 
@@ -84,8 +85,8 @@ impl<'a> WeightedSample<'a> {
         NOISE_FACTOR * (dimensions as f64 / self.effective()).sqrt()
     }
 
-    /// The directions across `direction` along which the spread is plainly not 1.
-    fn stretches(&self, direction: &[f64]) -> Vec<Stretch> {
+    /// The directions across `direction` and the `discrete` axes along which the spread is plainly not 1.
+    fn stretches(&self, direction: &[f64], discrete: &[usize]) -> Vec<Stretch> {
         let dimensions = direction.len();
         let noise = self.spread_noise(dimensions);
         if dimensions > MOST_STRETCHED_DIMENSIONS || noise > MOST_SPREAD_NOISE {
@@ -94,9 +95,11 @@ impl<'a> WeightedSample<'a> {
         // With 1 along the direction itself, which is then no stretch.
         let mut squares =
             DMatrix::from_fn(dimensions, dimensions, |i, j| direction[i] * direction[j]);
+        discrete.iter().for_each(|&axis| squares[(axis, axis)] = 1.0);
         let mut across = vec![0.0; dimensions];
         for &(scores, weight) in &self.points {
             across.copy_from_slice(scores);
+            discrete.iter().for_each(|&axis| across[axis] = 0.0);
             shift(&mut across, direction, -dot(direction, scores));
             for (column, part) in squares.as_mut_slice().chunks_mut(dimensions).zip(&across) {
                 shift(column, &across, weight * part);
@@ -113,6 +116,7 @@ impl<'a> WeightedSample<'a> {
         // The mixture's weights rest on these being orthonormal, so that is not left to the eigensolver.
         let mut stretches: Vec<Stretch> = Vec::new();
         for (mut vector, sd) in found {
+            discrete.iter().for_each(|&axis| vector[axis] = 0.0);
             for other in stretches.iter().map(|own| &own.direction[..]).chain([direction]) {
                 let overlap = dot(other, &vector);
                 shift(&mut vector, other, -overlap);
@@ -128,8 +132,9 @@ impl<'a> WeightedSample<'a> {
         stretches
     }
 
-    /// `old`, fitted to these points, which are `share` of all.
-    pub(super) fn component(&self, old: &Component, share: f64) -> Component {
+    /// `old`, fitted to these points, which are `share` of all. Its direction leaves the `discrete` axes alone, so that
+    /// the margin does not jump along its lines.
+    pub(super) fn component(&self, old: &Component, share: f64, discrete: &[usize]) -> Component {
         let effective = self.effective();
         let trust = effective / (effective + PRIOR_POINTS);
         let share = old.share.powf(1.0 - trust) * share.powf(trust);
@@ -137,9 +142,21 @@ impl<'a> WeightedSample<'a> {
         if !old.across.is_empty() && self.spread_noise(old.direction.len()) > MOST_SPREAD_NOISE {
             return Component { share, ..old.clone() };
         }
-        let mut new = Component::at(&self.shrunk_mean(old.mean()), share);
-        new.across = self.stretches(&new.direction);
+        let mean = self.shrunk_mean(old.mean());
+        let mut continuous = mean.clone();
+        discrete.iter().for_each(|&axis| continuous[axis] = 0.0);
+        let (discrete, along) =
+            if norm(&continuous).is_normal() { (discrete, &continuous) } else { (&[][..], &mean) };
+        let mut new = Component::at(along, share);
+        new.across = self.stretches(&new.direction, discrete);
         self.follow_ridge(&mut new);
+        for &axis in discrete {
+            let direction: Vec<f64> =
+                (0..mean.len()).map(|own| f64::from(u8::from(own == axis))).collect();
+            let sd = (1.0 - trust + trust * self.spread(&direction, mean[axis])).max(LEAST_SD);
+            let stands_out = mean[axis].abs().max((sd - 1.0).abs()) > LEAST_STRETCH;
+            new.across.extend(stands_out.then_some(Stretch { direction, mean: mean[axis], sd }));
+        }
         let sd = self.spread(&new.direction, new.distance);
         new.sd = (1.0 - trust + trust * SD_MARGIN * sd).max(LEAST_SD);
         new
@@ -173,15 +190,18 @@ impl<'a> WeightedSample<'a> {
 
 impl Mixture {
     /// One step of expectation–maximisation, on weighted draws.
-    pub(super) fn refitted(&self, points: &[WeightedPoint], dimensions: usize) -> Self {
-        let old = self.components();
+    pub(super) fn refitted(&self, points: &[WeightedPoint], space: &ScoreSpace) -> Self {
+        let (old, dimensions, discrete) =
+            (self.components(), space.dimensions(), space.discrete_axes());
         let mut members = vec![Vec::new(); old.len()];
-        for WeightedPoint { scores, weight } in points {
-            let ratios: Vec<f64> = self.ratios(scores).collect();
-            let total: f64 = ratios.iter().sum();
-            for (members, ratio) in members.iter_mut().zip(ratios) {
-                if ratio / total > LEAST_MEMBERSHIP {
-                    members.push((&scores[..], weight * (ratio / total)));
+        let rows: Vec<f64> = points.iter().flat_map(|point| &point.scores).copied().collect();
+        let ratios: Vec<Vec<f64>> =
+            self.ratios(&Points::of_rows(&rows, dimensions)).take(old.len()).collect();
+        for (i, WeightedPoint { scores, weight }) in points.iter().enumerate() {
+            let total: f64 = ratios.iter().map(|ratios| ratios[i]).sum();
+            for (members, ratios) in members.iter_mut().zip(&ratios) {
+                if ratios[i] / total > LEAST_MEMBERSHIP {
+                    members.push((&scores[..], weight * (ratios[i] / total)));
                 }
             }
         }
@@ -192,7 +212,7 @@ impl Mixture {
         let refit = |i: usize| {
             let mut new = match &samples[i] {
                 Some(sample) if sample.total < DROPPED_SHARE * total => return None,
-                Some(sample) => sample.component(&old[i], sample.total / total),
+                Some(sample) => sample.component(&old[i], sample.total / total, &discrete),
                 None => old[i].clone(),
             };
             new.share = new.share.max(least);

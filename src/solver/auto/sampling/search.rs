@@ -4,9 +4,9 @@
 
 use rand_pcg::Pcg64Mcg;
 
-use super::ScoreSpace;
+use super::{Points, ScoreSpace};
 use crate::distribution::gaussian;
-use crate::formula::Expr;
+use crate::formula::Program;
 use crate::numeric::sort_by_number;
 
 /// Subset simulation keeps one particle in this many at each level, which is the usual conditional probability of 0.1.
@@ -35,19 +35,18 @@ type Particle = (Vec<f64>, f64);
 #[derive(Clone, Copy)]
 pub(in crate::solver::auto) struct Performance<'a> {
     pub(super) space: &'a ScoreSpace,
-    pub(super) margin: &'a Expr,
+    pub(super) program: &'a Program,
     /// Whether success is sought, as the rarer outcome.
     pub(super) seeks_success: bool,
 }
 
 impl Performance<'_> {
-    /// Its values at `points`, whose scores follow each other.
-    pub(in crate::solver::auto) fn values(
+    pub(in crate::solver::auto) fn at(
         &self,
-        points: &[f64],
-        scratch: &mut Vec<f64>,
+        points: &Points,
+        registers: &mut Vec<Vec<f64>>,
     ) -> Vec<f64> {
-        let mut values = self.space.evaluate(self.margin, points, scratch);
+        let mut values = self.space.evaluate(self.program, points, registers);
         if self.seeks_success {
             values.iter_mut().for_each(|value| *value = (-*value).next_up());
         }
@@ -62,12 +61,9 @@ impl Performance<'_> {
         level: f64,
         rng: &mut Pcg64Mcg,
     ) -> Vec<Particle> {
-        let dimensions = self.space.dimensions();
-        let points: Vec<f64> = (0..count * dimensions).map(|_| sd * gaussian(rng)).collect();
-        let all = points.chunks(dimensions).zip(self.values(&points, &mut Vec::new()));
-        all.filter(|point| point.1 <= level)
-            .map(|(scores, value)| (scores.to_vec(), value))
-            .collect()
+        let points = Points::normal(count, self.space.dimensions(), sd, rng);
+        let values = self.at(&points, &mut Vec::new()).into_iter().enumerate();
+        values.filter(|point| point.1 <= level).map(|(i, value)| (points.point(i), value)).collect()
     }
 
     /// Moves each particle once by a Crank–Nicolson step that keeps it at or below `level`, and tunes the step.
@@ -81,7 +77,8 @@ impl Performance<'_> {
         let (keep, count, mut moved) = ((1.0 - *step * *step).sqrt(), particles.len(), 0.0);
         let scores = particles.iter().flat_map(|particle| &particle.0);
         let tried: Vec<f64> = scores.map(|z| keep * z + *step * gaussian(rng)).collect();
-        let tried = tried.chunks(self.space.dimensions()).zip(self.values(&tried, &mut Vec::new()));
+        let values = self.at(&Points::of_rows(&tried, self.space.dimensions()), &mut Vec::new());
+        let tried = tried.chunks(self.space.dimensions()).zip(values);
         for (particle, (scores, value)) in particles.iter_mut().zip(tried) {
             if value <= level {
                 particle.0.copy_from_slice(scores);

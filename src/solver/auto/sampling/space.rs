@@ -3,31 +3,29 @@
 
 use std::sync::Arc;
 
-use crate::formula::{Expr, Rounding};
+use super::Points;
+use crate::formula::{Expr, Kind, Program, Rounding, flatten};
 use crate::model::QuantileTable;
 use crate::rigorous::Interval;
 use crate::solver::Problem;
 use crate::solver::design_point::{Convergence, DesignPoint};
 
-/// What a point costs for each dimension, in evaluations of one node: a normal draw and its quantile.
-const DIMENSION_COST: usize = 6;
-/// What it costs once: choosing a component, and keeping the result.
+/// What a variable's quantile costs, in evaluations of one node.
+const QUANTILE_COST: usize = 4;
+/// What its normal draw costs.
+const DRAW_COST: usize = 8;
+/// What a point costs once: choosing a component, and keeping the result.
 const POINT_COST: usize = 20;
-/// What a function such as a sine costs, over the intervals that classify a draw.
-const LIBRARY_COST: usize = 25;
 /// Modes are sought within these scores. Beyond them a formula often leaves its domain, which hides its trends.
 const MODE_REACH: f64 = 7.0;
 /// The step in score over which a variable's slope is taken: far above the table's error, and far under its curvature.
 const SLOPE_STEP: f64 = 1e-3;
 
-/// What it costs to draw and evaluate one point, in evaluations of one node.
-pub(in crate::solver::auto) fn point_cost(margin: &Expr, dimensions: usize) -> f64 {
-    (margin.block_cost(LIBRARY_COST) + DIMENSION_COST * dimensions + POINT_COST) as f64
-}
-
+#[derive(Clone)]
 pub(in crate::solver::auto) struct ScoreSpace {
     /// Its variables are the axes.
     pub(super) margin: Expr,
+    pub(super) program: Program,
     axes: Vec<Arc<QuantileTable>>,
     rounding: Rounding,
 }
@@ -38,7 +36,7 @@ impl ScoreSpace {
         axes: Vec<Arc<QuantileTable>>,
         rounding: Rounding,
     ) -> Self {
-        Self { margin, axes, rounding }
+        Self { program: Program::new(&margin, rounding), margin, axes, rounding }
     }
 
     /// The margin with nothing folded. The axes are the variables that it uses, in that order.
@@ -47,12 +45,36 @@ impl ScoreSpace {
         Self::new(problem.margin.numbered_by_use(), axes, problem.rounding())
     }
 
+    /// The same with its sums and products merged, so that constants which cancel do so exactly.
+    pub(in crate::solver::auto) fn flattened(problem: &Problem) -> Self {
+        let Self { margin, axes, rounding, .. } = Self::as_written(problem);
+        Self::new(flatten(&margin, &|axis| axes[axis].kind), axes, rounding)
+    }
+
     pub(in crate::solver::auto) fn dimensions(&self) -> usize {
         self.axes.len()
     }
 
+    /// The axes of discrete variables, unless they are all so.
+    pub(super) fn discrete_axes(&self) -> Vec<usize> {
+        let axes: Vec<usize> =
+            (0..self.axes.len()).filter(|&axis| self.axes[axis].kind == Kind::Discrete).collect();
+        if axes.len() < self.axes.len() { axes } else { Vec::new() }
+    }
+
+    /// What it costs to evaluate a point that is drawn already, in evaluations of one node.
+    pub(in crate::solver::auto) fn evaluation_cost(&self) -> f64 {
+        (self.program.cost() + QUANTILE_COST * self.dimensions()) as f64
+    }
+
+    /// The same with drawing it.
     pub(in crate::solver::auto) fn cost(&self) -> f64 {
-        point_cost(&self.margin, self.dimensions())
+        self.evaluation_cost() + (DRAW_COST * self.dimensions() + POINT_COST) as f64
+    }
+
+    /// For another margin of the same axes.
+    pub(super) fn compile(&self, margin: &Expr) -> Program {
+        Program::new(margin, self.rounding)
     }
 
     /// The margins of the failure modes, if there are several.
@@ -64,21 +86,21 @@ impl ScoreSpace {
         self.margin.modes(&facts).iter().map(|mode| mode.margin()).collect()
     }
 
-    /// The values of `margin` at `points`, whose scores follow each other. An undefined one is −∞.
+    /// The values of a `program` at some points. An undefined one is −∞.
     pub(super) fn evaluate(
         &self,
-        margin: &Expr,
-        points: &[f64],
-        scratch: &mut Vec<f64>,
+        program: &Program,
+        points: &Points,
+        registers: &mut Vec<Vec<f64>>,
     ) -> Vec<f64> {
-        let dimensions = self.dimensions();
-        let mut margins = Vec::with_capacity(points.len() / dimensions);
-        for block in points.chunks(margin.block_size() * dimensions) {
-            let fill = |axis: usize, values: &mut [f64]| {
-                let (quantiles, scores) = (&*self.axes[axis], block.chunks_exact(dimensions));
-                values.iter_mut().zip(scores).for_each(|(x, z)| *x = quantiles.at(z[axis]));
+        let mut margins = Vec::with_capacity(points.len());
+        while margins.len() < points.len() {
+            let (first, size) =
+                (margins.len(), program.block_size().min(points.len() - margins.len()));
+            let mut fill = |axis: usize, values: &mut [f64]| {
+                self.axes[axis].fill(&points.column(axis)[first..first + size], values);
             };
-            let values = margin.eval_block(block.len() / dimensions, self.rounding, fill, scratch);
+            let values = program.values(size, &mut fill, registers);
             margins.extend(values.iter().map(|&x| if x.is_nan() { f64::NEG_INFINITY } else { x }));
         }
         margins
@@ -87,10 +109,10 @@ impl ScoreSpace {
     /// The same for the whole margin.
     pub(in crate::solver::auto) fn values(
         &self,
-        points: &[f64],
-        scratch: &mut Vec<f64>,
+        points: &Points,
+        registers: &mut Vec<Vec<f64>>,
     ) -> Vec<f64> {
-        self.evaluate(&self.margin, points, scratch)
+        self.evaluate(&self.program, points, registers)
     }
 
     /// Roughly the point nearest the origin at which `margin` is 0.

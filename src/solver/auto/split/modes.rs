@@ -9,13 +9,14 @@ use crate::rigorous::Bounds;
 use crate::solver::auto::enclose::Encloser;
 use crate::solver::auto::reduce::Reduced;
 
-/// A test is quick to enclose if its core has at most this many inputs.
-const MOST_TEST_INPUTS: usize = 2;
 /// The most tests of distinct distributions. Each takes an enclosure of its own.
 const MOST_DISTINCT_TESTS: usize = 32;
 
-/// `None` unless there are several modes, each with a test that is quick to enclose.
-pub(in crate::solver::auto) fn by_modes(encloser: &Encloser<'_>) -> Option<Split> {
+/// `None` unless there are several modes, each with a test whose core has no more than `most_inputs`.
+pub(in crate::solver::auto) fn by_modes(
+    encloser: &Encloser<'_>,
+    most_inputs: usize,
+) -> Option<Split> {
     let (context, reach) = (encloser.context, encloser.reach);
     let problem = context.problem;
     let modes = problem.margin.modes(&|i| (problem.variables[i].range(reach), problem.kind(i)));
@@ -28,13 +29,11 @@ pub(in crate::solver::auto) fn by_modes(encloser: &Encloser<'_>) -> Option<Split
         let case_of = |test: &Expr| {
             let root = context.plan(test, reach);
             *known.entry(root.fingerprint()).or_insert_with(|| {
-                (Reduced::new(context, &root, reach, 1).inputs.len() <= MOST_TEST_INPUTS).then(
-                    || {
-                        let problem = problem.with_margin(test.clone());
-                        cases.push(Case { weight: Bounds::certain(true), problem });
-                        cases.len() - 1
-                    },
-                )
+                (Reduced::new(context, &root, reach, 1).inputs.len() <= most_inputs).then(|| {
+                    let problem = problem.with_margin(test.clone());
+                    cases.push(Case { weight: Bounds::certain(true), problem });
+                    cases.len() - 1
+                })
             })
         };
         let tests: Vec<Option<usize>> = mode.tests.iter().map(case_of).collect();
