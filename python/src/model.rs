@@ -21,6 +21,7 @@ struct Solver {
     method: String,
     points: Option<usize>,
     tolerance: Option<f64>,
+    miss_probability: Option<f64>,
     no_enclosure: bool,
     confidence: f64,
     one_sided: bool,
@@ -37,6 +38,7 @@ impl Solver {
             .one_sided(self.one_sided);
         let options = self.points.into_iter().fold(options, Options::points);
         let options = self.samples.into_iter().fold(options, Options::samples);
+        let options = self.miss_probability.into_iter().fold(options, Options::miss_probability);
         self.tolerance.into_iter().fold(options, Options::tolerance).checked().map_err(raised)
     }
 }

@@ -22,6 +22,9 @@ CALLS = {
     f"solve {CYLINDER} --set mu=1200": lambda: ugf.Model.load(CYLINDER).solve(set={"mu": 1200}),
     f"solve {GANTRY} --method form": lambda: ugf.Model(**keys(GANTRY)).solve("form"),
     f"solve {CYLINDER} --method gauss --points 5": lambda: ugf.Model(**keys(CYLINDER)).solve("gauss", points=5),
+    f"solve {CYLINDER} --tolerance 0.002 --miss-probability 0.01": lambda: ugf.Model.load(CYLINDER).solve(
+        tolerance=0.002, miss_probability=0.01
+    ),
     f"solve {CYLINDER} --method monte-carlo --samples 1e4 --seed 3 --confidence 0.9 --one-sided": lambda: (
         ugf.Model.load(CYLINDER).solve("monte-carlo", samples=1e4, seed=3, confidence=0.9, one_sided=True)
     ),

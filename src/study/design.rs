@@ -1,8 +1,7 @@
 //! The value of a constant that meets a target reliability.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Target;
 use super::bracket::{Missed, Search};
@@ -126,16 +125,9 @@ impl Model {
     ) -> Result<Design> {
         // The value is found to this share of its size, which is past the digits of any estimate.
         const PRECISION: f64 = 1e-10;
-        // About how many solves a search takes, for its progress.
-        const USUAL_SOLVES: u64 = 25;
-        let (options, cache) = (options.into(), SolverCache::default());
-        let (target, solves) = (target.into(), AtomicU64::new(0));
+        let (target, options, cache) = (target.into(), options.into(), SolverCache::default());
         let search = |start: &Self, step: Options| {
-            let index = |model: &Self| {
-                let done = solves.fetch_add(1, Ordering::Relaxed);
-                options.report(done, USUAL_SOLVES.max(done + 1));
-                Ok(Index::of(&model.solve_reusing(&step, &cache)?))
-            };
+            let index = |model: &Self| Ok(Index::of(&model.solve_reusing(&step, &cache)?));
             start.design_by(constant, target, &options, &index, PRECISION)
         };
         let design = search(self, options.quiet())?;
@@ -156,7 +148,9 @@ impl Model {
         index: &dyn Fn(&Self) -> Result<Index>,
         precision: f64,
     ) -> Result<Design> {
-        let start = self.constant(constant)?;
+        // About how many solves a search takes, for its progress.
+        const USUAL_SOLVES: u64 = 25;
+        let (start, solves) = (self.constant(constant)?, Cell::new(0));
         if !(target.yes > 0.0 && target.no > 0.0) {
             fraction("the target", target.no)?;
         }
@@ -167,6 +161,9 @@ impl Model {
         let known = RefCell::new(HashMap::<u64, Result<(f64, f64)>>::new());
         let trial = |value: f64| {
             let solve = || {
+                let done = solves.replace(solves.get() + 1);
+                // A search that runs long stays short of the end.
+                options.report(done, USUAL_SOLVES.max(done + USUAL_SOLVES / 5));
                 let Index { value, noise } = index(&with(value)?)?;
                 // Indices are cut off past any that a double's probability can have.
                 Ok((value.clamp(-50.0, 50.0) + target.score(), noise))

@@ -28,6 +28,7 @@ class _Solver(TypedDict, total=False):
     set: Mapping[str, float] | None
     points: int | None
     tolerance: float | None
+    miss_probability: float | None
     no_enclosure: bool
     confidence: float
     one_sided: bool
@@ -43,6 +44,7 @@ def _solver(method: object, given: _Solver) -> tuple[list[tuple[str, float]], di
         "method": arguments.text(method, "method"),
         "points": optional(arguments.count, given.get("points"), "points"),
         "tolerance": optional(arguments.number, given.get("tolerance"), "tolerance"),
+        "miss_probability": optional(arguments.number, given.get("miss_probability"), "miss_probability"),
         "no_enclosure": arguments.flag(given.get("no_enclosure", False), "no_enclosure"),
         "confidence": arguments.number(given.get("confidence", 0.95), "confidence"),
         "one_sided": arguments.flag(given.get("one_sided", False), "one_sided"),

@@ -117,6 +117,9 @@ pub(crate) struct Solver {
     /// The guarantee's width to aim for, as a share or as the ratio upper/lower [default: 0.02, or 1.02]
     #[arg(long, allow_hyphen_values = true)]
     tolerance: Option<f64>,
+    /// The most that a sampled guarantee may miss with; 0 for proofs only [default: 1e-9]
+    #[arg(long, value_name = "P", allow_hyphen_values = true)]
+    miss_probability: Option<f64>,
     /// Give the estimate alone, which is faster, and unchecked
     #[arg(long)]
     no_enclosure: bool,
@@ -137,6 +140,7 @@ impl Solver {
             .one_sided(self.level.one_sided);
         let options = self.points.into_iter().fold(options, Options::points);
         let options = self.tolerance.into_iter().fold(options, Options::tolerance);
+        let options = self.miss_probability.into_iter().fold(options, Options::miss_probability);
         // The library names an option in backquotes, and the user typed it as a flag.
         options.checked().map_err(|error| {
             Failure::Usage(error.message().replacen('`', "--", 1).replacen('`', "", 1))

@@ -2,6 +2,7 @@
 
 use std::io::{BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -74,14 +75,16 @@ fn write_out(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Outco
 
 /// Shows a bar on a terminal once a run has lasted half a second. It goes when this is dropped.
 pub(crate) fn progress() -> impl Fn(u64, u64) + Send + Sync + 'static {
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {eta}")
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
         .with_style(style)
         .with_finish(ProgressFinish::AndClear);
-    let started = Instant::now();
+    let (started, ticking) = (Instant::now(), Once::new());
     move |done, total| {
         if started.elapsed() > Duration::from_millis(500) {
+            // The clock then runs on through a long step.
+            ticking.call_once(|| bar.enable_steady_tick(Duration::from_millis(500)));
             bar.set_length(total);
             bar.set_position(done);
         }
