@@ -197,10 +197,24 @@ fn execute(step: &Step, registers: &[Balls], out: &mut Balls) {
     let args: SmallVec<[&Balls; 8]> = step.args.iter().map(|&arg| &registers[arg]).collect();
     match &step.instruction {
         Instruction::Linear { constant, weights } => {
-            out.fill((*constant).into());
-            for (&weight, arg) in weights.iter().zip(args) {
-                out.update(arg.iter(), |sum, term| plus(sum, times(weight.into(), term)));
+            // No running sum is larger than the terms' sizes together, so each term bears every operation's error.
+            let share = (weights.len() + 2) as f64 * OPERATION;
+            let underflow = (weights.len() + 1) as f64 * f64::MIN_POSITIVE;
+            out.fill((
+                constant.value,
+                (constant.error + share * constant.value.abs()) * (1.0 + share) + underflow,
+            ));
+            for (&Coefficient { value, error }, arg) in weights.iter().zip(args) {
+                let (by_radius, by_size) = (
+                    (value.abs() + error) * (1.0 + 2.0 * share),
+                    (error + share * value.abs()) * (1.0 + share) + f64::MIN_POSITIVE,
+                );
+                out.update(arg.iter(), |sum, x| {
+                    (sum.0 + value * x.0, sum.1 + (by_radius * x.1 + by_size * x.0.abs()))
+                });
             }
+            // An overflow must show in the radius.
+            out.update(std::iter::repeat(()), |sum, ()| (sum.0, sum.1 + 0.0 * sum.0));
         }
         Instruction::Product { factor } => {
             out.fill((*factor).into());

@@ -25,7 +25,7 @@ const BLOCK: usize = 256;
 const CLOSURE_BLOCK: usize = 1 << 15;
 /// What a function that is evaluated by a vectorised series costs, in sums or products of two.
 const SERIES_COST: usize = 6;
-/// What one from the system's library costs. A lookup in a table takes a quarter of that.
+/// What one from the system's library costs. A lookup in a table takes half of that.
 const LIBRARY_COST: usize = 40;
 
 /// A constant's computed value, and how far its real one may be from that.
@@ -167,7 +167,7 @@ impl Program {
                 _ => LIBRARY_COST,
             },
             Instruction::Plain(Op::Power) => 2 * SERIES_COST,
-            Instruction::Plain(Op::Map(_)) => LIBRARY_COST / 4,
+            Instruction::Plain(Op::Map(_)) => LIBRARY_COST / 2,
             _ => step.args.len().max(1),
         };
         self.steps.iter().map(cost).sum()

@@ -42,8 +42,19 @@ fn execute(step: &Step, rounding: Rounding, registers: &[Vec<f64>], out: &mut [f
     match &step.instruction {
         Instruction::Linear { constant, weights } => {
             out.fill(constant.value);
-            for (weight, column) in weights.iter().zip(args) {
-                out.iter_mut().zip(column).for_each(|(out, x)| *out += weight.value * x);
+            // Several terms a pass spare most of the loads and stores of the sums.
+            let ((groups, last_weights), (columns, last_columns)) =
+                (weights.as_chunks::<4>(), args.as_chunks::<4>());
+            for (weights, [a, b, c, d]) in groups.iter().zip(columns) {
+                let [p, q, r, s] = weights.map(|weight| weight.value);
+                for ((out, (a, b)), (c, d)) in
+                    out.iter_mut().zip(a.iter().zip(*b)).zip(c.iter().zip(*d))
+                {
+                    *out = *out + p * a + q * b + r * c + s * d;
+                }
+            }
+            for (weight, column) in last_weights.iter().zip(last_columns) {
+                out.iter_mut().zip(*column).for_each(|(out, x)| *out += weight.value * x);
             }
         }
         Instruction::Product { factor } => {

@@ -152,7 +152,7 @@ impl<'a> CellFolder<'a> {
 
     fn group(&self, factor: &Factor) -> Cells {
         let (expr, inputs) = factor.group();
-        let inputs: Vec<Arc<Cells>> = inputs.iter().map(|input| self.whole(input)).collect();
+        let inputs: Vec<Arc<Cells>> = parallel::map(&inputs, |input| self.whole(input));
         let (most, image) =
             (self.arithmetic.combinations() / expr.nodes.len() as f64, Image::new(expr));
         if let [only] = &inputs[..] {

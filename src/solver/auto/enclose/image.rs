@@ -9,10 +9,13 @@ use super::cells::{Cell, Cells};
 use super::effort::Effort;
 use crate::formula::{Balls, Builder, Expr, Kind, Program, Rounding};
 use crate::numeric::Function;
+use crate::parallel;
 use crate::rigorous::Interval;
 
 /// A ball is used if its radius is under this share of its size. It is then within about twice that of the interval's.
 const NARROW_SHARE: Effort<f64> = Effort::new(0.01, &[0.0, 1e9]);
+/// Cells that one thread takes at a time. Their images stay in the processor's cache.
+const CELLS_PER_TASK: usize = 2048;
 
 pub(super) struct Image {
     expr: Expr,
@@ -69,8 +72,13 @@ impl Image {
 
     /// For a formula of one input.
     pub(super) fn of_cells(&self, cells: &Cells) -> Cells {
-        let mut images = Vec::with_capacity(cells.cells.len());
-        self.of_each(&[], &cells.cells, &mut images);
-        cells.with_ranges(images.into_iter())
+        let of_task = |cells: &[Cell]| {
+            let mut images = Vec::with_capacity(cells.len());
+            self.of_each(&[], cells, &mut images);
+            images
+        };
+        cells.with_ranges(
+            parallel::map_chunks(&cells.cells, CELLS_PER_TASK, of_task).into_iter().flatten(),
+        )
     }
 }

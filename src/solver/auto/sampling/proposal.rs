@@ -10,7 +10,7 @@ use super::refit::DROPPED_SHARE;
 use super::search::{Performance, THINNING};
 use super::{PIECE, Points, Purpose, ScoreSpace, Streams, WeightedPoint, WeightedSample, cluster};
 use crate::cache::fingerprint;
-use crate::formula::{Builder, Expr, Op, Program};
+use crate::formula::{Builder, Expr, Op, Program, Rounding};
 use crate::numeric::{norm, normal};
 use crate::parallel;
 use crate::solver::auto::context::Context;
@@ -61,7 +61,7 @@ pub(in crate::solver) struct Proposal {
     /// The last draws that met it.
     pub(in crate::solver::auto) points: Vec<WeightedPoint>,
     /// See [`Self::in_like_units`].
-    in_like_units: Option<Program>,
+    in_like_units: Program,
     seed: u64,
     /// The draws that the work allowed would pay for.
     budget: usize,
@@ -89,7 +89,7 @@ impl Proposal {
             seeks_success,
             mixture: Mixture::new(Vec::new(), space.dimensions()),
             points: Vec::new(),
-            in_like_units: None,
+            in_like_units: space.program.clone(),
             seed,
             budget: (work / space.cost()) as usize,
             refits: 0,
@@ -115,10 +115,7 @@ impl Proposal {
     /// A performance function with the same limit state, whose roots are easier to find. The least of several modes
     /// that differ in scale has kinks near that, which mislead a secant.
     pub(in crate::solver::auto) fn in_like_units(&self) -> Performance<'_> {
-        Performance {
-            program: self.in_like_units.as_ref().unwrap_or(&self.space.program),
-            ..self.performance()
-        }
+        Performance { program: &self.in_like_units, ..self.performance() }
     }
 
     /// The probability of the rarer outcome, to a digit or two.
@@ -163,7 +160,10 @@ impl Proposal {
     /// Returns the modes for which no design point was found.
     fn start_at_design_points<'m>(&mut self, modes: &'m [Expr]) -> Vec<&'m Expr> {
         let points = parallel::map(modes, |mode| self.space.design_point(mode));
-        self.in_like_units = rescaled(modes, &points).map(|margin| self.space.compile(&margin));
+        // A root only places draws, so it has no ties to keep.
+        let rescaled = rescaled(modes, &points);
+        self.in_like_units =
+            Program::new(rescaled.as_ref().unwrap_or(&self.space.margin), Rounding::Binary);
         let found = points.iter().flatten().map(|found| &found.scores);
         let mut components: Vec<Component> =
             found.map(|point| Component::at(point, normal::cdf(-norm(point)))).collect();
