@@ -17,7 +17,7 @@ from scipy.stats import qmc
 
 from timing import ROOT, row, shown, theirs
 
-# Six standard errors of this are about half the width of the guarantee.
+# Six standard errors of this are 2.4%, which favours the peer: the guarantee is within 1%.
 VARIATION = 0.004
 # A sampling method is right if it is within this many of its own standard errors, and within this share.
 RIGHT_ERRORS = 4
