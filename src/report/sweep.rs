@@ -56,6 +56,15 @@ impl<'a> Report<'a> {
             "varied",
             format!("{} (any inputs shown are at its value in the model)", sweep.constant()),
         );
+        let guarantees = sweep.points().iter().filter_map(|point| point.1.guarantee());
+        let miss = guarantees.map(|guarantee| guarantee.miss_probability()).fold(0.0, f64::max);
+        if miss > 0.0 {
+            let chance = text::exact(miss);
+            facts.fact(
+                "sampled",
+                format!("each such guarantee has a chance under {chance} of missing"),
+            );
+        }
         let context = [
             assessment::inputs(model),
             assessment::variables(model, None, None),

@@ -40,6 +40,8 @@ pub(crate) enum Warning {
         bounds: Bounds,
         tolerance: f64,
         limit: Limit,
+        /// Whether a miss probability of 0 ruled out the draws that would narrow it.
+        is_proof_only: bool,
     },
     WideProof {
         bounds: Bounds,
@@ -215,11 +217,12 @@ impl fmt::Display for Warning {
             Self::NoProofOfClosure => f.write_str(
                 "a function cannot be enclosed, so any guarantee rests on sampling alone; give a formula for a proof",
             ),
-            Self::WideGuarantee { bounds, tolerance, limit } => write!(
+            Self::WideGuarantee { bounds, tolerance, limit, is_proof_only } => write!(
                 f,
-                "the guarantee is true but {}, short of the {} aimed for: {limit}",
+                "the guarantee is {}, short of the {} aimed for: {limit}{}",
                 width(*bounds, *tolerance),
-                exact(1.0 + tolerance)
+                exact(1.0 + tolerance),
+                if *is_proof_only { ". A miss probability above 0 would let draws narrow it" } else { "" }
             ),
             Self::WideProof { bounds, tolerance, limit } => write!(
                 f,

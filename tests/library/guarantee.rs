@@ -378,6 +378,17 @@ fn order_statistics_of_like_variables_have_their_joint_distribution() {
 }
 
 #[test]
+fn rewriting_order_statistics_loses_no_proof_of_the_formula_as_written() {
+    let proof =
+        |margin| model(margin, &["a b c d e: normal(0, 1)"]).solve().unwrap().enclosure().unwrap();
+    assert!(proof("max(a, b, c, d, e) - min(a, b, c, d, e) + 0.01").upper() < 1e-290);
+
+    let (band, truth) =
+        (proof("min(25 - max(a, b, c, d, e), min(a, b, c, d, e) + 25)"), 10.0 * phi(-25.0));
+    assert!(band.lower() <= truth && truth <= band.upper() && band.upper() < 1.05 * band.lower());
+}
+
+#[test]
 fn a_series_of_smooth_modes_with_shared_loads_is_proved_within_a_factor_of_two() {
     let margin = "min(m * a - p * q^2 / r, m * b - p^2 * q * r, m * c - q * r^2 / p)";
     let variables = [
@@ -393,4 +404,24 @@ fn a_series_of_smooth_modes_with_shared_loads_is_proved_within_a_factor_of_two()
             && proof.upper() < 2.0 * proof.lower(),
         "{proof:?}"
     );
+}
+
+#[test]
+fn a_wide_guarantee_says_so_if_draws_were_ruled_out() {
+    let solution = entangled().0.solve_with(Options::new().miss_probability(0.0)).unwrap();
+    let warnings = solution.warnings();
+    assert!(warnings.iter().any(|own| own.contains("miss probability above 0")), "{warnings:?}");
+}
+
+#[cfg(feature = "report")]
+#[test]
+fn a_sweep_shows_the_miss_probability_of_its_sampled_guarantees() {
+    let margin = "k * (a + b) * (c + d) - a * b * c * d * (a * c + b * d)";
+    let builder =
+        crate::support::with_variables(&["a b c d: lognormal(log_mean = 0, log_sd = 0.25)"]);
+    let model = builder.margin(margin).constant("k", 3.0).build().unwrap();
+    let options = Options::new().miss_probability(0.001).proved_points(2);
+    let sweep = model.sweep("k", &[3.0, 4.0], options).unwrap();
+    let summary = ugf::report::Report::sweep(&sweep, None).to_string();
+    assert!(summary.contains("(sampled)") && summary.contains("under 0.001"), "{summary}");
 }

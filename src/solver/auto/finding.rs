@@ -4,7 +4,7 @@ use super::certain;
 use super::context::Context;
 use super::enclose::Aim;
 use super::estimate::{self, Estimate, Source};
-use super::prove::{Proof, prove};
+use super::prove::{self, Proof, prove};
 use crate::Result;
 use crate::numeric::{Chance, relative_to_least};
 use crate::rigorous::Bounds;
@@ -53,6 +53,20 @@ impl Finding {
         let proof =
             can_prove.then(|| prove(&Context { progress, ..*context }, aim, known)).transpose()?;
         Ok(Self { estimate, proof, warnings: warning.into_iter().collect() })
+    }
+
+    /// For a translated problem: where its proof falls short, adds what can be proved of the `original`.
+    pub(super) fn with_original(
+        mut self,
+        original: &Context<'_>,
+        options: &Options,
+    ) -> Result<Self> {
+        let guess = self.estimate.failure.yes;
+        let aim = Aim { guess, tolerance: options.tolerance, floor: 0.0 };
+        if let Some(proof) = self.proof.take_if(|own| own.limit.is_some() || guess == 1.0) {
+            self.proof = Some(prove::with_original(original, aim, proof)?);
+        }
+        Ok(self)
     }
 
     /// For a problem that is not solved at all.

@@ -53,9 +53,15 @@ const NEGLIGIBLE_CASE_SHARE: f64 = 1e-6;
 pub(super) fn solve(problem: &Problem, options: &Options, cache: &SolverCache) -> Result<Solution> {
     let translated = super::order_statistics::translated(problem);
     let context = Context::new(translated.as_ref().unwrap_or(problem), cache);
-    let find = || match split::by_sign(&context) {
-        Some(split) => Ok(mix::mix(&split, solve_cases(&split, options, cache)?)),
-        None => Finding::new(&context, options, 0.0),
+    let find = || {
+        let finding = match split::by_sign(&context) {
+            Some(split) => mix::mix(&split, solve_cases(&split, options, cache)?),
+            None => Finding::new(&context, options, 0.0)?,
+        };
+        match translated {
+            Some(_) => finding.with_original(&Context::new(problem, cache), options),
+            None => Ok(finding),
+        }
     };
     let (finding, prepared) = guarantee::prepare_beside(&context, options, find)?;
     let sampled = guarantee::narrow(&context, &finding, prepared, options)?;

@@ -56,6 +56,22 @@ pub(super) fn prove(context: &Context<'_>, aim: Aim, known: Bounds) -> Result<Pr
     Ok(Proof { bounds: intersection(proof.bounds, by_modes(&encloser)?)?, ..proof })
 }
 
+/// Narrows the proof of a translated problem by that of the `original`, in which intervals may see what the translation
+/// hides: that a maximum is never under the minimum, or that each has a failure mode which folds.
+pub(super) fn with_original(original: &Context<'_>, aim: Aim, proof: Proof) -> Result<Proof> {
+    let (encloser, known) = (Encloser::new(original, aim), proof.bounds);
+    // Boxes on a large core take long, so they are spared where the size of the probability is known.
+    let is_useful = known.hi <= USEFUL_RATIO * known.lo && aim.guess < 1.0;
+    if is_useful && encloser.has_large_core() {
+        let bounds = intersection(known, by_modes(&encloser)?)?;
+        return Ok(Proof {
+            bounds,
+            limit: proof.limit.filter(|_| !bounds.is_within(aim.tolerance)),
+        });
+    }
+    prove(original, aim, known)
+}
+
 /// What two proofs allow together.
 ///
 /// # Errors

@@ -128,11 +128,12 @@ fn held_within(mut estimate: Estimate, bounds: Bounds) -> Estimate {
 fn width_warning(
     bounds: Bounds,
     enclosure: Option<Bounds>,
-    &Options { tolerance, .. }: &Options,
+    &Options { tolerance, miss_probability, .. }: &Options,
     limit: Limit,
 ) -> Option<Warning> {
     if !bounds.is_within(ACCEPTED_EXCESS * tolerance) {
-        return Some(Warning::WideGuarantee { bounds, tolerance, limit });
+        let is_proof_only = miss_probability == 0.0 && matches!(limit, Limit::Entangled(_));
+        return Some(Warning::WideGuarantee { bounds, tolerance, limit, is_proof_only });
     }
     let proof = enclosure.filter(|own| own.hi > WARNED_PROOF_RATIO * own.lo && *own != bounds)?;
     Some(Warning::WideProof { bounds: proof, tolerance, limit })

@@ -2,7 +2,7 @@
 //!
 //! It is importance sampling with a confidence sequence in place of a normal approximation. A proposal density is
 //! fitted to the failures that a search finds, and a `cover` is proved to hold them all. Samples from both densities
-//! are classified by interval arithmetic, and give the bounds.
+//! are classified with a bound on their rounding, and give the bounds.
 //!
 //! An `attempt` chooses how many draws to take, and whether to start again. The bounds hold at every number of draws at
 //! once, and each attempt has its own share of the miss probability, so no such choice can void them.

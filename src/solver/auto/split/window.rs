@@ -3,7 +3,7 @@
 //! This is a change of measure. If the sum's density is between f and F on a window of width w, the probability of
 //! failing there is between f w and F w times that of the case in which the sum is uniform on the window. Each stretch
 //! between windows is a case too, in which the sum is clipped to that stretch; the margin is safe at the clips. No case
-//! has anything narrow in it. A product of independent factors is taken like a sum.
+//! has anything narrow in it. A product of independent factors is taken the same way, and counts as a sum here.
 
 use super::{Case, Combination, Split};
 use crate::Distribution;
