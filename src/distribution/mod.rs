@@ -38,7 +38,7 @@ use rand_pcg::Pcg64Mcg;
 pub(crate) use counts::Counts;
 pub use custom::Continuous;
 use family::Family;
-pub(crate) use family::{gaussian, generator, hazard, open_unit};
+pub(crate) use family::hazard;
 pub(crate) use named::{Named, positional};
 pub(crate) use repeats::Repeats;
 pub(crate) use weibull::shifted as shifted_weibull;
@@ -46,6 +46,7 @@ pub(crate) use weibull::shifted as shifted_weibull;
 use crate::error::probability;
 use crate::numeric::Chance;
 use crate::numeric::normal::MAX_SCORE;
+use crate::numeric::random::generator;
 use crate::{Error, Result, text};
 
 /// A continuous distribution. Cloning is cheap.

@@ -3,9 +3,10 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::Distribution;
-use super::family::{Family, FarTail, gaussian};
+use super::family::{Family, FarTail};
 use crate::Result;
 use crate::error::{finite, positive};
+use crate::numeric::random::gaussian;
 use crate::numeric::{Chance, normal};
 
 #[derive(Clone, Copy)]

@@ -179,7 +179,7 @@ mod tests {
 
     use super::*;
 
-    use crate::distribution::generator;
+    use crate::numeric::random::generator;
 
     /// Images and lines over ranges of every width hold the plain values at points within them.
     fn check(map: &Map, plain: impl Fn(f64) -> f64, argument: impl Fn(f64) -> f64, name: &str) {

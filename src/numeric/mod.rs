@@ -6,6 +6,7 @@ mod function;
 pub(crate) mod gamma;
 pub(crate) mod normal;
 pub(crate) mod quadrature;
+pub(crate) mod random;
 pub(crate) mod roots;
 mod written;
 

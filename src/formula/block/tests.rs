@@ -3,8 +3,8 @@
 use rand::RngExt;
 
 use super::*;
-use crate::distribution::generator;
 use crate::formula::{Builder, Scope, parse};
+use crate::numeric::random::generator;
 use crate::numeric::{dot, grid};
 use crate::rigorous::{Affine, Interval};
 

@@ -1,7 +1,7 @@
 //! Importance sampling from a unit normal centred on the design point.
 
 use super::form::Linearization;
-use crate::distribution::{gaussian, generator};
+use crate::numeric::random::{gaussian, generator};
 use crate::numeric::{Chance, dot, normal};
 use crate::solver::{Confidence, Method, Options, Problem, Solution, Warning};
 use crate::{Error, Result, parallel};

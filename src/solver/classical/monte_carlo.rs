@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rand_pcg::Pcg64Mcg;
 
 use crate::algebra::kernel::MAX_TERMS;
-use crate::distribution::{generator, open_unit};
 use crate::error::count_within;
 use crate::formula::Program;
 use crate::model::MarginalLaw;
+use crate::numeric::random::{generator, open_unit};
 use crate::numeric::{Chance, beta, running};
 use crate::solver::{Confidence, Method, Options, Problem, Solution, Warning};
 use crate::{Result, Ugf, parallel};

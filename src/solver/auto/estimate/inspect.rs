@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::integrand::{Integrand, Point};
 use crate::Ugf;
-use crate::distribution::{gaussian, generator};
 use crate::formula::Op;
+use crate::numeric::random::{gaussian, generator};
 use crate::numeric::{Function, grid, sort_by_number};
 use crate::rigorous::Interval;
 

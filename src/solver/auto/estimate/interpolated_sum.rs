@@ -66,7 +66,7 @@ mod tests {
 
     #[test]
     fn it_matches_the_full_sum_with_kinks_jumps_and_zeros() {
-        let mut random = crate::distribution::generator(1, 0);
+        let mut random = crate::numeric::random::generator(1, 0);
         for _ in 0..200 {
             let mut terms: Vec<(f64, f64)> =
                 (0..300).map(|_| (random.random_range(0.0..9.0), random.random())).collect();

@@ -88,7 +88,7 @@ mod tests {
 
     #[test]
     fn a_run_has_one_point_in_each_square_of_a_grid() {
-        let sobol = Sobol::new(2, &mut crate::distribution::generator(1, 2));
+        let sobol = Sobol::new(2, &mut crate::numeric::random::generator(1, 2));
         let [mut x, mut y] = [[0.0; 256]; 2];
         sobol.fill(0, 512, &mut x);
         sobol.fill(1, 512, &mut y);

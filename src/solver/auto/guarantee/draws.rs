@@ -9,7 +9,7 @@
 use super::classify::Classifier;
 use super::cover::Cover;
 use super::lines::{LineProposal, PartTerms};
-use crate::distribution::open_unit;
+use crate::numeric::random::open_unit;
 use crate::parallel;
 use crate::rigorous::{BoundedSample, Bounds};
 use crate::solver::auto::sampling::{Purpose, Streams};

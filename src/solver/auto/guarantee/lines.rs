@@ -17,9 +17,9 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::span::{exponential, tail_rate};
-use crate::distribution::open_unit;
 use crate::numeric::columns::{only_if, saturating_exp};
 use crate::numeric::normal::SQRT_TAU;
+use crate::numeric::random::open_unit;
 use crate::solver::auto::sampling::{Component, Mixture, Performance, Points, Roots};
 
 /// The evaluations that find a root. The secant is then within about 1e-3 of a smooth one.

@@ -7,10 +7,10 @@
 use rand_distr::{Distribution as _, Exp1};
 use rand_pcg::Pcg64Mcg;
 
-use crate::distribution::{gaussian, open_unit};
 use crate::formula::LogAffine;
 use crate::model::Marginal;
 use crate::numeric::columns::{greatest, least};
+use crate::numeric::random::{gaussian, open_unit};
 use crate::numeric::{Function, grid, normal};
 use crate::rigorous::allowance::AFFINE;
 use crate::rigorous::{Affine, Interval};

@@ -6,9 +6,9 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::Points;
-use crate::distribution::open_unit;
 use crate::numeric::columns::{add_scaled, saturating_exp};
 use crate::numeric::norm;
+use crate::numeric::random::open_unit;
 
 /// The share of each defensive component. No weight is then over 50, at the cost of 4% of the draws.
 pub(in crate::solver::auto) const DEFENSIVE_SHARE: f64 = 0.02;
@@ -318,7 +318,7 @@ mod tests {
                 let all = points.column(0).iter().zip(mixture.weights(&points));
                 all.filter(|point| *point.0 > 1.0).map(|point| point.1).collect::<Vec<f64>>()
             };
-            let batches = mixture.batches(400_000, &mut crate::distribution::generator(1, 1));
+            let batches = mixture.batches(400_000, &mut crate::numeric::random::generator(1, 1));
             let weights: Vec<f64> = batches.into_iter().flat_map(weighted).collect();
             let (mean, error) = (weights.iter().sum::<f64>() / 4e5, norm(&weights) / 4e5);
             assert!(

@@ -23,7 +23,7 @@ pub(super) use space::ScoreSpace;
 
 use rand_pcg::Pcg64Mcg;
 
-use crate::distribution::generator;
+use crate::numeric::random::generator;
 
 /// Draws that share a generator, and that a thread takes at a time. Their scores stay in the processor's cache.
 pub(super) const PIECE: usize = 512;

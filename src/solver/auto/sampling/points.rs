@@ -3,8 +3,8 @@
 use multiversion::multiversion;
 use rand_pcg::Pcg64Mcg;
 
-use crate::distribution::gaussian;
 use crate::numeric::columns::add_scaled;
+use crate::numeric::random::gaussian;
 
 #[derive(Clone)]
 pub(in crate::solver::auto) struct Points {

@@ -5,8 +5,8 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::{Points, ScoreSpace};
-use crate::distribution::gaussian;
 use crate::formula::Program;
+use crate::numeric::random::gaussian;
 use crate::numeric::sort_by_number;
 
 /// Subset simulation keeps one particle in this many at each level, which is the usual conditional probability of 0.1.
