@@ -8,20 +8,6 @@ use super::kernel::lattice;
 use super::{Scalar, Summing, Ugf, like};
 use crate::Result;
 
-/// Combines `count >= 1` copies of `item` by repeated squaring.
-pub(crate) fn repeat<T: Clone, E>(
-    item: &T,
-    count: usize,
-    combine: &impl Fn(&T, &T) -> Result<T, E>,
-) -> Result<T, E> {
-    if count <= 1 {
-        return Ok(item.clone());
-    }
-    let half = repeat(item, count / 2, combine)?;
-    let even = combine(&half, &half)?;
-    if count % 2 == 1 { combine(&even, item) } else { Ok(even) }
-}
-
 impl<V: Scalar> Ugf<V> {
     fn arithmetic(&self, other: &Self, op: impl Fn(V, V) -> Option<V> + Sync) -> Result<Self> {
         let failed = AtomicBool::new(false);
@@ -90,22 +76,6 @@ impl<V: Scalar> Ugf<V> {
     /// If `other` can be zero, on overflow, or past the [limits](Self#limits).
     pub fn checked_div(&self, other: &Self) -> Result<Self> {
         self.arithmetic(other, V::over)
-    }
-
-    /// The sum of `count` independent copies, by repeated squaring. No copies sum to zero.
-    ///
-    /// # Errors
-    /// As for [`checked_add`](Self::checked_add).
-    ///
-    /// ```
-    /// let pump = ugf::Ugf::new([(0.0, 0.01), (0.1, 0.99)])?;
-    /// let ten = pump.sum_of_copies(10)?;
-    /// assert_eq!(ten.terms()[10].0, 1.0);
-    /// assert!((ten.cdf(0.0) / 1e-20 - 1.0).abs() < 1e-12);
-    /// # Ok::<(), ugf::Error>(())
-    /// ```
-    pub fn sum_of_copies(&self, count: usize) -> Result<Self> {
-        if count == 0 { Self::constant(V::zero()) } else { repeat(self, count, &Self::checked_add) }
     }
 }
 

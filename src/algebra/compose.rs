@@ -32,6 +32,10 @@ impl<A: Value, B: Value, V: Value, F: Fn(A, B) -> V + Sync> Product<V> for Pairs
         }
     }
 
+    fn is_one_line(&self) -> bool {
+        self.rows.len() == 1 || self.columns.len() == 1
+    }
+
     fn by_ranges(&self, sample: &[V]) -> Option<Vec<(V, f64)>> {
         // Lines run along the longer operand, so that they are few.
         kernel::by_ranges(
@@ -51,7 +55,7 @@ impl<A: Value, B: Value, V, F: Fn(A, B) -> V + Sync> Grid<V> for Lines<'_, A, B,
         self.pairs.rows.len().min(self.pairs.columns.len())
     }
 
-    fn length(&self) -> usize {
+    fn length(&self, _line: usize) -> usize {
         self.pairs.rows.len().max(self.pairs.columns.len())
     }
 
@@ -72,6 +76,10 @@ struct Tuples<'a, A, F> {
 impl<A: Value, V, F: Fn(&[A]) -> V + Sync> Product<V> for Tuples<'_, A, F> {
     fn len(&self) -> usize {
         self.count
+    }
+
+    fn is_one_line(&self) -> bool {
+        self.operands.iter().any(|operand| operand.len() == self.count)
     }
 
     fn visit(&self, range: Range<usize>, mut sink: impl FnMut(V, f64)) {
@@ -136,7 +144,10 @@ impl<V: Value> Ugf<V> {
         other: &Ugf<W>,
         f: impl Fn(V, W) -> U + Sync,
     ) -> Result<Ugf<U>> {
-        let residue = residue(self.floats().into_iter().chain(other.floats()).collect(), 2);
+        let mut floats = Vec::new();
+        self.add_floats_to(&mut floats);
+        other.add_floats_to(&mut floats);
+        let residue = Residue::of(floats.iter().copied(), 2);
         let result = self.pairs(other, &f, residue)?.with_mass()?;
         let Some(value) = result.non_finite() else { return Ok(result) };
         let operands = self.find_pair(other, |a, b| f(a, b).key() == value.key());
@@ -207,13 +218,14 @@ impl<V: Value> Ugf<V> {
 
     /// What rounding a closure of these operands can leave.
     pub(crate) fn residue_of(operands: &[&Self]) -> Option<Residue> {
-        residue(operands.iter().flat_map(|operand| operand.floats()).collect(), operands.len())
+        let mut floats = Vec::new();
+        operands.iter().for_each(|operand| operand.add_floats_to(&mut floats));
+        Residue::of(floats.iter().copied(), operands.len())
     }
 
-    fn floats(&self) -> Vec<f64> {
-        let mut floats = Vec::new();
+    fn add_floats_to(&self, floats: &mut Vec<f64>) {
+        floats.reserve(self.len());
         self.terms.iter().for_each(|term| term.0.floats(&mut |x| floats.push(x)));
-        floats
     }
 
     pub(crate) fn non_finite(&self) -> Option<&V> {
@@ -245,8 +257,4 @@ impl Ugf {
     pub(crate) fn tabulate(operands: &[&Self], f: &(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<Self> {
         Self::tuples(operands, f, None)
     }
-}
-
-fn residue(floats: Vec<f64>, arity: usize) -> Option<Residue> {
-    Residue::of(floats.iter().copied(), arity)
 }

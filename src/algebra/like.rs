@@ -4,6 +4,7 @@
 use num_traits::Float;
 
 use crate::numeric::POWERS_OF_TEN;
+use crate::numeric::columns::greatest;
 
 /// A float type that the rule applies to. The rule's own arithmetic is done in `f64`.
 pub(crate) trait Real: Float {
@@ -94,11 +95,13 @@ pub(crate) fn add<F: Real>(a: F, b: F) -> F {
 }
 
 /// The fewest decimal places that write all `values` exactly, if they are short decimals.
-pub(crate) fn places<F: Real>(values: impl Iterator<Item = F>) -> Option<usize> {
+pub(crate) fn places<F: Real>(mut values: impl Iterator<Item = F>) -> Option<usize> {
     let (mut places, mut largest) = (0, 0.0_f64);
-    for value in values {
-        largest = largest.max(value.abs().widen());
-        let is_whole = places == 0 && value.widen() as i64 as f64 == value.widen();
+    // A `for` loop would be several times slower over chained lists.
+    values.try_for_each(|value| {
+        let size = value.abs().widen();
+        largest = greatest(size, largest);
+        let is_whole = places == 0 && nearest(size) == size;
         while !is_whole
             && F::narrow((value.widen() * POWERS_OF_TEN[places]).round() / POWERS_OF_TEN[places])
                 != value
@@ -108,7 +111,8 @@ pub(crate) fn places<F: Real>(values: impl Iterator<Item = F>) -> Option<usize> 
                 return None;
             }
         }
-    }
+        Some(())
+    })?;
     (largest * POWERS_OF_TEN[places] <= if places == 0 { F::WHOLE } else { F::UNITS })
         .then_some(places)
 }
@@ -127,14 +131,10 @@ pub struct Residue {
 impl Residue {
     /// For `arity` operands with these values. Whole numbers and binary fractions leave none.
     pub(crate) fn of(values: impl Iterator<Item = f64> + Clone, arity: usize) -> Option<Self> {
+        values.clone().any(|x| nearest(x * 1024.0) != x * 1024.0).then_some(())?;
         let scale = POWERS_OF_TEN[places(values.clone())?];
-        let largest = values.clone().fold(0.0, |largest, x| x.abs().max(largest));
-        let inexact = values.into_iter().any(|x| (x * 1024.0).fract() != 0.0);
-        (inexact && largest * scale <= 1e12).then_some(Self {
-            scale,
-            largest,
-            roundings: 2.0 + arity as f64,
-        })
+        let largest = values.fold(0.0, |largest, x| x.abs().max(largest));
+        (largest * scale <= 1e12).then_some(Self { scale, largest, roundings: 2.0 + arity as f64 })
     }
 
     /// `x` without the residue.

@@ -5,17 +5,20 @@ mod blocks;
 mod compose;
 mod compress;
 mod construct;
+mod copies;
 mod fold;
 pub(crate) mod kernel;
 pub(crate) mod like;
+mod mixture;
 mod order;
 mod query;
+mod random_sum;
 mod serialize;
 mod transform;
 mod value;
 
-pub(crate) use arithmetic::repeat;
 pub use compress::Compression;
+pub(crate) use copies::repeat;
 pub use value::{Label, Scalar, Value};
 
 /// How long sums on a lattice are made.

@@ -1,9 +1,10 @@
-//! Probabilities, moments and the printed polynomial.
+//! Probabilities, moments, draws and the printed polynomial.
 
 use std::fmt;
 
 use super::{Scalar, Ugf, Value};
 use crate::error::probability;
+use crate::numeric::random::{generator, open_unit};
 use crate::{Result, numeric, text};
 
 impl<V: Value> Ugf<V> {
@@ -41,6 +42,27 @@ impl<V: Value> Ugf<V> {
     /// The expected value of `f(X)`. A partial UGF is normalised first.
     pub fn expectation(&self, mut f: impl FnMut(V) -> f64) -> f64 {
         numeric::sum(self.terms.iter().map(|(value, p)| p * f(value.clone()))) / self.mass()
+    }
+
+    /// An endless run of independent draws. A partial UGF is normalised first.
+    ///
+    /// The same seed gives the same draws, on one machine and in one release. Give each variable a seed of its own, or
+    /// their draws will rise and fall together.
+    ///
+    /// ```
+    /// let pump = ugf::Ugf::new([(0, 0.1), (400, 0.9)])?;
+    /// let down = pump.samples(7).take(10_000).filter(|&flow| flow == 0).count();
+    /// assert!((900..1100).contains(&down));
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn samples(&self, seed: u64) -> impl Iterator<Item = V> + use<V> {
+        let (values, cumulative) =
+            (self.values().collect::<Vec<V>>(), numeric::running(self.probabilities()));
+        let (mut rng, count) = (generator(seed, 0), values.len());
+        std::iter::repeat_with(move || {
+            let level = open_unit(&mut rng) * cumulative[count];
+            values[cumulative[1..count].partition_point(|&up_to| up_to < level)].clone()
+        })
     }
 }
 

@@ -1,5 +1,6 @@
-//! Functions of one variable, mixtures and conditioning.
+//! Functions of one variable, and conditioning.
 
+use super::compose::undefined_at;
 use super::{Ugf, Value};
 use crate::{Error, Result};
 
@@ -15,25 +16,11 @@ impl<V: Value> Ugf<V> {
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn map<U: Value>(&self, f: impl Fn(V) -> U + Sync) -> Result<Ugf<U>> {
-        Self::compose_all([self], |x| f(x[0].clone()))
-    }
-
-    /// The variable that is each part with that part's probability.
-    ///
-    /// # Errors
-    /// Unless the probabilities would do for [`new`](Self::new).
-    pub fn mixture<'a>(parts: impl IntoIterator<Item = (&'a Self, f64)>) -> Result<Self> {
-        let parts: Vec<_> = parts.into_iter().collect();
-        let shares = Ugf::new(parts.iter().map(|part| part.1).enumerate())?;
-        Ok(Self::blend(shares.terms.iter().map(|&(i, share)| (parts[i].0, share))))
-    }
-
-    /// The weighted sum of polynomials.
-    pub(crate) fn blend<'a>(parts: impl IntoIterator<Item = (&'a Self, f64)>) -> Self {
-        let scaled = |(part, share): (&'a Self, f64)| {
-            part.terms.iter().map(move |(x, p)| (x.clone(), p * share))
-        };
-        Self::from_terms(parts.into_iter().flat_map(scaled).collect())
+        // With an operand of one term before it, this one is read in a single plain loop.
+        let result = Ugf::certain(true).pairs(self, |_, x| f(x), Self::residue_of(&[self]))?;
+        let Some(value) = result.non_finite() else { return result.with_mass() };
+        let operand = self.values().find(|x| f(x.clone()).key() == value.key());
+        Err(undefined_at(format_args!("{value:?}"), format_args!("{:?}", operand.as_slice())))
     }
 
     /// The variable given that `predicate` holds.

@@ -165,8 +165,8 @@ macro_rules! floats {
                 // Adding 1.5 × 2^52 leaves a small whole number in the low bits.
                 const SHIFT: f64 = 1.5 * (1_u64 << 52) as f64;
                 let shifted = self.widen() + SHIFT;
-                (shifted - SHIFT == self.widen() && self.abs() < 1e15)
-                    .then(|| shifted.to_bits() as i64 - SHIFT.to_bits() as i64)
+                let whole = shifted.to_bits().wrapping_sub(SHIFT.to_bits()) as i64;
+                (shifted - SHIFT == self.widen() && whole.unsigned_abs() < 10_u64.pow(15)).then_some(whole)
             }
             fn from_whole(whole: i64) -> Option<Self> {
                 Some(whole as $float)

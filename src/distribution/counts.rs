@@ -10,6 +10,7 @@ use crate::{Error, Result, Ugf, text};
 const LARGEST_VARIANCE: f64 = 1e8;
 /// Whole numbers are exact well past this.
 const MOST_TRIALS: f64 = 1e15;
+const UNTRUNCATED: (f64, f64) = (0.0, f64::INFINITY);
 
 /// A discrete distribution that may have values too unlikely to be among its terms.
 pub(crate) struct Counts {
@@ -100,6 +101,36 @@ impl Counts {
         let masses = repeats.of_masses(&self.ugf.probabilities().collect::<Vec<_>>());
         let ugf = Ugf::from_weights(self.ugf.values().zip(masses))?;
         Ok(Self { omits_terms: self.omits_terms || ugf.len() < self.ugf.len(), ugf, ..self })
+    }
+}
+
+impl Ugf {
+    /// The Poisson distribution, with every term whose probability does not underflow.
+    ///
+    /// # Errors
+    /// Unless the mean is from 0 to 1e8.
+    ///
+    /// ```
+    /// let shocks = ugf::Ugf::poisson(2000.0)?;
+    /// assert!((shocks.variance() - 2000.0).abs() < 1e-9);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn poisson(mean: f64) -> Result<Self> {
+        Ok(Counts::poisson(mean, UNTRUNCATED)?.ugf)
+    }
+
+    /// The number of successes in independent trials, with every term whose probability does not underflow.
+    ///
+    /// # Errors
+    /// Unless `probability` is from 0 to 1, the trials are at most 1e15, and the variance is at most 1e8.
+    ///
+    /// ```
+    /// let working = ugf::Ugf::binomial(3, 0.9)?;
+    /// assert!((working.at_least(2.0) - 0.972).abs() < 1e-15);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn binomial(trials: usize, probability: f64) -> Result<Self> {
+        Ok(Counts::binomial(trials as f64, probability, UNTRUNCATED)?.ugf)
     }
 }
 

@@ -37,7 +37,7 @@ pub(crate) fn sum_of_copies(unit: &Ugf, count: usize, most_pairs: f64) -> Result
     if count == 0 {
         return Ok(Ugf::certain(0.0));
     }
-    let squared = repeat(unit, count, &|a, b| {
+    let squared = repeat(unit, count, |a, b| {
         Ugf::sum_all(&[a, b], Summing::Fast, |pairs| allow(pairs, most_pairs))
     });
     squared.or_else(|_| {

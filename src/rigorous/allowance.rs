@@ -197,3 +197,24 @@ pub(crate) const SYSTEM_UNIT: f64 = CONVOLUTION;
 
 /// The relative error of tilting both operands and the result. Each takes three powers of two and four products.
 pub(crate) const TILTING: f64 = 3.0 * (3.0 * ELEMENTARY + 2.0 * EPSILON);
+
+// Random sums by FFT
+
+/// The relative error of each mass of a random sum.
+pub(crate) const RANDOM_SUM: f64 = 1e-9;
+
+/// The error of each result of one FFT, for each halving of its size, as a share of the sum of its inputs' moduli. Every
+/// input reaches a result along one path, with 8.7 ε at each stage as above. The real-to-complex step adds a stage to
+/// the 4 or more, and mixes two results with weights that total at most √2: 8.7 × 5 / 4 × √2 is 15.4.
+pub(crate) const SPECTRUM_STAGE: f64 = 16.0 * EPSILON;
+
+/// The same for one frequency that is summed directly. An angle up to π is good to 1.2 ε of itself, or 3.8 ε. The sine
+/// and the cosine add 1.4 ε between them, the product ε/2, and the compensated sum ε.
+pub(crate) const DIRECT_SPECTRUM: f64 = 7.0 * EPSILON;
+
+/// The rounding of Horner's rule for a generating function G(z), as a share of G′(|z|). The term in zⁿ passes through up
+/// to n complex products (√5 ε/2 each) and n sums (ε/2).
+pub(crate) const GENERATING_FUNCTION: f64 = 2.0 * EPSILON;
+
+/// The relative error of a mass that is multiplied by two or three powers of two, each with an exact exponent.
+pub(crate) const TILTED_MASS: f64 = 3.0 * ELEMENTARY + 2.0 * EPSILON;

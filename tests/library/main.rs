@@ -9,6 +9,7 @@ mod classical;
 #[expect(dead_code, reason = "only its models are used")]
 #[path = "../../examples/closeness_study.rs"]
 mod closeness_study;
+mod compound;
 mod dependence;
 mod discretizers;
 mod distributions;

@@ -30,12 +30,12 @@ pub(super) fn gather<V: Value>(
     if slots.is_empty() {
         product.visit(range, insert);
     } else {
-        let (start, slots) = (window.start, slots.as_mut_slice());
-        product.visit(range, |value, p| {
+        let (start, slots, insert) = (window.start, slots.as_mut_slice(), &mut insert);
+        product.visit(range, move |value, p| {
             match value.whole().and_then(|whole| slots.get_mut(whole.wrapping_sub(start) as usize))
             {
                 Some(slot) => *slot += p,
-                None => rarely(|| insert(value, p)),
+                None => rarely(insert, value, p),
             }
         });
     }
@@ -52,6 +52,6 @@ pub(super) fn gather<V: Value>(
 /// Keeps the map's code out of the inner loop.
 #[cold]
 #[inline(never)]
-fn rarely(work: impl FnOnce()) {
-    work();
+fn rarely<V>(insert: &mut impl FnMut(V, f64), value: V, p: f64) {
+    insert(value, p);
 }

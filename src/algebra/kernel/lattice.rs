@@ -23,11 +23,11 @@ pub(in crate::algebra) type Addend<'a, V> = (&'a [(V, f64)], bool);
 /// An operand's terms, each as its steps above the first and its mass.
 type Taps = Vec<(usize, f64)>;
 
-fn gcd(a: usize, b: usize) -> usize {
+pub(super) fn gcd(a: usize, b: usize) -> usize {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
-fn reach(taps: &Taps) -> usize {
+fn reach(taps: &[(usize, f64)]) -> usize {
     taps.last().map_or(0, |tap| tap.0)
 }
 
@@ -81,7 +81,7 @@ pub(in crate::algebra) fn sum<V: Scalar>(
         _ => return None,
     };
     let (step, masses) = (step.max(1) as i64, total.live());
-    let mut terms = Vec::with_capacity(occupied(masses));
+    let mut terms = super::pages::room_for_terms(occupied(masses));
     for (place, &p) in (total.first as i64..).zip(masses).filter(|point| *point.1 > 0.0) {
         terms.push((V::from_units(origin + place * step, places)?, p));
     }
@@ -92,7 +92,7 @@ fn occupied(masses: &[f64]) -> usize {
     masses.iter().filter(|&&p| p > 0.0).count()
 }
 
-fn spread(taps: &Taps) -> Vec<f64> {
+pub(super) fn spread(taps: &[(usize, f64)]) -> Vec<f64> {
     let mut masses = vec![0.0; reach(taps) + 1];
     taps.iter().for_each(|&(at, p)| masses[at] = p);
     masses
@@ -126,7 +126,9 @@ impl Partial {
     /// The sum of `lines`. Two halves of a fleet are long and smooth, and so are joined quickly by transforms.
     fn of(lines: &[Taps], summing: Summing) -> Option<Self> {
         let taps = |lines: &[Taps]| lines.iter().map(Vec::len).sum::<usize>() as f64;
-        let cost = SPARSE_COST * taps(lines) * lines.iter().map(reach).sum::<usize>() as f64 / 2.0;
+        let cost =
+            SPARSE_COST * taps(lines) * lines.iter().map(|line| reach(line)).sum::<usize>() as f64
+                / 2.0;
         if summing == Summing::Direct || lines.len() < 4 || cost < HALVED_COST {
             let (first, rest) = lines.split_first()?;
             return Self::new(spread(first))?.plus(rest, summing);

@@ -23,7 +23,11 @@ pub(super) fn add_equal<V: Value>(terms: &mut Terms<V>) {
 
 /// Any terms in key order, with equal values added.
 pub(in crate::algebra) fn sorted<V: Value>(mut terms: Terms<V>) -> Terms<V> {
-    terms.sort_by_key(|term| term.0.key());
+    if V::SCALAR {
+        terms.sort_by_key(|term| term.0.rank());
+    } else {
+        terms.sort_by_key(|term| term.0.key());
+    }
     add_equal(&mut terms);
     terms
 }
@@ -51,15 +55,26 @@ pub(in crate::algebra) fn merge<V: Value>(a: Terms<V>, b: Terms<V>) -> Terms<V> 
 
 /// Applies the like-term rule to sorted terms, and drops those without mass.
 pub(in crate::algebra) fn collect_like<V: Value>(
-    mut terms: Terms<V>,
+    terms: Terms<V>,
     residue: Option<Residue>,
 ) -> Terms<V> {
+    snap_and_join(terms, &|piece| match &residue {
+        Some(residue) => piece.iter_mut().for_each(|term| term.0.snap(Some(residue))),
+        None => piece.iter_mut().for_each(|term| term.0.snap(None)),
+    })
+}
+
+/// The same for values that come from UGFs, and so are snapped already.
+pub(super) fn join_like<V: Value>(terms: Terms<V>) -> Terms<V> {
+    snap_and_join(terms, &|_| ())
+}
+
+type Snap<'a, V> = dyn Fn(&mut [(V, f64)]) + Sync + 'a;
+
+fn snap_and_join<V: Value>(mut terms: Terms<V>, snap_piece: &Snap<'_, V>) -> Terms<V> {
     // Returns whether the piece is already as it should be, which spares most large results a pass.
     let snap = |piece: &mut [(V, f64)]| {
-        match &residue {
-            Some(residue) => piece.iter_mut().for_each(|term| term.0.snap(Some(residue))),
-            None => piece.iter_mut().for_each(|term| term.0.snap(None)),
-        }
+        snap_piece(piece);
         // Without a branch for each term, this vectorises.
         let pairs = piece.iter().zip(piece.iter().skip(1));
         let first = piece.first().is_none_or(|term| term.1 > 0.0);

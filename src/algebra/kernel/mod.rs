@@ -3,6 +3,7 @@
 //! Work is cut into pieces by its size alone and the pieces are added in order, so the bits of a result
 //! do not depend on the number of threads.
 
+pub(super) mod compound;
 pub(crate) mod convolve;
 pub(crate) mod fast;
 mod hash;
@@ -11,11 +12,13 @@ mod merge;
 mod pages;
 mod ranges;
 mod sort;
+mod weighted_sum;
 
 use std::ops::Range;
 
 pub(super) use merge::{collect_like, merge, sorted};
 pub(super) use ranges::gather as by_ranges;
+pub(super) use weighted_sum::WeightedSum;
 
 use super::Value;
 use crate::{Error, Result, parallel};
@@ -25,6 +28,9 @@ const MAX_COMBINATIONS: f64 = 1e11;
 /// Up to this many combinations, choosing a kernel costs more than it saves.
 const SMALL: usize = 1 << 15;
 
+/// Up to this many, sorting them costs less than making a map.
+const TINY: usize = 1 << 6;
+
 pub(super) type Terms<V> = Vec<(V, f64)>;
 
 /// The terms of a product before like terms are collected, in a fixed order.
@@ -32,16 +38,22 @@ pub(super) trait Product<V>: Sync {
     fn len(&self) -> usize;
     fn visit(&self, range: Range<usize>, sink: impl FnMut(V, f64));
 
+    /// Whether only one operand has several terms. The results are then often in order already.
+    fn is_one_line(&self) -> bool {
+        false
+    }
+
     /// What [`by_ranges`] makes of it, if it is a grid.
     fn by_ranges(&self, _sample: &[V]) -> Option<Terms<V>> {
         None
     }
 }
 
-/// The terms of a product of two operands: a line for each value of one, with a place for each value of the other.
+/// Terms in lines, none of them empty. A product of two operands has a line for each value of one, with a place for each
+/// value of the other.
 pub(super) trait Grid<V>: Sync {
     fn lines(&self) -> usize;
-    fn length(&self) -> usize;
+    fn length(&self, line: usize) -> usize;
     fn at(&self, line: usize, place: usize) -> (V, f64);
 }
 
@@ -70,6 +82,11 @@ fn pieces(range: Range<usize>, size: usize) -> Vec<Range<usize>> {
 /// The product's terms in key order, with equal values added.
 pub(super) fn gather<V: Value>(product: &impl Product<V>) -> Result<Terms<V>> {
     let all = 0..product.len();
+    if all.len() <= TINY || all.len() <= SMALL && V::SCALAR && product.is_one_line() {
+        let mut terms = Vec::with_capacity(all.len());
+        product.visit(all, |value, p| terms.push((value, p)));
+        return Ok(sorted(terms));
+    }
     if all.len() <= SMALL {
         return Ok(hash::gather(product, all, &(0..0)));
     }

@@ -12,6 +12,13 @@ pub(super) fn blank_terms<V: Clone>(blank: V, count: usize) -> Terms<V> {
     terms
 }
 
+/// The same for a list that is about to be pushed onto.
+pub(super) fn room_for_terms<V>(count: usize) -> Terms<V> {
+    let mut terms = Vec::with_capacity(count);
+    ask_for_huge_pages(terms.spare_capacity_mut());
+    terms
+}
+
 #[cfg(target_os = "linux")]
 #[expect(unsafe_code, reason = "the standard library has no safe way to give this advice")]
 fn ask_for_huge_pages<T>(items: &mut [T]) {

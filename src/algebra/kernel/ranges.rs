@@ -11,7 +11,7 @@ use super::{Grid, MAX_TERMS, Terms};
 use crate::{Value, parallel};
 
 /// The terms that a range should hold: few enough for the second-level cache …
-const RANGE: usize = 1 << 14;
+const RANGE: usize = 1 << 15;
 /// … but with runs of this many on average, since each run has an overhead, and at most the second number.
 const LEAST_RUN: usize = 4;
 const LARGEST_RANGE: usize = 1 << 16;
@@ -24,23 +24,25 @@ const PROBES: usize = 12;
 #[derive(Clone, Copy)]
 struct Line {
     index: usize,
+    length: usize,
     is_falling: bool,
 }
 
 impl Line {
     fn new<V: Value>(grid: &impl Grid<V>, index: usize) -> Self {
-        let [first, last] = [0, grid.length() - 1].map(|place| grid.at(index, place).0.rank());
-        Self { index, is_falling: last < first }
+        let length = grid.length(index);
+        let [first, last] = [0, length - 1].map(|place| grid.at(index, place).0.rank());
+        Self { index, length, is_falling: last < first }
     }
 
     #[inline]
     fn at<V>(self, grid: &impl Grid<V>, step: usize) -> (V, f64) {
-        grid.at(self.index, if self.is_falling { grid.length() - 1 - step } else { step })
+        grid.at(self.index, if self.is_falling { self.length - 1 - step } else { step })
     }
 
     /// The first step whose rank is at least `rank`.
     fn reaching<V: Value>(self, grid: &impl Grid<V>, rank: u64) -> usize {
-        let (mut from, mut to) = (0, grid.length());
+        let (mut from, mut to) = (0, self.length);
         while from < to {
             let middle = from.midpoint(to);
             if self.at(grid, middle).0.rank() < rank { from = middle + 1 } else { to = middle }
@@ -49,14 +51,14 @@ impl Line {
     }
 
     fn seems_in_order<V: Value>(self, grid: &impl Grid<V>) -> bool {
-        (0..=PROBES).map(|i| self.at(grid, i * (grid.length() - 1) / PROBES).0.rank()).is_sorted()
+        (0..=PROBES).map(|i| self.at(grid, i * (self.length - 1) / PROBES).0.rank()).is_sorted()
     }
 }
 
 /// The terms in key order, with equal values added. `sample` is sorted, and from across the grid.
 pub(in crate::algebra) fn gather<V: Value>(grid: &impl Grid<V>, sample: &[V]) -> Option<Terms<V>> {
-    let count = grid.lines() * grid.length();
-    let each = ((count / RANGE).min(grid.length() / LEAST_RUN) / TASKS).max(1);
+    let count = (0..grid.lines()).map(|line| grid.length(line)).sum::<usize>();
+    let each = ((count / RANGE).min(count / grid.lines() / LEAST_RUN) / TASKS).max(1);
     let mut probed = (0..=PROBES).map(|i| Line::new(grid, i * (grid.lines() - 1) / PROBES));
     (count <= MAX_TERMS.min(each * TASKS * LARGEST_RANGE)
         && probed.all(|line| line.seems_in_order(grid)))
@@ -70,7 +72,7 @@ pub(in crate::algebra) fn gather<V: Value>(grid: &impl Grid<V>, sample: &[V]) ->
     let lines: Vec<Line> = (0..grid.lines()).map(|index| Line::new(grid, index)).collect();
     let starts: Vec<Vec<usize>> = parallel::tabulate(TASKS + 1, |task| {
         let start = |line: &Line| {
-            floors.get(task * each).map_or(grid.length(), |&rank| line.reaching(grid, rank))
+            floors.get(task * each).map_or(line.length, |&rank| line.reaching(grid, rank))
         };
         lines.iter().map(start).collect()
     });
@@ -100,7 +102,7 @@ pub(in crate::algebra) fn gather<V: Value>(grid: &impl Grid<V>, sample: &[V]) ->
                 *step += taken.len() - before;
             }
             let sorted = home.split_off_mut(..taken.len())?;
-            has_equals |= sorter.sort(std::iter::once(&taken[..]), sorted);
+            has_equals |= sorter.sort(&taken, sorted);
             sorted.first().is_none_or(|least| least.0.rank() >= floors[range]).then_some(())?;
         }
         home.is_empty().then_some(has_equals)

@@ -31,31 +31,30 @@ impl Slots {
     }
 }
 
-/// A counting sort of `from` into `to`, given each term's class. Leaves in `next` where each of the `count` classes
-/// ends, and returns the size of the largest.
-#[inline]
-fn deal<'a, V: Value>(
-    from: impl Iterator<Item = &'a [(V, f64)]>,
-    mut classes: impl Iterator<Item = usize> + Clone,
-    to: &mut [(V, f64)],
-    (count, next): (usize, &mut Vec<u32>),
-) -> u32 {
-    next.clear();
-    next.resize(count, 0);
-    let next = &mut next[..];
-    classes.clone().for_each(|class| next[class] += 1);
-    let (mut start, mut most) = (0, 0);
-    for size in next.iter_mut() {
-        most = most.max(*size);
+/// Replaces the size of each class by the place where it starts.
+fn sizes_to_starts(sizes: &mut [u32]) {
+    let mut start = 0;
+    for size in sizes {
         start += std::mem::replace(size, start);
     }
-    for part in from {
-        for (term, class) in part.iter().zip(&mut classes) {
-            to[next[class] as usize] = term.clone();
-            next[class] += 1;
-        }
+}
+
+/// A counting sort of `from` into `to`, given each term's class. Returns where each of the `count` classes ends.
+#[inline]
+fn deal<V: Value>(
+    from: &[(V, f64)],
+    classes: impl Iterator<Item = usize> + Clone,
+    to: &mut [(V, f64)],
+    count: usize,
+) -> Vec<u32> {
+    let mut next = vec![0; count];
+    classes.clone().for_each(|class| next[class] += 1);
+    sizes_to_starts(&mut next);
+    for (term, class) in from.iter().zip(classes) {
+        to[next[class] as usize] = term.clone();
+        next[class] += 1;
     }
-    most
+    next
 }
 
 pub(super) fn gather<V: Value>(
@@ -77,9 +76,9 @@ pub(super) fn gather<V: Value>(
     let dealt: Vec<(Terms<V>, Vec<u32>)> = parallel::map(&pieces(range.clone(), PIECE), |piece| {
         let mut raw = Vec::with_capacity(piece.len());
         product.visit(piece.clone(), |value, p| raw.push((value, p)));
-        let (mut terms, mut ends) = (vec![blank.clone(); raw.len()], Vec::new());
+        let mut terms = vec![blank.clone(); raw.len()];
         let classes = raw.iter().map(|term| usize::from(bucket_of[slots.of(term.0.rank())]));
-        deal(std::iter::once(raw.as_slice()), classes, &mut terms, (buckets, &mut ends));
+        let ends = deal(&raw, classes, &mut terms, buckets);
         (terms, ends)
     });
     let parts = |bucket: usize| {
@@ -94,64 +93,76 @@ pub(super) fn gather<V: Value>(
     let homes: Vec<_> = (0..buckets)
         .filter_map(|bucket| rest.split_off_mut(..parts(bucket).map(<[_]>::len).sum()))
         .collect();
-    parallel::map_mut(homes, |bucket, home| Sorter::default().sort(parts(bucket), home));
+    parallel::map_mut(homes, |bucket, home| {
+        Sorter::default().sort(&parts(bucket).collect::<Vec<_>>().concat(), home)
+    });
     super::merge::add_equal(&mut terms);
     terms
 }
 
 /// Sorts terms that fit in the cache, and keeps its room from one call to the next.
+///
+/// It is a radix sort of two digits on each term's slot. There are hundreds of slots to a term, so few terms share one and
+/// have to be compared.
 #[derive(Default)]
 pub(super) struct Sorter {
-    ranks: Vec<u64>,
-    ends: Vec<u32>,
+    /// Each term's slot in the upper half, and its index in the lower.
+    keys: Vec<u64>,
+    spare: Vec<u64>,
 }
 
 impl Sorter {
-    /// A term has up to this many slots, and at least a quarter as many, so that few share one.
-    const SLOTS_PER_TERM: usize = 6;
-    /// A slot with more terms than this is sorted by itself, and the rest by one pass of insertions.
-    const CROWDED: u32 = 16;
+    /// The values of one digit, whose counters stay in the first-level cache.
+    const RADIX: usize = 1 << 11;
 
-    /// Puts all of `parts` in `home`, in a stable order. Returns whether two values are equal.
-    pub(super) fn sort<'a, V: Value>(
-        &mut self,
-        parts: impl Iterator<Item = &'a [(V, f64)]> + Clone,
-        home: &mut [(V, f64)],
-    ) -> bool {
-        if home.is_empty() {
-            return false;
+    /// Puts `terms` in `home`, in a stable order. Returns whether two values are equal.
+    pub(super) fn sort<V: Value>(&mut self, terms: &[(V, f64)], home: &mut [(V, f64)]) -> bool {
+        let (mut first, mut last) = (u64::MAX, 0);
+        self.keys.resize(terms.len(), 0);
+        for (key, term) in self.keys.iter_mut().zip(terms) {
+            *key = term.0.rank();
+            (first, last) = (first.min(*key), last.max(*key));
         }
-        self.ranks.clear();
-        parts.clone().for_each(|part| self.ranks.extend(part.iter().map(|term| term.0.rank())));
-        let (first, last) = self
-            .ranks
-            .iter()
-            .fold((u64::MAX, 0), |(first, last), &rank| (first.min(rank), last.max(rank)));
-        let slots = Slots::new(first, last, Self::SLOTS_PER_TERM * home.len());
-        let classes = self.ranks.iter().map(|&rank| slots.of(rank));
-        let most = deal(parts, classes, home, (slots.last + 1, &mut self.ends));
-        if most > Self::CROWDED {
-            let mut start = 0;
-            for &end in &self.ends {
-                if end - start > Self::CROWDED {
-                    home[start as usize..end as usize].sort_by_key(|term| term.0.rank());
-                }
-                start = end;
-            }
+        self.sort_keys(first.min(last), last);
+        for (to, &key) in home.iter_mut().zip(&self.keys) {
+            *to = terms[key as u32 as usize].clone();
         }
-        let (mut highest, mut has_equals) = (home[0].0.rank(), false);
-        for i in 1..home.len() {
-            let rank = home[i].0.rank();
-            if rank <= highest {
-                let mut at = i;
-                while at > 0 && home[at - 1].0.rank() > rank {
-                    home.swap(at - 1, at);
-                    at -= 1;
-                }
-                has_equals |= at > 0 && home[at - 1].0.rank() == rank;
-            }
-            highest = highest.max(rank);
+        let (mut start, mut has_equals) = (0, false);
+        let is_shared = |pair: &[u64]| pair[0] >> 32 == pair[1] >> 32;
+        while let Some(skipped) = self.keys[start..].windows(2).position(is_shared) {
+            start += skipped;
+            let count =
+                1 + self.keys[start..].windows(2).take_while(|pair| is_shared(pair)).count();
+            let slot = &mut home[start..start + count];
+            slot.sort_by_key(|term| term.0.rank());
+            has_equals |= slot.windows(2).any(|pair| pair[0].0.rank() == pair[1].0.rank());
+            start += count;
         }
         has_equals
+    }
+
+    /// Turns ranks, which are from `first` to `last`, into keys, and sorts those by slot.
+    fn sort_keys(&mut self, first: u64, last: u64) {
+        let shift = Slots::new(first, last, Self::RADIX * Self::RADIX).shift;
+        let low = |key: u64| (key >> 32) as usize % Self::RADIX;
+        let high = |key: u64| (key >> 32) as usize / Self::RADIX % Self::RADIX;
+        let (mut lows, mut highs) = ([0_u32; Self::RADIX], [0_u32; Self::RADIX]);
+        for (index, key) in (0..).zip(&mut self.keys) {
+            *key = (*key - first) >> shift << 32 | index;
+            lows[low(*key)] += 1;
+            highs[high(*key)] += 1;
+        }
+        sizes_to_starts(&mut lows);
+        sizes_to_starts(&mut highs);
+        self.spare.resize(self.keys.len(), 0);
+        let (keys, spare) = (&mut self.keys[..], &mut self.spare[..]);
+        for &key in &*keys {
+            spare[lows[low(key)] as usize] = key;
+            lows[low(key)] += 1;
+        }
+        for &key in &*spare {
+            keys[highs[high(key)] as usize] = key;
+            highs[high(key)] += 1;
+        }
     }
 }

@@ -15,7 +15,7 @@ pub(super) fn joined<T: Sync, U: Clone + Send>(
     let power = |(term, copies): &(T, usize)| match copies {
         1 => leaf(term),
         _ => {
-            let Ok(power) = repeat(&leaf(term), *copies, &|a, b| Ok::<_, Infallible>(join(a, b)));
+            let Ok(power) = repeat(&leaf(term), *copies, |a, b| Ok::<_, Infallible>(join(a, b)));
             power
         }
     };

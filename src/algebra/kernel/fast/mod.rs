@@ -10,13 +10,14 @@
 //! [`CONVOLUTION`]: crate::rigorous::allowance::CONVOLUTION
 
 mod tilt;
-mod transform;
+pub(super) mod transform;
 
 use std::ops::Range;
 
 use super::convolve::{self, BLOCK};
 use crate::parallel;
 use tilt::{Operand, Pass};
+use transform::Plans;
 
 /// What a pass costs for each point of its transforms, in direct multiplications.
 const POINT_COST: f64 = 250.0;
@@ -45,12 +46,15 @@ pub(crate) fn within(a: &[f64], b: &[f64], budget: f64) -> Option<Vec<f64>> {
     let mut work = Work {
         operands: parallel::both(|second| Operand::new(if second { b } else { a })),
         masses: vec![UNKNOWN; count],
+        plans: Plans::default(),
     };
     if a.contains(&0.0) || b.contains(&0.0) {
         allowance -= POINT_COST * count as f64;
         work.mark_zeros();
     }
-    let mut stretches = work.unknown_within(0..count);
+    let planned = tilt::stretches(&work.operands, count);
+    let mut stretches: Vec<_> =
+        planned.into_iter().flat_map(|own| work.unknown_within(own)).collect();
     // The first pass is needed whatever the zeros took.
     allowance = allowance.max(2.0 * POINT_COST * count as f64);
     while !stretches.is_empty() {
@@ -66,6 +70,7 @@ pub(crate) fn within(a: &[f64], b: &[f64], budget: f64) -> Option<Vec<f64>> {
 struct Work<'a> {
     operands: [Operand<'a>; 2],
     masses: Vec<f64>,
+    plans: Plans,
 }
 
 impl Work<'_> {
@@ -76,7 +81,7 @@ impl Work<'_> {
             .operands
             .each_ref()
             .map(|own| own.masses.iter().map(|&p| f64::from(u8::from(p > 0.0))).collect());
-        let counts = transform::circular(marks, transform::size(self.masses.len()));
+        let counts = transform::circular(marks, transform::size(self.masses.len()), &self.plans);
         self.masses
             .iter_mut()
             .zip(counts)
@@ -102,7 +107,7 @@ impl Work<'_> {
             )?;
             rest.split_off_mut(..pass.stretch.len())
         });
-        parallel::map_mut(homes, |i, home| passes[i].0.run(&self.operands, home));
+        parallel::map_mut(homes, |i, home| passes[i].0.run(&self.operands, &self.plans, home));
 
         let mut next = Vec::new();
         for (Pass { stretch, size, .. }, before) in passes {

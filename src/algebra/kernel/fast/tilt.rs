@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use super::{UNKNOWN, transform};
+use super::UNKNOWN;
+use super::transform::{self, Plans};
 use crate::numeric::sort_by_number;
 use crate::rigorous::allowance::{CONVOLUTION, FFT_STAGE, TILTING};
 
@@ -20,6 +21,8 @@ const TILT_STEP: f64 = 1.0 / (1_u64 << 28) as f64;
 const NEGLIGIBLE: f64 = -70.0;
 /// No block with a mass in it has a larger exponent than this, and half of it is a finite power of two.
 const LARGEST_EXPONENT: f64 = 2000.0;
+/// A transform vouches for masses down to about 2⁻⁹·⁵ of the largest. A stretch is planned to fall by this power of two.
+const LARGEST_BULGE: f64 = 8.5;
 
 pub(super) struct Operand<'a> {
     pub(super) masses: &'a [f64],
@@ -125,10 +128,8 @@ impl Pass {
             let [mine, theirs] = [own, 1 - own].map(|i| operands[i].masses.len());
             (stretch.start + 1).saturating_sub(theirs)..mine.min(stretch.end)
         });
-        let tilt = level_at(
-            stretch.start.midpoint(stretch.end),
-            [0, 1].map(|i| operands[i].hull(&ranges[i])),
-        )?;
+        let hull = joined([0, 1].map(|i| operands[i].hull(&ranges[i])))?;
+        let tilt = level_at(stretch.start.midpoint(stretch.end), &hull);
         let windows =
             [operands[0].window(&ranges[0], tilt)?, operands[1].window(&ranges[1], tilt)?];
         let (first, end) =
@@ -144,7 +145,7 @@ impl Pass {
     }
 
     /// Writes what it can vouch for among the unknown `masses`, which are those of the stretch.
-    pub(super) fn run(&self, operands: &[Operand<'_>; 2], masses: &mut [f64]) {
+    pub(super) fn run(&self, operands: &[Operand<'_>; 2], plans: &Plans, masses: &mut [f64]) {
         let tilted = [0, 1].map(|i| {
             let (window, shift) = self.windows[i].clone();
             let (mut tilted, own) =
@@ -161,7 +162,7 @@ impl Pass {
         let error = FFT_STAGE * (self.size as f64).log2() * norm(&tilted[0]) * norm(&tilted[1]);
         let least = error * (1.0 + 1.0 / (CONVOLUTION - TILTING));
 
-        let result = transform::circular(tilted, self.size);
+        let result = transform::circular(tilted, self.size, plans);
         let result =
             &result[self.reached.start - self.windows[0].0.start - self.windows[1].0.start..];
         let masses = &mut masses[self.reached.start - self.stretch.start..];
@@ -181,17 +182,44 @@ impl Pass {
     }
 }
 
-/// The tilt that makes the convolution of two concave hulls level at a place. Its edges are theirs, in order of slope.
-fn level_at(place: usize, hulls: [Vec<(usize, f64)>; 2]) -> Option<f64> {
-    let mut reached = (hulls[0].first()?.0 + hulls[1].first()?.0 + 1) * BLOCK;
+/// The corners of the convolution of two concave hulls, as places and binary logarithms. Its edges are theirs, in order of
+/// slope.
+fn joined(hulls: [Vec<(usize, f64)>; 2]) -> Option<Vec<(usize, f64)>> {
+    let (a, b) = (*hulls[0].first()?, *hulls[1].first()?);
     let edges = hulls.iter().flat_map(|hull| hull.windows(2));
-    let mut edges: Vec<(f64, usize)> =
-        edges.map(|ends| (slope(ends[0], ends[1]), (ends[1].0 - ends[0].0) * BLOCK)).collect();
-    sort_by_number(&mut edges, |edge| -edge.0);
-    let found = edges.iter().find(|edge| {
-        reached += edge.1;
-        reached > place
-    });
-    let slope = found.or(edges.last()).map_or(0.0, |edge| edge.0);
-    Some((-slope.clamp(-STEEPEST, STEEPEST) / TILT_STEP).round() * TILT_STEP)
+    let mut edges: Vec<(usize, f64)> =
+        edges.map(|ends| ((ends[1].0 - ends[0].0) * BLOCK, ends[1].1 - ends[0].1)).collect();
+    sort_by_number(&mut edges, |edge| -edge.1 / edge.0 as f64);
+    let mut corners = vec![((a.0 + b.0 + 1) * BLOCK, a.1 + b.1)];
+    for (run, rise) in edges {
+        let (place, height) = corners[corners.len() - 1];
+        corners.push((place + run, height + rise));
+    }
+    Some(corners)
+}
+
+/// The tilt that makes a hull level at a place.
+fn level_at(place: usize, corners: &[(usize, f64)]) -> f64 {
+    let edge = corners.windows(2).find(|ends| ends[1].0 > place).or(corners.windows(2).last());
+    let slope = edge.map_or(0.0, |ends| (ends[1].1 - ends[0].1) / (ends[1].0 - ends[0].0) as f64);
+    (-slope.clamp(-STEEPEST, STEEPEST) / TILT_STEP).round() * TILT_STEP
+}
+
+/// The result's places, in stretches that one pass each is expected to give: those over which its hull bulges above its
+/// chord by no more than [`LARGEST_BULGE`].
+pub(super) fn stretches(operands: &[Operand<'_>; 2], count: usize) -> Vec<Range<usize>> {
+    let hulls = operands.each_ref().map(|own| own.hull(&(0..own.masses.len())));
+    let (corners, mut ends, mut from) = (joined(hulls).unwrap_or_default(), vec![0], 0);
+    while from + 1 < corners.len() {
+        let (start, rest) = (corners[from], &corners[from + 1..]);
+        let is_near_chord = |end: &(usize, f64)| {
+            let slope = (end.1 - start.1) / (end.0 - start.0) as f64;
+            let mut between = rest.iter().take_while(|corner| corner.0 < end.0);
+            between.all(|own| own.1 - start.1 - slope * (own.0 - start.0) as f64 <= LARGEST_BULGE)
+        };
+        from += rest.partition_point(is_near_chord).max(1);
+        ends.extend((from + 1 < corners.len()).then(|| corners[from].0.min(count)));
+    }
+    ends.push(count);
+    ends.windows(2).map(|ends| ends[0]..ends[1]).filter(|own| !own.is_empty()).collect()
 }
