@@ -1,6 +1,7 @@
 //! The compiled half of the Python package. The other half, in `package/ugf`, checks arguments and names the results.
 
 mod algebra;
+mod discretizing;
 mod fields;
 mod files;
 mod fit;
@@ -8,6 +9,7 @@ mod model;
 mod outcome;
 mod run;
 mod system;
+mod values;
 mod variable;
 
 pyo3::create_exception!(

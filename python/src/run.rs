@@ -124,25 +124,28 @@ pub(crate) fn sized<T: Send + 'static>(
     if size <= BRIEF { brief(py, work) } else { long(py, work) }
 }
 
-/// A Python function of arrays, as the library's function of columns. Its exception unwinds through the library.
+/// Makes a call of a user's function from within the library. Its exception unwinds through the library.
+pub(crate) fn call_back(call: impl FnOnce(Python<'_>) -> PyResult<()>) {
+    let was_called_back = IS_CALLED_BACK.replace(true);
+    let outcome = Python::try_attach(call);
+    IS_CALLED_BACK.set(was_called_back);
+    if let Err(exception) = outcome.unwrap_or_else(|| Err(Error::new_err("Python has shut down"))) {
+        resume_unwind(Box::new(exception));
+    }
+}
+
+/// A Python function of arrays, as the library's function of columns.
 pub(crate) fn of_columns(
     function: Py<PyAny>,
 ) -> impl Fn(&[&[f64]], &mut [f64]) + Send + Sync + 'static {
     move |columns, results| {
-        let call = |py: Python<'_>| {
+        call_back(|py| {
             let arrays =
                 PyTuple::new(py, columns.iter().map(|column| PyArray1::from_slice(py, column)))?;
-            let was_called_back = IS_CALLED_BACK.replace(true);
-            let returned = function.bind(py).call1(arrays);
-            IS_CALLED_BACK.set(was_called_back);
-            results.copy_from_slice(returned?.extract::<PyReadonlyArray1<'_, f64>>()?.as_slice()?);
+            let returned = function.bind(py).call1(arrays)?;
+            results.copy_from_slice(returned.extract::<PyReadonlyArray1<'_, f64>>()?.as_slice()?);
             Ok(())
-        };
-        if let Err(exception) =
-            Python::try_attach(call).unwrap_or_else(|| Err(Error::new_err("Python has shut down")))
-        {
-            resume_unwind(Box::new(exception));
-        }
+        });
     }
 }
 

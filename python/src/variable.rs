@@ -49,8 +49,8 @@ impl Variable {
     }
 
     #[staticmethod]
-    fn from_terms(terms: &Terms) -> Self {
-        Self((&*terms.0).into())
+    fn from_terms(terms: &Terms) -> PyResult<Self> {
+        Ok(Self((&*terms.0.numbers("a variable")?).into()))
     }
 
     #[staticmethod]

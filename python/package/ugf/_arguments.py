@@ -153,10 +153,15 @@ def several(given: object, name: str) -> list[float]:
     return [] if given is None else array(np.atleast_1d(any_array(given, name)), name).tolist()
 
 
+def callable_of(given: object, name: str) -> Callable[..., Any]:
+    if not callable(given):
+        raise _wrong(name, "a function", given)
+    return given
+
+
 def of_arrays(function: Callable[..., object], name: str) -> Callable[..., Array]:
     """The function, with its result checked to be one number for each point."""
-    if not callable(function):
-        raise _wrong(name, "a function", function)
+    callable_of(function, name)
 
     def checked(*columns: Array) -> Array:
         points = len(columns[0])

@@ -115,7 +115,9 @@ def _listed(frozen: Any, place: str) -> Terms:
     low, high = _support(frozen, place)
     if (listed := getattr(getattr(frozen, "dist", frozen), "xk", None)) is not None:
         masses = getattr(frozen, "dist", frozen).pk
-        return Terms(arguments.array(listed + (low - listed.min()), place), arguments.array(masses, place), False)
+        return Terms(
+            arguments.array(listed + (low - listed.min()), place), arguments.array(masses, place), "probabilities"
+        )
     # SciPy finds no mass at k + loc unless subtracting loc gives k again exactly, so the shift comes last.
     shift = 0.0
     if hasattr(frozen, "dist") and (parameters := _parameters(frozen))[0] % 1:
@@ -126,7 +128,7 @@ def _listed(frozen: Any, place: str) -> Terms:
         values = np.arange(max(low, median - reach), min(high, median + reach) + 1, dtype=np.float64)
         masses = arguments.array(frozen.pmf(values), place)
         if (values[0] == low or masses[0] == 0) and (values[-1] == high or masses[-1] == 0):
-            return Terms(values + shift, masses, False)
+            return Terms(values + shift, masses, "probabilities")
         reach *= 4
     raise Error(f"{place} has more values than the limit of {_MOST_VALUES} on a side")
 
