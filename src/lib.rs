@@ -133,5 +133,5 @@ pub use solver::{Confidence, ConfidenceLevel, Enclosure, Guarantee, Method, Opti
 
 /// Runs the manual's Rust snippets as doctests.
 #[cfg(all(doctest, feature = "input"))]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/tutorial.md"), include_str!("../docs/systems.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/tutorial.md"), include_str!("../docs/algebra.md"), include_str!("../docs/systems.md"))]
 struct Manual;

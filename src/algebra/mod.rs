@@ -70,7 +70,7 @@ pub(crate) enum Summing {
 ///
 /// Each probability keeps its own digits, however small it is, down to about 10⁻³⁰⁸. Most operations lose only
 /// rounding. A sum of whole numbers or decimals with thousands of terms on each side is made by FFT, and each of its
-/// probabilities is then within 10⁻¹⁰ of itself.
+/// probabilities is then within 10⁻¹⁰ of itself. For a [random sum](Self::sum_of) that is 10⁻⁹.
 ///
 /// # Limits
 ///
