@@ -54,6 +54,17 @@ fn algebra(c: &mut Criterion) {
         let large = large.expect("the terms are valid");
         time(c, &format!("algebra/sum-{name}"), || large.checked_add(&large));
     }
+    time(c, "algebra/and-then-distinct", || x.and_then(|x| y.map(|y| x * y)));
+    time(c, "algebra/and-then-colliding", || small.and_then(|x| small.map(|y| (x - y).abs())));
+    time(c, "algebra/parts-alone", || {
+        small.values().try_for_each(|x| small.map(|y| (x - y).abs()).map(drop))
+    });
+    time(c, "algebra/random-sum", || small.sum_of(&Ugf::poisson(1000.0)?));
+    let (twenty, hundred) = (whole(20), whole(100));
+    time(c, "algebra/small-and-then", || hundred.and_then(|x| hundred.map(|y| (x - y).abs())));
+    time(c, "algebra/small-random-sum", || twenty.sum_of(&twenty));
+    time(c, "algebra/small-copies", || twenty.sum_of_copies(30));
+    time(c, "algebra/small-largest", || hundred.largest_of(100));
     for count in [100_000, 1_000_000] {
         let (strength, stress) = (terms(count, f64::sqrt), terms(count, |i| (i + 0.5).sqrt()));
         time(c, &format!("algebra/interference-{count}"), || Interference::new(&strength, &stress));
@@ -174,7 +185,12 @@ fn main() -> ugf::Result<()> {
     // Peak memory needs a process of its own.
     if std::env::args().any(|argument| argument == "--memory") {
         let large = whole(20_000);
-        println!("{} terms", large.compose(&large, |x, y| (x - y).abs())?.len());
+        let distance = if std::env::args().any(|argument| argument == "and_then") {
+            large.and_then(|x| large.map(|y| (x - y).abs()))
+        } else {
+            large.compose(&large, |x, y| (x - y).abs())
+        };
+        println!("{} terms", distance?.len());
         print!("{}", std::fs::read_to_string("/proc/self/status").unwrap_or_default());
         return Ok(());
     }

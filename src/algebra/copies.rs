@@ -132,34 +132,4 @@ impl<V: Scalar> Ugf<V> {
         }
         self.join_copies(count, Self::checked_add)
     }
-
-    /// The largest of `count` independent copies, such as the worst of many loads.
-    ///
-    /// # Errors
-    /// If `count` is 0, or the UGF is [partial](Self::partial).
-    ///
-    /// ```
-    /// let load = ugf::Ugf::new([(100.0, 0.999), (150.0, 0.001)])?;
-    /// assert!((load.largest_of(1000)?.cdf(100.0) / 0.999_f64.powi(1000) - 1.0).abs() < 1e-12);
-    /// # Ok::<(), ugf::Error>(())
-    /// ```
-    pub fn largest_of(&self, count: usize) -> Result<Self> {
-        self.check_whole()?;
-        self.clone().normalized().join_copies(count, |a, b| Ok(a.max(b)))
-    }
-
-    /// The smallest of `count` independent copies, such as the weakest link of a chain.
-    ///
-    /// # Errors
-    /// If `count` is 0, or the UGF is [partial](Self::partial).
-    ///
-    /// ```
-    /// let link = ugf::Ugf::new([(0.0, 1e-20), (900.0, 1.0)])?;
-    /// assert!((link.smallest_of(40)?.cdf(0.0) / 4e-19 - 1.0).abs() < 1e-12);
-    /// # Ok::<(), ugf::Error>(())
-    /// ```
-    pub fn smallest_of(&self, count: usize) -> Result<Self> {
-        self.check_whole()?;
-        self.clone().normalized().join_copies(count, |a, b| Ok(a.min(b)))
-    }
 }

@@ -5,10 +5,10 @@
 
 use super::Distribution;
 use super::family::{Family, FarTail, from_hazard, hazard, invert};
-use crate::error::positive;
+use crate::error::{positive, require};
 use crate::numeric::normal::MAX_SCORE;
 use crate::numeric::{Chance, remaining, running};
-use crate::{Error, Result};
+use crate::{Error, Result, Scalar, Ugf};
 
 /// Past this hazard a tail is about to underflow.
 const FAR_HAZARD: f64 = 690.0;
@@ -65,6 +65,44 @@ impl Distribution {
 
     pub(crate) fn is_repeated(&self) -> bool {
         self.parameters().iter().any(|parameter| Repeats::KEYS.contains(&parameter.0))
+    }
+}
+
+impl<V: Scalar> Ugf<V> {
+    /// The largest of `count` independent copies, such as the worst of many loads.
+    ///
+    /// # Errors
+    /// If `count` is 0, or the UGF is [partial](Self::partial).
+    ///
+    /// ```
+    /// let load = ugf::Ugf::new([(100.0, 0.999), (150.0, 0.001)])?;
+    /// assert!((load.largest_of(1000)?.cdf(100.0) / 0.999_f64.powi(1000) - 1.0).abs() < 1e-12);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn largest_of(&self, count: usize) -> Result<Self> {
+        self.extreme_of(true, count)
+    }
+
+    /// The smallest of `count` independent copies, such as the weakest link of a chain.
+    ///
+    /// # Errors
+    /// If `count` is 0, or the UGF is [partial](Self::partial).
+    ///
+    /// ```
+    /// let link = ugf::Ugf::new([(0.0, 1e-20), (900.0, 1.0)])?;
+    /// assert!((link.smallest_of(40)?.cdf(0.0) / 4e-19 - 1.0).abs() < 1e-12);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn smallest_of(&self, count: usize) -> Result<Self> {
+        self.extreme_of(false, count)
+    }
+
+    fn extreme_of(&self, is_largest: bool, count: usize) -> Result<Self> {
+        self.check_whole()?;
+        let count = require(count > 0, "count", count as f64, "at least 1")?;
+        let masses =
+            Repeats { count, is_largest }.of_masses(&self.probabilities().collect::<Vec<_>>());
+        Ok(Self::from_terms(self.values().zip(masses).collect()))
     }
 }
 

@@ -7,7 +7,9 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
+use crate::numeric::columns::{greatest, least};
 use crate::parallel;
+use crate::rigorous::allowance::CONVOLUTION;
 
 const LANES: usize = 8;
 /// Vectors of results held in registers.
@@ -20,6 +22,10 @@ const STRIDE: usize = LANES * REUSE;
 const TASK: usize = 16 * BLOCK;
 /// Below this many multiplications a second thread costs more than it saves.
 const PARALLEL: usize = 1 << 18;
+/// The share of a result that may be left out where it stands in for a transform's, a tenth of that one's allowance.
+const NEGLIGIBLE: f64 = CONVOLUTION / 10.0;
+/// Products over this share of the largest are summed first. Nearly all of them would be needed anyway.
+const FIRST_SHARE: f64 = 1e-12;
 
 fn in_pieces(out: &mut [f64], size: usize, work: usize, fill: impl Fn(usize, &mut [f64]) + Sync) {
     if work < PARALLEL {
@@ -40,7 +46,7 @@ pub(crate) fn dense(a: &[f64], b: &[f64]) -> Vec<f64> {
     out
 }
 
-/// Writes the places of that convolution which are in `runs`.
+/// Writes the places of that convolution which are in `runs`, leaving out products that total under [`NEGLIGIBLE`] of each.
 pub(super) fn parts(a: &[f64], b: &[f64], runs: &[Range<usize>], out: &mut [f64]) {
     // A run at one end, as most are, needs only the ends of the operands.
     let run = |run: &Range<usize>| {
@@ -51,14 +57,22 @@ pub(super) fn parts(a: &[f64], b: &[f64], runs: &[Range<usize>], out: &mut [f64]
         let (start, correlation) =
             (run.start - of_a.start - of_b.start, Correlation::new(&a[of_a], &b[of_b]));
         let mut found = vec![0.0; run.len().next_multiple_of(BLOCK)];
+        let peaks = [&correlation.signal, &correlation.taps].map(|own| peaks(own));
         in_pieces(&mut found, TASK, run.len() * correlation.taps.len() / 8, |at, piece| {
-            correlation.add(start + at, piece)
+            for (i, block) in piece.chunks_mut(BLOCK).enumerate() {
+                correlation.add_what_matters(start + at + i * BLOCK, &peaks, block);
+            }
         });
         found
     };
     for (range, found) in runs.iter().zip(parallel::map(runs, run)) {
         out[range.clone()].copy_from_slice(&found[..range.len()]);
     }
+}
+
+/// The largest mass in each stride.
+fn peaks(masses: &[f64]) -> Vec<f64> {
+    masses.chunks(STRIDE).map(|stride| stride.iter().copied().fold(0.0, greatest)).collect()
 }
 
 /// A convolution, laid out for [`correlate`].
@@ -90,6 +104,34 @@ impl Correlation {
         for from in (first..last).step_by(TASK) {
             correlate(&self.signal[start + from..], &self.taps[from..last.min(from + TASK)], piece);
         }
+    }
+
+    /// [`Self::add`] for one block of zeros, without the strides of taps that cannot matter. Between deep valleys that is
+    /// most of them.
+    ///
+    /// The strides with the largest products go first. The least result so far is then a lower bound on each, beside which
+    /// the others are judged.
+    fn add_what_matters(&self, start: usize, [signal, taps]: &[Vec<f64>; 2], block: &mut [f64]) {
+        // A stride of taps meets this many of the signal.
+        const MET: usize = BLOCK / STRIDE + 2;
+        let largest_product = |(stride, tap): (usize, &f64)| {
+            tap * signal[start / STRIDE + stride..].iter().take(MET).copied().fold(0.0, greatest)
+        };
+        let products: Vec<f64> = taps.iter().enumerate().map(largest_product).collect();
+        let add_between = |least: f64, most: f64, block: &mut [f64]| {
+            let (is_wanted, mut from) = (|product: f64| least < product && product <= most, 0);
+            for run in products.chunk_by(|&a, &b| is_wanted(a) == is_wanted(b)) {
+                let to = from + run.len() * STRIDE;
+                if is_wanted(run[0]) {
+                    correlate(&self.signal[start + from..], &self.taps[from..to], block);
+                }
+                from = to;
+            }
+        };
+        let first = FIRST_SHARE * products.iter().copied().fold(0.0, greatest);
+        add_between(first, f64::INFINITY, block);
+        let least_result = block.iter().copied().fold(f64::INFINITY, least);
+        add_between(NEGLIGIBLE * least_result / self.taps.len() as f64, first, block);
     }
 }
 

@@ -4,7 +4,7 @@
 //! does the same to the result, and can make any stretch of it the bulk. Each stretch is so `tilt`ed in turn, and a
 //! `transform` gives those of its masses that its error bound vouches for. What no tilt reaches is summed directly.
 //!
-//! Invariant: a mass is either vouched for or summed directly, so the choice of tilts decides only the time. That
+//! Invariant: a mass is either vouched for or summed directly from every product that matters, so the choice of tilts decides only the time. That
 //! choice depends on the operands alone.
 //!
 //! [`CONVOLUTION`]: crate::rigorous::allowance::CONVOLUTION
