@@ -35,10 +35,22 @@ impl Distribution {
 
     /// Holds the value at `score`, and at any other within the rounding of that score.
     pub(crate) fn bracket(&self, score: f64) -> Interval {
+        Interval::new(self.bound(score, -1.0), self.bound(score, 1.0)).known_finite(true)
+    }
+
+    /// The lower (`side` −1) or the upper (1) end of that.
+    pub(crate) fn bound(&self, score: f64, side: f64) -> f64 {
         let (least, greatest) = self.support();
-        let [lo, hi] = [-1.0, 1.0].map(|side| beyond(self, score, side));
-        let ends = Interval::new(lo.unwrap_or(least), hi.unwrap_or(greatest));
-        ends.nearby().within(Interval::new(least, greatest)).known_finite(true)
+        match beyond(self, score, side).map(|value| Interval::new(value, value).nearby()) {
+            None => {
+                if side < 0.0 {
+                    least
+                } else {
+                    greatest
+                }
+            }
+            Some(near) => (if side < 0.0 { near.lo } else { near.hi }).clamp(least, greatest),
+        }
     }
 }
 

@@ -176,17 +176,32 @@ fn own_parameters<'a>(
     Ok(own)
 }
 
+/// The form that a family's own parameters are in, and their values in its order.
+fn matching(forms: &[&'static Form], own: &[(&str, f64)]) -> Result<(&'static Form, Vec<f64>)> {
+    forms.iter().find_map(|&form| Some((form, form.arrange(own)?))).ok_or_else(|| {
+        Error::syntax(format!("these parameters do not define it: write {}", usage(forms)))
+    })
+}
+
 impl Named {
+    /// Fails as [`Self::new`] would, whatever the parameters' values.
+    pub(crate) fn check_names(family: &str, names: &[&str]) -> Result<()> {
+        let forms = forms(family)?;
+        // These pass every check of a single value.
+        let valid: Vec<_> =
+            names.iter().map(|&name| (name, f64::from(name != "location"))).collect();
+        let shift = value_of(&valid, "location").filter(|_| SHIFTED.contains(&family));
+        matching(&forms, &own_parameters(&forms, &valid, shift)?)?;
+        Repeats::among(&valid).map(drop)
+    }
+
     /// The family is shifted, then truncated, and then repeated.
     pub(crate) fn new(family: &str, parameters: &[(&str, f64)]) -> Result<Self> {
         let forms = forms(family)?;
         let shift = value_of(parameters, "location").filter(|_| SHIFTED.contains(&family));
         let shift = shift.map(|location| finite("location", location)).transpose()?;
         let own = own_parameters(&forms, parameters, shift)?;
-        let (form, values) =
-            forms.iter().find_map(|form| Some((form, form.arrange(&own)?))).ok_or_else(|| {
-                Error::syntax(format!("these parameters do not define it: write {}", usage(&forms)))
-            })?;
+        let (form, values) = matching(&forms, &own)?;
         let repeats = Repeats::among(parameters)?;
         let kept = (
             value_of(parameters, "lower").unwrap_or(f64::NEG_INFINITY),

@@ -13,6 +13,6 @@ pub(crate) use graph::{
 };
 pub(crate) use plan::{Mode, Plan, flatten};
 pub(crate) use syntax::{
-    Scope, Spec, arguments_of_extremes, check_name, define, names_in, parse, parse_number,
-    parse_spec,
+    Entry, Scope, Spec, arguments_of_extremes, check_name, define, in_order, names_in, parse,
+    parse_number, parse_spec,
 };

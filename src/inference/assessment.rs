@@ -1,7 +1,7 @@
 //! Everything that a summary of one model says.
 
 use super::confidence::{intervals, obstacle};
-use crate::model::Evidence;
+use crate::model::Provenance;
 use crate::solver::SolverCache;
 use crate::{Confidence, Model, Options, Result, Solution, text};
 
@@ -38,14 +38,14 @@ impl Model {
         let uncounted = self
             .used()
             .map(|index| variables[index])
-            .filter(|entry| matches!(entry.1.evidence, Some(Evidence::Frequencies)));
+            .filter(|entry| matches!(entry.1.provenance, Some(Provenance::Frequencies)));
         let uncounted: Vec<&str> = uncounted.map(|entry| entry.0).collect();
         if !intervals.is_empty() && !uncounted.is_empty() {
             let names = text::list(uncounted);
             warnings.push(format!("the confidence bounds take these histograms as exact, since they have no counts of specimens: {names}"));
         }
         let is_fitted = |entry: &(usize, _)| {
-            matches!(self.variables[entry.0].evidence, Some(Evidence::Fitted(_)))
+            matches!(self.variables[entry.0].provenance, Some(Provenance::Fitted(_)))
         };
         if !intervals.is_empty() && self.dependent(&self.margin).iter().any(is_fitted) {
             warnings.push("the confidence bounds take the copula as exact, and the fits as coming from separate specimens".into());

@@ -1,7 +1,7 @@
 //! Design to a confidence bound.
 
 use super::confidence::intervals;
-use crate::model::Evidence;
+use crate::model::Provenance;
 use crate::study::{Design, Index, Target};
 use crate::{ConfidenceLevel, Error, Model, Options, Result, text};
 
@@ -41,8 +41,8 @@ impl Model {
             })
         };
         let index = |model: &Self| Ok(Index { value: -bounds(model)?.worst.score(), noise: 0.0 });
-        let counted = self.used().filter_map(|index| match self.variables[index].evidence {
-            Some(Evidence::Specimens(count)) => Some(count),
+        let counted = self.used().filter_map(|index| match self.variables[index].provenance {
+            Some(Provenance::Specimens(count)) => Some(count),
             _ => None,
         });
         let (target, fewest) = (target.into(), counted.min());

@@ -9,7 +9,7 @@
 //! deviance is below a limit, with the limit that is exact for a normal mean.
 
 use super::estimates::deviance_limit;
-use crate::model::{Evidence, Likelihood};
+use crate::model::{Likelihood, Provenance};
 use crate::numeric::{Chance, beta, dot, norm, roots, sort_by_number};
 use crate::solver::SolverCache;
 use crate::{
@@ -43,12 +43,15 @@ impl Model {
 pub(super) fn obstacle(model: &Model) -> Option<String> {
     let dependent = model.dependent(&model.margin);
     model.used().find_map(|index| {
-        let cause = match model.variables[index].evidence {
-            Some(Evidence::Repeated(_)) => "repeats",
-            Some(Evidence::Specimens(_)) if dependent.iter().any(|entry| entry.0 == index) => "its dependence",
+        let (variable, name) = (&model.variables[index], text::shorten(&model.names[index]));
+        if variable.varying.is_some() && variable.specimens().is_some() {
+            return Some(format!("there are no confidence bounds: they cannot allow for a number of repeats of {name} that varies"));
+        }
+        let cause = match variable.provenance {
+            Some(Provenance::Repeated(_)) => "repeats",
+            Some(Provenance::Specimens(_)) if dependent.iter().any(|entry| entry.0 == index) => "its dependence",
             _ => return None,
         };
-        let name = text::shorten(&model.names[index]);
         Some(format!("there are no confidence bounds: those from the raw values of {name} cannot allow for {cause}; fit a distribution to them"))
     })
 }
@@ -64,12 +67,12 @@ pub(super) fn intervals(
     let variables: Vec<_> = model.variables().map(|entry| entry.1).collect();
     let (mut samples, mut fits) = (Vec::new(), Vec::new());
     for index in model.used() {
-        match &variables[index].evidence {
-            Some(Evidence::Specimens(count)) => {
+        match &variables[index].provenance {
+            Some(Provenance::Specimens(count)) => {
                 samples.extend(variables[index].observed().map(|ugf| (index, ugf, *count as f64)))
             }
-            Some(Evidence::Fitted(fit)) => fits.push((index, &**fit)),
-            Some(Evidence::Frequencies | Evidence::Repeated(_)) | None => {}
+            Some(Provenance::Fitted(fit)) => fits.push((index, &**fit)),
+            Some(Provenance::Frequencies | Provenance::Repeated(_)) | None => {}
         }
     }
     if samples.is_empty() && fits.is_empty() {

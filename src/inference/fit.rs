@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::family::FAMILIES;
 use super::fitted::Fitted;
 use super::{Estimator, Family, FitOptions, Sample, ranks};
-use crate::model::{Evidence, Likelihood};
+use crate::model::{Likelihood, Provenance};
 use crate::numeric::sort_by_number;
 use crate::{Distribution, Error, Result, Variable, parallel};
 
@@ -207,7 +207,7 @@ impl Fit {
 
 impl From<Fit> for Variable {
     fn from(fit: Fit) -> Self {
-        Self::from(fit.distribution).with_evidence(Evidence::Fitted(fit.fitted))
+        Self::from(fit.distribution).with_provenance(Provenance::Fitted(fit.fitted))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::algebra::like;
 use crate::distribution::Counts;
 use crate::error::{count_within, require};
 use crate::interference::Quantity;
-use crate::model::{Classes, Evidence};
+use crate::model::{Classes, Provenance};
 use crate::numeric::extent;
 use crate::numeric::{grid, sort_by_number, sum};
 use crate::{Distribution, Error, Result, Ugf, Variable};
@@ -199,9 +199,12 @@ impl Histogram {
             weights: self.counts.clone(),
             midpoints: self.ugf.clone(),
         };
-        let evidence =
-            if is_counted { Evidence::Specimens(total as usize) } else { Evidence::Frequencies };
-        variable.with_classes(classes).with_evidence(evidence)
+        let provenance = if is_counted {
+            Provenance::Specimens(total as usize)
+        } else {
+            Provenance::Frequencies
+        };
+        variable.with_classes(classes).with_provenance(provenance)
     }
 }
 

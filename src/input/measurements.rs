@@ -6,7 +6,7 @@ use crate::inference::{
     Bins, Estimates, Estimator, Family, Fit, FitOptions, Histogram, OUTSIDE_SUPPORT, Observation,
     Ranking, Sample, Tally, Within,
 };
-use crate::model::Evidence;
+use crate::model::Provenance;
 use crate::{ConfidenceLevel, Error, Reading, Result, Ugf, Variable};
 
 /// The values that were read from a [`Column`]. Its methods do what those of a [`Sample`] do, with errors that name the
@@ -209,7 +209,10 @@ impl Measurements {
     /// If some are censored.
     pub fn raw(&self) -> Result<Variable> {
         let variable = Variable::from(Ugf::from_weights(self.complete("a raw sample")?)?);
-        Ok(self.described(variable.with_evidence(Evidence::Specimens(self.sample.specimens())), ""))
+        Ok(self.described(
+            variable.with_provenance(Provenance::Specimens(self.sample.specimens())),
+            "",
+        ))
     }
 
     /// A histogram of the values, as a variable with each class at its midpoint.

@@ -7,7 +7,7 @@ use super::document::{Document, Entry};
 use super::long_lists::LongLists;
 use crate::distribution::{Counts, Repeats};
 use crate::inference::{Bins, FitOptions, Histogram, Within};
-use crate::model::Evidence;
+use crate::model::Provenance;
 use crate::{Result, Ugf, Variable};
 
 const LISTED: [&str; 3] = ["values", "probabilities", "weights"];
@@ -31,7 +31,7 @@ impl Files {
     }
 }
 
-/// `in_a_model` allows a count of repeats to be a formula of its constants.
+/// `in_a_model` allows a count of repeats to be a formula of its names.
 pub(super) fn variable(entry: Entry<'_>, files: &mut Files, in_a_model: bool) -> Result<Variable> {
     let one = one_repeat(entry, files)?;
     let count = match Repeats::KEYS.map(|key| entry.get(key)) {
@@ -69,7 +69,7 @@ fn one_repeat(entry: Entry<'_>, files: &mut Files) -> Result<Variable> {
         _ => measured(only(&of_a_file)?, within, files)?,
     };
     Ok(if entry.get("frequencies").is_some() {
-        variable.with_evidence(Evidence::Frequencies)
+        variable.with_provenance(Provenance::Frequencies)
     } else {
         variable
     })

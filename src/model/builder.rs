@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::names::Names;
 use super::{Dependence, Joint, Model, Variable};
-use crate::distribution::{Named, Repeats};
 use crate::error::finite;
-use crate::formula::{self, BlockClosure, Builder, Closure, Custom, Op, Scope, Spec};
+use crate::formula::{self, BlockClosure, Closure, Custom, Op};
 use crate::{Error, Result, text};
 
 /// Collects the parts of a [`Model`]. Nothing is checked until [`build`](Self::build).
@@ -27,7 +27,7 @@ pub struct ModelBuilder {
     /// With the names of its arguments, unless those are all the variables.
     closure: Option<(Custom, Option<Vec<String>>)>,
     constants: Vec<(String, f64)>,
-    definitions: Vec<(String, String)>,
+    pub(super) definitions: Vec<(String, String)>,
     pub(super) variables: Vec<(String, Variable)>,
     dependence: Vec<Dependence>,
 }
@@ -132,7 +132,18 @@ impl ModelBuilder {
         self
     }
 
-    /// A random variable. It is independent of the others, unless a [`dependence`](Self::dependence) names it.
+    /// A random variable. It is independent of the others, unless a [`dependence`](Self::dependence) names it, or
+    /// its text has a parameter that depends on them.
+    ///
+    /// ```
+    /// let model = ugf::Model::builder()
+    ///     .margin("R - 400")
+    ///     .variable("batch", "normal(500, 15)")
+    ///     .variable("R", "normal(mean = batch, sd = 20)")
+    ///     .build()?;
+    /// assert!((model.solve()?.reliability_index() - 4.0).abs() < 1e-4);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
     pub fn variable(mut self, name: impl Into<String>, variable: impl Into<Variable>) -> Self {
         self.variables.push((name.into(), variable.into()));
         self
@@ -204,21 +215,6 @@ impl ModelBuilder {
             .filter_map(|(name, formula)| Some((name, formula.as_deref()?)))
             .chain(definitions)
     }
-
-    /// The graph and names that every formula of the model is read against.
-    pub(crate) fn scope(&self, constants: &IndexMap<String, f64>) -> Result<(Builder, Scope)> {
-        let (mut builder, mut scope) = (Builder::default(), Scope::new());
-        scope.extend(
-            self.variables
-                .iter()
-                .enumerate()
-                .map(|(index, entry)| (entry.0.clone(), builder.variable(index))),
-        );
-        scope
-            .extend(constants.iter().map(|(name, &value)| (name.clone(), builder.constant(value))));
-        formula::define(&self.definitions, &mut scope, &mut builder)?;
-        Ok((builder, scope))
-    }
 }
 
 /// Builds the model for these constants. `earlier` is the same model with other constants.
@@ -227,27 +223,16 @@ pub(crate) fn compile(
     constants: IndexMap<String, f64>,
     earlier: Option<&Model>,
 ) -> Result<Model> {
-    let (mut builder, scope) = source.scope(&constants)?;
-    let mut variables = Vec::new();
-    for (index, (name, variable)) in source.variables.iter().enumerate() {
-        let untouched = |model: &&Model| {
-            let names = variable.text.as_deref().map_or(Ok(Vec::new()), formula::names_in);
-            variable.pending_repeats.is_empty()
-                && names.is_ok_and(|names| {
-                    names.iter().all(|&name| {
-                        name == "pi"
-                            || constants
-                                .get(name)
-                                .is_some_and(|value| model.constants[name] == *value)
-                    })
-                })
+    let untouched = |index: usize| {
+        let (model, variable) = (earlier?, source.variables[index].1.as_given());
+        let is_same = |name: &str| {
+            name == "pi" || constants.get(name).is_some_and(|value| model.constants[name] == *value)
         };
-        variables.push(match earlier.filter(untouched) {
-            Some(model) => model.variables[index].clone(),
-            None => resolve(variable, &scope, &mut builder)
-                .map_err(|error| error.about(name).under(&format!("variables.{name}")))?,
-        });
-    }
+        let names = variable.text.as_deref().map_or(Ok(Vec::new()), formula::names_in).ok()?;
+        (variable.pending_repeats.is_empty() && names.into_iter().all(is_same))
+            .then(|| model.variables[index].clone())
+    };
+    let (Names { mut builder, scope }, variables) = Names::read(&source, &constants, untouched)?;
     let mut parse = |key: &str, text: &str| {
         formula::parse(text, &scope, &mut builder).map_err(|error| error.under(key))
     };
@@ -267,7 +252,7 @@ pub(crate) fn compile(
             };
             let args: Vec<_> = match names {
                 Some(names) => names.iter().map(named).collect::<Result<_>>()?,
-                None => (0..variables.len()).map(|index| builder.variable(index)).collect(),
+                None => source.variables.iter().map(|entry| scope[&entry.0]).collect(),
             };
             (builder.node(Op::Custom(closure.clone()), args), None)
         }
@@ -294,24 +279,4 @@ pub(crate) fn compile(
 
 pub(super) fn no_margin() -> Error {
     Error::invalid("a model needs both `strength` and `stress`, or else `margin`")
-}
-
-/// Reads a variable's text, and applies its repeats.
-fn resolve(variable: &Variable, scope: &Scope, builder: &mut Builder) -> Result<Variable> {
-    let mut resolved = variable.clone();
-    if let Some(text) = variable.text.as_deref().filter(|_| variable.value.is_none()) {
-        resolved = variable.resolved(match formula::parse_spec(text, scope, builder)? {
-            Spec::Number(number) => number.into(),
-            Spec::Family(Named::Continuous(distribution)) => distribution.into(),
-            Spec::Family(Named::Discrete(counts)) => Variable::new(counts),
-        });
-    } else if let Some(ugf) = variable.ugf() {
-        ugf.non_finite().map_or(Ok(0.0), |&value| finite("the value", value))?;
-        ugf.check_whole()?;
-    }
-    for (is_largest, count) in std::mem::take(&mut resolved.pending_repeats) {
-        resolved = resolved
-            .repeated(Repeats::new(is_largest, formula::parse_number(&count, scope, builder)?)?)?;
-    }
-    Ok(resolved)
 }

@@ -4,12 +4,14 @@ mod builder;
 mod dependence;
 mod marginal;
 mod mode_names;
+mod names;
 mod normal_family;
 mod quantile_table;
 mod reading;
 mod repeats;
 mod transform;
 mod variable;
+mod varying;
 
 use std::fmt;
 use std::sync::Arc;
@@ -25,10 +27,10 @@ pub(crate) use marginal::{Marginal, MarginalLaw};
 pub(crate) use quantile_table::QuantileTable;
 pub use reading::{Reading, Skipped};
 pub use variable::Variable;
-pub(crate) use variable::{Classes, Evidence, Likelihood};
+pub(crate) use variable::{Classes, Likelihood, Provenance};
 
 use crate::error::finite;
-use crate::formula::Expr;
+use crate::formula::{Expr, Rounding};
 use crate::{Error, Result, text};
 
 /// A margin as a formula of named random variables, which are independent unless a [`Dependence`] joins them. It fails
@@ -196,6 +198,15 @@ impl Model {
     /// The indices of the variables that the margin depends on.
     pub(crate) fn used(&self) -> impl Iterator<Item = usize> {
         self.margin.variables()
+    }
+
+    /// The variables' values, given those of their marginals. They differ where parameters vary.
+    pub(crate) fn values_at(&self, point: &[f64]) -> Vec<f64> {
+        let value = |(variable, &own): (&Variable, &f64)| {
+            let formula = variable.varying.as_ref().map(|varying| &varying.value);
+            formula.map_or(own, |formula| formula.eval(point, Rounding::Binary, &mut Vec::new()))
+        };
+        self.variables.iter().zip(point).map(value).collect()
     }
 
     pub(crate) fn medians(&self) -> Vec<f64> {

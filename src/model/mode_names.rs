@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Model;
+use super::names::Names;
 use crate::Result;
 use crate::formula::{self, Id, Mode};
 
@@ -11,7 +12,7 @@ impl Model {
     /// mode without one, such as a side of an `abs` or an `if`, is numbered as a branch.
     pub(crate) fn mode_names(&self, modes: &[Mode]) -> Result<Vec<String>> {
         // Equal subformulas are one node of a builder, so a mode's parts can be looked up among the arguments.
-        let (mut builder, scope) = self.source.scope(&self.constants)?;
+        let Names { mut builder, scope } = self.read_names()?;
         let mut arguments = BTreeMap::<Id, &str>::new();
         for (_, source) in self.formulas() {
             for text in formula::arguments_of_extremes(source)? {

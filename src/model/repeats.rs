@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Classes, Evidence, Likelihood, MarginalLaw, Variable};
+use super::{Classes, Likelihood, MarginalLaw, Provenance, Variable};
 use crate::distribution::{Counts, Repeats};
 use crate::{Distribution, Result, Ugf, text};
 
@@ -31,15 +31,16 @@ impl Variable {
         self.repeated(Repeats::new(false, count)?)
     }
 
-    /// Repeats whose count is a formula of the model's constants.
+    /// Repeats whose count is a formula of the model's names.
     pub(crate) fn repeated_when_built(mut self, is_largest: bool, count: &str) -> Self {
         self.pending_repeats.push((is_largest, count.into()));
         self
     }
 
     pub(crate) fn repeated(&self, repeats: Repeats) -> Result<Self> {
-        let Some(value) = &self.value else {
+        let Some(value) = self.value.as_ref().filter(|_| self.varying.is_none()) else {
             return Ok(self
+                .as_given()
                 .clone()
                 .repeated_when_built(repeats.is_largest, &text::exact(repeats.count)));
         };
@@ -55,9 +56,9 @@ impl Variable {
                 Self::new(Counts { ugf: Ugf::clone(ugf), support, omits_terms }.repeated(repeats)?)
             }
         });
-        repeated.evidence = self.evidence.clone().map(|evidence| match evidence {
-            Evidence::Fitted(fit) => Evidence::Fitted(Arc::new(RepeatedFit { fit, repeats })),
-            Evidence::Specimens(count) => Evidence::Repeated(count),
+        repeated.provenance = self.provenance.clone().map(|provenance| match provenance {
+            Provenance::Fitted(fit) => Provenance::Fitted(Arc::new(RepeatedFit { fit, repeats })),
+            Provenance::Specimens(count) => Provenance::Repeated(count),
             other => other,
         });
         if let Some(classes) = &self.classes {

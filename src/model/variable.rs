@@ -5,8 +5,9 @@ use std::fmt;
 
 use std::sync::{Arc, OnceLock};
 
+use super::varying::Varying;
 use super::{Marginal, Reading};
-
+use crate::rigorous::Interval;
 use crate::{Distribution, Result, Ugf, text};
 
 /// A random variable of a [`Model`](crate::Model).
@@ -14,15 +15,18 @@ use crate::{Distribution, Result, Ugf, text};
 /// A number, a [`Ugf`], a [`Distribution`], a [`Fit`](crate::inference::Fit) or a
 /// [`Histogram`](crate::inference::Histogram) converts into one. So does text such as
 /// `"normal(mean = mu, sd = 55)"`, which is read when the model is built and may use its constants.
+/// Its parameters may depend on other variables too. It then has no one distribution, mean or sd to give, and
+/// [`Model::distribution`](crate::Model::distribution) finds those.
 /// Text can also name the discrete families `poisson` and `binomial`.
 #[derive(Clone)]
 pub struct Variable {
     pub(crate) text: Option<Arc<str>>,
-    /// `None` until the text has been read.
+    /// `None` until the text has been read. Where the parameters vary, it is that of a standard variable.
     pub(crate) value: Option<Arc<Marginal>>,
+    pub(crate) varying: Option<Arc<Varying>>,
     /// Repeats that are applied when the model is built: whether the largest is meant, and the count's formula.
     pub(super) pending_repeats: Vec<(bool, Arc<str>)>,
-    pub(crate) evidence: Option<Evidence>,
+    pub(crate) provenance: Option<Provenance>,
     pub(super) classes: Option<Arc<Classes>>,
     note: Option<Arc<str>>,
     reading: Option<Arc<Reading>>,
@@ -37,7 +41,7 @@ pub(crate) struct Classes {
 
 /// The data behind a variable.
 #[derive(Clone)]
-pub(crate) enum Evidence {
+pub(crate) enum Provenance {
     /// It is the empirical distribution of this many specimens.
     Specimens(usize),
     /// It is a histogram of an unknown number of specimens.
@@ -65,8 +69,9 @@ impl Variable {
     const UNREAD: Self = Self {
         text: None,
         value: None,
+        varying: None,
         pending_repeats: Vec::new(),
-        evidence: None,
+        provenance: None,
         classes: None,
         note: None,
         reading: None,
@@ -80,11 +85,43 @@ impl Variable {
     pub fn from_samples(samples: impl IntoIterator<Item: Borrow<f64>>) -> Result<Self> {
         let samples: Vec<f64> = samples.into_iter().map(|x| *x.borrow()).collect();
         Ok(Self::from(Ugf::from_samples(samples.iter().copied())?)
-            .with_evidence(Evidence::Specimens(samples.len())))
+            .with_provenance(Provenance::Specimens(samples.len())))
     }
 
     pub(crate) fn new(marginal: impl Into<Marginal>) -> Self {
-        Self { value: Some(Arc::new(marginal.into())), ..Self::UNREAD }
+        Self::of_marginal(Arc::new(marginal.into()))
+    }
+
+    pub(crate) fn of_marginal(marginal: Arc<Marginal>) -> Self {
+        Self { value: Some(marginal), ..Self::UNREAD }
+    }
+
+    pub(super) fn varying_as(self, varying: Varying) -> Self {
+        Self { varying: Some(Arc::new(varying)), classes: None, ..self }
+    }
+
+    /// Itself, unless it is part of a model in which its parameters vary.
+    pub(super) fn as_given(&self) -> &Self {
+        self.varying.as_ref().map_or(self, |varying| &varying.source)
+    }
+
+    /// The texts that are still to be read, and may name others of a model's names.
+    pub(super) fn formulas(&self) -> impl Iterator<Item = &str> {
+        let counts = self.pending_repeats.iter().map(|repeats| &*repeats.1);
+        self.text.as_deref().filter(|_| self.value.is_none()).into_iter().chain(counts)
+    }
+
+    /// Holds every value that its marginal may be given: for a histogram, all of its classes.
+    pub(crate) fn possible_values(&self) -> Interval {
+        let edges = self.midpoints_of().map(|classes| &classes.edges);
+        edges.map_or(self.marginal().support, |edges| {
+            Interval::new(edges[0], edges[edges.len() - 1])
+        })
+    }
+
+    /// The marginal, if it is the variable's own distribution.
+    fn own_marginal(&self) -> Option<&Arc<Marginal>> {
+        self.value.as_ref().filter(|_| self.varying.is_none())
     }
 
     pub(crate) fn with_classes(self, classes: Classes) -> Self {
@@ -114,14 +151,14 @@ impl Variable {
     /// What is doubtful about its data, or about the fit to them.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut warnings = self.reading().map_or_else(Vec::new, |reading| reading.warnings.clone());
-        if let Some(Evidence::Fitted(fit)) = &self.evidence {
+        if let Some(Provenance::Fitted(fit)) = &self.provenance {
             warnings.extend(fit.warnings());
         }
         warnings
     }
 
-    pub(crate) fn with_evidence(self, evidence: Evidence) -> Self {
-        Self { evidence: Some(evidence), ..self }
+    pub(crate) fn with_provenance(self, provenance: Provenance) -> Self {
+        Self { provenance: Some(provenance), ..self }
     }
 
     /// Records where the variable came from, for summaries and reports.
@@ -141,12 +178,12 @@ impl Variable {
 
     /// The distribution, if the variable is continuous.
     pub fn distribution(&self) -> Option<&Distribution> {
-        self.value.as_ref()?.distribution()
+        self.own_marginal()?.distribution()
     }
 
     /// The UGF, if the variable is discrete.
     pub fn ugf(&self) -> Option<&Ugf> {
-        self.value.as_ref()?.ugf().map(Arc::as_ref)
+        self.own_marginal()?.ugf().map(Arc::as_ref)
     }
 
     /// The distribution of a variable of a built model. One whose text has not been read is undefined.
@@ -168,10 +205,10 @@ impl Variable {
 
     /// The number of specimens, if the variable comes from data.
     pub fn specimens(&self) -> Option<usize> {
-        match self.evidence.as_ref()? {
-            Evidence::Specimens(count) | Evidence::Repeated(count) => Some(*count),
-            Evidence::Frequencies => None,
-            Evidence::Fitted(fit) => Some(fit.specimens()),
+        match self.provenance.as_ref()? {
+            Provenance::Specimens(count) | Provenance::Repeated(count) => Some(*count),
+            Provenance::Frequencies => None,
+            Provenance::Fitted(fit) => Some(fit.specimens()),
         }
     }
 }
@@ -233,6 +270,7 @@ impl fmt::Display for Variable {
                     text::rounded(*last, 6)
                 )
             }
+            _ if let Some(varying) = &self.varying => f.write_str(&varying.description),
             _ => f.write_str(self.text.as_deref().unwrap_or_default()),
         }
     }

@@ -218,3 +218,13 @@ pub(crate) const GENERATING_FUNCTION: f64 = 2.0 * EPSILON;
 
 /// The relative error of a mass that is multiplied by two or three powers of two, each with an exact exponent.
 pub(crate) const TILTED_MASS: f64 = 3.0 * ELEMENTARY + 2.0 * EPSILON;
+
+// Parameters that vary
+
+/// The error of a normal score that is found from a count's cdf, or from a mean of normal cdfs. Their tails are good to
+/// 1e-10 of themselves, and a score moves by at most 1.26 times the relative change of its smaller tail.
+pub(crate) const COUNT_SCORE: f64 = 1e-9;
+
+/// The relative error of a Weibull or Fréchet shape that is found from a coefficient of variation. The root is found to
+/// the last bit of a function that is good to [`SPECIAL`], and whose slope by the shape's logarithm is over 0.01.
+pub(crate) const SHAPE_FROM_MOMENTS: f64 = 1e-9;

@@ -60,6 +60,7 @@ impl Model {
         let overflow = overflow::check(&Problem::of_marginals(self, &self.margin))?;
         let mut solution = self.solve_by_method(options, cache)?;
         solution.warn(other_modes::warning(self, &solution)?);
+        solution.design_point = solution.design_point.map(|point| self.values_at(&point));
         solution.warn(overflow);
         let undefined = solution.undefined.filter(|&probability| probability > 0.0);
         solution.warn(undefined.map(|probability| Warning::UndefinedMargin { probability }));
@@ -139,9 +140,9 @@ impl Model {
     }
 
     pub(crate) fn parsed(&self, formula: &str) -> Result<Expr> {
-        let (mut builder, scope) = self.source.scope(&self.constants)?;
-        let root = formula::parse(formula, &scope, &mut builder)?;
-        Ok(builder.finish(root))
+        let mut names = self.read_names()?;
+        let root = formula::parse(formula, &names.scope, &mut names.builder)?;
+        Ok(names.builder.finish(root))
     }
 
     /// The margin's distribution.

@@ -44,6 +44,7 @@ mod support;
 mod systems;
 #[cfg(feature = "input")]
 mod tables;
+mod varying;
 mod warnings;
 #[cfg(feature = "input")]
 mod workbooks;

@@ -25,7 +25,7 @@ const MANY_INPUTS: usize = 40;
 
 /// Whether a formula has no operation from outside the language.
 pub(in crate::exact) fn is_buildable(expr: &Expr) -> bool {
-    !expr.is_opaque()
+    expr.operators().next().is_none()
 }
 
 /// Whether it only picks among its inputs, as a fault tree does.

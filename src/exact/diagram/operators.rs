@@ -15,7 +15,12 @@ impl Diagram {
         values: &[Vec<f64>],
         is_thorough: bool,
     ) -> Result<Self> {
-        let plain = expr.is_opaque().then(|| without_operators(expr, values)).transpose()?;
+        let plain = expr
+            .operators()
+            .next()
+            .is_some()
+            .then(|| without_operators(expr, values))
+            .transpose()?;
         Self::of_formula(plain.as_ref().unwrap_or(expr), values, is_thorough)
             .ok_or_else(too_entangled)
     }

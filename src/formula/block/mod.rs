@@ -168,6 +168,9 @@ impl Program {
             },
             Instruction::Plain(Op::Power) => 2 * SERIES_COST,
             Instruction::Plain(Op::Map(_)) => LIBRARY_COST / 2,
+            Instruction::Plain(Op::Custom(ref custom)) => {
+                custom.operator.cost().max(step.args.len())
+            }
             _ => step.args.len().max(1),
         };
         self.steps.iter().map(cost).sum()

@@ -171,6 +171,10 @@ impl Op {
             Op::Apply(function) => applied(function, next()),
             Op::Map(ref map) => map.image(next().defined()).or_undefined_if(may_be_undefined),
             Op::Largest(_) => self.on_ordered(args).or_undefined_if(may_be_undefined),
+            Op::Custom(ref custom) if !custom.operator.is_opaque() => {
+                let args: SmallVec<[Interval; 3]> = args.map(Interval::defined).collect();
+                custom.operator.image(&args).or_undefined_if(may_be_undefined)
+            }
             // A closure's value is, by definition, what it returns.
             Op::Custom(_) if args.clone().all(Interval::is_point) => {
                 Interval::point(self.on_numbers(args.map(|arg| arg.lo), Rounding::Decimal))

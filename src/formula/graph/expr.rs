@@ -70,13 +70,27 @@ impl Expr {
 
     /// Whether some operation is a closure, which only numbers can pass through.
     pub(crate) fn is_opaque(&self) -> bool {
-        self.nodes.iter().any(|node| matches!(node.op, Op::Custom(_)))
+        self.operators().any(|custom| custom.operator.is_opaque())
+    }
+
+    /// Its operations from outside the formula language.
+    pub(crate) fn operators(&self) -> impl Iterator<Item = &Custom> {
+        self.nodes.iter().filter_map(|node| match &node.op {
+            Op::Custom(custom) => Some(custom),
+            _ => None,
+        })
+    }
+
+    /// Whether it has an `abs`, a `min` or the like, by which a continuous variable can give it an atom.
+    pub(crate) fn is_kinked(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node.op, Op::Largest(_) | Op::Apply(Function::Abs)))
     }
 
     /// Whether the value may jump or be level, so that its derivative says little of where it goes.
     pub(crate) fn may_have_steps(&self) -> bool {
         self.nodes.iter().any(|node| match node.op {
-            Op::Apply(Function::Floor | Function::Ceil) | Op::If { .. } | Op::Custom(_) => true,
+            Op::Apply(Function::Floor | Function::Ceil) | Op::If { .. } => true,
+            Op::Custom(ref custom) => custom.operator.is_opaque(),
             Op::Map(ref map) => map.has_levels(),
             _ => false,
         })
@@ -84,9 +98,7 @@ impl Expr {
 
     /// Whether some operation is a closure that should be given whole blocks of points.
     pub(crate) fn wants_blocks(&self) -> bool {
-        self.nodes
-            .iter()
-            .any(|node| matches!(&node.op, Op::Custom(custom) if custom.operator.wants_blocks()))
+        self.operators().any(|custom| custom.operator.wants_blocks())
     }
 
     /// For each node, how often it is an argument.

@@ -14,6 +14,7 @@ mod logarithms;
 mod map;
 mod operator;
 mod polarity;
+mod shorthand;
 mod trend;
 
 pub(crate) use atoms::{AlmostSure, Kind};

@@ -1,4 +1,4 @@
-//! Operations from outside the formula language: users' closures, and the structures of systems.
+//! Operations from outside the formula language: users' closures, the structures of systems, and quantile functions.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::eval::{Rounding, closure_result};
 use super::layers::{Automaton, Layers, Next};
+use crate::rigorous::Interval;
 use crate::{Error, Result, Ugf};
 
 /// The most combinations of discrete arguments that a function is tried on: some ten seconds for a quick one.
@@ -23,6 +24,21 @@ pub(crate) trait Operator: Send + Sync {
             args.extend(columns.iter().map(|column| column[point]));
             *result = self.apply(&args);
         }
+    }
+
+    /// Whether only numbers can pass through it. If not, it is continuous, and has an [`image`](Self::image).
+    fn is_opaque(&self) -> bool {
+        true
+    }
+
+    /// Holds the real results for any arguments within these, which are defined.
+    fn image(&self, _args: &[Interval]) -> Interval {
+        Interval::ANY.or_undefined_if(true)
+    }
+
+    /// What a result or an image costs, in sums or products of two, if that is known to be much.
+    fn cost(&self) -> usize {
+        0
     }
 
     /// Whether a call has such an overhead that single points are to be avoided.

@@ -2,12 +2,12 @@
 
 mod call;
 mod condition;
-mod definitions;
 mod lexer;
+mod order;
 mod parser;
 mod spec;
 
-pub(crate) use definitions::define;
 pub(crate) use lexer::{arguments_of_extremes, names_in};
+pub(crate) use order::{Entry, define, in_order};
 pub(crate) use parser::{Scope, check_name, parse};
 pub(crate) use spec::{Spec, parse_number, parse_spec};

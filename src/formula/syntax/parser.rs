@@ -115,6 +115,11 @@ impl<'a> Parser<'a> {
     /// A formula that has no variables and a finite value.
     pub(super) fn number(&mut self) -> Result<f64> {
         let (start, id) = (self.peek(0).1.start, self.sum()?);
+        self.as_number(id, start)
+    }
+
+    /// The same for the formula that has just been read from `start` on.
+    pub(super) fn as_number(&self, id: Id, start: usize) -> Result<f64> {
         let is_known = |constant: &Constant| {
             let range = constant.range();
             range.hi - range.lo <= PARAMETER * range.magnitude() || range.atom() == Some(0.0)

@@ -190,6 +190,11 @@ impl Claims {
             if !indices.insert(index) {
                 return Err(Error::invalid(format!("{name} is listed twice")));
             }
+            if model.variables[index].varying.is_some() {
+                return Err(Error::invalid(format!(
+                    "the parameters of {name} vary, so it cannot be in a dependence; the variables that they name can"
+                )));
+            }
             match self.copulas.insert(index, copula) {
                 Some(earlier) if [earlier, copula] != [Copula::Gaussian; 2] => {
                     return Err(Error::invalid(format!(

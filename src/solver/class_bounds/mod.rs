@@ -104,7 +104,7 @@ fn trends(model: &Model, binned: &[(usize, &Classes)], reach: f64) -> (Vec<Optio
     model.margin.enclose(range, &mut ranges);
     let tails = model.used().filter(|_| reach.is_finite()).filter_map(|index| {
         let (distribution, range) = (
-            model.variables[index].distribution()?,
+            model.variables[index].marginal().distribution()?,
             model.variables[index].marginal().range(reach),
         );
         let mass = distribution.below(range.lo).yes + distribution.below(range.hi).no;

@@ -73,7 +73,7 @@ impl<'a> Planned<'a> {
         let mut solution = Solution::new(Method::Discretize(how), outcome.failure());
         solution.undefined = Some(outcome.undefined.yes);
         let approximate =
-            self.model.used().any(|index| self.model.variables[index].distribution().is_some());
+            self.model.used().any(|index| self.model.variables[index].ugf().is_none());
         if approximate && solution.failure.rarer() == 0.0 {
             solution.warn([Warning::PointsReachOneOutcome]);
         }

@@ -1,7 +1,7 @@
 //! The mean-value first-order second-moment method: the Taylor expansion at the means, taken as normal.
 
 use super::secant;
-use crate::model::Model;
+use crate::model::{Model, Variable};
 use crate::numeric::{Chance, norm};
 use crate::solver::{Method, Solution, Warning};
 use crate::{Error, Result};
@@ -13,7 +13,7 @@ const WARNED_DIFFERENCE: f64 = 0.1;
 pub(in crate::solver) fn solve(model: &Model) -> Result<Solution> {
     let (mut means, mut sds) = (vec![0.0; model.names.len()], vec![0.0; model.names.len()]);
     for index in model.used() {
-        let variable = &model.variables[index];
+        let variable = Variable::of_marginal(model.variables[index].marginal().clone());
         let missing = || {
             Error::not_applicable(format!(
                 "taylor needs a finite variance, and {} has none",

@@ -34,6 +34,8 @@ const RANDOM_TEST_COST: Effort<usize> = Effort::new(20, &[0, 1]);
 const BOX_COST: Effort<usize> = Effort::new(4, &[1, 1000]);
 /// What a quantile or an interpolation adds, since it looks through a table.
 const MAP_COST: Effort<usize> = Effort::new(3, &[0]);
+/// A node's affine form takes as long as this many sums or products of numbers in a block.
+const OPERATIONS_PER_NODE: usize = 25;
 /// What a round costs for each open box that it scans. Without this, many small rounds would seem free.
 const SCAN_COST: Effort<f64> = Effort::new(0.05, &[0.0, 100.0]);
 
@@ -135,6 +137,8 @@ impl Subdivision<'_> {
         let core = &self.reduced.core.nodes;
         let maps = core.iter().filter(|node| matches!(node.op, Op::Map(_))).count();
         let nodes = core.len() * (2 + coordinates / 4) / 3 + MAP_COST.get() * maps;
+        let operators = self.reduced.core.operators().map(|custom| custom.operator.cost());
+        let nodes = nodes + operators.sum::<usize>() / OPERATIONS_PER_NODE;
         (nodes + tests.sum::<usize>() + BOX_COST.get()) as f64
     }
 
