@@ -9,6 +9,7 @@ import pathlib
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import ugf
 from pytest import approx
@@ -57,6 +58,7 @@ def folded(function):
         (lambda: X.sum_of(Y), [Y, X, X, X], lambda n, *x: sum(x[: int(n)])),
         (lambda: X.and_then(lambda x: Y * x - x if x else 7), [X, Y], lambda x, y: y * x - x if x else 7),
         (lambda: V + V - [1, 2], [V, V], lambda a, b: a + b - [1, 2]),
+        (lambda: V * pd.Series([1, 2]), [V], lambda a: a * [1, 2]),
         (lambda: sum([V, SQUARE]), [V, SQUARE], np.add),
         (lambda: -V * Y, [V, Y], lambda a, y: -a * y),
         (lambda: V.min(SQUARE), [V, SQUARE], np.minimum),
@@ -86,8 +88,8 @@ def test_mixtures_conditions_and_means():
 
 
 def test_decimals_in_vectors_add_exactly():
-    total = Ugf([[0.1, 1], [0.3, 1]], [0.5, 0.5]) + Ugf([[0.2, 1], [0, 1]], [0.5, 0.5]) - [0.3, 2]
-    assert total.values.tolist() == [[-0.2, 0], [0, 0], [0.2, 0]]
+    total = Ugf([[0.1, 1], [0.3, 1]], [0.5, 0.5]) + Ugf([[0.2, 1], [0, 1]], [0.5, 0.5]) - [0.3, 1 / 3]
+    assert total.values[:, 0].tolist() == [-0.2, 0, 0.2]
 
 
 def test_a_random_sum_keeps_its_tails():
@@ -111,13 +113,13 @@ def test_draws_follow_the_probabilities_and_repeat():
 
 
 def test_a_functions_exception_comes_back_unchanged():
-    fault = KeyError("mine")
+    fault = StopIteration("mine")
 
     def fails(*_):
         raise fault
 
     for call in (X.and_then, V.map, V.condition, X.expectation, functools.partial(V.fold_copies, 9)):
-        with pytest.raises(KeyError) as caught:
+        with pytest.raises(StopIteration) as caught:
             call(fails)
         assert caught.value is fault
 

@@ -128,7 +128,7 @@ impl<V: Value> Ugf<V> {
             &operands.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
             &mut watched,
         )?;
-        undefined.map_or_else(|| composed.with_mass(), Err)
+        undefined.map_or(Ok(composed), Err)
     }
 
     /// [`fold_copies`](Self::fold_copies) for a function that takes many pairs at once, as that of
@@ -186,6 +186,8 @@ impl<V: Value> Ugf<V> {
                 return Err(kernel::too_many_terms());
             }
         }
-        Ok(Self { terms: kernel::collect_like(total, Self::residue_of(operands)) })
+        Self::collected_from(operands, |residue| {
+            Ok(Self { terms: kernel::collect_like(total, residue) })
+        })
     }
 }

@@ -148,7 +148,11 @@ impl<V: Value> Ugf<V> {
         self.add_floats_to(&mut floats);
         other.add_floats_to(&mut floats);
         let residue = Residue::of(floats.iter().copied(), 2);
-        let result = self.pairs(other, &f, residue)?.with_mass()?;
+        let mut result = self.pairs(other, &f, residue)?.with_mass()?;
+        if residue.is_none() && !U::SCALAR {
+            result =
+                result.without_residue_by_coordinate(&[self.coordinates(), other.coordinates()]);
+        }
         let Some(value) = result.non_finite() else { return Ok(result) };
         let operands = self.find_pair(other, |a, b| f(a, b).key() == value.key());
         Err(undefined_at(format_args!("{value:?}"), operands))
@@ -176,7 +180,7 @@ impl<V: Value> Ugf<V> {
     ) -> Result<Ugf<U>> {
         let operands: Vec<_> = operands.into_iter().collect();
         let operands = &operands.iter().map(AsRef::as_ref).collect::<Vec<&Self>>()[..];
-        let result = Self::tuples(operands, &f, Self::residue_of(operands))?.with_mass()?;
+        let result = Self::collected_from(operands, |residue| Self::tuples(operands, &f, residue))?;
         let Some(value) = result.non_finite() else { return Ok(result) };
         let mut culprit = String::new();
         let count = kernel::combinations(operands.iter().map(|operand| operand.len()))?;
@@ -221,6 +225,57 @@ impl<V: Value> Ugf<V> {
         let mut floats = Vec::new();
         operands.iter().for_each(|operand| operand.add_floats_to(&mut floats));
         Residue::of(floats.iter().copied(), operands.len())
+    }
+
+    /// The result of a closure of these operands, which `collect` gives for a residue.
+    pub(super) fn collected_from<U: Value>(
+        operands: &[&Self],
+        collect: impl FnOnce(Option<Residue>) -> Result<Ugf<U>>,
+    ) -> Result<Ugf<U>> {
+        let residue = Self::residue_of(operands);
+        let result = collect(residue)?;
+        if residue.is_some() || U::SCALAR {
+            return result.with_mass();
+        }
+        let coordinates: Vec<_> = operands.iter().map(|operand| operand.coordinates()).collect();
+        result.without_residue_by_coordinate(&coordinates).with_mass()
+    }
+
+    /// For each place in a value, the floats that stand there.
+    fn coordinates(&self) -> Vec<Vec<f64>> {
+        let mut columns: Vec<Vec<f64>> = Vec::new();
+        for (value, _) in &self.terms {
+            let mut place = 0;
+            value.floats(&mut |x| {
+                columns.resize(columns.len().max(place + 1), Vec::new());
+                columns[place].push(x);
+                place += 1;
+            });
+        }
+        columns
+    }
+
+    /// Where the operands' floats are not all short decimals, those of one coordinate still may be, and add exactly.
+    fn without_residue_by_coordinate(mut self, operands: &[Vec<Vec<f64>>]) -> Self {
+        // A single number beside vectors stands for every coordinate.
+        let of_coordinate = |place: usize| {
+            let columns = operands
+                .iter()
+                .filter_map(move |own| own.get(if own.len() == 1 { 0 } else { place }));
+            Residue::of(columns.flatten().copied(), operands.len())
+        };
+        let residues: Vec<_> =
+            (0..operands.iter().map(Vec::len).max().unwrap_or(0)).map(of_coordinate).collect();
+        if residues.iter().all(Option::is_none) {
+            return self;
+        }
+        for (value, _) in &mut self.terms {
+            let mut residues = residues.iter();
+            value.rewrite(&mut |x, _| {
+                residues.next().copied().flatten().map_or(x, |residue| residue.remove(x))
+            });
+        }
+        Self::from_terms(self.terms)
     }
 
     fn add_floats_to(&self, floats: &mut Vec<f64>) {

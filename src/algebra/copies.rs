@@ -7,8 +7,10 @@ use crate::{Error, Result};
 const ROUNDED_MASS: f64 = 1e-12;
 /// An operator is tried for associativity on every triple of this many values.
 const TRIED_VALUES: usize = 4;
-/// The two groupings may differ by this share of the largest number in sight. That is well over the rounding of `f32`.
-const GROUPING_TOLERANCE: f64 = 1e-5;
+/// The two groupings may differ by this share of the largest number in sight, in `f64` and in `f32`. That is tens of
+/// thousands of roundings, and hundreds.
+const GROUPING_TOLERANCE: f64 = 1e-11;
+const SINGLE_GROUPING_TOLERANCE: f64 = 5e-5;
 /// Up to this many copies, doubling joins them from the left, and so suits any operator.
 const JOINED_FROM_THE_LEFT: usize = 3;
 
@@ -107,8 +109,9 @@ fn agree<V: Value>(one: &V, other: &V, operands: [&V; 3]) -> bool {
     let mut floats = Vec::new();
     one.floats(&mut |x| floats.push(x));
     let (mut floats, mut rounded) = (floats.into_iter(), other.clone());
-    rounded.rewrite(&mut |x, _| {
-        floats.next().filter(|own| (own - x).abs() <= GROUPING_TOLERANCE * size).unwrap_or(x)
+    rounded.rewrite(&mut |x, is_single| {
+        let tolerance = if is_single { SINGLE_GROUPING_TOLERANCE } else { GROUPING_TOLERANCE };
+        floats.next().filter(|own| (own - x).abs() <= tolerance * size).unwrap_or(x)
     });
     rounded.key() == one.key()
 }

@@ -17,8 +17,10 @@ impl<V: Value> Ugf<V> {
     /// ```
     pub fn map<U: Value>(&self, f: impl Fn(V) -> U + Sync) -> Result<Ugf<U>> {
         // With an operand of one term before it, this one is read in a single plain loop.
-        let result = Ugf::certain(true).pairs(self, |_, x| f(x), Self::residue_of(&[self]))?;
-        let Some(value) = result.non_finite() else { return result.with_mass() };
+        let result = Self::collected_from(&[self], |residue| {
+            Ugf::certain(true).pairs(self, |_, x| f(x), residue)
+        })?;
+        let Some(value) = result.non_finite() else { return Ok(result) };
         let operand = self.values().find(|x| f(x.clone()).key() == value.key());
         Err(undefined_at(format_args!("{value:?}"), format_args!("{:?}", operand.as_slice())))
     }

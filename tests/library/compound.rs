@@ -114,6 +114,22 @@ fn a_random_sum_refuses_what_is_no_count_and_what_is_too_large() {
 }
 
 #[test]
+fn a_random_sum_of_thirds_keeps_its_ties() {
+    let (whole, count) = (Ugf::from_samples([-1.0, 1.0, 2.0]).unwrap(), Ugf::poisson(5.0).unwrap());
+    let (thirds, whole) = ((&whole / 3.0).sum_of(&count).unwrap(), whole.sum_of(&count).unwrap());
+    assert_eq!((thirds.len(), thirds.at_least(1.0 / 3.0)), (whole.len(), whole.at_least(1.0)));
+}
+
+#[test]
+fn decimals_of_one_coordinate_are_exact_whatever_the_others() {
+    let pairs = Ugf::from_samples([(100.1, 1.0 / 3.0), (100.2, 2e11)]).unwrap();
+    let less = pairs
+        .compose(&Ugf::constant((100.0, 0.0)).unwrap(), |a, b| (a.0 - b.0, a.1 - b.1))
+        .unwrap();
+    assert!(less.values().map(|pair| pair.0).eq([0.1, 0.2]));
+}
+
+#[test]
 fn a_huge_count_of_rare_shocks_does_not_multiply_the_rounding() {
     let shock = Ugf::new([(0.0, 1.0 - 3e-12), (1.0, 3e-12)]).unwrap();
     let count = Ugf::new([(0.0, 0.5), (1e12, 0.5)]).unwrap();
@@ -191,6 +207,7 @@ fn folding_copies_refuses_an_operator_that_is_not_associative() {
     let x = Ugf::from_samples([0.1, 0.7, 1e3_f64.sqrt()]).unwrap();
     let error = x.fold_copies(4, |a, b| (a + b) / 2.0).unwrap_err();
     assert!(error.message().contains("not associative"), "{error}");
+    assert!(Ugf::from_samples([1e6, 1e6 + 1.0]).unwrap().fold_copies(4, f64::midpoint).is_err());
     assert!(x.fold_copies(4, f64::hypot).is_ok() && x.fold_copies(0, f64::hypot).is_err());
     assert_eq!(x.fold_copies(3, |a, b| a - b).unwrap(), Ugf::fold([&x; 3], |a, b| a - b).unwrap());
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, reduce
 from typing import Any, Literal, overload
 
@@ -325,7 +325,7 @@ class Ugf:
         return self._at_each("quantile", p)
 
     def _combined(self, name: str, other: object, is_reversed: bool = False) -> Ugf:
-        is_row = self._terms.width() is not None and isinstance(other, (list, tuple, np.ndarray))
+        is_row = self._terms.width() is not None and _is_row(other)
         if not (isinstance(other, Ugf) or arguments.is_number(other) or is_row):
             return NotImplemented  # type: ignore[no-any-return]
         operand = _operand(other, may_be_vector=is_row)
@@ -483,8 +483,10 @@ class Ugf:
         """
         function = arguments.callable_of(function, "the function")
         values = self.values.tolist() if self.values.ndim == 1 else self.values
-        parts = (_operand(function(value), "the result of the function", may_be_vector=True) for value in values)
-        mixture = self._of(term_arrays.mixed(zip(parts, self.probabilities.tolist(), strict=True)))
+        parts = term_arrays.Mixture()
+        for value, probability in zip(values, self.probabilities.tolist(), strict=True):
+            parts.add(_operand(function(value), "the result of the function", may_be_vector=True), probability)
+        mixture = self._of(parts.total())
         # A mixture's weights are scaled to 1, which a partial UGF's must not be.
         return mixture if self.mass > _WHOLE_MASS else mixture * self.partial([1], [self.mass])
 
@@ -552,7 +554,8 @@ class Ugf:
     def sum_of(self, count: Ugf | int) -> Ugf:
         """The sum of a random number of independent copies. `count` is a UGF of whole numbers from 0.
 
-        This is quick for values that are whole numbers or short decimals. Others, and vectors, need a small count.
+        This is quick for multiples of one step, if the sum spans no more than some millions of steps. Other values, and
+        vectors, need a count whose greatest value is small.
 
         >>> damage = Ugf([1, 2, 5], [0.7, 0.2, 0.1]).sum_of(Ugf.poisson(2000))
         >>> round(damage.mean, 6), f"{damage.sf(4000):.1e}"
@@ -563,19 +566,18 @@ class Ugf:
             return self._of(self._terms.sum_of(counts._terms))
         # A sum of zeros costs nothing, and refuses what any sum would.
         self.map(lambda rows: np.zeros(len(rows))).sum_of(counts)
-        return self._of(term_arrays.mixed(zip(self._sums(counts.values), counts.probabilities.tolist(), strict=True)))
-
-    def _sums(self, counts: Array) -> Iterator[Terms]:
-        """The sum of each number of copies, made from the one before."""
-        total = self.sum_of_copies(0)
-        for done, more in enumerate(np.diff(counts, prepend=0)):
-            if len(total) * len(self) * (len(counts) - done) > _MOST_VECTOR_PAIRS:
+        total, sums, pairs = self.sum_of_copies(0), term_arrays.Mixture(), 0
+        for done, more in enumerate(np.diff(counts.values, prepend=0)):
+            # Sums seldom shrink, so each that is still to come takes at least this many pairs.
+            least_pairs = len(total) * len(self)
+            if pairs + least_pairs * (len(counts) - done) > _MOST_VECTOR_PAIRS:
                 raise Error(
-                    f"the sums of up to {counts[-1]:.0f} vectors are too many: they take over "
+                    f"the sums of up to {counts.values[-1]:.0f} vectors are too many: they take over "
                     f"{_MOST_VECTOR_PAIRS:.0e} pairs of terms, the limit; sum each coordinate alone"
                 )
-            total += self.sum_of_copies(int(more))
-            yield total._terms
+            total, pairs = total + self.sum_of_copies(int(more)), pairs + least_pairs
+            sums.add(total._terms, counts.probabilities[done])
+        return self._of(sums.total())
 
     def compress(self, points: int, kind: Literal["moments", "round-down", "round-up"] = "moments") -> Ugf:
         """At most so many terms, which keep three moments, or which bound the cdf from one side.
@@ -619,11 +621,15 @@ class Ugf:
         return {"values": self.values.tolist(), "probabilities": self.probabilities.tolist()}
 
 
+def _is_row(given: object) -> bool:
+    return isinstance(given, (list, tuple)) or len(getattr(given, "shape", ())) > 0
+
+
 def _operand(given: object, name: str = "an operand that is no Ugf", may_be_vector: bool = False) -> Terms:
     """A UGF's terms, or those of a constant."""
     if isinstance(given, Ugf):
         return given._terms
-    is_vector = may_be_vector and isinstance(given, (list, tuple, np.ndarray)) and np.ndim(given) > 0
+    is_vector = may_be_vector and _is_row(given)
     value = arguments.array(given, name) if is_vector else arguments.number(given, name)
     return term_arrays.made(term_arrays.values_of([value], name), np.ones(1), "probabilities")
 
@@ -631,7 +637,7 @@ def _operand(given: object, name: str = "an operand that is no Ugf", may_be_vect
 def _operands(given: object, name: str = "operands") -> list[Terms]:
     if not isinstance(given, Iterable) or isinstance(given, (str, bytes, Mapping)):
         raise Error(f"{name} must be a list of UGFs, but is {repr(given)[:60]}")
-    operands = [_operand(own, f"{name}[{place}], if it is no Ugf,") for place, own in enumerate(given)]
+    operands = [_operand(own, f"{name}[{place}], if it is no Ugf,", may_be_vector=True) for place, own in enumerate(given)]
     if not operands:
         raise Error(f"{name} is empty")
     return operands

@@ -1,6 +1,6 @@
 """Makes the compiled terms of a UGF from arrays, and calls users' functions on them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -128,17 +128,22 @@ def folded_copies(terms: Terms, count: int, function: Callable[..., object]) -> 
     return terms.fold_copies(count, checked)
 
 
-def mixed(parts: Iterable[tuple[Terms, float]]) -> Terms:
-    """The mixture of parts with these weights, which are taken one at a time."""
-    batch: list[Terms] = []
-    weights: list[float] = []
-    waiting = 0
-    for part, weight in parts:
-        batch.append(part)
-        weights.append(weight)
-        waiting += len(part)
+class Mixture:
+    """The mixture of parts that are added one at a time."""
+
+    def __init__(self) -> None:
+        self.parts: list[Terms] = []
+        self.weights: list[float] = []
+        self.waiting = 0
+
+    def add(self, part: Terms, weight: float) -> None:
+        self.parts.append(part)
+        self.weights.append(weight)
+        self.waiting += len(part)
         # The first part is the total so far, and carrying it along should at most double the work.
-        if waiting > _BATCH + 2 * len(batch[0]):
-            batch, weights = [Terms.mixture(batch, np.array(weights))], [float(np.sum(weights))]
-            waiting = len(batch[0])
-    return Terms.mixture(batch, np.array(weights))
+        if self.waiting > _BATCH + 2 * len(self.parts[0]):
+            self.parts, self.weights = [self.total()], [float(np.sum(self.weights))]
+            self.waiting = len(self.parts[0])
+
+    def total(self) -> Terms:
+        return Terms.mixture(self.parts, np.array(self.weights))
