@@ -48,6 +48,7 @@
 //! | compare one strength with one stress | [`interference`] |
 //! | solve a formula of random variables, with guaranteed bounds | [`Model`], [`study`] |
 //! | make its variables dependent, or find the distribution of a result | [`Dependence`], [`Model::distribution`] |
+//! | allow for evidence, or for repeated loads on a part that ages | [`ModelBuilder::given`], [`ModelBuilder::measurement`], [`Loads`] |
 //! | fit test data, and get confidence bounds | [`inference`] |
 //! | find the availability of a multi-state system, or its best design | [`system`] |
 //! | read model files, CSV and xlsx | `input` (a feature) |
@@ -127,7 +128,8 @@ pub use distribution::{Continuous, Distribution};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use interrupt::interruptible;
 pub use model::{
-    Coefficient, Copula, Coupling, Dependence, Model, ModelBuilder, Reading, Skipped, Variable,
+    Coefficient, Copula, Coupling, Dependence, Loads, Model, ModelBuilder, Reading, Skipped,
+    Variable,
 };
 pub use solver::{Confidence, ConfidenceLevel, Enclosure, Guarantee, Method, Options, Solution};
 

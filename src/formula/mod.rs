@@ -9,10 +9,10 @@ mod syntax;
 pub(crate) use block::{BOXES_PER_BLOCK, Balls, Forms, Program};
 pub(crate) use graph::{
     Automaton, BlockClosure, Builder, Closure, Constant, Custom, Expr, Id, Kind, Layers, LogAffine,
-    Map, Mapping, Next, Node, Op, Operator, Polarity, Rounding, Trend,
+    Map, Mapping, Next, Node, Op, Operator, Polarity, Rounding, Total, Trend,
 };
 pub(crate) use plan::{Mode, Plan, flatten};
 pub(crate) use syntax::{
     Entry, Scope, Spec, arguments_of_extremes, check_name, define, in_order, names_in, parse,
-    parse_number, parse_spec,
+    parse_condition, parse_number, parse_spec,
 };

@@ -50,6 +50,9 @@ pub(super) fn obstacle(model: &Model) -> Option<String> {
         let cause = match variable.provenance {
             Some(Provenance::Repeated(_)) => "repeats",
             Some(Provenance::Specimens(_)) if dependent.iter().any(|entry| entry.0 == index) => "its dependence",
+            Some(Provenance::Specimens(_)) if model.events.as_ref().is_some_and(|events| events.is_load[index]) => "its being one of the `loads`",
+            Some(Provenance::Specimens(_)) if model.evidence.variables().any(|own| own == index) => "the evidence on it",
+            Some(Provenance::Specimens(_)) if !model.evidence.is_empty() && model.dependence().iter().any(|own| own.indices.contains(&index)) => "its dependence",
             _ => return None,
         };
         Some(format!("there are no confidence bounds: those from the raw values of {name} cannot allow for {cause}; fit a distribution to them"))

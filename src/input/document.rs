@@ -99,6 +99,12 @@ impl<'a> Document<'a> {
                 let entry = *root.get(table)?.tables().ok()?.get(place)?;
                 entry.get(key).or(Some(entry))
             }
+            None if let Ok(place) = name.parse::<usize>()
+                && !root.get(table)?.is_table() =>
+            {
+                let list = root.get(table)?;
+                list.items().ok().and_then(|items| items.get(place).copied()).or(Some(list))
+            }
             _ => root.get(table)?.get(name),
         };
         let entry = key.split_once('.').map_or_else(|| root.get(key), within);

@@ -7,7 +7,7 @@ use super::document::{Document, Entry};
 use super::long_lists::LongLists;
 use super::variable::variable;
 use crate::model::{Measure, Number};
-use crate::{Coefficient, Dependence, Model, ModelBuilder, Result};
+use crate::{Coefficient, Dependence, Loads, Model, ModelBuilder, Result};
 
 /// Reads a model file of up to 16 MiB, and any data files that it names.
 ///
@@ -86,6 +86,9 @@ fn parse<T>(
         "definitions",
         "variables",
         "dependence",
+        "given",
+        "measurements",
+        "loads",
     ])?;
     let mut builder = Model::builder();
     for entry in root.entries()? {
@@ -119,7 +122,34 @@ fn parse<T>(
     for entry in root.get("dependence").map_or(Ok(Vec::new()), |entries| entries.tables())? {
         builder = builder.dependence(dependence(entry)?);
     }
+    for entry in root.get("given").map_or(Ok(Vec::new()), one_or_many)? {
+        builder = builder.given(entry.text()?);
+    }
+    for entry in root.get("measurements").map_or(Ok(Vec::new()), |entries| entries.tables())? {
+        let entry = entry.only(&["of", "value", "error"])?;
+        let formula = |key: &str| entry.require(key)?.formula();
+        builder = builder.measurement(formula("of")?, formula("value")?, formula("error")?);
+    }
+    if let Some(entry) = root.get("loads") {
+        builder = builder.loads(loads(entry)?);
+    }
     build(builder).map_err(|error| document.relocate(error))
+}
+
+fn one_or_many(entry: Entry<'_>) -> Result<Vec<Entry<'_>>> {
+    if entry.is_list() { entry.items() } else { Ok(vec![entry]) }
+}
+
+fn loads(entry: Entry<'_>) -> Result<Loads> {
+    let entry = entry.only(&["variables", "rate", "every", "over", "time"])?;
+    let names: Vec<&str> =
+        one_or_many(entry.require("variables")?)?.iter().map(Entry::text).collect::<Result<_>>()?;
+    let (pace, over) = (entry.one_of(&["rate", "every"])?, entry.require("over")?.formula()?);
+    let loads = match pace.key {
+        "rate" => Loads::poisson(names, pace.formula()?, over),
+        _ => Loads::periodic(names, pace.formula()?, over),
+    };
+    entry.get("time").map_or(Ok(loads.clone()), |time| Ok(loads.time(time.text()?)))
 }
 
 fn dependence(entry: Entry<'_>) -> Result<Dependence> {

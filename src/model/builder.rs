@@ -1,12 +1,14 @@
 //! From names and text to a [`Model`].
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::evidence::GivenMeasurement;
 use super::names::Names;
-use super::{Dependence, Joint, Model, Variable};
+use super::{Dependence, Events, Evidence, Joint, Loads, Model, Variable};
 use crate::error::finite;
 use crate::formula::{self, BlockClosure, Closure, Custom, Op};
 use crate::{Error, Result, text};
@@ -29,7 +31,10 @@ pub struct ModelBuilder {
     constants: Vec<(String, f64)>,
     pub(super) definitions: Vec<(String, String)>,
     pub(super) variables: Vec<(String, Variable)>,
-    dependence: Vec<Dependence>,
+    pub(super) dependence: Vec<Dependence>,
+    pub(super) given: Vec<String>,
+    pub(super) measurements: Vec<GivenMeasurement>,
+    pub(super) loads: Option<Loads>,
 }
 
 impl ModelBuilder {
@@ -166,6 +171,56 @@ impl ModelBuilder {
         self
     }
 
+    /// A condition that is known to hold, such as `R > proof_load`, written as that of an `if`. Every result is then
+    /// conditional on it. Where it is undefined it does not hold.
+    ///
+    /// ```
+    /// let tested = ugf::Model::builder()
+    ///     .margin("R - 0.5")
+    ///     .variable("R", "uniform(0, 1)")
+    ///     .given("R > 0.4")
+    ///     .build()?;
+    /// assert!((tested.solve()?.failure_probability() - 1.0 / 6.0).abs() < 1e-6);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn given(mut self, condition: impl Into<String>) -> Self {
+        self.given.push(condition.into());
+        self
+    }
+
+    /// A measurement: the formula `of`, plus an `error` of any continuous distribution, was read as `value`. That is a
+    /// number, or a formula of the constants. Every result is then conditional on it. The errors of several are
+    /// independent.
+    ///
+    /// ```
+    /// let measured = ugf::Model::builder()
+    ///     .margin("R - 440")
+    ///     .variable("R", "normal(500, 20)")
+    ///     .measurement("R", 450.0, "normal(0, 15)")
+    ///     .build()?;
+    /// // The posterior is normal(468, 12).
+    /// assert!((measured.solve()?.reliability_index() - 28.0 / 12.0).abs() < 1e-4);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn measurement(
+        mut self,
+        of: impl Into<String>,
+        value: impl Display,
+        error: impl Into<Variable>,
+    ) -> Self {
+        self.measurements.push(GivenMeasurement {
+            of: of.into(),
+            value: value.to_string(),
+            error: error.into(),
+        });
+        self
+    }
+
+    /// Makes some of the variables repeated [`Loads`]. The failure probability is then that of the whole service.
+    pub fn loads(self, loads: Loads) -> Self {
+        Self { loads: Some(loads), ..self }
+    }
+
     /// Reads the formulas and checks the model.
     ///
     /// # Errors
@@ -194,6 +249,9 @@ impl ModelBuilder {
             if !seen.insert(name) {
                 return Err(place(Error::invalid(format!("the name `{name}` is defined twice"))));
             }
+        }
+        if let Some(loads) = &self.loads {
+            loads.check_time(|name| seen.contains(&name.to_owned()))?;
         }
         for (name, value) in &self.constants {
             finite(name, *value).map_err(|error| error.under(&format!("constants.{name}")))?;
@@ -272,9 +330,25 @@ pub(crate) fn compile(
     );
     let (margin, sides) =
         (builder.finish(margin), sides.map(|sides| sides.map(|side| builder.finish(side))));
-    let model = Model { source, constants, names, variables, joint: Arc::default(), margin, sides };
-    let evaluate = &mut |text: &str| formula::parse_number(text, &scope, &mut builder);
-    Ok(Model { joint: Arc::new(Joint::new(&model.source.dependence, &model, evaluate)?), ..model })
+    let (joint, evidence) = Default::default();
+    let model =
+        Model { source, constants, names, variables, joint, evidence, events: None, margin, sides };
+    with_service(model, &mut Names { builder, scope })
+}
+
+/// Gives a model its dependence, its loads and its evidence.
+fn with_service(mut model: Model, names: &mut Names) -> Result<Model> {
+    model.joint =
+        Arc::new(Joint::new(&model.source.dependence, &model, &mut |text| names.number(text))?);
+    if let Some(loads) = &model.source.loads {
+        let events = Events::read(loads, &model, names)?;
+        model.margin = events.at(events.over, &model.margin);
+        model.sides = model.sides.map(|sides| sides.map(|side| events.at(events.over, &side)));
+        model.events = Some(Arc::new(events));
+        model.check_loads_are_apart()?;
+    }
+    model.evidence = Arc::new(Evidence::read(&model, names)?);
+    Ok(model)
 }
 
 pub(super) fn no_margin() -> Error {

@@ -2,6 +2,8 @@
 
 mod builder;
 mod dependence;
+mod evidence;
+mod loads;
 mod marginal;
 mod mode_names;
 mod names;
@@ -9,6 +11,7 @@ mod normal_family;
 mod quantile_table;
 mod reading;
 mod repeats;
+mod surprisal;
 mod transform;
 mod variable;
 mod varying;
@@ -16,16 +19,20 @@ mod varying;
 use std::fmt;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 pub use builder::ModelBuilder;
 pub use dependence::{Coefficient, Copula, Coupling, Dependence};
 pub(crate) use dependence::{Independent, Joint, Layout};
 #[cfg(feature = "input")]
 pub(crate) use dependence::{Measure, Number};
+pub(crate) use evidence::{Evidence, Measurement};
+pub use loads::Loads;
+pub(crate) use loads::{Events, Pace};
 pub(crate) use marginal::{Marginal, MarginalLaw};
-pub(crate) use quantile_table::QuantileTable;
+pub(crate) use quantile_table::{QuantileTable, deviation_from_chord};
 pub use reading::{Reading, Skipped};
+pub(crate) use surprisal::GREATEST_SURPRISAL;
 pub use variable::Variable;
 pub(crate) use variable::{Classes, Likelihood, Provenance};
 
@@ -63,7 +70,10 @@ pub struct Model {
     pub(crate) names: Arc<[String]>,
     pub(crate) variables: Vec<Variable>,
     pub(crate) joint: Arc<Joint>,
-    /// Undefined if none was given.
+    pub(crate) evidence: Arc<Evidence>,
+    /// The repeated loads, if there are any.
+    pub(crate) events: Option<Arc<Events>>,
+    /// Undefined if none was given. With loads it is that of one event, at the end of service.
     pub(crate) margin: Expr,
     /// The strength and the stress, if the margin was given as those.
     pub(crate) sides: Option<[Expr; 2]>,
@@ -195,9 +205,38 @@ impl Model {
         changed
     }
 
-    /// The indices of the variables that the margin depends on.
+    /// The indices of the variables that the answer depends on: those of the margin at any time, and of the evidence.
     pub(crate) fn used(&self) -> impl Iterator<Item = usize> {
-        self.margin.variables()
+        let margin = self.events.as_ref().map_or(&self.margin, |events| &events.margin);
+        let all = margin.variables().chain(self.evidence.variables());
+        all.filter(|&index| index < self.variables.len()).collect::<IndexSet<_>>().into_iter()
+    }
+
+    pub(crate) fn marginal(&self, index: usize) -> &Arc<Marginal> {
+        self.variables[index].marginal()
+    }
+
+    /// Whether it has evidence or loads, and so is more than its margin.
+    pub(crate) fn is_in_service(&self) -> bool {
+        self.events.is_some() || !self.evidence.is_empty()
+    }
+
+    pub(crate) fn without_evidence(&self) -> Self {
+        Self { evidence: Arc::default(), ..self.clone() }
+    }
+
+    /// The dependences among some of the variables. None joins those to the others.
+    pub(crate) fn joint_among(&self, is_among: &dyn Fn(usize) -> bool) -> Result<Arc<Joint>> {
+        let entries = self.source.dependence.iter().zip(self.dependence());
+        let kept: Vec<Dependence> = entries
+            .filter(|entry| is_among(entry.1.indices[0]))
+            .map(|entry| entry.0.clone())
+            .collect();
+        if kept.len() == self.dependence().len() {
+            return Ok(self.joint.clone());
+        }
+        let mut names = self.read_names()?;
+        Joint::new(&kept, self, &mut |text| names.number(text)).map(Arc::new)
     }
 
     /// The variables' values, given those of their marginals. They differ where parameters vary.

@@ -25,6 +25,8 @@ impl Names {
         scope.extend(variables.map(|(index, entry)| (entry.0.clone(), builder.variable(index))));
         scope
             .extend(constants.iter().map(|(name, &value)| (name.clone(), builder.constant(value))));
+        let time = source.loads.as_ref().map(|loads| loads.time_name().to_owned());
+        scope.extend(time.map(|name| (name, builder.variable(source.variables.len()))));
         // Placeholders, so that a misspelt name is matched against the definitions too.
         scope.extend(source.definitions.iter().map(|entry| (entry.0.clone(), 0)));
         Self { builder, scope }
@@ -70,11 +72,17 @@ impl Names {
         formula::parse(text, &self.scope, &mut self.builder).map_err(|error| error.under(key))
     }
 
+    /// A formula of the constants.
+    pub(super) fn number(&mut self, text: &str) -> Result<f64> {
+        formula::parse_number(text, &self.scope, &mut self.builder)
+    }
+
     /// Reads a variable's text, and applies its repeats. Those that it names have been read.
     fn resolve(&mut self, index: usize, variables: &[Variable]) -> Result<Variable> {
         let (given, own) = (variables[index].as_given(), self.builder.variable(index));
         let support = &|index: usize| match variables.get(index) {
             Some(variable) => (variable.possible_values(), variable.marginal().ugf().is_some()),
+            // The time.
             None => (Interval::new(0.0, f64::INFINITY).known_finite(true), true),
         };
         let (mut resolved, mut value) = (given.clone(), None);
@@ -101,7 +109,7 @@ impl Names {
         for (is_largest, text) in std::mem::take(&mut resolved.pending_repeats) {
             let count = formula::parse(&text, &self.scope, &mut self.builder)?;
             if self.builder.value(count).is_some() && value.is_none() {
-                let count = formula::parse_number(&text, &self.scope, &mut self.builder)?;
+                let count = self.number(&text)?;
                 resolved = resolved.repeated(Repeats::new(is_largest, count)?)?;
                 continue;
             }

@@ -338,7 +338,7 @@ pub(super) fn normal_density(scores: Interval) -> Interval {
 /// How far a rising function can be from its chord over `width`. That is at most its `rise`. If its slopes are known,
 /// the worst is to take the steepest and the gentlest in turn, which deviates by a quarter of their gap times the
 /// width.
-pub(super) fn deviation_from_chord(rise: Interval, slopes: Option<Interval>, width: f64) -> f64 {
+pub(crate) fn deviation_from_chord(rise: Interval, slopes: Option<Interval>, width: f64) -> f64 {
     let bent = slopes.map_or(f64::INFINITY, |slopes| (slopes.hi - slopes.lo) * width / 4.0);
     bent.min(rise.hi - rise.lo) + FEW_ADDITIONS * rise.magnitude()
 }

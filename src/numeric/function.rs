@@ -112,6 +112,16 @@ impl Function {
             || matches!(self, Self::Power(p) if p.0 < 0.0)
     }
 
+    /// The power that it is, if it is one.
+    pub(crate) fn exponent(self) -> Option<f64> {
+        match self {
+            Self::Reciprocal => Some(-1.0),
+            Self::Sqrt => Some(0.5),
+            Self::Power(exponent) => Some(exponent.0),
+            _ => None,
+        }
+    }
+
     pub(crate) fn is_polynomial(self) -> bool {
         matches!(self, Self::Power(p) if p.0 > 0.0 && p.fract() == 0.0)
     }

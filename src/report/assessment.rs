@@ -2,7 +2,7 @@
 
 use super::chart::Chart;
 use super::digits::{self, number, probability};
-use super::{Report, Section, Subject, overlap};
+use super::{Report, Section, Subject, overlap, service};
 use crate::inference::Assessment;
 use crate::numeric::{Chance, sort_by_number};
 use crate::{Confidence, Guarantee, Method, Model, Solution, text};
@@ -28,6 +28,7 @@ impl<'a> Report<'a> {
         sections.extend([
             variables(model, shares, solution.design_point()),
             dependence(model),
+            service::facts(model),
             sources(model),
             inputs(model).page_only(),
             promise(solution.method()),
@@ -41,6 +42,9 @@ impl<'a> Report<'a> {
             sort_by_number(&mut bars, |bar| -bar.1);
             let importance = (bars.len() > 1)
                 .then(|| Chart::bars("Which variables matter", "share in failure, %", bars));
+            if model.is_in_service() {
+                return service::charts(model);
+            }
             overlap::charts(model, solution.failure_probability())
                 .into_iter()
                 .chain(importance)
@@ -161,6 +165,12 @@ pub(super) fn result(model: &Model, solution: &Solution, from_data: bool) -> Sec
     }
     if let Some(undefined) = solution.undefined_probability().filter(|&mass| mass > 0.0) {
         facts.fact("of which undefined", text::rounded(undefined, known.min(3)));
+    }
+    if let Some(hazard) = solution.hazard() {
+        facts.fact("hazard at the end", text::rounded(hazard, known.min(3)));
+    }
+    if let Some(evidence) = solution.evidence_probability() {
+        facts.fact("chance of what is given", text::rounded(evidence, known.min(4)));
     }
     facts.fact(
         "method",

@@ -69,6 +69,7 @@ impl<'a> Report<'a> {
             assessment::inputs(model).page_only(),
             assessment::variables(model, None, None).page_only(),
             assessment::dependence(model).page_only(),
+            super::service::facts(model).page_only(),
         ];
         Self {
             title: assessment::title(model, "Comparison of methods"),

@@ -3,7 +3,7 @@
 use super::chart::{Chart, INK, Points, Scale, Style};
 use super::digits::{probability, short};
 use super::shape::{Shape, axis, overlaid};
-use super::{Report, Section, Subject, assessment};
+use super::{Report, Section, Subject, assessment, service};
 use crate::numeric::{Chance, grid};
 use crate::study::ResultDistribution;
 use crate::text;
@@ -23,6 +23,7 @@ impl<'a> Report<'a> {
             quantiles(result),
             assessment::variables(model, None, None),
             assessment::dependence(model),
+            service::facts(model),
             assessment::sources(model),
             assessment::inputs(model).page_only(),
         ];
@@ -146,5 +147,11 @@ fn charts(result: &ResultDistribution) -> Vec<Chart> {
     .with("P(value ≤ x)", Style::Line, 0, tail(false))
     .with("P(value > x)", Style::Line, 2, tail(true));
     let label = if solved.is_empty() { "" } else { "share outside" };
-    vec![chart, with_limits(tails, [lowest, 1.0]).with(label, Style::Dots, 1, solved)]
+    let tails = with_limits(tails, [lowest, 1.0]).with(label, Style::Dots, 1, solved);
+    let margin = || result.model().formulas().find(|own| own.0 == "margin").map(|own| own.1);
+    let beside_prior = result
+        .formula()
+        .or_else(margin)
+        .and_then(|formula| service::beside_its_prior(result.model(), formula, &shape));
+    [chart, tails].into_iter().chain(beside_prior).collect()
 }

@@ -26,6 +26,7 @@ mod overlap;
 mod probability_plot;
 mod reading;
 mod serialize;
+mod service;
 mod shape;
 mod sweep;
 mod system;

@@ -29,9 +29,12 @@ impl Shape {
         let ugf = ugf()?;
         Some(match variable.and_then(|variable| variable.specimens()) {
             Some(count) if ugf.len() > 1 => Self::Measured(ugf, count),
-            _ if ugf.len() > 200 => Self::Folded(ugf),
-            _ => Self::Points(ugf),
+            _ => Self::of_ugf(ugf),
         })
+    }
+
+    pub(super) fn of_ugf(ugf: Ugf) -> Self {
+        if ugf.len() > 200 { Self::Folded(ugf) } else { Self::Points(ugf) }
     }
 
     pub(super) fn range(&self, score: f64) -> (f64, f64) {

@@ -3,7 +3,7 @@
 use super::assessment::{self, known_digits};
 use super::chart::{Chart, INK, Points, Scale, Style, thinned};
 use super::digits::{probability, short};
-use super::{Report, Section, Subject};
+use super::{Report, Section, Subject, service};
 use crate::numeric::{Chance, extent, grid};
 use crate::study::{Design, Sweep, Target};
 use crate::{Confidence, text};
@@ -69,6 +69,7 @@ impl<'a> Report<'a> {
             assessment::inputs(model),
             assessment::variables(model, None, None),
             assessment::dependence(model),
+            service::facts(model),
             assessment::sources(model),
         ]
         .map(Section::page_only);
@@ -122,6 +123,7 @@ impl<'a> Report<'a> {
             result,
             assessment::variables(model, None, None),
             assessment::dependence(model),
+            service::facts(model),
             assessment::sources(model),
             assessment::inputs(model).page_only(),
             assessment::promise(solution.method()),

@@ -54,6 +54,7 @@ impl Model {
     }
 
     /// Each variable's share in failure: FORM's α² where FORM agrees with this model's `solution`, else sampled.
+    /// A model with evidence or loads has none.
     pub(crate) fn importance_factors(
         &self,
         solution: &Solution,
@@ -61,7 +62,7 @@ impl Model {
         seed: u64,
     ) -> Option<Vec<f64>> {
         let rarer = |solution: &Solution| solution.failure.rarer();
-        if solution.importance_factors.is_some() || rarer(solution) == 0.0 {
+        if solution.importance_factors.is_some() || self.is_in_service() || rarer(solution) == 0.0 {
             return solution.importance_factors.clone();
         }
         if let Ok(form) = self.solve_by_method(&Method::Form.into(), cache)

@@ -1,6 +1,6 @@
 //! The methods that solve a [`Model`](crate::Model): the default solver in `auto`, the others in `classical`.
 //!
-//! `solve` and `dependent` translate a model into a `Problem`, which is all that the engines see.
+//! The engines see only a `Problem`. A model is translated into one in steps: `loads`, then `evidence`, then `dependent`.
 
 mod auto;
 mod cache;
@@ -8,8 +8,11 @@ mod class_bounds;
 mod classical;
 mod dependent;
 mod design_point;
+mod draft;
+mod evidence;
 mod importance_factors;
 mod level;
+mod loads;
 mod options;
 mod order_statistics;
 mod overflow;

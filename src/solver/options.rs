@@ -105,6 +105,8 @@ pub struct Options {
     pub(crate) miss_probability: f64,
     /// Whether a sampled estimate needs only two or three digits.
     pub(crate) is_rough: bool,
+    /// Whether a model with loads is to give its hazard too, which takes another estimate.
+    pub(crate) gives_hazard: bool,
     pub(crate) proved_points: usize,
     confidence: f64,
     one_sided: bool,
@@ -123,6 +125,7 @@ impl Options {
             enclosure: true,
             miss_probability: MISS_PROBABILITY,
             is_rough: false,
+            gives_hazard: false,
             proved_points: 0,
             confidence: 0.95,
             one_sided: false,
@@ -233,6 +236,16 @@ impl Options {
     /// The same, for an estimate of two or three digits.
     pub(crate) fn rough(&self) -> Self {
         Self { is_rough: true, ..self.quiet() }
+    }
+
+    /// The same, for a solution that the user will see.
+    pub(crate) fn with_hazard(&self) -> Self {
+        Self { gives_hazard: true, ..self.clone() }
+    }
+
+    /// The same, for bounds whose estimate is not wanted.
+    pub(super) fn for_bounds(&self) -> Self {
+        Self { is_rough: true, ..self.clone() }
     }
 
     /// These options for a step that needs a proof, and has no use for a sampled guarantee.

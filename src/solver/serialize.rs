@@ -52,6 +52,8 @@ impl Solution {
             "confidence" => data.map(Sourced::data).or(sampled),
             "relative_error" => self.relative_error,
             "undefined_probability" => self.undefined,
+            "evidence_probability" => self.evidence_probability,
+            "hazard" => self.hazard,
         )
     }
 }

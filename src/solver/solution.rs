@@ -124,6 +124,8 @@ pub struct Solution {
     pub(crate) class_bounds: Option<Enclosure>,
     pub(crate) sampling_interval: Option<Confidence>,
     pub(crate) undefined: Option<f64>,
+    pub(crate) evidence_probability: Option<f64>,
+    pub(crate) hazard: Option<f64>,
     pub(crate) relative_error: Option<f64>,
     /// The default solver's error before it allows for failures that the estimate may not have met.
     pub(crate) estimate_error: Option<f64>,
@@ -144,6 +146,8 @@ impl Solution {
             class_bounds: None,
             sampling_interval: None,
             undefined: None,
+            evidence_probability: None,
+            hazard: None,
             relative_error: None,
             estimate_error: None,
             design_point: None,
@@ -205,6 +209,18 @@ impl Solution {
     /// expansion cannot tell.
     pub fn undefined_probability(&self) -> Option<f64> {
         self.undefined
+    }
+
+    /// The probability of the model's [conditions](crate::ModelBuilder::given), before they were known to hold. There
+    /// is none without them, or beside a measurement.
+    pub fn evidence_probability(&self) -> Option<f64> {
+        self.evidence_probability
+    }
+
+    /// For a model with [`Loads`](crate::Loads), an estimate of the hazard at the end of service. That is the rate of
+    /// failure among survivors, or for periodic events their chance of failing at the last one.
+    pub fn hazard(&self) -> Option<f64> {
+        self.hazard
     }
 
     /// The method's own estimate of the error in the smaller of the two probabilities, relative to it.

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::classical::{discrete, form, importance, monte_carlo, other_modes, sorm, taylor};
-use super::{Method, Options, Problem, Solution, SolverCache, Warning};
-use super::{auto, class_bounds, dependent, overflow};
+use super::evidence::Conditioned;
+use super::{Method, Options, Problem, Quantity, Solution, SolverCache, Warning};
+use super::{auto, class_bounds, dependent, evidence, loads, overflow};
 use crate::formula::{self, Expr};
 use crate::model::Model;
 use crate::{Error, ErrorKind, Result, Ugf};
@@ -41,7 +42,7 @@ impl Model {
 
     /// With the class bounds, and the warnings about the inputs.
     pub(crate) fn solve_in_full(&self, options: &Options, cache: &SolverCache) -> Result<Solution> {
-        let mut solution = self.solve_reusing(options, cache)?;
+        let mut solution = self.solve_reusing(&options.with_hazard(), cache)?;
         if solution.enclosure.is_some() && options.enclosure {
             class_bounds::add_to(&mut solution, self, options, cache)?;
         }
@@ -58,7 +59,10 @@ impl Model {
         options.check()?;
         self.check_margin()?;
         let overflow = overflow::check(&Problem::of_marginals(self, &self.margin))?;
-        let mut solution = self.solve_by_method(options, cache)?;
+        let mut solution = match &self.events {
+            Some(events) => loads::solve(self, events, options, cache)?,
+            None => self.solve_given_evidence(options, cache)?,
+        };
         solution.warn(other_modes::warning(self, &solution)?);
         solution.design_point = solution.design_point.map(|point| self.values_at(&point));
         solution.warn(overflow);
@@ -67,6 +71,41 @@ impl Model {
         Ok(solution)
     }
 
+    /// For a model without loads.
+    pub(super) fn solve_given_evidence(
+        &self,
+        options: &Options,
+        cache: &SolverCache,
+    ) -> Result<Solution> {
+        if self.evidence.is_empty() {
+            return self.solve_by_method(options, cache);
+        }
+        Conditioned::new(self, options, cache)?.solve(&self.margin, options, cache)
+    }
+
+    /// For a model with loads, an estimate of the failure probability if its service ended at `time`.
+    #[cfg(feature = "report")]
+    pub(crate) fn failure_by(&self, time: f64) -> Result<f64> {
+        let events = self
+            .events
+            .as_deref()
+            .map(|events| Arc::new(crate::model::Events { over: time, ..events.clone() }));
+        Ok(Self { events, ..self.clone() }
+            .solve_reusing(&Options::new().rough(), &SolverCache::default())?
+            .failure
+            .yes)
+    }
+
+    /// The error of a method that goes by the margin alone, if the model has more.
+    pub(super) fn check_plain(&self, method: Method) -> Result<()> {
+        match &self.events {
+            Some(_) => Err(loads::refusal(method)),
+            None if self.evidence.is_empty() => Ok(()),
+            None => Err(evidence::refusal(self, method)),
+        }
+    }
+
+    /// For a model without loads or evidence.
     pub(super) fn solve_by_method(
         &self,
         options: &Options,
@@ -106,7 +145,7 @@ impl Model {
         let of_data = self.variables().flat_map(|(name, variable)| {
             variable.warnings().into_iter().map(move |warning| format!("{name}: {warning}"))
         });
-        of_data.collect()
+        of_data.chain(self.evidence_warnings().iter().map(Warning::to_string)).collect()
     }
 
     fn unused_warning(&self) -> Option<Warning> {
@@ -123,6 +162,8 @@ impl Model {
     /// for discrete variables, and otherwise gives a few thousand terms: by folding, on a grid for up to
     /// three entangled parts, and from a million samples for more. [`Method::MonteCarlo`] gives the samples'
     /// own distribution. The UGF is partial if the formula can be undefined.
+    ///
+    /// With evidence it is the posterior, which only the default method gives. With loads it is that at one event.
     ///
     /// # Errors
     /// For another method, a bad formula, or one that is infinite or nowhere defined.
@@ -142,7 +183,26 @@ impl Model {
     pub(crate) fn parsed(&self, formula: &str) -> Result<Expr> {
         let mut names = self.read_names()?;
         let root = formula::parse(formula, &names.scope, &mut names.builder)?;
-        Ok(names.builder.finish(root))
+        let expr = names.builder.finish(root);
+        self.check_timeless(&expr).map(|()| expr)
+    }
+
+    /// Fails for a formula that has another distribution at each time.
+    pub(crate) fn check_timeless(&self, expr: &Expr) -> Result<()> {
+        if expr.variables().all(|index| index < self.variables.len()) {
+            return Ok(());
+        }
+        Err(Error::not_applicable(
+            "this depends on the time of the `loads`, so it has no one distribution; give a formula with a number for the time",
+        ))
+    }
+
+    /// The margin, if it is the same at every time.
+    pub(crate) fn timeless_margin(&self) -> Result<&Expr> {
+        self.events
+            .as_ref()
+            .map_or(Ok(()), |events| self.check_timeless(&events.margin))
+            .map(|()| &self.margin)
     }
 
     /// The margin's distribution.
@@ -151,7 +211,7 @@ impl Model {
     /// As for [`ugf_of`](Self::ugf_of).
     pub fn margin_ugf(&self, options: impl Into<Options>) -> Result<Ugf> {
         self.check_margin()?;
-        self.ugf_by(&self.margin, &options.into())
+        self.ugf_by(self.timeless_margin()?, &options.into())
     }
 
     /// The strength's distribution.
@@ -171,6 +231,7 @@ impl Model {
     }
 
     fn side(&self, side: usize) -> Result<&Expr> {
+        self.timeless_margin()?;
         self.sides
             .as_ref()
             .map(|sides| &sides[side])
@@ -179,6 +240,12 @@ impl Model {
 
     fn ugf_by(&self, expr: &Expr, options: &Options) -> Result<Ugf> {
         options.check()?;
+        if !self.evidence.is_empty() {
+            (options.method == Method::Auto)
+                .then_some(())
+                .ok_or_else(|| evidence::refusal(self, options.method))?;
+            return Quantity::new(self, expr, options)?.partial_ugf();
+        }
         let cache = SolverCache::default();
         let problem = || dependent::smallest_problem(self, expr, &cache);
         let whole = match options.method {

@@ -17,6 +17,8 @@ pub(crate) enum Limit {
     CoarseCells,
     /// The margin is a closure, which intervals cannot see into.
     Opaque,
+    /// The margin stands for a whole service of repeated loads.
+    Service,
 }
 
 /// Errors are relative.
@@ -31,6 +33,30 @@ pub(crate) enum Warning {
     DataDoNotOverlap,
     NoClassBounds {
         dependent: String,
+    },
+    /// With the reason why the class bounds cannot allow for it.
+    NoClassBoundsInService {
+        name: String,
+        is_in_evidence: bool,
+    },
+    /// With the names of the histograms in which the margin is not shown to be monotone.
+    LooseClassBounds(Vec<String>),
+
+    // Evidence and loads
+    UnlikelyConditions {
+        probability: f64,
+    },
+    UnlikelyReading {
+        reading: String,
+        probability: f64,
+    },
+    /// From one of the solves that a conditional probability is made of.
+    OfPart {
+        part: &'static str,
+        warning: String,
+    },
+    UndefinedAtEvent {
+        probability: f64,
     },
 
     // The default solver
@@ -179,6 +205,7 @@ impl fmt::Display for Limit {
             Self::CoarseCells => {
                 "within the limit on work, the cells cannot be made fine enough for this model"
             }
+            Self::Service => "the limit on work ran out on the loads over the service",
             Self::Opaque => {
                 "only plain draws can bound the failures of a function that no search found"
             }
@@ -203,6 +230,36 @@ impl fmt::Display for Warning {
             Self::DataDoNotOverlap => f.write_str(
                 "the values observed do not overlap, but unseen ones may: the data cannot show more than the lower \
                  confidence bound",
+            ),
+            Self::NoClassBoundsInService { name, is_in_evidence } => write!(
+                f,
+                "there are no class bounds: they cannot allow for {} {}",
+                if *is_in_evidence { "the evidence that bears on" } else { "evidence or loads where the margin is not shown to be monotone in" },
+                shorten(name)
+            ),
+            Self::LooseClassBounds(names) => write!(
+                f,
+                "the class bounds are true but may be far wider than need be, since the margin is not shown to be monotone \
+                 in {}",
+                list(names)
+            ),
+
+            Self::UnlikelyConditions { probability } => write!(
+                f,
+                "the model gives what is `given` a probability of only {}, so the model may be wrong",
+                rounded(*probability, 2)
+            ),
+            Self::UnlikelyReading { reading, probability } => write!(
+                f,
+                "{reading} is very unlikely: the model gives a reading so far out a probability of {}, so the model or \
+                 the reading may be wrong",
+                rounded(*probability, 2)
+            ),
+            Self::OfPart { part, warning } => write!(f, "for {part}, {warning}"),
+            Self::UndefinedAtEvent { probability } => write!(
+                f,
+                "the margin is undefined at an event with a probability of {}, which counts as a failure",
+                rounded(*probability, 2)
             ),
             Self::NoClassBounds { dependent } => write!(
                 f,

@@ -106,7 +106,8 @@ impl Model {
             |&value: &f64| most_proved == 0 || self.with_constant(constant, value).is_ok();
         let is_proved = spread(values, &parallel::map(values, is_valid), most_proved);
         let solve = |index: usize, is_proved: bool| {
-            let (value, step) = (values[index], options.unreported().enclosure(is_proved));
+            let (value, step) =
+                (values[index], options.unreported().enclosure(is_proved).with_hazard());
             let solution = self.with_constant(constant, value)?.solve_reusing(&step, &cache);
             options.report(done.fetch_add(1, Ordering::Relaxed) + 1, values.len() as u64);
             let place = |error: Error| {

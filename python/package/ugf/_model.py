@@ -93,6 +93,13 @@ class Model:
 
     >>> round(Model(margin=lambda R, S: R - S, variables=variables).solve().failure_probability, 3)
     0.014
+
+    `given` and `measurements` are evidence, and `loads` makes some variables new at each of many events.
+
+    >>> loads = {"variables": ["S"], "every": 1, "over": 20}
+    >>> tested = Model("R * (1 - 0.002 * t) - S", variables=variables, given=["R > 400"], loads=loads)
+    >>> round(tested.solve().evidence_probability, 3)
+    0.874
     """
 
     def __init__(
@@ -105,19 +112,24 @@ class Model:
         constants: Mapping[str, float] | None = None,
         definitions: Mapping[str, str] | None = None,
         dependence: Keys | Sequence[Keys] | None = None,
+        given: str | Sequence[str] | None = None,
+        measurements: Keys | Sequence[Keys] | None = None,
+        loads: Keys | None = None,
         title: str | None = None,
         version: int | None = None,
     ) -> None:
         written, others = {}, []
-        for position, (name, given) in enumerate((optional(arguments.mapping, variables, "variables") or {}).items()):
-            if is_written(given, place := f"variables.{name}"):
-                written[name] = given
+        for position, (name, own) in enumerate((optional(arguments.mapping, variables, "variables") or {}).items()):
+            if is_written(own, place := f"variables.{name}"):
+                written[name] = own
             else:
-                others.append((position, arguments.text(name, "a variable's name"), kept(given, place)))
-        keys = {"title": title, "version": version, "strength": strength, "stress": stress, "dependence": dependence}
+                others.append((position, arguments.text(name, "a variable's name"), kept(own, place)))
+        keys: dict[str, Any] = {"title": title, "version": version, "strength": strength, "stress": stress, "dependence": dependence}
+        keys |= {"given": given, "measurements": measurements, "loads": loads}
         sections = {"constants": constants, "definitions": definitions, "variables": written}
         text = _keys.document(keys | {"margin": None if callable(margin) else margin}, sections)
         known = [*(variables or {}), *(constants or {}), *(definitions or {})]
+        known += [] if loads is None else [arguments.mapping(loads, "loads").get("time") or "t"]
         function = margin if callable(margin) else None
         parts = {"variables": others, "function": function, "names": known}
         self.__setstate__({"path": _native.KEYWORDS, "files": {_native.KEYWORDS: text.encode()}, "parts": parts})

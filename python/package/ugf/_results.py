@@ -141,6 +141,10 @@ class _Solved(Result):
     """Bounds on the reliability, if a variable comes from data or the method samples."""
     relative_error: float | None
     undefined_probability: float
+    evidence_probability: float | None
+    """That of `given`, unless there are measurements."""
+    hazard: float | None
+    """With `loads`, the hazard at the end of service."""
 
 
 class Solution(_Solved):

@@ -15,6 +15,7 @@ mod map;
 mod operator;
 mod polarity;
 mod shorthand;
+mod total;
 mod trend;
 
 pub(crate) use atoms::{AlmostSure, Kind};
@@ -28,4 +29,5 @@ pub(crate) use logarithms::LogAffine;
 pub(crate) use map::{Map, Mapping};
 pub(crate) use operator::{BlockClosure, Closure, Custom, Operator};
 pub(crate) use polarity::Polarity;
+pub(crate) use total::Total;
 pub(crate) use trend::Trend;

@@ -6,7 +6,7 @@
 //! The three words are not reserved. Each is an operator only where a value could not stand.
 
 use super::lexer::Token;
-use super::parser::Parser;
+use super::parser::{Parser, Scope};
 use crate::Result;
 use crate::formula::graph::{Builder, Id, Op};
 use crate::numeric::Function;
@@ -61,6 +61,18 @@ impl Condition {
         };
         runs.into_iter().rev().reduce(guarded).unwrap_or(parts[0])
     }
+}
+
+/// A condition by itself: its test, and whether it is strict.
+pub(crate) fn parse_condition(
+    source: &str,
+    scope: &Scope,
+    builder: &mut Builder,
+) -> Result<(Id, bool)> {
+    let mut parser = Parser::new(source, scope, builder)?;
+    let Condition { test, strict } = parser.condition()?;
+    parser.finish()?;
+    Ok((builder.check_limits(test).map_err(|error| error.at(source, 0..source.len()))?, strict))
 }
 
 impl Parser<'_> {

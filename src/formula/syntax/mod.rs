@@ -7,6 +7,7 @@ mod order;
 mod parser;
 mod spec;
 
+pub(crate) use condition::parse_condition;
 pub(crate) use lexer::{arguments_of_extremes, names_in};
 pub(crate) use order::{Entry, define, in_order};
 pub(crate) use parser::{Scope, check_name, parse};

@@ -12,7 +12,7 @@ use crate::fields::{Fields, entries, serialize_by_fields};
 pub struct Coupling {
     pub(super) variables: Vec<String>,
     /// Their places in the model.
-    pub(super) indices: Vec<usize>,
+    pub(crate) indices: Vec<usize>,
     pub(super) copula: Copula,
     pub(super) measure: Measure,
     pub(super) given: Matrix,

@@ -42,7 +42,9 @@ impl Independent {
     /// The user's variables, given a value for each of these. The layout must be [`Layout::Whole`].
     pub(crate) fn original(&self, point: &[f64]) -> Vec<f64> {
         let (mut original, mut nodes) = (point[..self.users].to_vec(), Vec::new());
-        self.values.0.eval(point, Rounding::Binary, &mut nodes);
+        if !self.values.1.is_empty() {
+            self.values.0.eval(point, Rounding::Binary, &mut nodes);
+        }
         self.values.1.iter().for_each(|&(index, id)| original[index] = nodes[id]);
         original
     }

@@ -30,6 +30,7 @@ mod tests;
 use std::sync::Arc;
 
 use context::Context;
+pub(super) use enclose::TailBounds;
 pub(super) use estimate::{FailureScores, Law, failure_points, failure_scores};
 pub(crate) use estimate::{MomentRequest, Moments, Scale};
 use finding::Finding;
@@ -42,7 +43,7 @@ use crate::{Result, Ugf};
 
 /// Bounds up to this many times wider than the tolerance are accepted without a warning, and narrowed only while that
 /// is cheap. At the default tolerance that is a ratio of 1.05, which takes a fifth of the draws that 1.02 does.
-const ACCEPTED_EXCESS: f64 = 2.4;
+pub(super) const ACCEPTED_EXCESS: f64 = 2.4;
 /// The share of the tolerance for each of several cases. The rest is for those that are bounded only roughly.
 const CASE_TOLERANCE_SHARE: f64 = 0.85;
 /// A later case keeps its digits down to where it would add this share of the total so far.
@@ -124,4 +125,18 @@ pub(super) fn folded_below(
     level: f64,
 ) -> Option<(Chance, f64)> {
     estimate::folded_below(&Context::new(problem, cache), level)
+}
+
+/// The margin's distribution as a table, if it folds whole. Its variables are followed to the normal scores ±`reach`.
+pub(super) fn folded_law(problem: &Problem, cache: &SolverCache, reach: f64) -> Option<Arc<Law>> {
+    estimate::folded_law(&Context::new(problem, cache), reach)
+}
+
+/// Proved bounds on its tails, likewise.
+pub(super) fn tail_bounds(
+    problem: &Problem,
+    cache: &SolverCache,
+    reach: f64,
+) -> Option<TailBounds> {
+    TailBounds::new(&Context::new(problem, cache), reach)
 }

@@ -40,11 +40,15 @@ pub(super) fn add_to(
         TAIL_SHARE * solution.failure.yes.max(LEAST_PROBABILITY) / model.used().count() as f64;
     let proved = |trends: &[Option<Trend>]| trends.iter().flatten().count();
     let everywhere = trends(model, &binned, f64::INFINITY);
-    let mostly = (proved(&everywhere.0) < binned.len())
+    let mostly = (proved(&everywhere.0) < binned.len() && !model.is_in_service())
         .then(|| trends(model, &binned, -Chance::small(negligible).score()));
     let (trends, outside) =
         mostly.filter(|mostly| proved(&mostly.0) > proved(&everywhere.0)).unwrap_or(everywhere);
 
+    if let Some(warning) = obstacle_in_service(model, &binned, &trends) {
+        solution.warn([warning]);
+        return Ok(());
+    }
     // The search takes each class's mass to be independent of the other variables.
     let is_searched = |index: usize| {
         binned.iter().zip(&trends).any(|(own, trend)| own.0 == index && trend.is_none())
@@ -80,7 +84,37 @@ pub(super) fn add_to(
         lower: (best.lower - outside).clamp(0.0, most),
         upper: (worst.upper + outside + lost).min(1.0),
     });
+    let loose =
+        binned.iter().filter(|own| is_searched(own.0)).map(|own| model.names[own.0].clone());
+    let loose = Some(loose.collect::<Vec<_>>()).filter(|names| !names.is_empty());
+    solution.warn(
+        loose
+            .filter(|_| worst.upper > (1.0 + options.tolerance) * best.lower)
+            .map(Warning::LooseClassBounds),
+    );
     Ok(())
+}
+
+/// Moving a class to its edge bounds a service only if the margin is monotone at every time, and only if the evidence
+/// says nothing of that variable, whose classes it would weigh anew.
+fn obstacle_in_service(
+    model: &Model,
+    binned: &[(usize, &Classes)],
+    trends: &[Option<Trend>],
+) -> Option<Warning> {
+    let is_coupled =
+        |index: usize| model.dependence().iter().any(|own| own.indices.contains(&index));
+    let is_informed = |index: usize| {
+        model.evidence.variables().any(|own| own == index || is_coupled(own) && is_coupled(index))
+    };
+    let (own, _) = binned
+        .iter()
+        .zip(trends)
+        .find(|(own, trend)| model.is_in_service() && (trend.is_none() || is_informed(own.0)))?;
+    Some(Warning::NoClassBoundsInService {
+        name: model.names[own.0].clone(),
+        is_in_evidence: is_informed(own.0),
+    })
 }
 
 /// The bounds over whole classes.
@@ -94,14 +128,18 @@ fn searched(model: &Model, tolerance: f64) -> Result<Enclosure> {
 /// chance that one does not.
 fn trends(model: &Model, binned: &[(usize, &Classes)], reach: f64) -> (Vec<Option<Trend>>, f64) {
     let range = |index: usize| {
-        let variable = &model.variables[index];
+        let Some(variable) = model.variables.get(index) else {
+            return Interval::new(0.0, model.events.as_ref().map_or(0.0, |events| events.over))
+                .nearby();
+        };
         variable.midpoints_of().map_or_else(
             || variable.marginal().range(reach).nearby(),
             |classes| Interval::new(classes.edges[0], classes.edges[classes.edges.len() - 1]),
         )
     };
-    let mut ranges = Vec::new();
-    model.margin.enclose(range, &mut ranges);
+    let (margin, mut ranges) =
+        (model.events.as_ref().map_or(&model.margin, |events| &events.margin), Vec::new());
+    margin.enclose(range, &mut ranges);
     let tails = model.used().filter(|_| reach.is_finite()).filter_map(|index| {
         let (distribution, range) = (
             model.variables[index].marginal().distribution()?,
@@ -110,8 +148,5 @@ fn trends(model: &Model, binned: &[(usize, &Classes)], reach: f64) -> (Vec<Optio
         let mass = distribution.below(range.lo).yes + distribution.below(range.hi).no;
         Some(mass * TAIL_FACTOR + UNDERFLOW)
     });
-    (
-        binned.iter().map(|entry| model.margin.trend(entry.0, &ranges)).collect(),
-        tails.sum::<f64>() + 0.0,
-    )
+    (binned.iter().map(|entry| margin.trend(entry.0, &ranges)).collect(), tails.sum::<f64>() + 0.0)
 }

@@ -69,6 +69,7 @@ impl<'a> Planned<'a> {
     }
 
     pub(crate) fn solve(&self, how: Discretization, cache: &SolverCache) -> Result<Solution> {
+        self.model.check_plain(Method::Discretize(how))?;
         let outcome = self.fold(how, cache, |fold| fold.outcome(self.plan.root()))?;
         let mut solution = Solution::new(Method::Discretize(how), outcome.failure());
         solution.undefined = Some(outcome.undefined.yes);

@@ -97,6 +97,7 @@ pub struct ResultDistribution {
 
 impl Model {
     /// The distribution of the margin, or of any formula of the model's names. This is tolerance analysis.
+    /// With evidence it is the posterior.
     ///
     /// # Errors
     /// If an option or the formula is invalid, there is neither a formula nor a margin, or the result is nowhere
@@ -118,7 +119,7 @@ impl Model {
         options.check()?;
         let expr = match &options.formula {
             Some(formula) => self.parsed(formula)?,
-            None if self.check_margin().is_ok() => self.margin.clone(),
+            None if self.check_margin().is_ok() => self.timeless_margin()?.clone(),
             None => {
                 return Err(Error::invalid(
                     "the model has no margin, so say which formula to give the distribution of",

@@ -147,6 +147,29 @@ fn typical_distance(probes: &[Probe]) -> f64 {
     }
 }
 
+/// Those of a posterior's UGF, with its `error`, where they exist. `shown` of them are known to.
+fn of_posterior(
+    quantity: &Quantity,
+    scale: Scale,
+    (shown, error): (usize, f64),
+    options: &Options,
+    warnings: &mut Vec<Warning>,
+) -> Result<[Option<f64>; 2]> {
+    let mut count = shown;
+    if shown < 2 {
+        let (probes, decay) = far_tails(quantity, scale, options)?;
+        let (existing, warning) = existing(quantity, &probes, &decay, shown);
+        warnings.extend(warning);
+        count = existing;
+    }
+    let (mean, sd) = (quantity.ugf.mean(), quantity.ugf.sd());
+    let errors =
+        [(Moment::Mean, error * sd / sd.max(mean.abs())), (Moment::StandardDeviation, error)];
+    let rough = errors.into_iter().take(count).filter(|own| own.1 > VALUE_ERROR);
+    warnings.extend(rough.map(|(moment, error)| Warning::RoughMoment { moment, error }));
+    Ok([(count > 0).then_some(mean), (count > 1).then_some(sd)])
+}
+
 /// The mean and the standard deviation, where they exist.
 pub(super) fn of(
     quantity: &Quantity,
@@ -155,6 +178,9 @@ pub(super) fn of(
     warnings: &mut Vec<Warning>,
 ) -> Result<[Option<f64>; 2]> {
     let shown = shown_to_exist(quantity, scale);
+    if let Some(error) = quantity.posterior_error {
+        return of_posterior(quantity, scale, (shown, error), options, warnings);
+    }
     let (distances, may_have_pole) = (&distances(), quantity.may_have_pole(LAST_REACH));
     let first = |wanted: usize| {
         quantity.moments(MomentRequest {

@@ -29,6 +29,7 @@ mod quantile_grid;
 mod refine;
 mod scaled;
 mod stopping;
+mod tails;
 
 use super::context::{Context, Factor};
 use super::reduce::{Offset, Reduced};
@@ -39,6 +40,7 @@ pub(super) use density::spread;
 use effort::Effort;
 use refine::Refinement;
 use stopping::Stop;
+pub(in crate::solver) use tails::TailBounds;
 
 /// The share of the width aimed for that is given up to the tails beyond the variables' ranges: too little to show.
 const TAIL_SHARE: Effort<f64> = Effort::new(2e-4, &[1e-40, 1e9]);

@@ -68,11 +68,20 @@ pub(in crate::solver::auto) fn folded_below(
     context: &Context<'_>,
     level: f64,
 ) -> Option<(Chance, f64)> {
-    let accuracy = Accuracy::new(context, DISTRIBUTION_FLOOR, false);
+    let chance = law_down_to(context, DISTRIBUTION_FLOOR)?.below(level);
+    (chance.rarer() > DISTRIBUTION_FLOOR).then_some((chance, Precision::Tabulated.relative_error()))
+}
+
+/// The margin's law, if it folds whole into a close table, out to about the normal scores ±`reach`.
+pub(in crate::solver::auto) fn folded_law(context: &Context<'_>, reach: f64) -> Option<Arc<Law>> {
+    // A table follows its variables this much score past the probability whose digits it keeps.
+    const BEYOND_FLOOR: f64 = 1.5;
+    law_down_to(context, Chance::from_score(BEYOND_FLOOR - reach).yes)
+}
+
+fn law_down_to(context: &Context<'_>, floor: f64) -> Option<Arc<Law>> {
+    let accuracy = Accuracy::new(context, floor, false);
     let root = context.plan(&context.problem.margin, accuracy.reach);
     context.foldable(&root, 1)[root.id].then_some(())?;
-    let law = LawFolder { context, accuracy }.law(&root);
-    let chance = law.below(level);
-    (law.precision != Precision::Rough && chance.rarer() > accuracy.floor)
-        .then_some((chance, Precision::Tabulated.relative_error()))
+    Some(LawFolder { context, accuracy }.law(&root)).filter(|law| law.precision != Precision::Rough)
 }

@@ -124,7 +124,7 @@ impl Law {
 
     /// The chance of a value up to `x`.
     #[inline]
-    pub(super) fn below(&self, x: f64) -> Chance {
+    pub(in crate::solver) fn below(&self, x: f64) -> Chance {
         let (inner, flipped) = ((x - self.shift) / self.scale, self.scale < 0.0);
         match &self.representation {
             Representation::Atoms(ugf, table) => table[ugf.count_up_to(x)],

@@ -25,7 +25,7 @@ mod strata;
 mod tests;
 mod trapezoid;
 
-pub(super) use distribution::{distribution, folded_below};
+pub(super) use distribution::{distribution, folded_below, folded_law};
 pub(in crate::solver) use failure_points::{FailureScores, failure_points, failure_scores};
 pub(in crate::solver) use law::Law;
 pub(super) use moments::moments;

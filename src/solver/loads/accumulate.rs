@@ -1,0 +1,150 @@
+//! A whole service as one margin, from the chance p(X, t) that one event fails a part whose lasting variables are X.
+//!
+//! The part survives with the chance exp(−H), where its cumulative hazard H is the integral of rate × p over the service, or
+//! the sum of −ln(1 − p) over periodic events. So it fails where a unit exponential variable is at most H.
+//!
+//! Where p changes with time and the events are many, the service is cut into slices, and each is read at one time that a
+//! uniform variable U picks. That gives an H(U) whose mean is H. If it stays within a range of width w, then
+//!
+//! ```text
+//! exp(−H) ≤ E exp(−H(U)) ≤ exp(−H + w² / 8)
+//! ```
+//!
+//! by Jensen's inequality and Hoeffding's lemma. So exp(−H) = E exp(−H(U) − c) for some c from 0 to w² / 8, and the error is of second
+//! order in the slices' width. For the bounds, c is written with constants that are known only as intervals: the time
+//! within each slice, and a factor from 0 to 1. Interval arithmetic then allows for every c, and leaves no error out.
+
+use super::tail::hazard;
+use crate::formula::{Constant, Expr, Id, Op};
+use crate::model::{Marginal, Pace};
+use crate::numeric::Function;
+use crate::rigorous::Interval;
+use crate::solver::draft::Draft;
+use crate::{Distribution, Result};
+
+/// Up to this many periodic events are summed one by one.
+pub(super) const MOST_LISTED_EVENTS: f64 = 64.0;
+
+/// The events of a service, and what each does.
+pub(super) struct Service<'a> {
+    /// p, in which the time is the variable at `time`.
+    pub(super) chance: &'a Expr,
+    pub(super) time: usize,
+    pub(super) pace: Pace,
+    /// The number of events, or its mean.
+    pub(super) count: f64,
+}
+
+/// A service in slices.
+pub(super) struct Sliced {
+    /// H(U), and the place of U.
+    pub(super) hazard: Id,
+    pub(super) offset: usize,
+    /// A node whose range holds c.
+    pub(super) correction: Id,
+}
+
+impl Service<'_> {
+    fn ages(&self) -> bool {
+        self.chance.variables().any(|index| index == self.time)
+    }
+
+    pub(super) fn needs_slices(&self) -> bool {
+        self.ages() && (matches!(self.pace, Pace::Rate(_)) || self.count > MOST_LISTED_EVENTS)
+    }
+
+    /// The hazard of `weight` events, all at the time when so many are due.
+    fn of_events(&self, weight: f64, due: Id, draft: &mut Draft) -> Id {
+        let builder = &mut draft.builder;
+        let time = match self.pace {
+            Pace::Rate(rate) => {
+                let rate = builder.constant(rate);
+                builder.over(due, rate)
+            }
+            Pace::Every(interval) => builder.scaled(interval, due),
+        };
+        let is_time = |id: Id| self.chance.nodes[id].op == Op::Variable(self.time);
+        let chance = builder
+            .import(self.chance, &[self.chance.root()], |_, id| is_time(id).then_some(time))[0];
+        let each = if matches!(self.pace, Pace::Every(_)) {
+            builder.node(Op::Map(hazard()), [chance])
+        } else {
+            chance
+        };
+        builder.scaled(weight, each)
+    }
+
+    /// The hazard of the periodic events after the first `done`, one by one.
+    fn of_events_after(&self, done: f64, draft: &mut Draft) -> Vec<Id> {
+        let event = |later: usize| {
+            let due = draft.builder.constant(done + later as f64);
+            self.of_events(1.0, due, draft)
+        };
+        (1..=(self.count - done) as usize).map(event).collect()
+    }
+
+    /// H, where that needs no slices.
+    pub(super) fn whole(&self, draft: &mut Draft) -> Id {
+        if self.ages() {
+            let terms = self.of_events_after(0.0, draft);
+            return draft.builder.node(Op::Sum, terms);
+        }
+        let due = draft.builder.constant(self.count);
+        self.of_events(self.count, due, draft)
+    }
+
+    /// Neighbouring slices are read at U and 1 − U of the way along them, so that a steady trend cancels. Periodic slices
+    /// have whole numbers of events, which differ by one at most.
+    pub(super) fn sliced(&self, slices: usize, draft: &mut Draft) -> Result<Sliced> {
+        let offset = draft.variable("the time", Marginal::from(Distribution::uniform(0.0, 1.0)?));
+        let one = draft.builder.constant(1.0);
+        let offsets = [offset, draft.builder.difference(one, offset)];
+        let is_periodic = matches!(self.pace, Pace::Every(_));
+        let edge = |slice: usize| {
+            let due = self.count * (slice as f64 / slices as f64);
+            if is_periodic { due.round() } else { due }
+        };
+        let (mut read, mut anywhere) = (Vec::new(), Vec::new());
+        for slice in (0..slices).filter(|&slice| edge(slice) < edge(slice + 1)) {
+            let (from, to) = (edge(slice), edge(slice + 1));
+            let mut along = draft.builder.scaled(to - from, offsets[slice % 2]);
+            if is_periodic {
+                along = draft.builder.apply(Function::Ceil, along);
+            }
+            let due = draft.builder.shifted(from, along);
+            read.push(self.of_events(to - from, due, draft));
+
+            let range = Interval::new(from + f64::from(is_periodic), to);
+            let unknown = Constant::within(
+                range,
+                range.lo.midpoint(range.hi),
+                ("slice", from.to_bits(), to.to_bits()),
+            );
+            let due = draft.builder.constant(unknown);
+            anywhere.push(self.of_events(to - from, due, draft));
+        }
+        let builder = &mut draft.builder;
+        let (hazard, anywhere) = (builder.node(Op::Sum, read), builder.node(Op::Sum, anywhere));
+        // H(U) is within the range of the second sum, so it is at least w / 2 from one end: c is at most half the square.
+        let distance = builder.difference(anywhere, hazard);
+        let square = builder.squared(distance);
+        let share = builder.constant(Constant::within(
+            Interval::new(0.0, 0.5),
+            0.25,
+            "share of the correction",
+        ));
+        Ok(Sliced {
+            hazard,
+            offset: draft.model.variables.len() - 1,
+            correction: builder.times(share, square),
+        })
+    }
+}
+
+/// The margin that fails where a unit exponential variable is at most `hazard`. In logarithms it is nearly linear in the
+/// normal scores, and that of the exponential is a Gumbel variable.
+pub(super) fn margin(hazard: Id, draft: &mut Draft) -> Result<Id> {
+    let endured = draft.variable("the loads", Marginal::from(Distribution::gumbel_min(0.0, 1.0)?));
+    let logarithm = draft.builder.apply(Function::Ln, hazard);
+    Ok(draft.builder.difference(endured, logarithm))
+}

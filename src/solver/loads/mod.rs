@@ -1,0 +1,302 @@
+//! Translates a model with repeated loads into one without, whose margin fails where the part does at any event.
+//!
+//! Where the margin can be solved for its loads, `exceedance` gives the chance that one event fails the part, and `accumulate` makes
+//! a margin of that, at a cost that does not grow with the events. Otherwise they are `listed` one by one.
+
+mod accumulate;
+mod exceedance;
+mod listed;
+mod slices;
+mod tail;
+
+use super::draft::Draft;
+use super::warning::Limit;
+use super::{Method, Options, Problem, Solution, SolverCache, Warning, auto};
+use crate::formula::{Expr, Id, flatten};
+use crate::model::{Events, Layout, Marginal, Model, Pace};
+use crate::numeric::Chance;
+use crate::rigorous::Bounds;
+use crate::{Distribution, Error, Result};
+use accumulate::Service;
+
+/// The tolerance where all that lasts is discrete. One cdf then gives the answer, so narrow bounds cost nothing.
+const DISCRETE_TOLERANCE: f64 = 1e-5;
+/// A relative error past this gets a warning, as in any solve.
+const WARNED_ERROR: f64 = 1e-3;
+
+/// The error of a method that cannot allow for a model's loads.
+pub(super) fn refusal(method: Method) -> Error {
+    Error::not_applicable(format!(
+        "{method} cannot allow for the repeated `loads`; use the default method"
+    ))
+}
+
+/// One event, with the time as a variable like the others, and loads that are independent.
+struct Event<'a> {
+    events: &'a Events,
+    /// Without the loads' events. Its margin is that at one.
+    model: Model,
+    cache: &'a SolverCache,
+}
+
+/// The chance that an event fails the part, and whether it rests on a table.
+struct Exceedance {
+    chance: Expr,
+    is_tabulated: bool,
+}
+
+impl<'a> Event<'a> {
+    fn new(model: &Model, events: &'a Events, cache: &'a SolverCache) -> Result<Self> {
+        let mut draft = Draft::new(Model {
+            events: None,
+            margin: events.margin.clone(),
+            sides: None,
+            ..model.clone()
+        });
+        draft.variable(
+            "the time",
+            Marginal::from(Distribution::uniform(0.0, events.over.max(f64::MIN_POSITIVE.sqrt()))?),
+        );
+        let among_loads = model.joint_among(&|index| events.is_load[index])?;
+        let of_loads = Model { joint: among_loads, ..draft.model.clone() };
+        if !of_loads.dependent(&events.margin).is_empty() {
+            let independent = of_loads.independent(&events.margin, Layout::Fewest)?;
+            for (name, marginal) in
+                independent.names.iter().zip(&*independent.variables).skip(events.time() + 1)
+            {
+                draft.variable(name, marginal.clone());
+            }
+            draft.model.margin = independent.margin;
+        }
+        draft.model.joint = model.joint_among(&|index| !events.is_load[index])?;
+        Ok(Self { events, model: draft.model, cache })
+    }
+
+    /// What follows the time has come from the loads' copulas.
+    fn is_load(&self, index: usize) -> bool {
+        self.events.is_load.get(index).copied().unwrap_or(index > self.events.time())
+    }
+
+    fn exceedance(&self, is_for_bounds: bool) -> Option<Exceedance> {
+        let mut draft = Draft::new(self.model.clone());
+        let total = draft.total(&self.model.margin);
+        let undefined = total.violation.map(|violation| {
+            let room = draft.builder.scaled(-1.0, violation);
+            draft.below_zero(room)
+        });
+        let modes: Vec<Id> = undefined.into_iter().chain([total.value]).collect();
+        let root = draft.builder.smallest(&modes);
+        let margin =
+            &flatten(&draft.builder.finish(root), &|index| self.model.marginal(index).kind());
+        let is_load = &|index| self.is_load(index);
+        let solver = exceedance::Solver {
+            draft: &mut draft,
+            cache: self.cache,
+            is_for_bounds,
+            margin,
+            is_load,
+        };
+        let (chance, is_tabulated) = solver.chance()?;
+        Some(Exceedance { chance: draft.builder.finish(chance), is_tabulated })
+    }
+
+    fn service<'b>(&self, exceedance: &'b Exceedance, count: f64) -> Service<'b> {
+        Service {
+            chance: &exceedance.chance,
+            time: self.events.time(),
+            pace: self.events.pace,
+            count,
+        }
+    }
+
+    /// The model whose margin is that of `count` events, in slices with or without their correction if it needs them.
+    fn over_service(
+        &self,
+        exceedance: Option<&Exceedance>,
+        count: f64,
+        slices: (usize, bool),
+    ) -> Result<Model> {
+        let mut draft = Draft::new(self.model.clone());
+        let margin = match exceedance.map(|own| self.service(own, count)) {
+            _ if count == 0.0 => draft.builder.constant(1.0),
+            None => listed::margin(
+                self.events,
+                count,
+                &self.model.margin,
+                &|index| self.is_load(index),
+                &mut draft,
+            )?,
+            Some(service) if service.needs_slices() => {
+                let (sliced, is_corrected) = (service.sliced(slices.0, &mut draft)?, slices.1);
+                let corrected = draft.builder.plus(sliced.hazard, sliced.correction);
+                accumulate::margin(
+                    if is_corrected { corrected } else { sliced.hazard },
+                    &mut draft,
+                )?
+            }
+            Some(service) => accumulate::margin(service.whole(&mut draft), &mut draft)?,
+        };
+        draft.with_margin(margin)
+    }
+
+    fn slices(
+        &self,
+        exceedance: Option<&Exceedance>,
+        options: &Options,
+    ) -> Result<Option<slices::Slices>> {
+        let service = exceedance.map(|own| self.service(own, self.events.count()));
+        let service = service.filter(|own| own.count > 0.0 && own.needs_slices());
+        service.map(|own| slices::choose(&own, &self.model, options, self.cache)).transpose()
+    }
+
+    /// The rate of failure among survivors at the end of service, or their chance of failing at the last event.
+    fn hazard(
+        &self,
+        exceedance: Option<&Exceedance>,
+        slices: usize,
+        survival: f64,
+        options: &Options,
+    ) -> Result<Option<f64>> {
+        let (count, over) = (self.events.count(), self.events.over);
+        let (before, end) = match self.events.pace {
+            Pace::Rate(_) => (count, over),
+            Pace::Every(_) if count == 0.0 => return Ok(None),
+            Pace::Every(interval) => (count - 1.0, count * interval),
+        };
+        let earlier = self.over_service(exceedance, before, (slices, false))?;
+        let mut draft = Draft::new(earlier.clone());
+        let (survives, last) =
+            (draft.survives(&earlier.margin), self.events.at(end, &self.model.margin));
+        let last = last.copy_into(&mut draft.builder);
+        let margin = draft.fails_while(last, survives);
+        let fails_last = draft
+            .with_margin(margin)?
+            .solve_given_evidence(&options.rough(), self.cache)?
+            .failure
+            .yes;
+        let hazard = match self.events.pace {
+            Pace::Rate(rate) => rate * fails_last / survival,
+            Pace::Every(_) => fails_last / (survival + fails_last),
+        };
+        Ok(hazard.is_finite().then_some(hazard))
+    }
+
+    /// The chance that the margin is undefined at an event, which the translation counts as a failure without saying so.
+    fn undefined_warning(&self, options: &Options) -> Result<Option<Warning>> {
+        let mut draft = Draft::new(self.model.clone());
+        let Some(violation) = draft.total(&self.model.margin).violation else { return Ok(None) };
+        let room = draft.builder.scaled(-1.0, violation);
+        let margin = draft.below_zero(room);
+        let probability = draft
+            .with_margin(margin)?
+            .solve_given_evidence(&options.rough(), self.cache)?
+            .failure
+            .yes;
+        Ok((probability > 0.0).then_some(Warning::UndefinedAtEvent { probability }))
+    }
+}
+
+pub(super) fn solve(
+    model: &Model,
+    events: &Events,
+    options: &Options,
+    cache: &SolverCache,
+) -> Result<Solution> {
+    if !matches!(options.method, Method::Auto | Method::MonteCarlo) {
+        return Err(refusal(options.method));
+    }
+    let (event, count) = (Event::new(model, events, cache)?, events.count());
+    let options = &if options.method == Method::Auto {
+        options.clone()
+    } else {
+        options.clone().enclosure(false)
+    };
+    let exceedance = event.exceedance(false);
+    let slices = event.slices(exceedance.as_ref(), options)?;
+    let (for_estimate, for_bounds, bias) =
+        slices.as_ref().map_or((0, 0, 0.0), |own| (own.for_estimate, own.for_bounds, own.bias));
+    let translated = event.over_service(exceedance.as_ref(), count, (for_estimate, false))?;
+
+    let is_exact = slices.is_none() && exceedance.as_ref().is_none_or(|own| !own.is_tabulated);
+    let mut solution = if options.enclosure && !is_exact {
+        let estimate = translated.solve_given_evidence(&options.quiet(), cache)?;
+        let bounded = event
+            .exceedance(true)
+            .ok_or_else(|| Error::no_solution("the loads' distribution has no bounds"))?;
+        let bounded = event.over_service(Some(&bounded), count, (for_bounds, true))?;
+        let bounds = bounded.solve_given_evidence(&options.for_bounds(), cache)?;
+        within_bounds(with_bias(estimate, bias), &bounds, options)
+    } else {
+        let is_discrete = exceedance.is_some()
+            && Problem::of_marginals(&translated, &translated.margin).continuous_count() == 1;
+        let is_discrete = is_discrete && model.evidence.is_empty();
+        let tolerance =
+            if is_discrete { options.tolerance.min(DISCRETE_TOLERANCE) } else { options.tolerance };
+        with_bias(
+            translated.solve_given_evidence(&options.clone().tolerance(tolerance), cache)?,
+            bias,
+        )
+    };
+    if exceedance.is_none() && matches!(events.pace, Pace::Rate(_)) {
+        let widened = |upper: &mut f64| *upper = (*upper * (1.0 + 2.0 * listed::LEFT_OUT)).min(1.0);
+        solution.guarantee.iter_mut().for_each(|own| widened(&mut own.upper));
+        solution.enclosure.iter_mut().for_each(|own| widened(&mut own.upper));
+    }
+    if options.gives_hazard {
+        let estimates = options.quiet().method(Method::Auto);
+        solution.hazard =
+            event.hazard(exceedance.as_ref(), for_estimate, solution.failure.no, &estimates)?;
+        solution
+            .warn(exceedance.map(|_| event.undefined_warning(&estimates)).transpose()?.flatten());
+    }
+    Ok(solution)
+}
+
+/// Adds what the slices leave out to an estimate's error.
+fn with_bias(mut solution: Solution, bias: f64) -> Solution {
+    let Chance { yes, no } = solution.failure;
+    let share = if yes > no { (bias * yes / no).min(1.0) } else { bias };
+    for error in [&mut solution.relative_error, &mut solution.estimate_error].into_iter().flatten()
+    {
+        *error += if bias > 0.0 { share } else { 0.0 };
+    }
+    solution
+}
+
+/// An estimate with the bounds of another solve. Of that one's own estimate, which rests on intervals, nothing is kept.
+fn within_bounds(estimate: Solution, bounded: &Solution, options: &Options) -> Solution {
+    let mut solution = Solution {
+        guarantee: bounded.guarantee,
+        enclosure: bounded.enclosure,
+        warnings: Vec::new(),
+        ..estimate
+    };
+    let Some(bounds) = bounded.guarantee.map(|own| Bounds { lo: own.lower, hi: own.upper }) else {
+        return solution;
+    };
+    let (failure, error) = (solution.failure, solution.relative_error.unwrap_or(1.0));
+    let held = failure.yes.clamp(bounds.lo, bounds.hi);
+    if (held - failure.yes).abs() > error * failure.rarer() && failure.yes.max(bounds.lo) > 0.0 {
+        (solution.failure, solution.was_overturned) = (Chance::small(bounds.middle()), true);
+        solution.relative_error =
+            Some(crate::numeric::relative_to_least(bounds.gap() / 2.0, solution.failure.rarer()));
+        solution.warn([Warning::EstimateIsMidpoint]);
+    } else if held != failure.yes {
+        solution.failure = Chance::small(held);
+    }
+    let tolerance = options.tolerance;
+    if solution.failure.yes == 0.0 && bounds.hi > 0.0 {
+        solution.warn([Warning::NoFailureFound]);
+    } else if !bounds.is_within(auto::ACCEPTED_EXCESS * tolerance) {
+        solution.warn([Warning::WideGuarantee {
+            bounds,
+            tolerance,
+            limit: Limit::Service,
+            is_proof_only: options.miss_probability == 0.0,
+        }]);
+    }
+    let error =
+        solution.relative_error.filter(|&error| error > WARNED_ERROR && solution.failure.yes > 0.0);
+    solution.warn(error.map(|error| Warning::RoughEstimate { error, is_sampled: false }));
+    solution
+}
