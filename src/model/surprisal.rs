@@ -88,6 +88,11 @@ impl Mapping for Surprisal {
         true
     }
 
+    /// Where the density jumps at an end of its support, the evidence has a test for that end.
+    fn may_be_abrupt(&self) -> bool {
+        false
+    }
+
     fn turns(&self) -> Vec<f64> {
         self.distribution.turning_point().into_iter().filter(|x| x.is_finite()).collect()
     }

@@ -167,7 +167,7 @@ pub(super) fn result(model: &Model, solution: &Solution, from_data: bool) -> Sec
         facts.fact("of which undefined", text::rounded(undefined, known.min(3)));
     }
     if let Some(hazard) = solution.hazard() {
-        facts.fact("hazard at the end", text::rounded(hazard, known.min(3)));
+        facts.fact("hazard at the end", text::rounded(hazard, 2));
     }
     if let Some(evidence) = solution.evidence_probability() {
         facts.fact("chance of what is given", text::rounded(evidence, known.min(4)));

@@ -228,3 +228,9 @@ pub(crate) const COUNT_SCORE: f64 = 1e-9;
 /// The relative error of a Weibull or Fréchet shape that is found from a coefficient of variation. The root is found to
 /// the last bit of a function that is good to [`SPECIAL`], and whose slope by the shape's logarithm is over 0.01.
 pub(crate) const SHAPE_FROM_MOMENTS: f64 = 1e-9;
+
+// Loads
+
+/// The relative error of a tail of a normal or lognormal load whose parameters are sums of others'. A few roundings of
+/// a mean that is up to 1e4 sds from 0 move the score by 1e-11, and the tail by up to 38 times that.
+pub(crate) const COMBINED_LOAD: f64 = 1e-9;

@@ -34,26 +34,28 @@ impl Draft {
         Ok(Model { margin, sides: None, ..self.model.clone() })
     }
 
-    /// A variable's values, but for tails whose probabilities underflow.
-    fn range_of_variable(model: &Model, index: usize) -> Interval {
-        model.marginal(index).range(MAX_SCORE)
+    /// A node's values, but for tails whose probabilities underflow.
+    pub(super) fn range(&self, id: Id) -> Interval {
+        self.range_within(MAX_SCORE, id)
     }
 
-    /// The same for a node.
-    pub(super) fn range(&self, id: Id) -> Interval {
+    /// Its values while every variable is within the normal scores ±`reach`.
+    fn range_within(&self, reach: f64, id: Id) -> Interval {
         self.builder
             .finish(id)
-            .enclose(|index| Self::range_of_variable(&self.model, index), &mut Vec::new())
+            .enclose(|index| self.model.marginal(index).range(reach), &mut Vec::new())
     }
 
     /// Adds a formula, made defined everywhere.
     pub(super) fn total(&mut self, expr: &Expr) -> Total {
+        self.total_but_for(expr, |_| false)
+    }
+
+    /// The same, but for the nodes that are `exempt`.
+    pub(super) fn total_but_for(&mut self, expr: &Expr, exempt: impl Fn(Id) -> bool) -> Total {
         let model = &self.model;
-        self.builder.total(
-            expr,
-            |index| Self::range_of_variable(model, index),
-            |index| model.marginal(index).kind(),
-        )
+        let range = |index: usize| model.marginal(index).range(MAX_SCORE);
+        self.builder.total(expr, range, |index| model.marginal(index).kind(), exempt)
     }
 
     /// The test that `value` is below 0.
@@ -74,9 +76,10 @@ impl Draft {
         self.builder.largest(&tests)
     }
 
-    /// A margin that fails where this one does and `test` holds too.
-    pub(super) fn fails_while(&mut self, margin: Id, test: Id) -> Id {
-        if self.range(margin).may_be_undefined {
+    /// A margin that fails where this one does and `test` holds too. Past the normal scores ±`reach` it may also fail
+    /// where only this one is undefined, which spares it a branch.
+    pub(super) fn fails_while(&mut self, margin: Id, test: Id, reach: f64) -> Id {
+        if self.range_within(reach, margin).may_be_undefined {
             self.builder.node(Op::If { strict: false }, [test, margin, test])
         } else {
             self.builder.largest(&[margin, test])

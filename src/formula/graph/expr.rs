@@ -81,6 +81,11 @@ impl Expr {
         })
     }
 
+    /// What the lines of its maps cost together. See [`Mapping::cost`](super::Mapping::cost).
+    pub(crate) fn cost_of_maps(&self) -> usize {
+        self.nodes.iter().map(|node| if let Op::Map(map) = &node.op { map.cost() } else { 0 }).sum()
+    }
+
     /// Whether it has an `abs`, a `min` or the like, by which a continuous variable can give it an atom.
     pub(crate) fn is_kinked(&self) -> bool {
         self.nodes.iter().any(|node| matches!(node.op, Op::Largest(_) | Op::Apply(Function::Abs)))

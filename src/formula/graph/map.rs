@@ -39,6 +39,16 @@ pub(crate) trait Mapping: Send + Sync {
     /// Whether it may be level somewhere, and so make an atom of a continuous argument.
     fn has_levels(&self) -> bool;
 
+    /// Whether an integral over it should look for steps, and not trust an even grid.
+    fn may_be_abrupt(&self) -> bool {
+        self.has_levels()
+    }
+
+    /// What its [`line`](Self::line) costs, where that of a table of quantiles costs 1.
+    fn cost(&self) -> usize {
+        1
+    }
+
     /// The arguments at which it may turn, however near each other, in ascending order.
     fn turns(&self) -> Vec<f64> {
         Vec::new()

@@ -29,12 +29,13 @@ fn domain(function: Function) -> (f64, f64) {
 }
 
 impl Builder {
-    /// Adds `expr`, made total while its variables are within their `range`.
+    /// Adds `expr`, made total while its variables are within their `range`. Nodes that are `exempt` stay as they are.
     pub(crate) fn total(
         &mut self,
         expr: &Expr,
         range: impl Fn(usize) -> Interval,
         kind: impl Fn(usize) -> Kind,
+        exempt: impl Fn(Id) -> bool,
     ) -> Total {
         let (mut ranges, may_have_atom) = (Vec::new(), expr.may_have_atom(kind));
         expr.enclose(range, &mut ranges);
@@ -44,6 +45,7 @@ impl Builder {
             let mut values: Vec<Id> = args.iter().map(|arg| arg.value).collect();
             let mut violations: Vec<Id> = args.iter().filter_map(|arg| arg.violation).collect();
             let (least, most) = match node.op {
+                _ if exempt(id) => (f64::NEG_INFINITY, f64::INFINITY),
                 Op::Apply(function) => domain(function),
                 // A negative base has a power only at a whole exponent.
                 Op::Power if !may_have_atom[node.args[1]] => (0.0, f64::INFINITY),

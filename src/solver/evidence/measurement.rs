@@ -9,7 +9,7 @@
 //! which is the wider of the two, and the Jacobian is a constant.
 
 use super::changed;
-use crate::formula::{Expr, Id, Op};
+use crate::formula::{Expr, Id, Op, Rounding};
 use crate::model::{Marginal, Measurement, Variable};
 use crate::solver::draft::Draft;
 use crate::{Distribution, Error, Result, numeric};
@@ -50,12 +50,15 @@ pub(super) fn translate(measurements: &[Measurement], draft: &mut Draft) -> Resu
     let mut tests: Vec<Id> = tests.iter().map(|test| test.copy_into(&mut draft.builder)).collect();
     let mut surprisals = Vec::new();
     for (distribution, value) in weights {
+        let typical = value.eval(&draft.model.medians(), Rounding::Binary, &mut Vec::new());
         let value = value.copy_into(&mut draft.builder);
         let (range, (least, greatest)) = (draft.range(value), distribution.support());
         for (is_passed, sign, end) in
             [(range.lo < least, -1.0, least), (range.hi > greatest, 1.0, greatest)]
         {
-            if is_passed {
+            // Where the density falls to 0 by itself, a test would only add an edge to look for.
+            if is_passed && (distribution.pdf(end) > 0.0 || !(least..=greatest).contains(&typical))
+            {
                 let beyond = draft.builder.shifted(-end, value);
                 tests.push(draft.builder.scaled(sign, beyond));
             }

@@ -13,7 +13,8 @@ use super::draft::Draft;
 use super::{Method, Options, Solution, SolverCache, Warning};
 use crate::formula::{Expr, Id, Op};
 use crate::model::{Evidence, GREATEST_SURPRISAL, Model};
-use crate::rigorous::allowance::UNDERFLOW;
+use crate::numeric::normal::{self, MAX_SCORE};
+use crate::rigorous::allowance::{TAIL_FACTOR, UNDERFLOW};
 use crate::{Error, Result};
 pub(super) use posterior::tabulate;
 
@@ -23,6 +24,10 @@ const LEAST_PROBABILITY: f64 = 1e-200;
 const SURPRISING: f64 = 1e-4;
 /// Only so many measurements are checked for that, at a solve each.
 const MOST_CHECKED: usize = 20;
+/// A margin that is undefined only past this normal score, with a chance under 1e-23, is first taken as defined …
+const NEAR_REACH: f64 = 10.0;
+/// … and that stands if the chance is under this share of the result.
+const NEGLIGIBLE_SLACK: f64 = 1e-6;
 /// The solves that may go into one answer, and share its miss probability: the evidence, and with it failure or survival.
 const SOLVES: f64 = 3.0;
 
@@ -93,24 +98,37 @@ impl Conditioned {
         cache: &SolverCache,
     ) -> Result<Solution> {
         let (margin, part) = (changed(margin, &self.changes), for_a_part(options));
-        let with_evidence = |event: &dyn Fn(&mut Draft) -> Id| {
+        let with_evidence = |event: &dyn Fn(&mut Draft) -> Id, reach: f64| {
             let mut draft = Draft::new(self.plain.clone());
             let (event, test) = (event(&mut draft), self.test.copy_into(&mut draft.builder));
-            let both = draft.fails_while(event, test);
-            draft.with_margin(both)?.solve_by_method(&part, cache)
+            let both = draft.fails_while(event, test, reach);
+            draft.with_margin(both)
         };
-        let failure = with_evidence(&|draft| margin.copy_into(&mut draft.builder))?;
-        // Where failure is the likelier outcome, it is survival whose digits must be kept.
-        let survival = (2.0 * failure.failure.yes > self.evidence.failure.yes)
-            .then(|| with_evidence(&|draft| draft.survives(&margin)))
-            .transpose()?
-            .filter(|survival| survival.undefined.is_none_or(|mass| mass == 0.0));
-        // What lies past the reach of the ranges, or past the greatest surprisal, may have been counted wrongly.
-        let slack = if self.source.measurements.is_empty() {
+        let fails =
+            |reach: f64| with_evidence(&|draft| margin.copy_into(&mut draft.builder), reach);
+        let (near, far) = (fails(NEAR_REACH)?, fails(MAX_SCORE)?);
+        let mut failure = near.solve_by_method(&part, cache)?;
+        // What lies past the reach may have been counted wrongly, and so may what lies past the greatest surprisal.
+        let beyond = |reach: f64| {
+            2.0 * TAIL_FACTOR * self.plain.variables.len() as f64 * normal::cdf(-reach)
+        };
+        let mut slack = if near.margin == far.margin { 0.0 } else { beyond(NEAR_REACH) };
+        if slack > NEGLIGIBLE_SLACK * failure.failure.yes {
+            (failure, slack) = (far.solve_by_method(&part, cache)?, 0.0);
+        }
+        slack += if self.source.measurements.is_empty() {
             UNDERFLOW
         } else {
             (-GREATEST_SURPRISAL).exp()
         };
+        // Where failure is the likelier outcome, it is survival whose digits must be kept.
+        let survival = (2.0 * failure.failure.yes > self.evidence.failure.yes)
+            .then(|| {
+                with_evidence(&|draft| draft.survives(&margin), MAX_SCORE)?
+                    .solve_by_method(&part, cache)
+            })
+            .transpose()?
+            .filter(|survival| survival.undefined.is_none_or(|mass| mass == 0.0));
         let mut solution =
             quotient::of(&failure, survival.as_ref(), &self.evidence, slack, options);
         solution.evidence_probability =

@@ -35,6 +35,12 @@ pub(super) struct Service<'a> {
     pub(super) count: f64,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Slicing {
+    pub(super) slices: usize,
+    pub(super) is_corrected: bool,
+}
+
 /// A service in slices.
 pub(super) struct Sliced {
     /// H(U), and the place of U.
@@ -50,11 +56,13 @@ impl Service<'_> {
     }
 
     pub(super) fn needs_slices(&self) -> bool {
-        self.ages() && (matches!(self.pace, Pace::Rate(_)) || self.count > MOST_LISTED_EVENTS)
+        self.count > 0.0
+            && self.ages()
+            && (matches!(self.pace, Pace::Rate(_)) || self.count > MOST_LISTED_EVENTS)
     }
 
-    /// The hazard of `weight` events, all at the time when so many are due.
-    fn of_events(&self, weight: f64, due: Id, draft: &mut Draft) -> Id {
+    /// p at the time when so many events are due.
+    fn chance_when(&self, due: Id, draft: &mut Draft) -> Id {
         let builder = &mut draft.builder;
         let time = match self.pace {
             Pace::Rate(rate) => {
@@ -63,9 +71,19 @@ impl Service<'_> {
             }
             Pace::Every(interval) => builder.scaled(interval, due),
         };
+        self.chance_at(time, draft)
+    }
+
+    pub(super) fn chance_at(&self, time: Id, draft: &mut Draft) -> Id {
         let is_time = |id: Id| self.chance.nodes[id].op == Op::Variable(self.time);
-        let chance = builder
-            .import(self.chance, &[self.chance.root()], |_, id| is_time(id).then_some(time))[0];
+        draft
+            .builder
+            .import(self.chance, &[self.chance.root()], |_, id| is_time(id).then_some(time))[0]
+    }
+
+    /// The hazard of `weight` events, all at that time.
+    fn of_events(&self, weight: f64, due: Id, draft: &mut Draft) -> Id {
+        let (chance, builder) = (self.chance_when(due, draft), &mut draft.builder);
         let each = if matches!(self.pace, Pace::Every(_)) {
             builder.node(Op::Map(hazard()), [chance])
         } else {
@@ -74,23 +92,27 @@ impl Service<'_> {
         builder.scaled(weight, each)
     }
 
-    /// The hazard of the periodic events after the first `done`, one by one.
-    fn of_events_after(&self, done: f64, draft: &mut Draft) -> Vec<Id> {
-        let event = |later: usize| {
-            let due = draft.builder.constant(done + later as f64);
-            self.of_events(1.0, due, draft)
-        };
-        (1..=(self.count - done) as usize).map(event).collect()
-    }
-
-    /// H, where that needs no slices.
-    pub(super) fn whole(&self, draft: &mut Draft) -> Id {
-        if self.ages() {
-            let terms = self.of_events_after(0.0, draft);
-            return draft.builder.node(Op::Sum, terms);
+    /// H, or where that needs slices H(U) in so many, with or without its correction.
+    pub(super) fn cumulative_hazard(&self, slicing: Slicing, draft: &mut Draft) -> Result<Id> {
+        if self.count == 0.0 {
+            return Ok(draft.builder.constant(0.0));
         }
-        let due = draft.builder.constant(self.count);
-        self.of_events(self.count, due, draft)
+        if self.needs_slices() {
+            let Sliced { hazard, correction, .. } = self.sliced(slicing.slices, draft)?;
+            return Ok(if slicing.is_corrected {
+                draft.builder.plus(hazard, correction)
+            } else {
+                hazard
+            });
+        }
+        let (events, weight) =
+            if self.ages() { (self.count as usize, 1.0) } else { (1, self.count) };
+        let of_event = |event: usize| {
+            let due = draft.builder.constant(event as f64);
+            self.of_events(weight, due, draft)
+        };
+        let terms: Vec<Id> = (1..=events).map(of_event).collect();
+        Ok(draft.builder.node(Op::Sum, terms))
     }
 
     /// Neighbouring slices are read at U and 1 − U of the way along them, so that a steady trend cancels. Periodic slices
@@ -147,4 +169,12 @@ pub(super) fn margin(hazard: Id, draft: &mut Draft) -> Result<Id> {
     let endured = draft.variable("the loads", Marginal::from(Distribution::gumbel_min(0.0, 1.0)?));
     let logarithm = draft.builder.apply(Function::Ln, hazard);
     Ok(draft.builder.difference(endured, logarithm))
+}
+
+/// The margin that fails with the chance `chance` × exp(−`hazard`): that of surviving so far, and then failing at one event.
+pub(super) fn margin_of_next(hazard: Id, chance: Id, draft: &mut Draft) -> Result<Id> {
+    let exponential = draft.variable("the loads", Marginal::from(Distribution::exponential(1.0)?));
+    let logarithm = draft.builder.apply(Function::Ln, chance);
+    let exponent = draft.builder.difference(hazard, logarithm);
+    Ok(draft.builder.difference(exponent, exponential))
 }

@@ -305,10 +305,8 @@ impl Solving<'_> {
 
     fn distribution_of(&self, formula: &Expr) -> Option<Load> {
         let (model, cache) = (&self.given.draft.model, self.given.cache);
-        if let Op::Variable(index) = formula.nodes[formula.root()].op
-            && let Some(distribution) = model.marginal(index).distribution()
-        {
-            return Some(Load::Continuous(distribution.clone()));
+        if let Some(distribution) = super::closed_form::of(formula, model) {
+            return Some(Load::Continuous(distribution));
         }
         let problem = Problem::of_marginals(model, formula);
         if let Some(ugf) = auto::exact(&problem, cache) {

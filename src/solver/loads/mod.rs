@@ -4,6 +4,7 @@
 //! a margin of that, at a cost that does not grow with the events. Otherwise they are `listed` one by one.
 
 mod accumulate;
+mod closed_form;
 mod exceedance;
 mod listed;
 mod slices;
@@ -12,15 +13,20 @@ mod tail;
 use super::draft::Draft;
 use super::warning::Limit;
 use super::{Method, Options, Problem, Solution, SolverCache, Warning, auto};
-use crate::formula::{Expr, Id, flatten};
+use crate::formula::{Builder, Expr, Id, Op, flatten};
 use crate::model::{Events, Layout, Marginal, Model, Pace};
 use crate::numeric::Chance;
+use crate::numeric::normal::MAX_SCORE;
 use crate::rigorous::Bounds;
 use crate::{Distribution, Error, Result};
-use accumulate::Service;
+use accumulate::{Service, Slicing};
 
 /// The tolerance where all that lasts is discrete. One cdf then gives the answer, so narrow bounds cost nothing.
 const DISCRETE_TOLERANCE: f64 = 1e-5;
+/// A Poisson process of this mean has no event with a chance under 1e-17, which is lost in rounding.
+const SURE_MEAN: f64 = 40.0;
+/// Undefined events get a warning if they may be this share of the failure probability, as in any solve.
+const WARNED_UNDEFINED_SHARE: f64 = 1e-4;
 /// A relative error past this gets a warning, as in any solve.
 const WARNED_ERROR: f64 = 1e-3;
 
@@ -68,6 +74,7 @@ impl<'a> Event<'a> {
             }
             draft.model.margin = independent.margin;
         }
+        draft.model.margin = with_certain_values(&draft.model);
         draft.model.joint = model.joint_among(&|index| !events.is_load[index])?;
         Ok(Self { events, model: draft.model, cache })
     }
@@ -77,14 +84,32 @@ impl<'a> Event<'a> {
         self.events.is_load.get(index).copied().unwrap_or(index > self.events.time())
     }
 
-    fn exceedance(&self, is_for_bounds: bool) -> Option<Exceedance> {
-        let mut draft = Draft::new(self.model.clone());
-        let total = draft.total(&self.model.margin);
+    /// The margin made defined, and the test that it was not. An event at which it is undefined is a failure.
+    ///
+    /// A lasting part that is undefined fails at the first event. Where one is sure to come, that part stays undefined,
+    /// which is the same failure, and which the solver reports.
+    fn made_defined(&self, draft: &mut Draft) -> (Id, Option<Id>) {
+        let margin = &self.model.margin;
+        let changes = margin.reaches(|op| matches!(*op, Op::Variable(index) if self.events.is_load.get(index) != Some(&false)));
+        let has_branch = margin
+            .nodes
+            .iter()
+            .zip(&changes)
+            .any(|(node, &changes)| changes && matches!(node.op, Op::If { .. }));
+        let is_sure = !has_branch
+            && (matches!(self.events.pace, Pace::Every(_)) || self.events.count() > SURE_MEAN);
+        let total = draft.total_but_for(margin, |id| is_sure && !changes[id]);
         let undefined = total.violation.map(|violation| {
             let room = draft.builder.scaled(-1.0, violation);
             draft.below_zero(room)
         });
-        let modes: Vec<Id> = undefined.into_iter().chain([total.value]).collect();
+        (total.value, undefined)
+    }
+
+    fn exceedance(&self, is_for_bounds: bool) -> Option<Exceedance> {
+        let mut draft = Draft::new(self.model.clone());
+        let (value, undefined) = self.made_defined(&mut draft);
+        let modes: Vec<Id> = undefined.into_iter().chain([value]).collect();
         let root = draft.builder.smallest(&modes);
         let margin =
             &flatten(&draft.builder.finish(root), &|index| self.model.marginal(index).kind());
@@ -109,15 +134,15 @@ impl<'a> Event<'a> {
         }
     }
 
-    /// The model whose margin is that of `count` events, in slices with or without their correction if it needs them.
+    /// The model whose margin is that of the first `count` events.
     fn over_service(
         &self,
         exceedance: Option<&Exceedance>,
         count: f64,
-        slices: (usize, bool),
+        slicing: Slicing,
     ) -> Result<Model> {
         let mut draft = Draft::new(self.model.clone());
-        let margin = match exceedance.map(|own| self.service(own, count)) {
+        let margin = match exceedance {
             _ if count == 0.0 => draft.builder.constant(1.0),
             None => listed::margin(
                 self.events,
@@ -126,16 +151,36 @@ impl<'a> Event<'a> {
                 &|index| self.is_load(index),
                 &mut draft,
             )?,
-            Some(service) if service.needs_slices() => {
-                let (sliced, is_corrected) = (service.sliced(slices.0, &mut draft)?, slices.1);
-                let corrected = draft.builder.plus(sliced.hazard, sliced.correction);
-                accumulate::margin(
-                    if is_corrected { corrected } else { sliced.hazard },
-                    &mut draft,
-                )?
+            Some(own) => {
+                let hazard = self.service(own, count).cumulative_hazard(slicing, &mut draft)?;
+                accumulate::margin(hazard, &mut draft)?
             }
-            Some(service) => accumulate::margin(service.whole(&mut draft), &mut draft)?,
         };
+        draft.with_margin(margin)
+    }
+
+    /// The model that fails where the part survives `count` events, and then fails at one at `time`.
+    fn failing_next(
+        &self,
+        exceedance: Option<&Exceedance>,
+        count: f64,
+        slicing: Slicing,
+        time: f64,
+    ) -> Result<Model> {
+        let Some(exceedance) = exceedance else {
+            let earlier = self.over_service(None, count, slicing)?;
+            let mut draft = Draft::new(earlier.clone());
+            let survives = draft.survives(&earlier.margin);
+            let next = self.events.at(time, &self.model.margin).copy_into(&mut draft.builder);
+            let margin = draft.fails_while(next, survives, MAX_SCORE);
+            return draft.with_margin(margin);
+        };
+        let (service, mut draft) =
+            (self.service(exceedance, count), Draft::new(self.model.clone()));
+        let (hazard, time) =
+            (service.cumulative_hazard(slicing, &mut draft)?, draft.builder.constant(time));
+        let chance = service.chance_at(time, &mut draft);
+        let margin = accumulate::margin_of_next(hazard, chance, &mut draft)?;
         draft.with_margin(margin)
     }
 
@@ -145,7 +190,7 @@ impl<'a> Event<'a> {
         options: &Options,
     ) -> Result<Option<slices::Slices>> {
         let service = exceedance.map(|own| self.service(own, self.events.count()));
-        let service = service.filter(|own| own.count > 0.0 && own.needs_slices());
+        let service = service.filter(|own| own.needs_slices());
         service.map(|own| slices::choose(&own, &self.model, options, self.cache)).transpose()
     }
 
@@ -153,7 +198,7 @@ impl<'a> Event<'a> {
     fn hazard(
         &self,
         exceedance: Option<&Exceedance>,
-        slices: usize,
+        slicing: Slicing,
         survival: f64,
         options: &Options,
     ) -> Result<Option<f64>> {
@@ -163,17 +208,8 @@ impl<'a> Event<'a> {
             Pace::Every(_) if count == 0.0 => return Ok(None),
             Pace::Every(interval) => (count - 1.0, count * interval),
         };
-        let earlier = self.over_service(exceedance, before, (slices, false))?;
-        let mut draft = Draft::new(earlier.clone());
-        let (survives, last) =
-            (draft.survives(&earlier.margin), self.events.at(end, &self.model.margin));
-        let last = last.copy_into(&mut draft.builder);
-        let margin = draft.fails_while(last, survives);
-        let fails_last = draft
-            .with_margin(margin)?
-            .solve_given_evidence(&options.rough(), self.cache)?
-            .failure
-            .yes;
+        let next = self.failing_next(exceedance, before, slicing, end)?;
+        let fails_last = next.solve_given_evidence(options, self.cache)?.failure.yes;
         let hazard = match self.events.pace {
             Pace::Rate(rate) => rate * fails_last / survival,
             Pace::Every(_) => fails_last / (survival + fails_last),
@@ -182,17 +218,13 @@ impl<'a> Event<'a> {
     }
 
     /// The chance that the margin is undefined at an event, which the translation counts as a failure without saying so.
-    fn undefined_warning(&self, options: &Options) -> Result<Option<Warning>> {
+    fn undefined_warning(&self, failure: f64, options: &Options) -> Result<Option<Warning>> {
         let mut draft = Draft::new(self.model.clone());
-        let Some(violation) = draft.total(&self.model.margin).violation else { return Ok(None) };
-        let room = draft.builder.scaled(-1.0, violation);
-        let margin = draft.below_zero(room);
-        let probability = draft
-            .with_margin(margin)?
-            .solve_given_evidence(&options.rough(), self.cache)?
-            .failure
-            .yes;
-        Ok((probability > 0.0).then_some(Warning::UndefinedAtEvent { probability }))
+        let Some(undefined) = self.made_defined(&mut draft).1 else { return Ok(None) };
+        let probability =
+            draft.with_margin(undefined)?.solve_given_evidence(options, self.cache)?.failure.yes;
+        let matters = probability * self.events.count() > WARNED_UNDEFINED_SHARE * failure;
+        Ok(matters.then_some(Warning::UndefinedAtEvent { probability }))
     }
 }
 
@@ -215,7 +247,8 @@ pub(super) fn solve(
     let slices = event.slices(exceedance.as_ref(), options)?;
     let (for_estimate, for_bounds, bias) =
         slices.as_ref().map_or((0, 0, 0.0), |own| (own.for_estimate, own.for_bounds, own.bias));
-    let translated = event.over_service(exceedance.as_ref(), count, (for_estimate, false))?;
+    let uncorrected = Slicing { slices: for_estimate, is_corrected: false };
+    let translated = event.over_service(exceedance.as_ref(), count, uncorrected)?;
 
     let is_exact = slices.is_none() && exceedance.as_ref().is_none_or(|own| !own.is_tabulated);
     let mut solution = if options.enclosure && !is_exact {
@@ -223,7 +256,11 @@ pub(super) fn solve(
         let bounded = event
             .exceedance(true)
             .ok_or_else(|| Error::no_solution("the loads' distribution has no bounds"))?;
-        let bounded = event.over_service(Some(&bounded), count, (for_bounds, true))?;
+        let bounded = event.over_service(
+            Some(&bounded),
+            count,
+            Slicing { slices: for_bounds, is_corrected: true },
+        )?;
         let bounds = bounded.solve_given_evidence(&options.for_bounds(), cache)?;
         within_bounds(with_bias(estimate, bias), &bounds, options)
     } else {
@@ -243,13 +280,33 @@ pub(super) fn solve(
         solution.enclosure.iter_mut().for_each(|own| widened(&mut own.upper));
     }
     if options.gives_hazard {
-        let estimates = options.quiet().method(Method::Auto);
+        let estimates = options.rough().method(Method::Auto);
         solution.hazard =
-            event.hazard(exceedance.as_ref(), for_estimate, solution.failure.no, &estimates)?;
-        solution
-            .warn(exceedance.map(|_| event.undefined_warning(&estimates)).transpose()?.flatten());
+            event.hazard(exceedance.as_ref(), uncorrected, solution.failure.no, &estimates)?;
+        solution.warn(
+            exceedance
+                .map(|_| event.undefined_warning(solution.failure.yes, &estimates))
+                .transpose()?
+                .flatten(),
+        );
     }
     Ok(solution)
+}
+
+/// The margin with a constant for each variable that has one value. A discrete variable would have every operation
+/// rounded to keep its ties, which takes several times as long.
+fn with_certain_values(model: &Model) -> Expr {
+    let (margin, mut builder) = (&model.margin, Builder::default());
+    let certain = |id: Id| match margin.nodes[id].op {
+        Op::Variable(index) => {
+            Some(model.marginal(index)).filter(|own| !own.is_random() && !own.omits_terms)
+        }
+        _ => None,
+    };
+    let root = builder.import(margin, &[margin.root()], |builder, id| {
+        Some(builder.constant(certain(id)?.median()))
+    })[0];
+    builder.finish(root)
 }
 
 /// Adds what the slices leave out to an estimate's error.

@@ -6,14 +6,16 @@ use crate::cache::{Fingerprint, fingerprint};
 use crate::formula::{Map, Mapping, Rounding};
 use crate::model::deviation_from_chord;
 use crate::numeric::{Chance, grid};
-use crate::rigorous::allowance::{ELEMENTARY, SUMMATION};
+use crate::rigorous::allowance::{COMBINED_LOAD, ELEMENTARY, SUMMATION};
 use crate::rigorous::{Bounds, Interval, LinearBound};
 use crate::solver::auto::{Law, TailBounds};
 use crate::{Distribution, Ugf};
 
 /// A line for a tabulated tail is fitted to so many steps, along each of which it is known only to be monotone.
-const LINE_STEPS: usize = 12;
-/// Its slope is differenced over this share of the level's size.
+const LINE_STEPS: usize = 8;
+/// A line for a closed form takes six values of the cdf and two of the density, which cost this many of a table's.
+const CLOSED_FORM_COST: usize = 3;
+/// A table's slope is differenced over this share of the level's size.
 const SLOPE_STEP: f64 = 1e-6;
 /// The hazard of an event that is sure to fail. No exponential variable passes it, short of underflow.
 const SURE_HAZARD: f64 = 750.0;
@@ -47,7 +49,7 @@ impl Tail {
                 let (least, greatest) = own.support();
                 let underflow =
                     if least < level && level < greatest { own.absolute_accuracy() } else { 0.0 };
-                let error = 2.0 * own.accuracy() * chance + underflow;
+                let error = (2.0 * own.accuracy() + COMBINED_LOAD) * chance + underflow;
                 Bounds { lo: (chance - error).max(0.0), hi: (chance + error).min(1.0) }
             }
             Load::Folded(_, Some(bounds)) => bounds.beyond(level, self.is_upper),
@@ -129,6 +131,14 @@ impl Mapping for Tail {
             _ => true,
         }
     }
+
+    fn may_be_abrupt(&self) -> bool {
+        matches!(*self.load, Load::Discrete(..))
+    }
+
+    fn cost(&self) -> usize {
+        if matches!(*self.load, Load::Continuous(_)) { CLOSED_FORM_COST } else { LINE_STEPS }
+    }
 }
 
 /// −ln(1 − p), so that the chances of surviving several events add up.
@@ -168,7 +178,12 @@ impl Mapping for Hazard {
         Interval::new(0.0, f64::INFINITY)
     }
 
-    fn has_levels(&self) -> bool {
+    /// A chance is seldom outside 0 to 1, where it would be level.
+    fn may_be_abrupt(&self) -> bool {
         false
+    }
+
+    fn has_levels(&self) -> bool {
+        true
     }
 }

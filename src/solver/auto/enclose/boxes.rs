@@ -135,7 +135,7 @@ impl Subdivision<'_> {
         let tests =
             self.offsets.iter().map(|offset| if offset.is_fixed() { fixed } else { random });
         let core = &self.reduced.core.nodes;
-        let maps = core.iter().filter(|node| matches!(node.op, Op::Map(_))).count();
+        let maps = self.reduced.core.cost_of_maps();
         let nodes = core.len() * (2 + coordinates / 4) / 3 + MAP_COST.get() * maps;
         let operators = self.reduced.core.operators().map(|custom| custom.operator.cost());
         let nodes = nodes + operators.sum::<usize>() / OPERATIONS_PER_NODE;

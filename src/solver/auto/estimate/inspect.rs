@@ -55,7 +55,7 @@ pub(super) fn abrupt_tests(integrand: &Integrand<'_>) -> Vec<usize> {
     let is_rough = expr.nodes.iter().zip(&ranges).any(|(node, range)| match node.op {
         Op::Variable(_) => false,
         Op::If { .. } => true,
-        Op::Map(ref map) if map.has_levels() => true,
+        Op::Map(ref map) if map.may_be_abrupt() => true,
         Op::Apply(Function::Abs | Function::Power(_)) => {
             !range.is_bounded() || ranges[node.args[0]].contains(0.0)
         }

@@ -28,6 +28,9 @@ const POINT_COST: f64 = 12.0;
 const POINTS_PER_AXIS: f64 = 130.0;
 /// Past this many points by that forecast, sampling is quicker.
 const MOST_POINTS: f64 = 2e7;
+/// A core whose maps cost more than this takes microseconds a point, and so gets only as many points as two axes need.
+const MOST_MAPS: usize = 20;
+const MOST_COSTLY_POINTS: f64 = 5e5;
 /// The most terms of a discrete axis beside 0, 1, 2 and 3 continuous ones, which take up to a second. With more it is
 /// sampled: fewer terms with the same moments would lose the tail that failure depends on.
 const ATOMS_BY_AXES: [usize; 4] = [usize::MAX, 20_000, 600, 9];
@@ -125,8 +128,10 @@ impl<'a> NestedQuadrature<'a> {
         let discrete: Vec<(usize, Arc<Ugf>)> = discrete.iter().filter_map(atoms).collect();
         let points = discrete.iter().map(|axis| axis.1.len() as f64).product::<f64>()
             * POINTS_PER_AXIS.powi(continuous.len() as i32);
-        (points <= MOST_POINTS && discrete.iter().all(|axis| axis.1.len() <= *most_atoms))
-            .then_some(())?;
+        let is_costly = integrand.reduced.core.cost_of_maps() > MOST_MAPS;
+        (points <= if is_costly { MOST_COSTLY_POINTS } else { MOST_POINTS }
+            && discrete.iter().all(|axis| axis.1.len() <= *most_atoms))
+        .then_some(())?;
 
         let is_indicator = !(0..integrand.laws.len()).any(|law| integrand.is_integrated(law));
         let mut nest = Self {
