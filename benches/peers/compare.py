@@ -8,6 +8,7 @@ import engineering
 import entangled
 import fits
 import layer
+import service
 import solver
 import systems
 
@@ -15,6 +16,7 @@ GROUPS = {
     "algebra": algebra.main,
     "solver": solver.main,
     "engineering": engineering.main,
+    "service": service.main,
     "systems": systems.main,
     "entangled": entangled.main,
     "allocation": allocation.main,

@@ -132,3 +132,29 @@ def test_every_annotation_can_be_read():
         public = getattr(ugf, name)
         methods = [own for _, own in inspect.getmembers(public, inspect.isroutine) if hasattr(own, "__annotations__")]
         assert all(isinstance(typing.get_type_hints(own), dict) for own in [public, *methods])
+
+
+def test_evidence_and_loads_are_keywords(program):
+    tank = Model(
+        "strength * (10 - corrosion * t) / 400 - pressure",
+        variables={
+            "strength": "lognormal(mean = 380, cv = 0.06)",
+            "corrosion": "lognormal(mean = 0.04, cv = 0.35)",
+            "pressure": "gumbel_max(mean = 4, cv = 0.1)",
+        },
+        loads={"variables": ["pressure"], "rate": 12, "over": 30},
+    ).solve(enclosure=False)
+    printed = program("solve", "examples/models/corroding-tank.toml", "--no-enclosure")
+    assert [tank.failure_probability, tank.hazard] == approx([printed["failure_probability"], printed["hazard"]], 1e-2)
+
+    variables = {"R": stats.norm(500, 20), "S": "normal(mean = m, sd = 16)", "m": "normal(420, 12)"}
+    reading = {"of": "R", "value": 450, "error": stats.norm(0, 15)}
+    # The posterior of R is normal(468, 12), and S is normal(420, 20).
+    truth = stats.norm.sf(48 / np.hypot(12, 20))
+    for margin in ("R - S", difference):
+        measured = pickle.loads(pickle.dumps(Model(margin, variables=variables, measurements=reading)))
+        assert measured.solve(enclosure=False).failure_probability == approx(truth, rel=3e-3)
+
+    loads = {"variables": ["S"], "every": 1, "over": 2, "time": "age"}
+    ageing = Model(lambda S, age: 3 - age - S, variables={"S": "normal(0, 1)"}, loads=loads).solve(enclosure=False)
+    assert ageing.reliability == approx(stats.norm.cdf(2) * stats.norm.cdf(1), rel=1e-3)

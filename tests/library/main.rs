@@ -14,6 +14,7 @@ mod dependence;
 mod discretizers;
 mod distributions;
 mod embedding;
+mod evidence;
 mod exact_tails;
 mod folds;
 #[cfg(feature = "input")]
@@ -29,6 +30,7 @@ mod language;
 mod life_data;
 #[cfg(feature = "input")]
 mod lifetimes;
+mod loads;
 #[cfg(feature = "input")]
 mod papers;
 #[cfg(feature = "input")]

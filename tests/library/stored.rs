@@ -100,3 +100,15 @@ fn the_keys_for_choices() {
     let best = system.allocate(ugf::system::AllocationOptions::budget(0.3)).unwrap();
     assert_close(best.availability(), 0.5 * 0.972, 1e-12);
 }
+
+#[test]
+fn a_model_in_service() {
+    // The lower grade fails at any high load. Half of it passed the test, and the reading favours it by e^0.5.
+    let odds = 0.5 * 0.5_f64.exp();
+    let solution = read_model(fixture("service.toml")).unwrap().solve().unwrap();
+    assert_close(
+        solution.failure_probability(),
+        odds / (1.0 + odds) * (1.0 - 0.9_f64.powi(3)),
+        1e-4,
+    );
+}
