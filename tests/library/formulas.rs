@@ -51,7 +51,26 @@ fn errors_point_at_the_fault_and_suggest_the_cure() {
         ),
         ("margin = '''\nx +\n2 y'''\n[variables]\nx = 5", 3, "y", "to multiply"),
         ("margin = 'a'\n[definitions]\na = 'b'\nb = 'a + 1'", 3, "'b'", "circle"),
-        ("margin = 'x'\n[variables]\nx = 'normal(y, 1)'\ny = 'normal(0, 1)'", 3, "y", "constants"),
+        ("margin = 'x'\n[variables]\nx = '2 * y'\ny = 'normal(0, 1)'", 3, "2 * y", "constants"),
+        ("margin = 'x'\n[variables]\nx = 'normal(x, 1)'", 3, "'normal(x, 1)'", "circle"),
+        (
+            "margin = 'x'\ngiven = ['x > 0',\n'x > 2']\n[variables]\nx = 1",
+            3,
+            "'x > 2'",
+            "cannot hold",
+        ),
+        (
+            "margin = '1'\n[[measurements]]\nof = 'z'\nvalue = 1\nerror = 'normal(0, 1)'",
+            3,
+            "z",
+            "unknown",
+        ),
+        (
+            "margin = 'x'\n[variables]\nx = 1\n[loads]\nvariables = ['x']\nrate = -1\nover = 1",
+            6,
+            "-1",
+            "rate",
+        ),
         ("version = 2\nmargin = '1'", 1, "2", "version 1"),
     ];
     for (text, line, culprit, advice) in cases {

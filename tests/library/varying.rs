@@ -64,7 +64,9 @@ fn a_discrete_parent_gives_the_mixture_of_fixed_distributions() {
             let model = Model::builder().constant("k", k).variable("x", spec).build_any().unwrap();
             model.variables().next().unwrap().1.clone()
         };
-        for (p, is_upper) in [(1e-5, false), (1.0 - 1e-5, true)] {
+        // Beside a cut, a tail is a difference of scores, and has fewer digits.
+        let tail = if spec.contains("lower") || spec.contains("upper") { 1e-3 } else { 1e-5 };
+        for (p, is_upper) in [(tail, false), (1.0 - tail, true)] {
             let first = fixed(2.0);
             let level = first
                 .ugf()

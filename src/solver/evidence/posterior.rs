@@ -15,7 +15,7 @@ const MOST_STEPS: usize = 60;
 /// The most levels in all, at a solve or two each.
 const MOST_LEVELS: usize = 300;
 /// A stretch is halved while it may move the mean or the sd by more than this share of the sd …
-const STRETCH_ERROR: f64 = 1e-5;
+const STRETCH_ERROR: f64 = 3e-6;
 /// … or while the score rises by more than this along it, within [`CENTRAL_SCORE`].
 const LARGEST_RISE: f64 = 0.7;
 const CENTRAL_SCORE: f64 = 4.0;

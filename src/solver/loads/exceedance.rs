@@ -161,14 +161,22 @@ impl Solving<'_> {
             let level = self.builder().difference(level, rest);
             return inner(self, level, is_upper);
         }
-        let (quotient, negated) =
-            (self.builder().over(level, rest), self.builder().scaled(-1.0, rest));
+        let (negated, opposite) =
+            (self.builder().scaled(-1.0, rest), self.builder().scaled(-1.0, level));
+        // Over a box in which the factor changes sign, each branch then sees only its own side of the pole.
+        let quotient = |own: &mut Self, level: Id, size: Id| {
+            let is_signed = own.given.draft.range(size).lo < 0.0;
+            let size = if is_signed { own.builder().at_least(0.0, size) } else { size };
+            own.builder().over(level, size)
+        };
+        let (of_positive, of_negative) =
+            (quotient(self, level, rest), quotient(self, opposite, negated));
         let not_positive = |own: &mut Self| {
             let zero = own.builder().constant(0.0);
-            let negative = |own: &mut Self| inner(own, quotient, !is_upper);
+            let negative = |own: &mut Self| inner(own, of_negative, !is_upper);
             own.either(negated, |own| own.indicator(zero, level, is_upper), negative)
         };
-        self.either(rest, not_positive, |own| inner(own, quotient, is_upper))
+        self.either(rest, not_positive, |own| inner(own, of_positive, is_upper))
     }
 
     /// Undoes a function. Those that take only values from 0 up have been given no others.
