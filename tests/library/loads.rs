@@ -127,6 +127,9 @@ fn an_undefined_margin_fails_only_at_an_event() {
         .unwrap();
     assert_close(late.failure_probability(), -(-0.2_f64).exp_m1(), 1e-3);
     assert!(late.warnings().iter().any(|warning| warning.contains("undefined")));
+    // Neither mode can fail where it is defined.
+    let modes = loaded("min(1 + sqrt(max(s, 0)), 1 + sqrt(3 + x))", Loads::periodic(["s"], 1, 10));
+    check(&modes.build().unwrap(), phi(-3.0));
     for rate in [0.1, 10.0] {
         let lasting =
             loaded("100 + sqrt(3 + x) - s", Loads::poisson(["s"], rate, 10)).build().unwrap();

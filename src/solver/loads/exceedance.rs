@@ -77,17 +77,20 @@ impl Solving<'_> {
         then: impl FnOnce(&mut Self) -> Option<Exceedance>,
         otherwise: impl FnOnce(&mut Self) -> Option<Exceedance>,
     ) -> Option<Exceedance> {
-        match self.given.draft.range(test).below_zero(false) {
-            Some(true) => then(self),
-            Some(false) => otherwise(self),
-            None => {
-                let (then, otherwise) = (then(self)?, otherwise(self)?);
-                let chance = self
-                    .builder()
-                    .node(Op::If { strict: false }, [test, then.chance, otherwise.chance]);
-                Some(Exceedance { chance, tail: None })
-            }
+        let range = self.given.draft.range(test);
+        let Some(is_below) = range.below_zero(false) else {
+            let (then, otherwise) = (then(self)?, otherwise(self)?);
+            let chance = self
+                .builder()
+                .node(Op::If { strict: false }, [test, then.chance, otherwise.chance]);
+            return Some(Exceedance { chance, tail: None });
+        };
+        let mut taken = if is_below { then(self) } else { otherwise(self) }?;
+        if range.may_be_undefined {
+            let defined = self.builder().apply(Function::Defined, test);
+            taken.chance = self.builder().times(defined, taken.chance);
         }
+        Some(taken)
     }
 
     fn certain(&mut self, happens: bool) -> Option<Exceedance> {
@@ -223,18 +226,12 @@ impl Solving<'_> {
                 Some(Exceedance { chance: own.builder().at_most(1.0, sum), tail: None })
             }
         };
-        // An upper tail from 0 is the whole, and a lower one of a continuous load is nothing.
-        if is_upper
-            || self.given.margin.with_root(arg).variables().all(|index| self.is_continuous(index))
-        {
+        // An upper tail from 0 is the whole already.
+        if is_upper {
             return attainable(self);
         }
         let negated = self.builder().scaled(-1.0, level);
         self.either(negated, attainable, |own| own.certain(false))
-    }
-
-    fn is_continuous(&self, index: usize) -> bool {
-        self.given.draft.model.marginal(index).ugf().is_none()
     }
 
     /// For a `min` or a `max`: the chance that `any` of the arguments is beyond the level, or else that all are. Those with a
