@@ -158,6 +158,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
+        self.0.message = reword(&self.0.message);
+        self
+    }
+
     pub(crate) fn not_applicable(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::NotApplicable, message)
     }

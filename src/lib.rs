@@ -47,6 +47,8 @@
 //! | compute with discrete random variables | [`Ugf`] |
 //! | compare one strength with one stress | [`interference`] |
 //! | solve a formula of random variables, with guaranteed bounds | [`Model`], [`study`] |
+//! | find what matters, or the best design | [`Model::sensitivity`], [`Model::design`], [`Model::optimize`] |
+//! | solve a costly function within a budget | [`Options::max_calls`] |
 //! | make its variables dependent, or find the distribution of a result | [`Dependence`], [`Model::distribution`] |
 //! | allow for evidence, or for repeated loads on a part that ages | [`ModelBuilder::given`], [`ModelBuilder::measurement`], [`Loads`] |
 //! | fit test data, and get confidence bounds | [`inference`] |

@@ -13,6 +13,6 @@ pub(crate) use graph::{
 };
 pub(crate) use plan::{Mode, Plan, flatten};
 pub(crate) use syntax::{
-    Entry, Scope, Spec, arguments_of_extremes, check_name, define, in_order, names_in, parse,
-    parse_condition, parse_number, parse_spec,
+    Entry, Scope, Spec, arguments_of_extremes, check_name, define, in_order, is_function, names_in,
+    parse, parse_condition, parse_number, parse_spec, whole_call,
 };

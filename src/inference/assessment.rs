@@ -25,11 +25,27 @@ impl Model {
     /// # Errors
     /// As for [`solve_with`](Self::solve_with).
     pub fn assess(&self, options: impl Into<Options>) -> Result<Assessment> {
-        let options = options.into();
+        let Some((counting, tally)) = self.counting_calls() else {
+            return self.assessment(options.into());
+        };
+        let mut assessment =
+            Assessment { model: self.clone(), ..counting.assessment(options.into())? };
+        // The bounds and the factors call the function too, unless there is a budget.
+        if !assessment.solution.is_budgeted {
+            assessment.solution.calls = Some(tally.total());
+        }
+        Ok(assessment)
+    }
+
+    fn assessment(&self, options: Options) -> Result<Assessment> {
         let (level, cache) = (options.level(), SolverCache::default());
         let solution = self.solve_in_full(&options, &cache)?;
         let multiples: Vec<f64> = [1].into_iter().chain(MULTIPLES).map(f64::from).collect();
-        let obstacle = obstacle(self);
+        let has_data = self.used().any(|index| self.variables[index].specimens().is_some());
+        let obstacle = match solution.is_budgeted {
+            true => has_data.then(|| "there are no confidence bounds: they would take more calls than `max_calls` allows".into()),
+            false => obstacle(self),
+        };
         let intervals =
             if obstacle.is_some() { Vec::new() } else { intervals(self, level, &multiples)? };
         let mut warnings = solution.warnings().to_vec();

@@ -34,6 +34,7 @@ impl Model {
         options: impl Into<Options>,
     ) -> Result<Design> {
         let options = options.into().one_sided(true);
+        options.check()?;
         let level: ConfidenceLevel = options.level();
         let bounds = |model: &Self| {
             intervals(model, level, &[1.0])?.pop().ok_or_else(|| {

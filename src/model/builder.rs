@@ -23,11 +23,11 @@ use crate::{Error, Result, text};
 #[must_use]
 pub struct ModelBuilder {
     pub(crate) title: Option<String>,
-    margin: Option<String>,
+    pub(super) margin: Option<String>,
     strength: Option<String>,
     stress: Option<String>,
     /// With the names of its arguments, unless those are all the variables.
-    closure: Option<(Custom, Option<Vec<String>>)>,
+    pub(super) closure: Option<(Custom, Option<Vec<String>>)>,
     constants: Vec<(String, f64)>,
     pub(super) definitions: Vec<(String, String)>,
     pub(super) variables: Vec<(String, Variable)>,
@@ -65,7 +65,7 @@ impl ModelBuilder {
     /// Every method takes a closure, but none can see into it: derivatives are differenced, discretized
     /// variables form their full grid, and unless all are discrete the default solver proves nothing.
     /// Its [`Guarantee`](crate::Guarantee) is then sampled, with up to some 20 million calls, and its upper end is
-    /// seldom under 10⁻⁶.
+    /// seldom under 10⁻⁶. For a costly function, give [`max_calls`](crate::Options::max_calls).
     pub fn margin_fn(self, margin: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
         Self { closure: Some((Custom::new(Closure(margin)), None)), ..self }
     }
@@ -275,7 +275,8 @@ impl ModelBuilder {
     }
 }
 
-/// Builds the model for these constants. `earlier` is the same model with other constants.
+/// Builds the model for these constants. `earlier` is the same model with other constants, or other texts of its
+/// variables.
 pub(crate) fn compile(
     source: Arc<ModelBuilder>,
     constants: IndexMap<String, f64>,
@@ -287,7 +288,8 @@ pub(crate) fn compile(
             name == "pi" || constants.get(name).is_some_and(|value| model.constants[name] == *value)
         };
         let names = variable.text.as_deref().map_or(Ok(Vec::new()), formula::names_in).ok()?;
-        (variable.pending_repeats.is_empty() && names.into_iter().all(is_same))
+        let is_rewritten = variable.text != model.source.variables[index].1.as_given().text;
+        (!is_rewritten && variable.pending_repeats.is_empty() && names.into_iter().all(is_same))
             .then(|| model.variables[index].clone())
     };
     let (Names { mut builder, scope }, variables) = Names::read(&source, &constants, untouched)?;

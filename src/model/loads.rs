@@ -95,7 +95,7 @@ impl Loads {
             return Ok(());
         }
         let message = format!(
-            "`{}` is the time of an event, but the model has its own; give the time another name, as in time = \"age\"",
+            "`{}` is the time of an event, but the model uses that name for something else; give the time another name, as in time = \"age\"",
             text::shorten(name)
         );
         Err(Error::invalid(message).under(if self.time.is_some() { "loads.time" } else { "loads" }))

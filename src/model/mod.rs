@@ -8,6 +8,7 @@ mod marginal;
 mod mode_names;
 mod names;
 mod normal_family;
+mod parameters;
 mod quantile_table;
 mod reading;
 mod repeats;
@@ -30,6 +31,7 @@ pub(crate) use evidence::{Evidence, Measurement};
 pub use loads::Loads;
 pub(crate) use loads::{Events, Pace};
 pub(crate) use marginal::{Marginal, MarginalLaw};
+pub(crate) use parameters::Parameter;
 pub(crate) use quantile_table::{QuantileTable, deviation_from_chord};
 pub use reading::{Reading, Skipped};
 pub(crate) use surprisal::GREATEST_SURPRISAL;
@@ -37,7 +39,7 @@ pub use variable::Variable;
 pub(crate) use variable::{Classes, Likelihood, Provenance};
 
 use crate::error::finite;
-use crate::formula::{Expr, Rounding};
+use crate::formula::{Custom, Expr, Rounding};
 use crate::{Error, Result, text};
 
 /// A margin as a formula of named random variables, which are independent unless a [`Dependence`] joins them. It fails
@@ -219,6 +221,19 @@ impl Model {
     /// Whether it has evidence or loads, and so is more than its margin.
     pub(crate) fn is_in_service(&self) -> bool {
         self.events.is_some() || !self.evidence.is_empty()
+    }
+
+    /// The user's function, if the margin is one.
+    pub(crate) fn function(&self) -> Option<&Custom> {
+        self.source.closure.as_ref().map(|closure| &closure.0)
+    }
+
+    /// For a step of a solve: this model with another operator in the place of that.
+    pub(crate) fn with_function(&self, old: &Custom, new: &Custom) -> Self {
+        let events = self.events.as_deref().map(|events| {
+            Arc::new(Events { margin: events.margin.with_operator(old, new), ..events.clone() })
+        });
+        Self { margin: self.margin.with_operator(old, new), events, ..self.clone() }
     }
 
     pub(crate) fn without_evidence(&self) -> Self {

@@ -4,6 +4,7 @@ pub(crate) mod beta;
 pub(crate) mod columns;
 mod function;
 pub(crate) mod gamma;
+pub(crate) mod minimize;
 pub(crate) mod normal;
 pub(crate) mod quadrature;
 pub(crate) mod random;

@@ -42,6 +42,9 @@ impl<'a> Report<'a> {
             sort_by_number(&mut bars, |bar| -bar.1);
             let importance = (bars.len() > 1)
                 .then(|| Chart::bars("Which variables matter", "share in failure, %", bars));
+            if solution.is_budgeted {
+                return Vec::from_iter(importance);
+            }
             if model.is_in_service() {
                 return service::charts(model);
             }
@@ -96,6 +99,26 @@ pub(super) fn guaranteed(guarantee: Guarantee, known: usize) -> String {
     let (lower, upper) = (guarantee.lower(), guarantee.upper());
     let needed = if lower < upper { digits::known((upper - lower) / upper) + 2 } else { known };
     digits::range(Chance::small(lower), Chance::small(upper), needed.min(known.max(3)))
+}
+
+/// A solution's guarantee for a table: the bounds, and whether they are proved or sampled.
+pub(super) fn guaranteed_and_how(solution: &Solution) -> Option<String> {
+    let guarantee = solution.guarantee()?;
+    let kind = if guarantee.miss_probability() > 0.0 { "sampled" } else { "proved" };
+    Some(format!("{} ({kind})", guaranteed(guarantee, known_digits(solution))))
+}
+
+/// The model and the method, for the page of a study.
+pub(super) fn context(model: &Model, solution: &Solution) -> [Section; 6] {
+    [
+        inputs(model),
+        variables(model, None, None),
+        dependence(model),
+        service::facts(model),
+        sources(model),
+        promise(solution.method()),
+    ]
+    .map(Section::page_only)
 }
 
 /// With `from_data`, a failure probability of 0 is only what was observed.
@@ -166,6 +189,9 @@ pub(super) fn result(model: &Model, solution: &Solution, from_data: bool) -> Sec
     if let Some(undefined) = solution.undefined_probability().filter(|&mass| mass > 0.0) {
         facts.fact("of which undefined", text::rounded(undefined, known.min(3)));
     }
+    if let Some(calls) = solution.calls() {
+        facts.fact("calls of the function", calls.to_string());
+    }
     if let Some(hazard) = solution.hazard() {
         facts.fact("hazard at the end", text::rounded(hazard, 2));
     }
@@ -201,7 +227,7 @@ pub(super) fn variables(
     if let Some(shares) = shares {
         sort_by_number(&mut order, |entry| -(1e4 * shares[entry.0]).round());
     }
-    for &(i, (name, variable)) in order.iter().take(SHOWN) {
+    for &(i, (name, variable)) in &order {
         let extra = shares
             .map(|shares| format!("{:.0}%", 100.0 * shares[i]))
             .into_iter()
@@ -214,10 +240,7 @@ pub(super) fn variables(
                 .collect(),
         );
     }
-    table
-        .rows
-        .extend((order.len() > SHOWN).then(|| vec![format!("… and {} more", order.len() - SHOWN)]));
-    table
+    table.at_most(SHOWN)
 }
 
 /// One row for each dependence, or for each of its pairs if they differ.

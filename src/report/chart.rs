@@ -149,15 +149,18 @@ impl Chart {
         bars: impl IntoIterator<Item = (String, f64)>,
     ) -> Self {
         let (names, lengths): (Vec<String>, Vec<f64>) = bars.into_iter().take(15).unzip();
-        let corners = (0..).zip(lengths).flat_map(|(row, length)| {
-            [(0.0, f64::from(row) - 0.35), (length, f64::from(row) + 0.35)]
-        });
+        let corners = (0..).zip(lengths).flat_map(|(row, length)| Self::bar(row, length));
         Self::new(title, (label, Scale::FromZero), ("", Scale::Names(names))).with(
             "",
             Style::Boxes,
             0,
             corners.collect(),
         )
+    }
+
+    /// The corners of one of those.
+    pub(super) fn bar(row: u8, length: f64) -> [(f64, f64); 2] {
+        [(0.0, f64::from(row) - 0.35), (length, f64::from(row) + 0.35)]
     }
 
     /// Adds a series. One without a label stays out of the legend.

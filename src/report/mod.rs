@@ -22,9 +22,11 @@ mod drawing;
 mod fit;
 mod html;
 mod marks;
+mod optimum;
 mod overlap;
 mod probability_plot;
 mod reading;
+mod sensitivity;
 mod serialize;
 mod service;
 mod shape;
@@ -82,6 +84,14 @@ impl Section {
 
     fn page_only(self) -> Self {
         Self { page_only: true, ..self }
+    }
+
+    /// With a last row that counts those left out.
+    fn at_most(mut self, rows: usize) -> Self {
+        let more = self.rows.len().saturating_sub(rows);
+        self.rows.truncate(rows);
+        self.rows.extend((more > 0).then(|| vec![format!("… and {more} more")]));
+        self
     }
 
     fn fact(&mut self, label: impl Into<String>, value: impl Into<String>) {

@@ -7,7 +7,7 @@ use serde::ser::SerializeMap;
 use super::Report;
 use crate::fields::{Fields, List, entries, serialize_by_fields};
 use crate::inference::{Assessment, Estimates, Fit};
-use crate::study::{Comparison, Design, ResultDistribution, Sweep};
+use crate::study::{Comparison, Design, Optimum, ResultDistribution, Sensitivity, Sweep};
 use crate::system::{Allocation, Analysis};
 use crate::{Confidence, Ugf};
 
@@ -17,6 +17,8 @@ pub(super) enum Subject<'a> {
     Sweep(&'a Sweep),
     Distribution(&'a ResultDistribution),
     Design(&'a Design, Option<Confidence>),
+    Optimum(&'a Optimum),
+    Sensitivity(&'a Sensitivity),
     Comparison(&'a Comparison),
     /// The bounds, if they could be found, and every family that was fitted.
     Fits(Option<Box<Estimates>>, Vec<Fit>),
@@ -34,6 +36,8 @@ impl Fields for Report<'_> {
             Subject::Distribution(distribution) => distribution.fields(map),
             Subject::Sweep(sweep) => sweep.fields(map),
             Subject::Design(design, confidence) => design.fields_beside(*confidence, map),
+            Subject::Sensitivity(sensitivity) => sensitivity.fields(map),
+            Subject::Optimum(optimum) => optimum.fields(map),
             Subject::Comparison(comparison) => comparison.fields(map),
             Subject::Fits(estimates, fits) => {
                 match estimates {

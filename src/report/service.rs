@@ -42,7 +42,7 @@ pub(super) fn facts(model: &Model) -> Section {
             }
         };
         facts.fact("loads", format!("{loads}, new {pace}"));
-        facts.fact("over", text::rounded(events.over, 10));
+        facts.fact("over", text::rounded(events.over, 14));
     }
     facts
 }

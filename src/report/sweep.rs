@@ -8,7 +8,7 @@ use crate::numeric::{Chance, extent, grid};
 use crate::study::{Design, Sweep, Target};
 use crate::{Confidence, text};
 
-fn chart(constant: &str, curve: &Points, target: Option<f64>) -> Chart {
+pub(super) fn chart(constant: &str, curve: &Points, target: Option<f64>) -> Chart {
     let floor = target.map_or(1e-300, |target| (1e-4 * target).max(1e-300));
     let chart = Chart::new(
         format!("Failure probability against {constant}"),
@@ -43,10 +43,7 @@ impl<'a> Report<'a> {
                 probability(failure, known),
                 short(solution.reliability_index(), known.min(4)),
             ];
-            row.extend(solution.guarantee().map(|guarantee| {
-                let kind = if guarantee.miss_probability() > 0.0 { "sampled" } else { "proved" };
-                format!("{} ({kind})", assessment::guaranteed(guarantee, known))
-            }));
+            row.extend(assessment::guaranteed_and_how(solution));
             table.rows.push(row);
         }
         let method = sweep.points()[0].1.method();
@@ -65,19 +62,8 @@ impl<'a> Report<'a> {
                 format!("each such guarantee has a chance under {chance} of missing"),
             );
         }
-        let context = [
-            assessment::inputs(model),
-            assessment::variables(model, None, None),
-            assessment::dependence(model),
-            service::facts(model),
-            assessment::sources(model),
-        ]
-        .map(Section::page_only);
-        let sections = [facts, table]
-            .into_iter()
-            .chain(context)
-            .chain([assessment::promise(method)])
-            .collect();
+        let context = assessment::context(model, &sweep.points()[0].1);
+        let sections = [facts, table].into_iter().chain(context).collect();
         let curve: Points = sweep
             .points()
             .iter()
@@ -103,13 +89,16 @@ impl<'a> Report<'a> {
         let (model, solution, target) =
             (design.model(), design.solution(), design.target().failure_probability());
         let mut answer = Section::facts("Design");
-        answer.fact(
-            design.constant(),
-            text::rounded(
-                design.value(),
-                if design.assurance().is_some() { 6 } else { known_digits(solution) + 2 },
-            ),
-        );
+        let digits = if design.assurance().is_some() { 6 } else { known_digits(solution) + 2 };
+        let value = text::rounded(design.value(), digits);
+        // Rounded, a value beside a jump may be on its other side.
+        let side = design.is_below_jump.filter(|&is_below| {
+            value.parse().is_ok_and(|shown: f64| {
+                shown != design.value() && (design.value() < shown) == is_below
+            })
+        });
+        let side = side.map_or("", |is_below| if is_below { "just under " } else { "just over " });
+        answer.fact(design.constant(), format!("{side}{value}"));
         let met_by =
             if design.assurance().is_some() { ", met by the lower confidence bound" } else { "" };
         answer.fact("target reliability", probability(Chance::small(target).not(), 8) + met_by);

@@ -62,7 +62,8 @@ impl Model {
         seed: u64,
     ) -> Option<Vec<f64>> {
         let rarer = |solution: &Solution| solution.failure.rarer();
-        if solution.importance_factors.is_some() || self.is_in_service() || rarer(solution) == 0.0 {
+        let is_final = solution.importance_factors.is_some() || solution.is_budgeted;
+        if is_final || self.is_in_service() || rarer(solution) == 0.0 {
             return solution.importance_factors.clone();
         }
         if let Ok(form) = self.solve_by_method(&Method::Form.into(), cache)

@@ -105,9 +105,12 @@ pub struct Options {
     pub(crate) miss_probability: f64,
     /// Whether a sampled estimate needs only two or three digits.
     pub(crate) is_rough: bool,
+    /// Whether an estimate is one of a great many, and needs only two digits, from whichever way is quickest.
+    pub(crate) is_screening: bool,
     /// Whether a model with loads is to give its hazard too, which takes another estimate.
     pub(crate) gives_hazard: bool,
     pub(crate) proved_points: usize,
+    pub(crate) max_calls: Option<u64>,
     confidence: f64,
     one_sided: bool,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
@@ -125,8 +128,10 @@ impl Options {
             enclosure: true,
             miss_probability: MISS_PROBABILITY,
             is_rough: false,
+            is_screening: false,
             gives_hazard: false,
             proved_points: 0,
+            max_calls: None,
             confidence: 0.95,
             one_sided: false,
             progress: None,
@@ -188,6 +193,29 @@ impl Options {
         Self { proved_points: most, ..self }
     }
 
+    /// For a margin that is a costly function, such as a finite-element run: the most points at which
+    /// [`solve_with`](crate::Model::solve_with) or [`assess`](crate::Model::assess) may evaluate it. None is evaluated twice.
+    ///
+    /// The default method then solves a surrogate that it fits near the limit state, with at most 1,000 calls. It asks for
+    /// them in batches, and bears output that is rounded. Its answer has a
+    /// [`relative_error`](crate::Solution::relative_error), but no guarantee. Another method is an error if it needs more calls.
+    ///
+    /// ```
+    /// use ugf::{Model, Options};
+    ///
+    /// let model = Model::builder()
+    ///     .margin_of(["R", "S"], |[strength, stress]| strength - stress)
+    ///     .variable("R", "normal(5, 0.6)")
+    ///     .variable("S", "normal(1, 0.8)")
+    ///     .build()?;
+    /// let solution = model.solve_with(Options::new().max_calls(60))?;
+    /// assert!((solution.reliability_index() - 4.0).abs() < 0.01 && solution.calls() <= Some(60));
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn max_calls(self, most: u64) -> Self {
+        Self { max_calls: Some(most), ..self }
+    }
+
     /// The level of a sampling method's interval, and of the bounds from [`assess`](crate::Model::assess).
     /// 0.95 by default.
     pub fn confidence(self, level: f64) -> Self {
@@ -238,6 +266,11 @@ impl Options {
         Self { is_rough: true, ..self.quiet() }
     }
 
+    /// The same, for one of a great many such estimates.
+    pub(crate) fn screening(&self) -> Self {
+        Self { is_screening: true, ..self.rough() }
+    }
+
     /// The same, for a solution that the user will see.
     pub(crate) fn with_hazard(&self) -> Self {
         Self { gives_hazard: true, ..self.clone() }
@@ -279,6 +312,11 @@ impl Options {
 
     pub(crate) fn check(&self) -> Result<()> {
         self.check_points()?;
+        if self.max_calls.is_some() {
+            return Err(Error::not_applicable(
+                "`max_calls` is the budget of one solve, and a study takes many; solve each case by itself",
+            ));
+        }
         let samples = self.samples.unwrap_or(1) as f64;
         require(
             (1.0..=1e12).contains(&samples),

@@ -54,6 +54,7 @@ impl Solution {
             "undefined_probability" => self.undefined,
             "evidence_probability" => self.evidence_probability,
             "hazard" => self.hazard,
+            "calls" => self.calls,
         )
     }
 }

@@ -126,6 +126,9 @@ pub struct Solution {
     pub(crate) undefined: Option<f64>,
     pub(crate) evidence_probability: Option<f64>,
     pub(crate) hazard: Option<f64>,
+    pub(crate) calls: Option<u64>,
+    /// Whether it had a budget of calls, so that nothing more may evaluate the margin.
+    pub(crate) is_budgeted: bool,
     pub(crate) relative_error: Option<f64>,
     /// The default solver's error before it allows for failures that the estimate may not have met.
     pub(crate) estimate_error: Option<f64>,
@@ -148,6 +151,8 @@ impl Solution {
             undefined: None,
             evidence_probability: None,
             hazard: None,
+            calls: None,
+            is_budgeted: false,
             relative_error: None,
             estimate_error: None,
             design_point: None,
@@ -221,6 +226,12 @@ impl Solution {
     /// failure among survivors, or for periodic events their chance of failing at the last one.
     pub fn hazard(&self) -> Option<f64> {
         self.hazard
+    }
+
+    /// Where the margin is a function, the number of points at which this solve evaluated it. See
+    /// [`Options::max_calls`](crate::Options::max_calls).
+    pub fn calls(&self) -> Option<u64> {
+        self.calls
     }
 
     /// The method's own estimate of the error in the smaller of the two probabilities, relative to it.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::classical::{discrete, form, importance, monte_carlo, other_modes, sorm, taylor};
 use super::evidence::Conditioned;
 use super::{Method, Options, Problem, Quantity, Solution, SolverCache, Warning};
-use super::{auto, class_bounds, dependent, evidence, loads, overflow};
+use super::{auto, class_bounds, dependent, evidence, function, loads, overflow};
 use crate::formula::{self, Expr};
 use crate::model::Model;
 use crate::{Error, ErrorKind, Result, Ugf};
@@ -42,7 +42,10 @@ impl Model {
 
     /// With the class bounds, and the warnings about the inputs.
     pub(crate) fn solve_in_full(&self, options: &Options, cache: &SolverCache) -> Result<Solution> {
-        let mut solution = self.solve_reusing(&options.with_hazard(), cache)?;
+        let mut solution = match options.max_calls {
+            Some(most) => function::solve_within(most, self, options, cache)?,
+            None => self.solve_reusing(&options.with_hazard(), cache)?,
+        };
         if solution.enclosure.is_some() && options.enclosure {
             class_bounds::add_to(&mut solution, self, options, cache)?;
         }
@@ -58,6 +61,15 @@ impl Model {
     pub(crate) fn solve_reusing(&self, options: &Options, cache: &SolverCache) -> Result<Solution> {
         options.check()?;
         self.check_margin()?;
+        function::solve_counting(self, options, cache)
+    }
+
+    /// Without counting the calls of a function.
+    pub(super) fn solve_as_it_is(
+        &self,
+        options: &Options,
+        cache: &SolverCache,
+    ) -> Result<Solution> {
         let overflow = overflow::check(&Problem::of_marginals(self, &self.margin))?;
         let mut solution = match &self.events {
             Some(events) => loads::solve(self, events, options, cache)?,

@@ -58,6 +58,9 @@ pub(crate) enum Warning {
     UndefinedAtEvent {
         probability: f64,
     },
+    CoarseSlices {
+        error: f64,
+    },
 
     // The default solver
     TooManyCombinations,
@@ -86,6 +89,17 @@ pub(crate) enum Warning {
     RoughEstimate {
         error: f64,
         is_sampled: bool,
+    },
+
+    // A costly function
+    FromSurrogate {
+        calls: u64,
+        error: f64,
+    },
+    /// The points that failed where the surrogate does not, and how many of those were undefined.
+    UnexplainedFailures {
+        count: usize,
+        undefined: usize,
     },
 
     // The classical methods
@@ -128,6 +142,24 @@ pub(crate) enum Warning {
     },
     TargetUnderHalf,
     TargetJumpedOver,
+
+    // Sensitivities and optimal designs
+    /// The names are those of constants, and of parameters as `VARIABLE.PARAMETER`.
+    StepFunctionOf(Vec<String>),
+    /// Each name with its derivative's absolute error.
+    RoughDerivatives(Vec<(String, f64)>),
+    NoDerivatives {
+        failure: f64,
+    },
+    OfMode {
+        mode: String,
+        warning: String,
+    },
+    ModesNotProved {
+        limit: usize,
+    },
+    SearchUnsettled,
+    TargetRuledOut,
 
     // The distribution of a result
     UndefinedResult {
@@ -193,7 +225,8 @@ impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Entangled(names) => {
-                let names = list(names);
+                // A load has a variable of its name at each event.
+                let names = list(names.iter().collect::<indexmap::IndexSet<_>>());
                 return write!(
                     f,
                     "the variables {names} are entangled, and the limit on work ran out"
@@ -261,6 +294,12 @@ impl fmt::Display for Warning {
                 "the margin is undefined at an event with a probability of {}, which counts as a failure",
                 rounded(*probability, 2)
             ),
+            Self::CoarseSlices { error } => write!(
+                f,
+                "the chance of failure changes with time faster than the slices of the service can follow, so the estimate \
+                 may be {}",
+                how_far_off(*error)
+            ),
             Self::NoClassBounds { dependent } => write!(
                 f,
                 "there are no class bounds: they cannot allow for the dependence of {}, since the margin is not shown \
@@ -278,7 +317,7 @@ impl fmt::Display for Warning {
                 f,
                 "the guarantee is {}, short of the {} aimed for: {limit}{}",
                 width(*bounds, *tolerance),
-                exact(1.0 + tolerance),
+                rounded(1.0 + tolerance, 3 + (-tolerance.log10()) as usize),
                 if *is_proof_only { ". A miss probability above 0 would let draws narrow it" } else { "" }
             ),
             Self::WideProof { bounds, tolerance, limit } => write!(
@@ -311,6 +350,22 @@ impl fmt::Display for Warning {
                 "the estimate is {}, and may be {}",
                 if *is_sampled { "sampled" } else { "rough" },
                 how_far_off(*error)
+            ),
+
+            Self::FromSurrogate { calls, error } => write!(
+                f,
+                "the estimate is that of a surrogate fitted to {calls} calls, and has no guarantee: it may be {}, or more if \
+                 no call met some region of failure",
+                how_far_off(*error)
+            ),
+            Self::UnexplainedFailures { count, undefined } => write!(
+                f,
+                "the function failed at {count} of the points where the surrogate does not, so the probability may be far \
+                 higher; {}",
+                match undefined {
+                    0 => "a larger `max_calls` may find that region".to_owned(),
+                    _ => format!("at {undefined} it was undefined or infinite, which no surrogate can follow"),
+                }
             ),
 
             Self::SecondDesignPoint => f.write_str(
@@ -365,6 +420,38 @@ impl fmt::Display for Warning {
             Self::TargetJumpedOver => f.write_str(
                 "the reliability jumps over the target at this value, which is just on the safe side",
             ),
+
+            Self::StepFunctionOf(names) => write!(
+                f,
+                "the failure probability is a step function of {}, so no derivative is given; a sweep shows the steps",
+                list(names)
+            ),
+            Self::RoughDerivatives(errors) => {
+                let described = errors.iter().map(|(name, error)| match error.is_finite() {
+                    true => format!("{} (±{})", shorten(name), rounded(*error, 1)),
+                    false => format!("{} (not found)", shorten(name)),
+                });
+                write!(
+                    f,
+                    "these derivatives could not be found to 1%, as at a kink or with a rough estimate: {}",
+                    list_in_full(described)
+                )
+            }
+            Self::NoDerivatives { failure } => write!(
+                f,
+                "the failure probability is {}, so it has no slope to show what matters; no derivatives are given",
+                exact(*failure)
+            ),
+            Self::OfMode { mode, warning } => write!(f, "for the mode {}, {warning}", shorten(mode)),
+            Self::SearchUnsettled => f.write_str(
+                "the search was still improving when it reached its limit, so a better design may be near; narrow the ranges",
+            ),
+            Self::TargetRuledOut => f.write_str(
+                "the estimates that the search went by met the target, but the guarantee shows that this design misses it",
+            ),
+            Self::ModesNotProved { limit } => {
+                write!(f, "only the {limit} likeliest modes have a guarantee")
+            }
 
             Self::UndefinedResult { probability } => write!(
                 f,

@@ -14,6 +14,8 @@ use crate::{Error, Result, text};
 
 /// An index that passes the target's by this much has jumped over it: that is some 5% of the probability.
 const JUMP: f64 = 0.01;
+/// Across the last bracket, a smooth index changes by far less than this.
+const SMALL_JUMP: f64 = 1e-4;
 /// The steps over which a fractional spacing of valid values is tried.
 const SPACING_TRIALS: u8 = 20;
 
@@ -26,6 +28,8 @@ pub struct Design {
     model: Model,
     solution: Solution,
     pub(crate) assurance: Option<Confidence>,
+    /// If the reliability jumps at the value, whether the side that meets the target is below it.
+    pub(crate) is_below_jump: Option<bool>,
 }
 
 impl Design {
@@ -62,7 +66,7 @@ impl Design {
 
 /// The values of a constant that gives a count lie `units / parts` apart.
 #[derive(Clone, Copy)]
-struct Spacing {
+pub(super) struct Spacing {
     units: f64,
     parts: f64,
 }
@@ -207,6 +211,7 @@ impl Model {
         }
         failure.map_or(Ok(()), Err)?;
         let model = with(met.0)?;
+        let is_at_jump = spacing.is_none() && !is_within_noise && met.1 - missed.1 > SMALL_JUMP;
         let mut solution = model.solve_with(options)?;
         solution.warn((target.no < 0.5).then_some(Warning::TargetUnderHalf));
         solution.warn((met.1 > JUMP && spacing.is_none()).then_some(Warning::TargetJumpedOver));
@@ -217,11 +222,12 @@ impl Model {
             model,
             solution,
             assurance: None,
+            is_below_jump: is_at_jump.then_some(met.0 < missed.0),
         })
     }
 
     /// The spacing of the values beside `start` at which the model is valid, if it is not valid between them.
-    fn spacing_of_valid_values(&self, constant: &str, start: f64) -> Option<Spacing> {
+    pub(super) fn spacing_of_valid_values(&self, constant: &str, start: f64) -> Option<Spacing> {
         // No multiple of this is whole, as in `trials = 1000 * n`.
         const IRRATIONAL_STEP: f64 = std::f64::consts::FRAC_1_PI;
         // Enough for a count of dozens, or of months in years.

@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde::ser::SerializeMap;
 
-use super::{Comparison, Design, Score, Sweep};
-use crate::fields::{Fields, List, entries, serialize_by_fields};
-use crate::{Confidence, Method, Solution};
+use super::{Binding, Comparison, Design, Influence, Optimum, Score, Sensitivity, Sweep};
+use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
+use crate::{Confidence, Guarantee, Method, Solution};
 
 #[derive(Serialize)]
 struct Point<'a> {
@@ -41,6 +41,71 @@ impl Design {
 impl Fields for Design {
     fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
         self.fields_beside(None, map)
+    }
+}
+
+impl Fields for Influence {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        entries!(map; "value" => self.value(), "derivative" => self.derivative(), "elasticity" => self.elasticity())
+    }
+}
+
+#[derive(Serialize)]
+struct Mode {
+    failure_probability: f64,
+    reliability_index: f64,
+    guarantee: Option<Guarantee>,
+}
+
+fn modes(modes: &[(String, Solution)]) -> impl Serialize {
+    Named(modes.iter().map(|(name, solution)| {
+        let (failure_probability, reliability_index) =
+            (solution.failure_probability(), solution.reliability_index());
+        (name, Mode { failure_probability, reliability_index, guarantee: solution.guarantee() })
+    }))
+}
+
+fn by_name(influences: &[Influence]) -> impl Serialize {
+    Named(influences.iter().map(|own| (own.name(), own)))
+}
+
+impl Fields for Sensitivity {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        self.solution().fields(map)?;
+        let all = self.influences();
+        let (constants, parameters) =
+            all.split_at(all.partition_point(|own| own.variable().is_none()));
+        let variables: Vec<_> = parameters.chunk_by(|a, b| a.variable() == b.variable()).collect();
+        entries!(map;
+            "constants" => by_name(constants),
+            "parameters" => Named(variables.iter().map(|own| (own[0].variable().unwrap_or_default(), by_name(own)))),
+            "modes" => modes(self.modes()),
+        )
+    }
+}
+
+#[derive(Serialize)]
+struct Limit<'a> {
+    name: &'a str,
+    limit: &'static str,
+}
+
+impl Fields for Optimum {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        self.solution().fields_beside(self.confidence(), map)?;
+        let binding = self.binding().iter().map(|binding| match binding {
+            Binding::Target => Limit { name: "failure_probability", limit: "target" },
+            Binding::Mode(name) => Limit { name, limit: "target" },
+            Binding::Lower(name) => Limit { name, limit: "lower" },
+            Binding::Upper(name) => Limit { name, limit: "upper" },
+        });
+        entries!(map;
+            "values" => Named(self.values().collect::<Vec<_>>().into_iter()),
+            "objective" => self.objective(),
+            "binding" => List(binding),
+            "modes" => modes(self.modes()),
+            "note" => Self::NOTE,
+        )
     }
 }
 
@@ -108,6 +173,12 @@ serialize_by_fields! {
     /// Writes the fields of `ugf design --json`. Its `confidence` is the [assurance](Self::assurance), or else a
     /// sampling method's interval.
     Design [warnings];
+    /// Writes the fields of `ugf design --minimize --json`.
+    Optimum [warnings];
+    /// Writes the fields of `ugf sensitivity --json`.
+    Sensitivity [warnings];
+    /// Writes `{ value, derivative, elasticity }`.
+    Influence;
     /// Writes the fields of `ugf compare --json`.
     Comparison [warnings];
     /// Writes one of that command's `scores`.

@@ -11,6 +11,7 @@ mod escape;
 mod failure;
 mod fit;
 mod output;
+mod sensitivity;
 mod solve;
 mod sweep;
 mod system;
@@ -48,6 +49,7 @@ enum Command {
     Sweep(sweep::Arguments),
     Compare(compare::Arguments),
     Fit(fit::Arguments),
+    Sensitivity(sensitivity::Arguments),
     Design(design::Arguments),
     Distribution(distribution::Arguments),
     System(system::Arguments),
@@ -69,6 +71,7 @@ fn run(Cli { command, output }: Cli) -> Outcome {
         Command::Sweep(arguments) => sweep::run(&arguments, &output),
         Command::Compare(arguments) => compare::run(&arguments, &output),
         Command::Fit(arguments) => fit::run(&arguments, &output),
+        Command::Sensitivity(arguments) => sensitivity::run(&arguments, &output),
         Command::Design(arguments) => design::run(&arguments, &output),
         Command::Distribution(arguments) => distribution::run(&arguments, &output),
         Command::System(arguments) => system::run(&arguments, &output),

@@ -81,6 +81,14 @@ impl Expr {
         })
     }
 
+    /// The same with one of those in the place of another.
+    pub(crate) fn with_operator(&self, old: &Custom, new: &Custom) -> Self {
+        let (mut replaced, old) = (self.clone(), Op::Custom(old.clone()));
+        let nodes = replaced.nodes.iter_mut().filter(|node| node.op == old);
+        nodes.for_each(|node| node.op = Op::Custom(new.clone()));
+        replaced
+    }
+
     /// What the lines of its maps cost together. See [`Mapping::cost`](super::Mapping::cost).
     pub(crate) fn cost_of_maps(&self) -> usize {
         self.nodes.iter().map(|node| if let Op::Map(map) = &node.op { map.cost() } else { 0 }).sum()

@@ -171,6 +171,11 @@ impl Custom {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         Self { serial: SERIAL.fetch_add(1, Ordering::Relaxed), operator: Arc::new(operator) }
     }
+
+    /// For an operator that gives the same results as this one, and so may share what is cached of it.
+    pub(crate) fn wrapped_in(&self, operator: impl Operator + 'static) -> Self {
+        Self { serial: self.serial, operator: Arc::new(operator) }
+    }
 }
 
 impl PartialEq for Custom {

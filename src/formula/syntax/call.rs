@@ -25,7 +25,7 @@ const COMPOSED: [&str; 10] = [
 /// The stated limit on the points of an interpolation, each of whose slopes is an exact fraction.
 const MOST_POINTS: usize = 10_000;
 
-pub(super) fn is_function(name: &str) -> bool {
+pub(crate) fn is_function(name: &str) -> bool {
     names().any(|known| known == name)
 }
 

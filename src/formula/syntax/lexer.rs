@@ -174,3 +174,38 @@ pub(crate) fn arguments_of_extremes(source: &str) -> Result<Vec<&str>> {
     }
     Ok(found)
 }
+
+/// An argument of a call: its keyword, if it has one, and the place of its value.
+pub(crate) type Argument<'a> = (Option<&'a str>, Range<usize>);
+
+/// The function and the arguments, if `source` is one call and nothing more. Brackets around it are passed over.
+pub(crate) fn whole_call(source: &str) -> Option<(&str, Vec<Argument<'_>>)> {
+    let tokens = tokenize(source).ok()?;
+    let mut tokens = &tokens[..tokens.iter().position(|own| own.0 == Token::End)?];
+    while let [(Token::Symbol("("), _), inner @ .., (Token::Symbol(")"), _)] = tokens {
+        tokens = inner;
+    }
+    let [(Token::Name(function), _), (Token::Symbol("("), _), inner @ .., (Token::Symbol(")"), _)] =
+        tokens
+    else {
+        return None;
+    };
+    let (mut depth, mut closes_early) = (0, false);
+    let is_separator = |(token, _): &(Token<'_>, Range<usize>)| {
+        depth += i32::from(matches!(token, Token::Symbol("(" | "[")));
+        depth -= i32::from(matches!(token, Token::Symbol(")" | "]")));
+        closes_early |= depth < 0;
+        depth == 0 && *token == Token::Symbol(",")
+    };
+    let mut arguments = Vec::new();
+    for argument in inner.split(is_separator) {
+        let (keyword, value) = match argument {
+            [(Token::Name(keyword), _), (Token::Symbol("="), _), value @ ..] => {
+                (Some(*keyword), value)
+            }
+            value => (None, value),
+        };
+        arguments.push((keyword, value.first()?.1.start..value.last()?.1.end));
+    }
+    (!closes_early).then_some((function, arguments))
+}

@@ -7,8 +7,9 @@ mod order;
 mod parser;
 mod spec;
 
+pub(crate) use call::is_function;
 pub(crate) use condition::parse_condition;
-pub(crate) use lexer::{arguments_of_extremes, names_in};
+pub(crate) use lexer::{arguments_of_extremes, names_in, whole_call};
 pub(crate) use order::{Entry, define, in_order};
 pub(crate) use parser::{Scope, check_name, parse};
 pub(crate) use spec::{Spec, parse_number, parse_spec};

@@ -131,7 +131,9 @@ impl Translation<'_> {
         } else {
             self.builder.apply(Function::Abs, mean)
         };
-        Ok(self.builder.times(cv, size))
+        let sd = self.builder.times(cv, size);
+        // A mean that can be exactly 0 leaves no spread.
+        if self.range(mean).1 { self.positive("cv times the mean", sd) } else { Ok(sd) }
     }
 
     /// How far the `mean` or the `median` is above the location.

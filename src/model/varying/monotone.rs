@@ -109,7 +109,7 @@ impl Operator for Monotone {
             let end = |arg: &Interval, is_upper: bool| if is_upper { arg.hi } else { arg.lo };
             let first = end(&args[0].nearby(), side > 0.0);
             let corner = |(i, arg): (usize, &Interval)| {
-                // A point is a decimal, and so a whole number of trials stays one.
+                // Arguments are widened for their rounding, except a whole number, which a count of trials must stay.
                 let arg = if arg.is_point() && arg.lo.fract() == 0.0 { *arg } else { arg.nearby() };
                 end(&arg, (side > 0.0) == self.rises_with(i, first))
             };

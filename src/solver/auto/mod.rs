@@ -31,7 +31,7 @@ use std::sync::Arc;
 
 use context::Context;
 pub(super) use enclose::TailBounds;
-pub(super) use estimate::{FailureScores, Law, failure_points, failure_scores};
+pub(super) use estimate::{Boundary, FailureScores, Law, Root, failure_points, failure_scores};
 pub(crate) use estimate::{MomentRequest, Moments, Scale};
 use finding::Finding;
 pub(super) use sampling::Proposal;

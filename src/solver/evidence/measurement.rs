@@ -56,7 +56,7 @@ pub(super) fn translate(measurements: &[Measurement], draft: &mut Draft) -> Resu
         for (is_passed, sign, end) in
             [(range.lo < least, -1.0, least), (range.hi > greatest, 1.0, greatest)]
         {
-            // Where the density falls to 0 by itself, a test would only add an edge to look for.
+            // If the density is 0 at this end, the likelihood rules out what lies past it, and a test would only slow the solver.
             if is_passed && (distribution.pdf(end) > 0.0 || !(least..=greatest).contains(&typical))
             {
                 let beyond = draft.builder.shifted(-end, value);

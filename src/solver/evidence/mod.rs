@@ -20,6 +20,9 @@ pub(super) use posterior::tabulate;
 
 /// Evidence that is less likely than this is refused. A failure with it would be lost in underflow.
 const LEAST_PROBABILITY: f64 = 1e-200;
+/// An estimate under this may be only the rounding of conditions that touch, as `R >= 10` and `R <= 10` do. It must be
+/// confirmed by a guarantee.
+const ROUNDING: f64 = 1e-12;
 /// Evidence with a chance under this gets a warning. A true model gives it once in ten thousand cases.
 const SURPRISING: f64 = 1e-4;
 /// Only so many measurements are checked for that, at a solve each.
@@ -31,21 +34,24 @@ const NEGLIGIBLE_SLACK: f64 = 1e-6;
 /// The solves that may go into one answer, and share its miss probability: the evidence, and with it failure or survival.
 const SOLVES: f64 = 3.0;
 
-/// A model given its evidence, of which any margin can be asked.
-pub(super) struct Conditioned {
-    /// Without evidence, and with the auxiliary variables.
+/// A model's evidence as an event.
+struct Event {
+    /// Without evidence, and with the auxiliary variables. Its margin is the test that holds where the evidence does.
     plain: Model,
     /// Changes of variable, in order: each a place, and the formula that stands for its old value.
     changes: Vec<(usize, Expr)>,
-    /// Holds where the evidence does.
-    test: Expr,
+}
+
+/// A model given its evidence, of which any margin can be asked.
+pub(super) struct Conditioned {
+    event: Event,
     /// The solution whose failure is the evidence.
     evidence: Solution,
     source: Arc<Evidence>,
 }
 
 /// The options for each of the solves. The two that make an answer share its tolerance.
-fn for_a_part(options: &Options) -> Options {
+fn for_each_solve(options: &Options) -> Options {
     let level = options.level().value();
     let options = options.clone().tolerance((1.0 + options.tolerance).sqrt() - 1.0);
     let miss = options.miss_probability / SOLVES;
@@ -60,15 +66,12 @@ pub(super) fn refusal(model: &Model, method: Method) -> Error {
     ))
 }
 
-impl Conditioned {
-    pub(super) fn new(model: &Model, options: &Options, cache: &SolverCache) -> Result<Self> {
-        if !matches!(options.method, Method::Auto | Method::MonteCarlo) {
-            return Err(refusal(model, options.method));
-        }
-        let source = model.evidence.clone();
+impl Event {
+    fn new(model: &Model) -> Result<Self> {
         let mut draft = Draft::new(Model { events: None, ..model.without_evidence() });
-        let (changes, mut tests) = measurement::translate(&source.measurements, &mut draft)?;
-        for condition in &source.conditions {
+        let (changes, mut tests) =
+            measurement::translate(&model.evidence.measurements, &mut draft)?;
+        for condition in &model.evidence.conditions {
             let total = draft.total(&changed(&condition.test, &changes));
             tests.push(if condition.is_strict {
                 draft.below_zero(total.value)
@@ -78,16 +81,41 @@ impl Conditioned {
             tests.extend(total.violation);
         }
         let test = draft.builder.largest(&tests);
-        let plain = draft.with_margin(test)?;
+        Ok(Self { plain: draft.with_margin(test)?, changes })
+    }
 
-        let part = for_a_part(options);
+    /// The model that fails where the evidence holds and the margin that `other` writes fails.
+    fn and(&self, other: &dyn Fn(&mut Draft) -> Id, reach: f64) -> Result<Model> {
+        let mut draft = Draft::new(self.plain.clone());
+        let (other, test) = (other(&mut draft), self.plain.margin.copy_into(&mut draft.builder));
+        let both = draft.fails_while(other, test, reach);
+        draft.with_margin(both)
+    }
+}
+
+/// The two plain models whose quotient is the failure probability: failure with the evidence, and the evidence alone.
+pub(super) fn translated(model: &Model) -> Result<[Model; 2]> {
+    let event = Event::new(model)?;
+    let margin = changed(&model.margin, &event.changes);
+    Ok([event.and(&|draft| margin.copy_into(&mut draft.builder), NEAR_REACH)?, event.plain])
+}
+
+impl Conditioned {
+    pub(super) fn new(model: &Model, options: &Options, cache: &SolverCache) -> Result<Self> {
+        if !matches!(options.method, Method::Auto | Method::MonteCarlo) {
+            return Err(refusal(model, options.method));
+        }
+        let source = model.evidence.clone();
+        let event = Event::new(model)?;
+        let plain = &event.plain;
+        let part = for_each_solve(options);
         let mut evidence = plain.solve_by_method(&part, cache)?;
-        // An estimate alone may pass over evidence that is narrow.
-        if evidence.failure.yes == 0.0 && !part.enclosure {
+        // An estimate alone may pass over evidence that is narrow, or take the rounding of an edge for some.
+        if evidence.failure.yes < ROUNDING && !part.enclosure {
             evidence = plain.solve_by_method(&part.enclosure(true), cache)?;
         }
         check(&evidence, &source)?;
-        Ok(Self { test: plain.margin.clone(), plain, changes, evidence, source })
+        Ok(Self { event, evidence, source })
     }
 
     /// Solves a margin of the model's own variables.
@@ -97,20 +125,14 @@ impl Conditioned {
         options: &Options,
         cache: &SolverCache,
     ) -> Result<Solution> {
-        let (margin, part) = (changed(margin, &self.changes), for_a_part(options));
-        let with_evidence = |event: &dyn Fn(&mut Draft) -> Id, reach: f64| {
-            let mut draft = Draft::new(self.plain.clone());
-            let (event, test) = (event(&mut draft), self.test.copy_into(&mut draft.builder));
-            let both = draft.fails_while(event, test, reach);
-            draft.with_margin(both)
-        };
+        let (margin, part) = (changed(margin, &self.event.changes), for_each_solve(options));
         let fails =
-            |reach: f64| with_evidence(&|draft| margin.copy_into(&mut draft.builder), reach);
+            |reach: f64| self.event.and(&|draft| margin.copy_into(&mut draft.builder), reach);
         let (near, far) = (fails(NEAR_REACH)?, fails(MAX_SCORE)?);
         let mut failure = near.solve_by_method(&part, cache)?;
         // What lies past the reach may have been counted wrongly, and so may what lies past the greatest surprisal.
         let beyond = |reach: f64| {
-            2.0 * TAIL_FACTOR * self.plain.variables.len() as f64 * normal::cdf(-reach)
+            2.0 * TAIL_FACTOR * self.event.plain.variables.len() as f64 * normal::cdf(-reach)
         };
         let mut slack = if near.margin == far.margin { 0.0 } else { beyond(NEAR_REACH) };
         if slack > NEGLIGIBLE_SLACK * failure.failure.yes {
@@ -124,7 +146,8 @@ impl Conditioned {
         // Where failure is the likelier outcome, it is survival whose digits must be kept.
         let survival = (2.0 * failure.failure.yes > self.evidence.failure.yes)
             .then(|| {
-                with_evidence(&|draft| draft.survives(&margin), MAX_SCORE)?
+                self.event
+                    .and(&|draft| draft.survives(&margin), MAX_SCORE)?
                     .solve_by_method(&part, cache)
             })
             .transpose()?
@@ -156,7 +179,9 @@ fn check(solution: &Solution, evidence: &Evidence) -> Result<()> {
             "the evidence ({listed}) can be undefined, as 0 / 0 is; rule that out with an `and` or an `if`"
         )));
     }
-    if solution.failure.yes >= LEAST_PROBABILITY {
+    let may_be_rounding =
+        solution.failure.yes < ROUNDING && solution.guarantee.is_some_and(|own| own.lower == 0.0);
+    if solution.failure.yes >= LEAST_PROBABILITY && !may_be_rounding {
         return Ok(());
     }
     let has_equality = evidence.conditions.iter().any(|own| own.text.contains("=="));
@@ -168,7 +193,7 @@ fn check(solution: &Solution, evidence: &Evidence) -> Result<()> {
             "the evidence ({listed}) has a probability of 0; for a reading of a continuous value, use [[measurements]]"
         ),
         _ => format!(
-            "the evidence ({listed}) has a probability of 0, or one too small to compute with"
+            "the evidence ({listed}) has a probability of 0, or is too unlikely or too narrow to compute with"
         ),
     }))
 }

@@ -36,18 +36,11 @@ pub(super) struct Service<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Slicing {
-    pub(super) slices: usize,
+pub(super) struct Slicing<'a> {
+    /// The ends of the slices, as shares of the service from 0 to 1. The slices come in pairs of equal width.
+    pub(super) edges: &'a [f64],
+    /// Whether c is added to H(U), as bounds need.
     pub(super) is_corrected: bool,
-}
-
-/// A service in slices.
-pub(super) struct Sliced {
-    /// H(U), and the place of U.
-    pub(super) hazard: Id,
-    pub(super) offset: usize,
-    /// A node whose range holds c.
-    pub(super) correction: Id,
 }
 
 impl Service<'_> {
@@ -61,15 +54,21 @@ impl Service<'_> {
             && (matches!(self.pace, Pace::Rate(_)) || self.count > MOST_LISTED_EVENTS)
     }
 
-    /// p at the time when so many events are due.
-    fn chance_when(&self, due: Id, draft: &mut Draft) -> Id {
+    /// The number of events, or its mean, in the first `share` of the service.
+    pub(super) fn events_by(&self, share: f64) -> f64 {
+        let events = self.count * share;
+        if matches!(self.pace, Pace::Every(_)) { events.round() } else { events }
+    }
+
+    /// p at the time by which so many events have come, or are expected.
+    fn chance_when(&self, elapsed: Id, draft: &mut Draft) -> Id {
         let builder = &mut draft.builder;
         let time = match self.pace {
             Pace::Rate(rate) => {
                 let rate = builder.constant(rate);
-                builder.over(due, rate)
+                builder.over(elapsed, rate)
             }
-            Pace::Every(interval) => builder.scaled(interval, due),
+            Pace::Every(interval) => builder.scaled(interval, elapsed),
         };
         self.chance_at(time, draft)
     }
@@ -82,8 +81,8 @@ impl Service<'_> {
     }
 
     /// The hazard of `weight` events, all at that time.
-    fn of_events(&self, weight: f64, due: Id, draft: &mut Draft) -> Id {
-        let (chance, builder) = (self.chance_when(due, draft), &mut draft.builder);
+    fn of_events(&self, weight: f64, elapsed: Id, draft: &mut Draft) -> Id {
+        let (chance, builder) = (self.chance_when(elapsed, draft), &mut draft.builder);
         let each = if matches!(self.pace, Pace::Every(_)) {
             builder.node(Op::Map(hazard()), [chance])
         } else {
@@ -93,23 +92,18 @@ impl Service<'_> {
     }
 
     /// H, or where that needs slices H(U) in so many, with or without its correction.
-    pub(super) fn cumulative_hazard(&self, slicing: Slicing, draft: &mut Draft) -> Result<Id> {
+    pub(super) fn cumulative_hazard(&self, slicing: Slicing<'_>, draft: &mut Draft) -> Result<Id> {
         if self.count == 0.0 {
             return Ok(draft.builder.constant(0.0));
         }
         if self.needs_slices() {
-            let Sliced { hazard, correction, .. } = self.sliced(slicing.slices, draft)?;
-            return Ok(if slicing.is_corrected {
-                draft.builder.plus(hazard, correction)
-            } else {
-                hazard
-            });
+            return self.sliced(slicing, draft);
         }
         let (events, weight) =
             if self.ages() { (self.count as usize, 1.0) } else { (1, self.count) };
         let of_event = |event: usize| {
-            let due = draft.builder.constant(event as f64);
-            self.of_events(weight, due, draft)
+            let elapsed = draft.builder.constant(event as f64);
+            self.of_events(weight, elapsed, draft)
         };
         let terms: Vec<Id> = (1..=events).map(of_event).collect();
         Ok(draft.builder.node(Op::Sum, terms))
@@ -117,24 +111,23 @@ impl Service<'_> {
 
     /// Neighbouring slices are read at U and 1 − U of the way along them, so that a steady trend cancels. Periodic slices
     /// have whole numbers of events, which differ by one at most.
-    pub(super) fn sliced(&self, slices: usize, draft: &mut Draft) -> Result<Sliced> {
+    fn sliced(&self, slicing: Slicing<'_>, draft: &mut Draft) -> Result<Id> {
         let offset = draft.variable("the time", Marginal::from(Distribution::uniform(0.0, 1.0)?));
         let one = draft.builder.constant(1.0);
         let offsets = [offset, draft.builder.difference(one, offset)];
         let is_periodic = matches!(self.pace, Pace::Every(_));
-        let edge = |slice: usize| {
-            let due = self.count * (slice as f64 / slices as f64);
-            if is_periodic { due.round() } else { due }
-        };
         let (mut read, mut anywhere) = (Vec::new(), Vec::new());
-        for slice in (0..slices).filter(|&slice| edge(slice) < edge(slice + 1)) {
-            let (from, to) = (edge(slice), edge(slice + 1));
+        for (slice, ends) in slicing.edges.windows(2).enumerate() {
+            let (from, to) = (self.events_by(ends[0]), self.events_by(ends[1]));
+            if from == to {
+                continue;
+            }
             let mut along = draft.builder.scaled(to - from, offsets[slice % 2]);
             if is_periodic {
                 along = draft.builder.apply(Function::Ceil, along);
             }
-            let due = draft.builder.shifted(from, along);
-            read.push(self.of_events(to - from, due, draft));
+            let elapsed = draft.builder.shifted(from, along);
+            read.push(self.of_events(to - from, elapsed, draft));
 
             let range = Interval::new(from + f64::from(is_periodic), to);
             let unknown = Constant::within(
@@ -142,11 +135,14 @@ impl Service<'_> {
                 range.lo.midpoint(range.hi),
                 ("slice", from.to_bits(), to.to_bits()),
             );
-            let due = draft.builder.constant(unknown);
-            anywhere.push(self.of_events(to - from, due, draft));
+            let elapsed = draft.builder.constant(unknown);
+            anywhere.push(self.of_events(to - from, elapsed, draft));
         }
         let builder = &mut draft.builder;
         let (hazard, anywhere) = (builder.node(Op::Sum, read), builder.node(Op::Sum, anywhere));
+        if !slicing.is_corrected {
+            return Ok(hazard);
+        }
         // H(U) is within the range of the second sum, so it is at least w / 2 from one end: c is at most half the square.
         let distance = builder.difference(anywhere, hazard);
         let square = builder.squared(distance);
@@ -155,20 +151,18 @@ impl Service<'_> {
             0.25,
             "share of the correction",
         ));
-        Ok(Sliced {
-            hazard,
-            offset: draft.model.variables.len() - 1,
-            correction: builder.times(share, square),
-        })
+        let correction = builder.times(share, square);
+        Ok(builder.plus(hazard, correction))
     }
 }
 
 /// The margin that fails where a unit exponential variable is at most `hazard`. In logarithms it is nearly linear in the
 /// normal scores, and that of the exponential is a Gumbel variable.
 pub(super) fn margin(hazard: Id, draft: &mut Draft) -> Result<Id> {
-    let endured = draft.variable("the loads", Marginal::from(Distribution::gumbel_min(0.0, 1.0)?));
+    let exponential =
+        draft.variable("the loads", Marginal::from(Distribution::gumbel_min(0.0, 1.0)?));
     let logarithm = draft.builder.apply(Function::Ln, hazard);
-    Ok(draft.builder.difference(endured, logarithm))
+    Ok(draft.builder.difference(exponential, logarithm))
 }
 
 /// The margin that fails with the chance `chance` × exp(−`hazard`): that of surviving so far, and then failing at one event.

@@ -117,11 +117,11 @@ impl Solving<'_> {
         }
         let (loaded, others): (Vec<Id>, Vec<Id>) =
             node.args.iter().partition(|&&arg| self.has_load[arg]);
-        let undone = match node.op {
+        let solved = match node.op {
             Op::Sum | Op::Product if !others.is_empty() => {
                 self.without_others(&node.op, &loaded, &others, level, is_upper)
             }
-            Op::Apply(function) => self.undone(function, node.args[0], level, is_upper),
+            Op::Apply(function) => self.inverted(function, node.args[0], level, is_upper),
             Op::Map(ref map) if let Some(inverse) = map.inverse() => {
                 let level = self.builder().node(Op::Map(inverse), [level]);
                 self.beyond(node.args[0], level, is_upper)
@@ -142,7 +142,7 @@ impl Solving<'_> {
             }
             _ => None,
         };
-        undone.or_else(|| self.of_loads_alone(&Op::Sum, &[id], level, is_upper))
+        solved.or_else(|| self.of_loads_alone(&Op::Sum, &[id], level, is_upper))
     }
 
     /// Moves the terms or the factors that have no load to the other side.
@@ -182,8 +182,8 @@ impl Solving<'_> {
         self.either(rest, not_positive, |own| inner(own, of_positive, is_upper))
     }
 
-    /// Undoes a function. Those that take only values from 0 up have been given no others.
-    fn undone(
+    /// Inverts a function. Those that take only values from 0 up have been given no others.
+    fn inverted(
         &mut self,
         function: Function,
         arg: Id,
@@ -226,7 +226,7 @@ impl Solving<'_> {
                 Some(Exceedance { chance: own.builder().at_most(1.0, sum), tail: None })
             }
         };
-        // An upper tail from 0 is the whole already.
+        // The level has been raised to 0, which the function is sure to reach, so an upper tail needs no branch.
         if is_upper {
             return attainable(self);
         }

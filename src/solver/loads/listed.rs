@@ -39,7 +39,8 @@ pub(super) fn margin(
     if listed > most {
         return Err(Error::too_large(format!(
             "the margin cannot be solved for the loads ({}), so each event has variables of its own, and the service may \
-             have more than the limit of {most} events; a formula in which the loads occur together, and once, has no limit",
+             have more than the limit of {most} events; there is no limit for a formula (not a function) in which the loads \
+             occur together and once, if only the location and the scale of their distributions vary, without truncation",
             text::list(loads.iter().map(|&index| &draft.model.names[index]))
         )));
     }
@@ -52,8 +53,8 @@ pub(super) fn margin(
                 draft.variable("the time", Marginal::from(Distribution::uniform(0.0, events.over)?))
             }
             Pace::Every(interval) => {
-                let due = draft.builder.constant(event as f64);
-                draft.builder.scaled(interval, due)
+                let number = draft.builder.constant(event as f64);
+                draft.builder.scaled(interval, number)
             }
         };
         let copy = |&index: &usize| {

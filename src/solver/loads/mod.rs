@@ -42,11 +42,13 @@ struct Event<'a> {
     events: &'a Events,
     /// Without the loads' events. Its margin is that at one.
     model: Model,
+    /// Whether what is undefined may stay so, to be reported by the solver. See [`Self::made_defined`].
+    keeps_undefined: bool,
     cache: &'a SolverCache,
 }
 
 /// The chance that an event fails the part, and whether it rests on a table.
-struct Exceedance {
+struct EventChance {
     chance: Expr,
     is_tabulated: bool,
 }
@@ -76,17 +78,18 @@ impl<'a> Event<'a> {
         }
         draft.model.margin = with_certain_values(&draft.model);
         draft.model.joint = model.joint_among(&|index| !events.is_load[index])?;
-        Ok(Self { events, model: draft.model, cache })
+        Ok(Self { events, model: draft.model, keeps_undefined: true, cache })
     }
 
-    /// What follows the time has come from the loads' copulas.
+    /// The variables after the time are the independent ones that the loads' copulas were rewritten in.
     fn is_load(&self, index: usize) -> bool {
         self.events.is_load.get(index).copied().unwrap_or(index > self.events.time())
     }
 
     /// The margin made defined, and the test that it was not. An event at which it is undefined is a failure.
     ///
-    /// A lasting part that is undefined fails at the first event. Where one is sure to come, that part stays undefined,
+    /// A subformula of lasting variables that is undefined fails the part at the first event. Where one is sure to come, it
+    /// stays undefined,
     /// which is the same failure, and which the solver reports.
     fn made_defined(&self, draft: &mut Draft) -> (Id, Option<Id>) {
         let margin = &self.model.margin;
@@ -96,7 +99,8 @@ impl<'a> Event<'a> {
             .iter()
             .zip(&changes)
             .any(|(node, &changes)| changes && matches!(node.op, Op::If { .. }));
-        let is_sure = !has_branch
+        let is_sure = self.keeps_undefined
+            && !has_branch
             && (matches!(self.events.pace, Pace::Every(_)) || self.events.count() > SURE_MEAN);
         let total = draft.total_but_for(margin, |id| is_sure && !changes[id]);
         let undefined = total.violation.map(|violation| {
@@ -106,7 +110,7 @@ impl<'a> Event<'a> {
         (total.value, undefined)
     }
 
-    fn exceedance(&self, is_for_bounds: bool) -> Option<Exceedance> {
+    fn exceedance(&self, is_for_bounds: bool) -> Option<EventChance> {
         let mut draft = Draft::new(self.model.clone());
         let (value, undefined) = self.made_defined(&mut draft);
         let modes: Vec<Id> = undefined.into_iter().chain([value]).collect();
@@ -122,10 +126,10 @@ impl<'a> Event<'a> {
             is_load,
         };
         let (chance, is_tabulated) = solver.chance()?;
-        Some(Exceedance { chance: draft.builder.finish(chance), is_tabulated })
+        Some(EventChance { chance: draft.builder.finish(chance), is_tabulated })
     }
 
-    fn service<'b>(&self, exceedance: &'b Exceedance, count: f64) -> Service<'b> {
+    fn service<'b>(&self, exceedance: &'b EventChance, count: f64) -> Service<'b> {
         Service {
             chance: &exceedance.chance,
             time: self.events.time(),
@@ -137,9 +141,9 @@ impl<'a> Event<'a> {
     /// The model whose margin is that of the first `count` events.
     fn over_service(
         &self,
-        exceedance: Option<&Exceedance>,
+        exceedance: Option<&EventChance>,
         count: f64,
-        slicing: Slicing,
+        slicing: Slicing<'_>,
     ) -> Result<Model> {
         let mut draft = Draft::new(self.model.clone());
         let margin = match exceedance {
@@ -162,9 +166,9 @@ impl<'a> Event<'a> {
     /// The model that fails where the part survives `count` events, and then fails at one at `time`.
     fn failing_next(
         &self,
-        exceedance: Option<&Exceedance>,
+        exceedance: Option<&EventChance>,
         count: f64,
-        slicing: Slicing,
+        slicing: Slicing<'_>,
         time: f64,
     ) -> Result<Model> {
         let Some(exceedance) = exceedance else {
@@ -186,7 +190,7 @@ impl<'a> Event<'a> {
 
     fn slices(
         &self,
-        exceedance: Option<&Exceedance>,
+        exceedance: Option<&EventChance>,
         options: &Options,
     ) -> Result<Option<slices::Slices>> {
         let service = exceedance.map(|own| self.service(own, self.events.count()));
@@ -197,8 +201,8 @@ impl<'a> Event<'a> {
     /// The rate of failure among survivors at the end of service, or their chance of failing at the last event.
     fn hazard(
         &self,
-        exceedance: Option<&Exceedance>,
-        slicing: Slicing,
+        exceedance: Option<&EventChance>,
+        slicing: Slicing<'_>,
         survival: f64,
         options: &Options,
     ) -> Result<Option<f64>> {
@@ -228,6 +232,31 @@ impl<'a> Event<'a> {
     }
 }
 
+/// The edges of the slices that an estimate of this service takes.
+pub(super) fn slices_needed(
+    model: &Model,
+    events: &Events,
+    options: &Options,
+    cache: &SolverCache,
+) -> Result<Vec<f64>> {
+    let event = Event::new(model, events, cache)?;
+    let slices = event.slices(event.exceedance(false).as_ref(), options)?;
+    // A service that does not change with time has none, but one beside it may need some.
+    Ok(slices.unwrap_or_default().for_estimate)
+}
+
+/// The model without loads on which an estimate rests, with slices between these `edges` if it needs any.
+pub(super) fn translated(
+    model: &Model,
+    events: &Events,
+    edges: &[f64],
+    cache: &SolverCache,
+) -> Result<Model> {
+    let (event, slicing) =
+        (Event::new(model, events, cache)?, Slicing { edges, is_corrected: false });
+    event.over_service(event.exceedance(false).as_ref(), events.count(), slicing)
+}
+
 pub(super) fn solve(
     model: &Model,
     events: &Events,
@@ -245,12 +274,11 @@ pub(super) fn solve(
     };
     let exceedance = event.exceedance(false);
     let slices = event.slices(exceedance.as_ref(), options)?;
-    let (for_estimate, for_bounds, bias) =
-        slices.as_ref().map_or((0, 0, 0.0), |own| (own.for_estimate, own.for_bounds, own.bias));
-    let uncorrected = Slicing { slices: for_estimate, is_corrected: false };
+    let is_exact = slices.is_none() && exceedance.as_ref().is_none_or(|own| !own.is_tabulated);
+    let slices::Slices { for_estimate, for_bounds, bias } = slices.unwrap_or_default();
+    let uncorrected = Slicing { edges: &for_estimate, is_corrected: false };
     let translated = event.over_service(exceedance.as_ref(), count, uncorrected)?;
 
-    let is_exact = slices.is_none() && exceedance.as_ref().is_none_or(|own| !own.is_tabulated);
     let mut solution = if options.enclosure && !is_exact {
         let estimate = translated.solve_given_evidence(&options.quiet(), cache)?;
         let bounded = event
@@ -259,7 +287,7 @@ pub(super) fn solve(
         let bounded = event.over_service(
             Some(&bounded),
             count,
-            Slicing { slices: for_bounds, is_corrected: true },
+            Slicing { edges: &for_bounds, is_corrected: true },
         )?;
         let bounds = bounded.solve_given_evidence(&options.for_bounds(), cache)?;
         within_bounds(with_bias(estimate, bias), &bounds, options)
@@ -281,8 +309,15 @@ pub(super) fn solve(
     }
     if options.gives_hazard {
         let estimates = options.rough().method(Method::Auto);
-        solution.hazard =
-            event.hazard(exceedance.as_ref(), uncorrected, solution.failure.no, &estimates)?;
+        // A part whose margin is undefined has failed at an earlier event, so for the hazard that must be written out. Nothing
+        // can tell where a function is undefined.
+        let may_be_undefined = solution.undefined.is_none_or(|mass| mass > 0.0);
+        let defined = Event { keeps_undefined: false, model: event.model.clone(), ..event };
+        if !(may_be_undefined && events.margin.is_opaque()) {
+            let chance = defined.exceedance(false);
+            solution.hazard =
+                defined.hazard(chance.as_ref(), uncorrected, solution.failure.no, &estimates)?;
+        }
         solution.warn(
             exceedance
                 .map(|_| event.undefined_warning(solution.failure.yes, &estimates))
@@ -317,6 +352,9 @@ fn with_bias(mut solution: Solution, bias: f64) -> Solution {
     {
         *error += if bias > 0.0 { share } else { 0.0 };
     }
+    solution.warn(
+        (bias > 0.0 && share > WARNED_ERROR).then_some(Warning::CoarseSlices { error: share }),
+    );
     solution
 }
 

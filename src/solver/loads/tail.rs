@@ -41,7 +41,7 @@ pub(super) fn tail(key: Fingerprint, load: Arc<Load>, is_upper: bool) -> Map {
 }
 
 impl Tail {
-    /// The same with its error, at this very level.
+    /// Bounds on the tail's probability at one level, which allow for the error of computing it.
     fn bounds(&self, level: f64) -> Bounds {
         let chance = self.value(level, Rounding::Binary);
         match &*self.load {

@@ -27,7 +27,7 @@ const LINE_COST: f64 = 7.0;
 /// The lines of the first round, which are enough for most smooth margins.
 const FIRST_LINES: f64 = 32_768.0;
 /// The independent scramblings that they are shared among. Fewer would give no usable scatter, and more a worse rule.
-const REPLICATES: usize = 8;
+pub(super) const REPLICATES: usize = 8;
 /// The error that is reported, in standard errors: Student's 97.5% quantile for those replicates.
 const ERROR_MULTIPLE: f64 = 2.4;
 /// No less error is claimed than this many lines' worth, since a rare kind of line may not have been met at all.
@@ -35,9 +35,9 @@ const UNSEEN_LINES: f64 = 5.0;
 /// Nor less than this, which the defensive components could hide.
 const LEAST_ERROR: f64 = 1e-4;
 /// The share of each defensive component in the weights. It is small, since their draws are noisier than lines.
-const DEFENSIVE_SHARE: f64 = 1e-3;
+pub(super) const DEFENSIVE_SHARE: f64 = 1e-3;
 /// No part of the mixture gets less than this share of the points, so that a minor one is not left to a handful.
-const LEAST_SHARE: f64 = 0.02;
+pub(super) const LEAST_SHARE: f64 = 0.02;
 /// The evaluations that place a cut. The secant is then within about 1e-3 of a smooth root.
 const SECANT_STEPS: usize = 4;
 
@@ -59,6 +59,8 @@ impl Budget {
     pub(super) const CHECK: Self = Self { work: 1e8, standard_error: 3e-3 };
     /// For a figure of two digits, such as the undefined mass or a variable's importance.
     pub(super) const SIDE: Self = Self { work: 5e7, standard_error: 5e-3 };
+    /// For one of the hundreds of designs that a search screens: some thousands of lines.
+    pub(super) const SCREENING: Self = Self { work: 8e6, standard_error: 1.0 };
     /// For a margin that is largely rounding, whose error is 5% or more anyway.
     pub(super) const NOISY: Self = Self { work: 1e6, standard_error: 0.02 };
 

@@ -4,6 +4,7 @@
 //! tries the `trapezoid` rule, then adaptive `quadrature`, then `line_sampling`, and takes the first that converges.
 
 mod accuracy;
+mod boundary;
 mod cdf_table;
 mod distribution;
 mod failure_points;
@@ -25,6 +26,7 @@ mod strata;
 mod tests;
 mod trapezoid;
 
+pub(in crate::solver) use boundary::{Boundary, Root};
 pub(super) use distribution::{distribution, folded_below, folded_law};
 pub(in crate::solver) use failure_points::{FailureScores, failure_points, failure_scores};
 pub(in crate::solver) use law::Law;
@@ -47,6 +49,8 @@ use line_sampling::Budget;
 const PAIR_ERROR: f64 = 1e-8;
 /// If rounding hides this share of an even chance, tables would follow only noise, and the margin is sampled instead.
 const NOISY_SHARE: f64 = 0.05;
+/// With more variables than this, folding them first is quicker even for a short sample.
+const MOST_SCREENED_VARIABLES: usize = 50;
 /// Undefined values are not looked for in tails lighter than this share of the failure probability.
 const UNDEFINED_TAIL_SHARE: f64 = 1e-4;
 /// Their probability keeps its digits down to this share of it, since it is printed beside that.
@@ -124,8 +128,20 @@ pub(super) fn first(context: &Context<'_>, options: &Options, floor: f64) -> Est
     match of_pair(context.problem) {
         Some(failure) => Estimate::new(failure, PAIR_ERROR, Source::Integrated)
             .with_unresolved(rounding::unresolved_share(context, failure)),
+        None if options.is_screening && is_quicker_to_sample(context) => line_sampling::of_space(
+            ScoreSpace::flattened(context.problem),
+            options.seed,
+            Budget::SCREENING,
+        ),
         None => by_passes(context, options.seed, floor, budget, false),
     }
+}
+
+/// Quadrature over a core of two or more dimensions can take a second far out in a tail. A short sample takes milliseconds
+/// wherever it is.
+fn is_quicker_to_sample(context: &Context<'_>) -> bool {
+    context.problem.used().count() <= MOST_SCREENED_VARIABLES
+        && super::reduce::dimensions(context) >= 2
 }
 
 /// One that looks closely for narrow features, at many times the cost.

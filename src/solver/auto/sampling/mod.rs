@@ -37,6 +37,7 @@ pub(super) enum Purpose {
     Light,
     Heavy,
     Trial,
+    Boundary,
 }
 
 /// A family of independent generators. Each piece of work has its own, so threads cannot change a result.
