@@ -19,6 +19,7 @@ network = {{ source = "a", sink = "b" }}
 MARGIN = 'margin = "3 - x * y"\n[variables]\nx = "normal(0, 1)"\ny = "uniform(0, 1)"\n'
 CRACKS = "sound,cracked,qty\n,250,2\n250,500,6\n500,750,9\n640,640,1\n750,1000,7\n500,,4\n1000,,28\n"
 CYLINDER, PRINTER = "examples/models/hollow-cylinder.toml", "examples/data/printer.csv"
+STRUT = "examples/models/strut.toml"
 
 
 def plant() -> str:
@@ -54,6 +55,8 @@ def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
         "posterior": (3, ["distribution", "examples/models/tested-beam.toml", "--of", "capacity"]),
         "loads": (1, ["solve", "examples/models/corroding-tank.toml"]),
         "distribution": (2, ["distribution", "examples/models/end-play.toml", "--of", "play", "--limits", "0.08:0.4"]),
+        "sensitivity": (1, ["sensitivity", STRUT]),
+        "optimum": (2, ["design", STRUT, "--for=d=30:90", "--for=t=1:6", "--minimize=d*t", "--target=beta=4.2"]),
         "discretize": (1, ["discretize", "weibull(shape = 3.5, scale = 5)"]),
         "fit": (3, ["fit", f"{PRINTER}#failed_at"]),
         "runouts": (1, ["fit", "examples/data/printer-test.csv", "--family", "weibull", "--quantile", "0.1"]),

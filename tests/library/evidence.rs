@@ -214,3 +214,25 @@ fn evidence_that_cannot_hold_is_refused() {
             .contains("constant parameters")
     );
 }
+
+#[test]
+fn conditions_that_only_touch_are_refused() {
+    for [above, below] in [["x > 10", "x < 10"], ["x >= 10", "x <= 10"]] {
+        let builder = with_variables(&["x: normal(10, 1)", "y: normal(4, 1)"]).margin("x - y");
+        let model = builder.given(above).given(below).build().unwrap();
+        for options in [Options::new(), Options::new().enclosure(false)] {
+            assert!(model.solve_with(options).unwrap_err().message().contains("probability of 0"));
+        }
+    }
+}
+
+#[test]
+fn a_posterior_with_a_long_tail_keeps_its_variance() {
+    let model = with_variables(&["x: lognormal(log_mean = 0, log_sd = 3)"])
+        .given("x > 1")
+        .build_any()
+        .unwrap();
+    let moment = |order: f64| 2.0 * (4.5 * order * order).exp() * phi(3.0 * order);
+    let found = model.distribution(DistributionOptions::new().of("x")).unwrap();
+    assert_close(found.sd().unwrap(), (moment(2.0) - moment(1.0).powi(2)).sqrt(), 1e-3);
+}

@@ -244,3 +244,40 @@ fn what_mixes_loads_with_what_lasts_is_refused() {
         ageing.distribution(DistributionOptions::new()).unwrap_err().message().contains("time")
     );
 }
+
+#[test]
+fn a_short_severe_period_is_not_passed_over() {
+    let quick = Options::new().enclosure(false);
+    let first =
+        loaded("6 + x - s - if(t <= 1, 4, 0)", Loads::periodic(["s"], 1, 1000)).build().unwrap();
+    let truth = normal_mean(|x| 1.0 - phi(2.0 + x) * phi(6.0 + x).powi(999));
+    assert_close(first.solve_with(&quick).unwrap().failure_probability(), truth, 1e-3);
+    check(&first, truth);
+    // The failure is so rare that the period's own hazard is tiny too.
+    let storm = loaded("9 - s - if(t > 10 and t < 10.02, 3, 0)", Loads::poisson(["s"], 10, 50));
+    let found = storm.build().unwrap().solve_with(&quick).unwrap();
+    assert_close(found.failure_probability(), 0.2 * phi(-6.0) + 499.8 * phi(-9.0), 1e-3);
+}
+
+#[test]
+fn parts_whose_margin_is_undefined_are_not_among_the_survivors() {
+    let model = loaded("4 + sqrt(3 + x) - s", Loads::periodic(["s"], 1, 50)).build().unwrap();
+    let of_survivors = |power: i32, last: fn(f64) -> f64| {
+        normal_mean(|x| {
+            let index = 4.0 + (3.0 + x).sqrt();
+            if index.is_nan() { 0.0 } else { phi(index).powi(power) * last(index) }
+        })
+    };
+    let hazard = of_survivors(49, |index| phi(-index)) / of_survivors(49, |_| 1.0);
+    assert_close(model.solve().unwrap().hazard().unwrap(), hazard, 0.02);
+}
+
+#[cfg(feature = "report")]
+#[test]
+fn a_service_life_that_ends_just_before_an_event_is_not_rounded_up_to_it() {
+    let model =
+        loaded("5 - s", Loads::periodic(["s"], 1, "life")).constant("life", 10.0).build().unwrap();
+    let target = ugf::study::Target::from_failure_probability(47.5 * phi(-5.0));
+    let design = model.design("life", target, Method::Auto).unwrap();
+    assert!(ugf::report::Report::design(&design, None).to_string().contains("just under 48"));
+}

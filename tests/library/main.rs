@@ -4,6 +4,7 @@ mod algebra;
 #[cfg(feature = "input")]
 mod allocation;
 mod as_written;
+mod budgets;
 mod classes;
 mod classical;
 #[expect(dead_code, reason = "only its models are used")]
@@ -31,6 +32,7 @@ mod life_data;
 #[cfg(feature = "input")]
 mod lifetimes;
 mod loads;
+mod optimum;
 #[cfg(feature = "input")]
 mod papers;
 #[cfg(feature = "input")]
@@ -38,6 +40,7 @@ mod plants;
 mod proof;
 mod random_models;
 mod results;
+mod sensitivity;
 mod solver;
 #[cfg(feature = "input")]
 mod stored;

@@ -180,3 +180,13 @@ fn faults_are_refused_by_name() {
         joined.dependence(Dependence::between(["x", "z"]).correlation(0.5)).build().unwrap_err();
     assert!(error.message().contains("parameters of x vary"), "{error}");
 }
+
+#[test]
+fn a_cv_of_a_mean_that_is_zero_is_undefined() {
+    let variables = ["n: binomial(trials = 1, probability = 0.5)", "x: normal(mean = n, cv = 1)"];
+    assert_close(
+        model("6 - x", &variables).solve().unwrap().undefined_probability().unwrap(),
+        0.5,
+        1e-6,
+    );
+}

@@ -29,6 +29,18 @@ fn json_has_its_fields_and_the_right_values() {
             0.9725,
             "/confidence/level /confidence/lower /confidence/upper /confidence/source /outlook/0/multiple /variables/stress/specimens /variables/stress/note",
         ),
+        (
+            format!("sensitivity {CYLINDER}"),
+            "/failure_probability",
+            0.063_595_529,
+            "/constants/mu/value /constants/mu/derivative /parameters/a/sd/elasticity /modes /calls",
+        ),
+        (
+            format!("design {CYLINDER} --for mu=1000:1400 --minimize -mu --target 0.99"),
+            "/failure_probability",
+            5.052_937e-7,
+            "/values/mu /objective /binding/0/name /binding/0/limit /modes /note /guarantee/upper",
+        ),
         ("solve --strength -1 --stress 'normal(-3, 1)'".into(), "/reliability_index", 2.0, ""),
         (
             "discretize 'normal(5, 2)' --method gauss --points 3".into(),
