@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use ugf::study::{DistributionOptions, Target};
+use ugf::study::{DistributionOptions, Goal, Target};
 use ugf::{ConfidenceLevel, Method, Options};
 
 use crate::files::Files;
@@ -14,7 +14,7 @@ use crate::variable::Variable;
 #[pyclass(frozen, module = "ugf._native")]
 pub(crate) struct Model(ugf::Model);
 
-/// The options that `solve`, `sweep` and `design` share.
+/// The options that `solve` and the studies share.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Solver {
@@ -27,6 +27,7 @@ struct Solver {
     one_sided: bool,
     samples: Option<u64>,
     seed: u64,
+    max_calls: Option<u64>,
 }
 
 impl Solver {
@@ -37,6 +38,7 @@ impl Solver {
             .confidence(self.confidence)
             .one_sided(self.one_sided);
         let options = self.points.into_iter().fold(options, Options::points);
+        let options = self.max_calls.into_iter().fold(options, Options::max_calls);
         let options = self.samples.into_iter().fold(options, Options::samples);
         let options = self.miss_probability.into_iter().fold(options, Options::miss_probability);
         self.tolerance.into_iter().fold(options, Options::tolerance).checked().map_err(raised)
@@ -147,6 +149,28 @@ impl Model {
                 .map_or_else(|| design.model().confidence_at(level), |own| Ok(Some(own)))?;
             Ok(Subject::Design(design, confidence))
         })
+    }
+
+    fn sensitivity(&self, py: Python<'_>, set: Constants, solver: Solver) -> PyResult<Outcome> {
+        let options = solver.options()?;
+        self.study(py, set, |model| model.sensitivity(options).map(Subject::Sensitivity))
+    }
+
+    /// `aim` is the formula to minimize, any target, and whether that is for each mode.
+    fn optimize(
+        &self,
+        py: Python<'_>,
+        set: Constants,
+        solver: Solver,
+        ranges: Vec<(String, (f64, f64))>,
+        aim: (String, Option<String>, bool),
+    ) -> PyResult<Outcome> {
+        let (options, target) =
+            (solver.options()?, aim.1.as_deref().map(parsed::<Target>).transpose()?);
+        let goal = target.into_iter().fold(Goal::minimize(aim.0).each_mode(aim.2), Goal::target);
+        let goal =
+            ranges.into_iter().fold(goal, |goal, (name, (from, to))| goal.vary(name, from..=to));
+        self.study(py, set, |model| model.optimize(goal, options).map(Subject::Optimum))
     }
 
     fn distribution(

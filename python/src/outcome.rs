@@ -8,7 +8,7 @@ use ugf::Confidence;
 use ugf::inference::{Assessment, Estimates, Fit, Observation, Ranking};
 use ugf::input::Measurements;
 use ugf::report::Report;
-use ugf::study::{Design, ResultDistribution, Sweep, Target};
+use ugf::study::{Design, Optimum, ResultDistribution, Sensitivity, Sweep, Target};
 use ugf::system::{Allocation, Analysis};
 
 use crate::Error;
@@ -25,6 +25,8 @@ pub(crate) enum Subject {
     Assessment(Assessment),
     Sweep(Sweep, Option<Target>),
     Design(Design, Option<Confidence>),
+    Optimum(Optimum),
+    Sensitivity(Sensitivity),
     Distribution(ResultDistribution),
     /// With every family if none was named, and the data if they come from a file.
     Fit(Estimates, Option<Ranking>, Option<Measurements>),
@@ -38,6 +40,8 @@ impl Subject {
             Self::Assessment(assessment) => Report::assessment(assessment),
             Self::Sweep(sweep, target) => Report::sweep(sweep, *target),
             Self::Design(design, confidence) => Report::design(design, *confidence),
+            Self::Optimum(optimum) => Report::optimum(optimum),
+            Self::Sensitivity(sensitivity) => Report::sensitivity(sensitivity),
             Self::Distribution(distribution) => Report::distribution(distribution),
             Self::Fit(estimates, ranking, data) => {
                 let report =

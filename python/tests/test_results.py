@@ -12,6 +12,7 @@ CYLINDER, GANTRY = "examples/models/hollow-cylinder.toml", "examples/models/sign
 PLAY, PRINTER = "examples/models/end-play.toml", "examples/models/printer.toml"
 COOLING, AIR = "examples/systems/cooling.toml", "examples/systems/compressors.toml"
 BRIDGE, TEST = "examples/systems/bridge.toml", "examples/data/printer-test.csv"
+STRUT = "examples/models/strut.toml"
 
 
 def keys(path):
@@ -31,6 +32,10 @@ CALLS = {
     f"sweep {CYLINDER} --over mu=900:1100:100": lambda: ugf.Model.load(CYLINDER).sweep("mu", range(900, 1101, 100)),
     f"design {PRINTER} --for k --target 0.99": lambda: ugf.Model.load(PRINTER).design("k", 0.99),
     f"design {PRINTER} --for k --target 99% --assure": lambda: ugf.Model.load(PRINTER).design("k", "99%", assure=True),
+    f"sensitivity {CYLINDER} --set mu=1200": lambda: ugf.Model.load(CYLINDER).sensitivity(set={"mu": 1200}),
+    f"design {STRUT} --for d=30:90 --for t=1:6 --minimize d*t --target beta=4 --each-mode": lambda: ugf.Model.load(
+        STRUT
+    ).design({"d": (30, 90), "t": (1, 6)}, "beta=4", minimize="d*t", each_mode=True),
     f"distribution {PLAY} --of play --limits 0.08: --quantile 0.01": lambda: ugf.Model(**keys(PLAY)).distribution(
         "play", limits=(0.08, None), quantile=0.01
     ),

@@ -637,7 +637,9 @@ def _operand(given: object, name: str = "an operand that is no Ugf", may_be_vect
 def _operands(given: object, name: str = "operands") -> list[Terms]:
     if not isinstance(given, Iterable) or isinstance(given, (str, bytes, Mapping)):
         raise Error(f"{name} must be a list of UGFs, but is {repr(given)[:60]}")
-    operands = [_operand(own, f"{name}[{place}], if it is no Ugf,", may_be_vector=True) for place, own in enumerate(given)]
+    operands = [
+        _operand(own, f"{name}[{place}], if it is no Ugf,", may_be_vector=True) for place, own in enumerate(given)
+    ]
     if not operands:
         raise Error(f"{name} is empty")
     return operands

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from . import _keys, _native
 from ._arguments import Array, optional
 from ._keys import Keys
 from ._native import Error
-from ._results import Design, ResultDistribution, Solution, Sweep
+from ._results import Design, Optimum, ResultDistribution, Sensitivity, Solution, Sweep
 from ._variables import is_written, kept, variable
 
 if sys.version_info >= (3, 11):
@@ -34,6 +34,7 @@ class _Solver(TypedDict, total=False):
     one_sided: bool
     samples: float | None
     seed: int
+    max_calls: float | None
 
 
 def _solver(method: object, given: _Solver) -> tuple[list[tuple[str, float]], dict[str, Any]]:
@@ -50,6 +51,7 @@ def _solver(method: object, given: _Solver) -> tuple[list[tuple[str, float]], di
         "one_sided": arguments.flag(given.get("one_sided", False), "one_sided"),
         "samples": optional(arguments.count, given.get("samples"), "samples"),
         "seed": arguments.count(given.get("seed", 0), "seed"),
+        "max_calls": optional(arguments.count, given.get("max_calls"), "max_calls"),
     }
 
 
@@ -124,7 +126,13 @@ class Model:
                 written[name] = own
             else:
                 others.append((position, arguments.text(name, "a variable's name"), kept(own, place)))
-        keys: dict[str, Any] = {"title": title, "version": version, "strength": strength, "stress": stress, "dependence": dependence}
+        keys: dict[str, Any] = {
+            "title": title,
+            "version": version,
+            "strength": strength,
+            "stress": stress,
+            "dependence": dependence,
+        }
         keys |= {"given": given, "measurements": measurements, "loads": loads}
         sections = {"constants": constants, "definitions": definitions, "variables": written}
         text = _keys.document(keys | {"margin": None if callable(margin) else margin}, sections)
@@ -147,8 +155,27 @@ class Model:
         >>> model = Model("R - load", variables={"R": "normal(5, 1)"}, constants={"load": 1})
         >>> round(model.solve(method="form", set={"load": 2}).reliability_index, 6)
         3.0
+
+        `max_calls` is for a margin that is a costly function. It is evaluated at no more points than that, in batches.
+
+        >>> import warnings
+        >>> costly = Model(lambda R, S: R - S, variables={"R": "normal(5, 0.6)", "S": "normal(1, 0.8)"})
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("ignore")
+        ...     solution = costly.solve(max_calls=60)
+        >>> round(solution.reliability_index, 2), solution.calls <= 60
+        (4.0, True)
         """
         return Solution(self._model.solve(*_solver(method, options)))
+
+    def sensitivity(self, *, method: str = "auto", **options: Unpack[_Solver]) -> Sensitivity:
+        """The derivative of the failure probability by each constant and parameter, and each failure mode's own.
+
+        >>> found = Model("R - L", variables={"L": "exponential(mean = 2)"}, constants={"R": 20}).sensitivity()
+        >>> round(found.constants["R"].elasticity, 2), round(found.parameters["L"]["mean"].elasticity, 2)
+        (-10.0, 10.0)
+        """
+        return Sensitivity(self._model.sensitivity(*_solver(method, options)))
 
     def sweep(
         self,
@@ -170,9 +197,34 @@ class Model:
         marked, proves_all = optional(arguments.target, target, "target"), arguments.flag(enclosure, "enclosure")
         return Sweep(self._model.sweep(*_solver(method, options), over, marked, proves_all))
 
+    @overload
     def design(
         self, name: str, target: float | str, *, assure: bool = False, method: str = "auto", **options: Unpack[_Solver]
-    ) -> Design:
+    ) -> Design: ...
+
+    @overload
+    def design(
+        self,
+        name: Mapping[str, tuple[float, float]],
+        target: float | str | None = None,
+        *,
+        minimize: str,
+        each_mode: bool = False,
+        method: str = "auto",
+        **options: Unpack[_Solver],
+    ) -> Optimum: ...
+
+    def design(
+        self,
+        name: str | Mapping[str, tuple[float, float]],
+        target: float | str | None = None,
+        *,
+        assure: bool = False,
+        minimize: str | None = None,
+        each_mode: bool = False,
+        method: str = "auto",
+        **options: Unpack[_Solver],
+    ) -> Design | Optimum:
         """The constant's value that gives a reliability such as 0.999, "99.9%", "pf=1e-6" or "beta=3.8".
 
         With `assure`, the one-sided lower confidence bound from the data meets the target.
@@ -180,10 +232,30 @@ class Model:
         >>> model = Model("R - load", variables={"R": "normal(5, 1)"}, constants={"load": 1})
         >>> round(model.design("load", "beta=3.8").value, 4)
         1.2
+
+        With `minimize`, several constants are given with their ranges, and the formula is made least. With `each_mode`,
+        every argument of a `min` meets the target by itself. A formula of `failure_probability` needs no target.
+
+        >>> model = Model("a * b - L", variables={"L": "normal(10, 2)"}, constants={"a": 1, "b": 1})
+        >>> best = model.design({"a": (1, 20), "b": (1, 20)}, "beta=3", minimize="a + 4 * b")
+        >>> round(best.objective, 2), round(best.values["a"], 1)
+        (16.0, 8.0)
         """
-        aim = arguments.text(name, "name"), arguments.target(target, "target"), arguments.flag(assure, "assure")
         constants, solver = _solver(method, options)
-        return Design(self._model.design(constants, solver, *aim))
+        assure, each_mode = arguments.flag(assure, "assure"), arguments.flag(each_mode, "each_mode")
+        if minimize is None:
+            if each_mode or isinstance(name, Mapping):
+                raise Error("several constants, and `each_mode`, need `minimize` with the formula to make least")
+            aim = arguments.text(name, "name"), arguments.target(target, "target"), assure
+            return Design(self._model.design(constants, solver, *aim))
+        if assure:
+            raise Error("`assure` is for one constant, and cannot go with `minimize`")
+        given = arguments.mapping(name, "with `minimize`, the constants and their ranges").items()
+        ranges = [
+            (arguments.text(key, "a constant's name"), arguments.ends(own, f"the range of {key}")) for key, own in given
+        ]
+        goal = arguments.text(minimize, "minimize"), optional(arguments.target, target, "target"), each_mode
+        return Optimum(self._model.optimize(constants, solver, ranges, goal))
 
     def distribution(
         self,

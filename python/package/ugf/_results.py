@@ -145,6 +145,8 @@ class _Solved(Result):
     """That of `given`, unless there are measurements."""
     hazard: float | None
     """With `loads`, the hazard at the end of service."""
+    calls: int | None
+    """The points at which a margin that is a function was evaluated."""
 
 
 class Solution(_Solved):
@@ -160,6 +162,26 @@ class Design(_Solved):
 
     constant: str
     value: float
+
+
+class Optimum(_Solved):
+    """The result of `Model.design` with `minimize`: the constants' `values`, and the solution there."""
+
+    values: Record
+    objective: float
+    binding: list[Record]
+    """The limits that it has reached, each with a `name` and a `limit`: "target", "lower" or "upper"."""
+    modes: Record
+    note: str
+
+
+class Sensitivity(_Solved):
+    """The result of `Model.sensitivity`. Each input has a `value`, a `derivative` and an `elasticity`."""
+
+    constants: Record
+    parameters: Record
+    """By the variable's name, and then the parameter's."""
+    modes: Record
 
 
 class Sweep(Result):
