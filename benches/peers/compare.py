@@ -4,6 +4,7 @@ import sys
 
 import algebra
 import allocation
+import decisions
 import engineering
 import entangled
 import fits
@@ -17,6 +18,7 @@ GROUPS = {
     "solver": solver.main,
     "engineering": engineering.main,
     "service": service.main,
+    "decisions": decisions.main,
     "systems": systems.main,
     "entangled": entangled.main,
     "allocation": allocation.main,
