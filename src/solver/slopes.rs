@@ -9,7 +9,7 @@ use crate::cache::{Fingerprint, fingerprint};
 use crate::model::{Layout, Model};
 
 /// The most numbers in one list of a sample, over all its points. That keeps it within 200 MB.
-const MOST_COORDINATES: usize = 1 << 23;
+const MOST_COORDINATES: usize = 6 << 20;
 
 /// Translates a model and its neighbours into plain problems.
 pub(crate) struct Translator<'a> {
@@ -51,6 +51,11 @@ impl<'a> Translator<'a> {
         };
         let problems = self.problems(neighbour).unwrap_or_default();
         problems.iter().map(identify).eq(self.own.iter().map(identify))
+    }
+
+    /// The most lines that a sample of its limit states may have.
+    pub(crate) fn most_lines(&self) -> usize {
+        MOST_COORDINATES / self.own[0].used().count().max(1)
     }
 
     pub(crate) fn continuous_count(&self) -> usize {
@@ -99,10 +104,7 @@ impl<'a> Boundaries<'a> {
         let Translator { own, cache, .. } = translator;
         let evidence = own.get(1).map(|own| auto::solve(own, &options.quiet(), cache));
         let evidence = evidence.transpose()?.map_or(1.0, |own| own.failure.yes);
-        let sample = |problem: &Problem| {
-            let lines = lines.min(MOST_COORDINATES / problem.used().count().max(1));
-            Boundary::new(problem, cache, options.seed, lines)
-        };
+        let sample = |problem: &Problem| Boundary::new(problem, cache, options.seed, lines);
         let has_boundary = |part: &(&Problem, f64)| part.0.continuous_count() > 0;
         let parts = own.iter().zip([failure * evidence, -evidence]).take_while(has_boundary);
         let samples = parts.map(|(problem, probability)| (sample(problem), probability)).collect();

@@ -91,6 +91,32 @@ fn dependent_and_discrete_variables_and_a_likely_failure_are_allowed_for() {
 }
 
 #[test]
+fn a_region_that_the_last_fit_made_up_is_not_counted() {
+    let variables = [
+        "limit: lognormal(mean = 900, cv = 0.1)",
+        "unbalance: lognormal(mean = 0.02, cv = 0.3)",
+        "speed: normal(100, 4)",
+        "k: lognormal(mean = 500000, cv = 0.15)",
+        "m: normal(200, 8)",
+        "damping: lognormal(mean = 0.06, cv = 0.25)",
+    ];
+    // A fan near resonance, which a smooth fit follows poorly. The probability is by importance sampling.
+    let fan = |x: &[f64]| {
+        let ratio = x[2] / (x[3] / x[4]).sqrt();
+        let damped = (2.0 * x[5] * ratio).powi(2);
+        x[0] - x[1]
+            * x[2]
+            * x[2]
+            * ((1.0 + damped) / ((1.0 - ratio * ratio).powi(2) + damped)).sqrt()
+    };
+    let model = logged(&variables, fan).0.build().unwrap();
+    for seed in 0..3 {
+        let solution = model.solve_with(Options::new().max_calls(300).seed(seed)).unwrap();
+        assert_close(solution.failure_probability(), 3.43e-11, 0.5);
+    }
+}
+
+#[test]
 fn a_few_combinations_are_solved_exactly() {
     let die = Ugf::from_samples([1.0, 2.0, 3.0, 4.0, 5.0, 6.0]).unwrap();
     let dice =

@@ -132,6 +132,9 @@ pub(super) fn solve(
         learner.explore((share * budget as f64).ceil() as usize, number as u64);
     }
     learner.refine(budget);
+    for region in &mut learner.regions {
+        region.drop_unconfirmed_fit(&learner.space, options.seed);
+    }
     learner.solution()
 }
 
@@ -317,8 +320,10 @@ impl Learner<'_> {
     fn refit(&mut self, is_due: impl Fn(usize) -> bool + Sync) {
         let seed = self.options.seed.wrapping_add(self.meter.calls());
         let (space, rounding) = (&self.space, self.rounding());
+        let safe = self.calls.iter().filter(|call| !call.fails());
+        let safe: Vec<Observation> = safe.filter_map(Call::observation).collect();
         parallel::map_mut(self.regions.chunks_mut(1), |place, own| {
-            is_due(place).then(|| own[0].refit(space, rounding, seed))
+            is_due(place).then(|| own[0].refit(space, &safe, rounding, seed))
         });
     }
 

@@ -11,7 +11,7 @@ use nalgebra::{DMatrix, DVector};
 use super::features::{Features, Space};
 use super::kriging::{Hyperparameters, Kriging, Observation};
 use crate::formula::{Custom, Operator};
-use crate::numeric::{norm, normal};
+use crate::numeric::{norm, normal, sort};
 use crate::solver::SolverCache;
 use crate::solver::auto::{Boundary, Root};
 
@@ -27,6 +27,9 @@ const ERROR_MULTIPLE: f64 = 2.5;
 const SAMPLING_MOVE: f64 = 0.3;
 /// A prediction agrees closely with a value within this many scores.
 const CLOSE: f64 = 0.1;
+/// A fit is in doubt if its probability is this many times the median of so many before it.
+const LEAP: f64 = 3.0;
+const RECENT_FITS: usize = 5;
 /// What one point costs for each observation, beside its coordinates, in evaluations of one node.
 const OBSERVATION_COST: usize = 12;
 
@@ -88,6 +91,8 @@ pub(super) struct Region {
     pub(super) probability: f64,
     /// How far the last fit moved the logarithm of that, which no test has checked yet.
     last_move: f64,
+    /// The models before this one, each with its probability.
+    earlier: Vec<(Arc<Kriging>, f64)>,
 }
 
 /// What is still unknown of a region, where its limit state is that of the whole.
@@ -120,6 +125,7 @@ impl Region {
             roots: Vec::new(),
             probability: 0.0,
             last_move: 0.0,
+            earlier: Vec::new(),
         };
         region.sample(space, seed);
         Some(region)
@@ -132,7 +138,14 @@ impl Region {
     }
 
     /// Takes in the observations that have been added. `rounding` is the standard deviation of their rounding, if that is known.
-    pub(super) fn refit(&mut self, space: &Space<'_>, rounding: f64, seed: u64) {
+    /// `safe` are all the calls that did not fail, at which no region may.
+    pub(super) fn refit(
+        &mut self,
+        space: &Space<'_>,
+        safe: &[Observation],
+        rounding: f64,
+        seed: u64,
+    ) {
         let all = self.observations.iter_mut().chain(&mut self.lower_bounds);
         all.for_each(|own| own.doubt = rounding);
         let (slope, mut used) = (self.slope(), self.observations.clone());
@@ -144,14 +157,37 @@ impl Region {
                 mean < bound.value + (ERROR_MULTIPLE * sd.max(rounding)).min(CLOSE * slope)
             };
             used.extend(self.lower_bounds.iter().filter(is_met).cloned());
+            let is_refuting = |own: &&Observation| {
+                kriging.predict(&own.point).0 < 0.0
+                    && used.iter().all(|other| other.point != own.point)
+            };
+            let loosely = |own: &Observation| Observation { doubt: CLOSE * slope, ..own.clone() };
+            used.extend(safe.iter().filter(is_refuting).map(loosely).collect::<Vec<_>>());
         }
         if used.len() > self.observations.len() {
             fitted = Kriging::fit(&used, slope, &mut self.hyperparameters.clone());
         }
+        self.earlier.push((self.kriging.clone(), self.probability));
         self.kriging = fitted.map_or_else(|| self.kriging.clone(), Arc::new);
         let earlier = self.probability;
         self.sample(space, seed);
         self.last_move = (self.probability / earlier).ln().abs();
+    }
+
+    /// A fit can make up a region of failure far from its points. The next batch would refute that, but the last has no next.
+    /// So if the last fit is far likelier than its recent forerunners, the latest that is not takes its place.
+    pub(super) fn drop_unconfirmed_fit(&mut self, space: &Space<'_>, seed: u64) {
+        let recent = &self.earlier[self.earlier.len().saturating_sub(RECENT_FITS)..];
+        let mut probabilities: Vec<f64> = recent.iter().map(|own| own.1).collect();
+        sort(&mut probabilities);
+        let most = probabilities.get(recent.len() / 2).map_or(f64::INFINITY, |own| LEAP * own);
+        let confirmed = recent.iter().rev().find(|own| 0.0 < own.1 && own.1 <= most);
+        if let Some((kriging, _)) =
+            confirmed.filter(|_| self.probability > most && self.is_tested())
+        {
+            self.kriging = kriging.clone();
+            self.sample(space, seed);
+        }
     }
 
     /// The function's mean rise over one score across the limit state, or without that the size of its values.

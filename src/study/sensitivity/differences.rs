@@ -25,6 +25,9 @@ const LEAST_GROWTH: f64 = 1.5;
 const KEPT_BY_A_JUMP: f64 = 0.7;
 /// It must be this many times the noise to tell.
 const JUMP_OVER_NOISE: f64 = 10.0;
+/// Slopes that were sampled too roughly are tried again if there are no more than this. Otherwise they are reported as rough, so
+/// that the cost does not grow with the inputs.
+const MOST_RETRIED: usize = 24;
 /// Enough rounds to go from the first step to the shortest, or else to try a few about the best.
 const MOST_ROUNDS: usize = 7;
 
@@ -48,7 +51,15 @@ pub(super) fn refine(inputs: &Inputs<'_>, slopes: &mut [Slope]) {
         let step = (aim / guess).min(LONGEST_STEP * inputs.scale(input));
         Plan { input, step, earlier_bend: None }
     };
-    let mut plans: Vec<Plan> = (0..inputs.count()).map(first).collect();
+    let largest = inputs.largest(slopes);
+    let unsettled =
+        (0..inputs.count()).filter(|&input| !inputs.is_settled(input, slopes[input], largest));
+    let (mut wanted, rough): (Vec<usize>, Vec<usize>) =
+        unsettled.partition(|&input| matches!(slopes[input], Slope::Unknown));
+    if rough.len() <= MOST_RETRIED {
+        wanted.extend(rough);
+    }
+    let mut plans: Vec<Plan> = wanted.into_iter().map(first).collect();
     for _ in 0..MOST_ROUNDS {
         let largest = inputs.largest(slopes);
         plans.retain(|plan| !inputs.is_settled(plan.input, slopes[plan.input], largest));

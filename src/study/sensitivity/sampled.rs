@@ -44,10 +44,13 @@ pub(super) fn checked_slopes(inputs: &Inputs<'_>) -> Result<Vec<Slope>> {
     let mut found = vec![(Slope::Unknown, 0.0); inputs.count()];
     let mut wanted: Vec<usize> = (0..inputs.count()).collect();
     let only_slopes = |found: &[Sampled]| found.iter().map(|own| own.0).collect::<Vec<_>>();
+    let mut drawn = 0;
     for lines in LINES {
-        if wanted.is_empty() {
+        let lines = lines.min(inputs.translator.most_lines());
+        if wanted.is_empty() || lines < 2 * drawn {
             break;
         }
+        drawn = lines;
         let sample =
             Boundaries::new(&inputs.translator, inputs.failure.yes, lines, &inputs.options)?;
         let own = parallel::map(&wanted, |&input| {
