@@ -65,7 +65,7 @@ impl Model {
     }
 
     /// Without counting the calls of a function.
-    pub(super) fn solve_as_it_is(
+    pub(super) fn solve_uncounted(
         &self,
         options: &Options,
         cache: &SolverCache,

@@ -444,7 +444,8 @@ impl fmt::Display for Warning {
             ),
             Self::OfMode { mode, warning } => write!(f, "for the mode {}, {warning}", shorten(mode)),
             Self::SearchUnsettled => f.write_str(
-                "the search was still improving when it reached its limit, so a better design may be near; narrow the ranges",
+                "the search could not confirm this optimum, so a better design may be near: it may lie at a step of a formula, \
+                 at the edge of the valid designs, or where failure becomes impossible; try narrower ranges",
             ),
             Self::TargetRuledOut => f.write_str(
                 "the estimates that the search went by met the target, but the guarantee shows that this design misses it",

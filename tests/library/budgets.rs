@@ -132,7 +132,7 @@ fn failures_that_no_surrogate_can_follow_are_reported() {
         logged(&["x y: normal(0, 1)"], |x| if x[1] > 3.0 { f64::NAN } else { 4.0 - x[0] });
     let solution = builder.build().unwrap().solve_with(Options::new().max_calls(100)).unwrap();
     assert!(solution.relative_error() == Some(1.0) && solution.warnings()[1].contains("undefined"));
-    for value in [1.0, 0.0] {
+    for value in [1.0, -1.0] {
         let level = logged(&["x y: normal(0, 1)"], move |_| value).0.build().unwrap();
         assert_eq!(
             level.solve_with(Options::new().max_calls(40)).unwrap().relative_error(),
@@ -198,5 +198,24 @@ fn a_budget_is_kept_or_refused_by_name() {
     assert!(
         advice.message().contains("max_calls") && !advice.message().contains("default"),
         "{advice}"
+    );
+}
+
+#[test]
+fn a_value_of_zero_fails_and_a_surrogate_that_contradicts_its_calls_is_refused() {
+    let solve = |variables: &[&str], margin: fn(&[f64]) -> f64, most: u64| {
+        logged(variables, margin).0.build().unwrap().solve_with(Options::new().max_calls(most))
+    };
+    let tenths =
+        solve(&["x y: normal(0, 1)"], |x| (10.0 * (4.0 - x[0] - x[1])).round() / 10.0, 200)
+            .unwrap();
+    assert_close(tenths.failure_probability(), phi(-3.95 / 2_f64.sqrt()), 0.05);
+    let counts = solve(&["x y: poisson(mean = 3)"], |x| 15.0 - x[0] - x[1], 300);
+    assert!(counts.unwrap_err().message().contains("discrete"));
+    let verdicts = solve(&["x y: normal(0, 1)"], |x| (4.0 - x[0] - x[1]).signum(), 100);
+    assert!(
+        verdicts.as_ref().map_or(true, |own| own.failure_probability() < 0.5
+            && own.relative_error() == Some(1.0)),
+        "{verdicts:?}"
     );
 }

@@ -117,3 +117,41 @@ fn a_bad_goal_is_refused_with_its_cause() {
     let clashing = sized("a * b - failure_probability", &["failure_probability: normal(10, 2)"]);
     assert!(refusal(clashing, "failure_probability").contains("rename"));
 }
+
+#[test]
+fn edges_cliffs_and_wide_ranges_do_not_stall_the_search() {
+    let both =
+        |objective: &str, from: f64, to: f64| goal(objective, "a b", from, to).target(index(3.0));
+    let load = ["x: normal(10, 2)"];
+    let cases = [
+        (sized("a * b - x", &load), both("sqrt(a - 9) + 100 + b", 1.0, 20.0), 100.0 + 16.0 / 9.0),
+        (
+            sized("min(a * b - x, sqrt(a - 9) + 100 - x)", &load),
+            both("a + b", 1.0, 20.0),
+            9.0 + 16.0 / 9.0,
+        ),
+        (
+            sized("a * b - x", &["x: normal(16, 0.005)"]),
+            both("a + 4 * b", 1.0, 20.0),
+            4.0 * 16.015_f64.sqrt(),
+        ),
+        (sized("a * b - x", &load), both("a + 4 * b", 0.0, 1e8), 16.0),
+        (sized("a + b - x", &["x: normal(0, 1)"]), both("a^2 + 2 * b^2", -1e7, 1e7), 6.0),
+        (
+            sized("min(a * b - x, a - 9)", &load),
+            both("a + b", 1.0, 20.0).each_mode(true),
+            9.0 + 16.0 / 9.0,
+        ),
+    ];
+    for (model, goal, least) in cases {
+        assert_close(model.optimize(goal, Method::Auto).unwrap().objective(), least, 2e-4);
+    }
+    let stepped = sized("floor(a) * b - x", &load)
+        .optimize(both("a + 4 * b", 1.0, 20.0), Method::Auto)
+        .unwrap();
+    assert!(
+        stepped.objective() < 16.01
+            || stepped.warnings().iter().any(|own| own.contains("could not confirm")),
+        "{stepped:?}"
+    );
+}

@@ -192,3 +192,21 @@ fn threads_do_not_change_the_bits() {
     });
     assert_eq!(one.influences(), three.influences());
 }
+
+#[test]
+fn an_input_that_is_as_good_as_zero_keeps_its_derivative() {
+    let density = (-4.5_f64).exp() / std::f64::consts::TAU.sqrt();
+    for (offset, unit) in [(1e-12, 1.0), (5.5e-17, 1.0), (0.0, 1e11), (0.0, 1e-8)] {
+        let builder =
+            Model::builder().margin(format!("3 * {unit:e} + c - x")).constant("c", offset);
+        let model =
+            builder.variable("x", format!("normal({:e}, {unit:e})", 1e-13 * unit)).build().unwrap();
+        let found = model.sensitivity(Method::Auto).unwrap();
+        assert_close(found.constant("c").unwrap().derivative().unwrap(), -density / unit, 0.01);
+        assert_close(
+            found.parameter("x", "mean").unwrap().derivative().unwrap(),
+            density / unit,
+            0.01,
+        );
+    }
+}

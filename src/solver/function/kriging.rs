@@ -42,7 +42,7 @@ const FAR: f64 = 300.0;
 pub(super) struct Observation {
     pub(super) point: Vec<f64>,
     pub(super) value: f64,
-    pub(super) doubt: f64,
+    pub(super) extra_sd: f64,
 }
 
 /// The logarithms of the lengths, and then of the four standard deviations in the order of their priors.
@@ -173,8 +173,8 @@ impl Kernel {
     fn solve(&self, observations: &[Observation]) -> Option<(Cholesky<f64, Dyn>, DVector<f64>)> {
         let size = observations.len();
         let matrix = DMatrix::from_fn(size, size, |i, j| {
-            let Observation { point, value, doubt } = &observations[i];
-            let noise = self.noise + self.noise_per_value * value * value + doubt * doubt;
+            let Observation { point, value, extra_sd } = &observations[i];
+            let noise = self.noise + self.noise_per_value * value * value + extra_sd * extra_sd;
             // The factorisation reads only the lower triangle.
             if i < j {
                 0.0
@@ -203,7 +203,7 @@ impl Kriging {
         let scaled = |own: &Observation| Observation {
             point: less(&own.point, &centre),
             value: own.value / unit,
-            doubt: own.doubt / unit,
+            extra_sd: own.extra_sd / unit,
         };
         let scaled: Vec<Observation> = observations.iter().map(scaled).collect();
         let stride = scaled.len().div_ceil(MOST_TUNED_POINTS);
@@ -304,7 +304,7 @@ mod tests {
         let mut rng = generator(3, 0);
         let observation = |_| {
             let point = vec![gaussian(&mut rng), gaussian(&mut rng)];
-            Observation { value: point[0] + (point[1] / 2.0).sin(), point, doubt: 0.0 }
+            Observation { value: point[0] + (point[1] / 2.0).sin(), point, extra_sd: 0.0 }
         };
         (0..count).map(observation).collect()
     }

@@ -1,4 +1,5 @@
-//! Spends a budget of calls on a surrogate, by active learning, and solves that.
+//! Spends a budget of calls on a surrogate, by active-learning Kriging in the manner of AK-IS (Echard and others, 2013), and
+//! solves that. Distances are in normal scores: standard deviations of standard normal space.
 //!
 //! 1. The first region starts from the medians and a step along each axis.
 //! 2. Each round evaluates a batch of points on the regions' limit states, shared by the error that each has left.
@@ -21,15 +22,17 @@ use crate::{Error, Result, parallel};
 const MOST_CALLS: u64 = 1000;
 /// The most variables. Past that, so many calls cannot show how the function bends.
 const MOST_DIMENSIONS: usize = 60;
-/// The fewest calls are this many for each variable and one more: a first slope, a second, and two rounds of tests.
+/// With n variables, the fewest calls are this many times n + 1: for a first slope, a second, and two rounds of tests.
 const LEAST_CALLS_PER_DIMENSION: u64 = 4;
 /// A batch on the limit states is this share of the calls so far, and no fewer than so many points.
 const BATCH_SHARE: f64 = 0.15;
 const LEAST_BATCH: usize = 4;
 /// The rounds stop once the relative error is under this.
 const ENOUGH: f64 = 2e-3;
-/// The two explorations: the share of the budget that is spent before each, and its own share.
-const EXPLORATIONS: [(f64, f64); 2] = [(0.2, 0.15), (0.55, 0.1)];
+/// The share of the budget that is spent before each of two explorations. The first then knows roughly how rare failure is.
+const BEFORE_EXPLORATIONS: [f64; 2] = [0.2, 0.55];
+/// The share that each takes.
+const EXPLORATIONS: [f64; 2] = [0.15, 0.1];
 /// Their spread puts a mode as likely as the known ones at this many standard deviations, so that one point in nine meets it.
 const EXPLORED_INDEX: f64 = 1.2;
 /// It is sized for an index within these.
@@ -49,7 +52,7 @@ const MOST_REGIONS: usize = 12;
 /// A region accounts for a point within this many of its standard deviations.
 const PLAUSIBLE: f64 = 3.0;
 /// A value this many scores under a tested region's prediction, and not plausible, is that of another mode.
-const FOREIGN_MISS: f64 = 1.5;
+const OTHER_MODE_MISS: f64 = 1.5;
 /// Two regions are one if the older puts the newer's points within this many scores of their values …
 const SAME_VALUE: f64 = 0.3;
 /// … and within this many of its own limit state.
@@ -69,6 +72,11 @@ const STAGGER: f64 = 0.25;
 const UNTESTED_FACTOR: f64 = 100.0;
 const TESTED_FACTOR: f64 = 10.0;
 
+/// A surrogate is refused if it clearly fails at this share of the safe calls …
+const MOST_CONTRADICTED: f64 = 0.25;
+/// … or if it is still unsettled, and gives this probability to the outcome that the medians do not have.
+const MOST_AGAINST_THE_MEDIANS: f64 = 0.5;
+
 /// A call of the function.
 #[derive(Clone)]
 struct Call {
@@ -86,7 +94,7 @@ impl Call {
         self.value.is_finite().then(|| Observation {
             point: self.features.clone(),
             value: self.value,
-            doubt: 0.0,
+            extra_sd: 0.0,
         })
     }
 }
@@ -99,8 +107,8 @@ struct Learner<'a> {
     regions: Vec<Region>,
     /// Every call so far.
     calls: Vec<Call>,
-    /// Failures that no region foresaw, and that have not been followed up.
-    leads: Vec<Call>,
+    /// Failures that no region predicted, and that have not been followed up.
+    unpredicted: Vec<Call>,
     /// The points that the explorations have tried.
     explored: usize,
 }
@@ -124,10 +132,11 @@ pub(super) fn solve(
         )));
     }
     let (space, budget) = (Space::new(problem, function), meter.left().min(MOST_CALLS) as usize);
-    let (regions, calls, leads) = Default::default();
-    let mut learner = Learner { space, meter, budget, options, regions, calls, leads, explored: 0 };
+    let (regions, calls, unpredicted) = Default::default();
+    let mut learner =
+        Learner { space, meter, budget, options, regions, calls, unpredicted, explored: 0 };
     learner.start()?;
-    for (number, (before, share)) in EXPLORATIONS.into_iter().enumerate() {
+    for (number, (before, share)) in BEFORE_EXPLORATIONS.into_iter().zip(EXPLORATIONS).enumerate() {
         learner.refine((before * budget as f64) as usize);
         learner.explore((share * budget as f64).ceil() as usize, number as u64);
     }
@@ -212,7 +221,7 @@ impl Learner<'_> {
     fn refine(&mut self, until: usize) {
         while (self.meter.calls() as usize) < until {
             let before = self.meter.calls();
-            self.follow_lead();
+            self.start_region();
             // The last batches are small, so that a fault of one fit can be put right by the next.
             let size =
                 LEAST_BATCH.max(((BATCH_SHARE * before as f64) as usize).min(self.left() / 2));
@@ -270,56 +279,55 @@ impl Learner<'_> {
     fn learn(&mut self, proposers: &[(usize, f64)], calls: &[Call]) {
         let (count, slopes) =
             (self.regions.len(), Vec::from_iter(self.regions.iter().map(Region::slope)));
-        // For each region, whether each other has foreseen all its points. `None` if it had none.
-        let (mut has_news, mut foreseen) = (vec![false; count], vec![vec![None; count]; count]);
+        // For each region, whether each other has predicted all its points. `None` if it had none.
+        let (mut is_changed, mut agreed) = (vec![false; count], vec![vec![None; count]; count]);
         for (&(proposer, slope), call) in
             proposers.iter().zip(calls).filter(|own| own.1.value.is_finite())
         {
             let compared: Vec<(f64, f64)> =
                 self.regions.iter().map(|own| own.compare(&call.features, call.value)).collect();
-            for ((all, (mean, _)), own) in foreseen[proposer].iter_mut().zip(&compared).zip(&slopes)
-            {
+            for ((all, (mean, _)), own) in agreed[proposer].iter_mut().zip(&compared).zip(&slopes) {
                 let is_same =
                     (call.value - mean).abs() < SAME_VALUE * own && mean.abs() < SAME_PLACE * own;
                 *all = Some(all.unwrap_or(true) && is_same && are_alike(slopes[proposer], *own));
             }
-            let (mean, surprise) = compared[proposer];
+            let (mean, residual) = compared[proposer];
             let miss = call.value - mean;
             let may_be_another =
                 (0..count).any(|other| other != proposer && compared[other].1.abs() < PLAUSIBLE);
             let region = &mut self.regions[proposer];
-            let is_far_under = region.is_tested() && miss < -FOREIGN_MISS * slope;
-            has_news[proposer] = true;
-            if surprise < -PLAUSIBLE
+            let is_far_under = region.is_tested() && miss < -OTHER_MODE_MISS * slope;
+            is_changed[proposer] = true;
+            if residual < -PLAUSIBLE
                 && (is_far_under || may_be_another && miss < -SAME_VALUE * slope)
             {
-                self.leads.extend(call.fails().then(|| call.clone()));
+                self.unpredicted.extend(call.fails().then(|| call.clone()));
                 continue;
             }
             match proposer > 0 && !call.fails() {
                 true => region.lower_bounds.extend(call.observation()),
                 false => region.observe(call.observation()),
             }
-            region.tests.push(Test { miss: miss / slope, surprise });
+            region.tests.push(Test { miss: miss / slope, residual });
         }
         for newer in (1..count).rev() {
             let is_same = |older: &usize| {
-                foreseen[newer][*older] == Some(true) && self.regions[newer].is_tested()
+                agreed[newer][*older] == Some(true) && self.regions[newer].is_tested()
             };
             if let Some(older) = (0..newer).find(is_same) {
                 let Region { observations, lower_bounds, .. } = self.regions.remove(newer);
                 observations.into_iter().for_each(|own| self.regions[older].observe(Some(own)));
                 self.regions[older].lower_bounds.extend(lower_bounds);
-                has_news.remove(newer);
-                has_news[older] = true;
+                is_changed.remove(newer);
+                is_changed[older] = true;
             }
         }
-        self.refit(|place| has_news[place]);
+        self.refit(|place| is_changed[place]);
     }
 
     fn refit(&mut self, is_due: impl Fn(usize) -> bool + Sync) {
         let seed = self.options.seed.wrapping_add(self.meter.calls());
-        let (space, rounding) = (&self.space, self.rounding());
+        let (space, rounding) = (&self.space, self.resolution() / 12_f64.sqrt());
         let safe = self.calls.iter().filter(|call| !call.fails());
         let safe: Vec<Observation> = safe.filter_map(Call::observation).collect();
         parallel::map_mut(self.regions.chunks_mut(1), |place, own| {
@@ -327,20 +335,30 @@ impl Learner<'_> {
         });
     }
 
-    /// If different points gave one value, the output may be rounded to the least gap between values. This is the standard
-    /// deviation of that rounding.
-    fn rounding(&self) -> f64 {
+    /// If different points gave one value, the output may be rounded to the least gap between values.
+    /// Otherwise this is 0.
+    fn resolution(&self) -> f64 {
         let mut calls: Vec<&Call> =
             self.calls.iter().filter(|call| call.value.is_finite()).collect();
         sort_by_number(&mut calls, |call| call.value);
-        let gaps = calls
-            .windows(2)
-            .filter(|pair| pair[0].features != pair[1].features)
-            .map(|pair| pair[1].value - pair[0].value);
-        let least = gaps.clone().filter(|&gap| gap > 0.0).reduce(f64::min);
-        least
-            .filter(|_| gaps.into_iter().any(|gap| gap == 0.0))
-            .map_or(0.0, |gap| gap / 12_f64.sqrt())
+        let pairs = calls.windows(2).filter(|pair| pair[0].features != pair[1].features);
+        let gaps: Vec<f64> = pairs.map(|pair| pair[1].value - pair[0].value).collect();
+        let least = gaps.iter().copied().filter(|&gap| gap > 0.0).reduce(f64::min);
+        least.filter(|_| gaps.contains(&0.0)).unwrap_or(0.0)
+    }
+
+    /// Fails if the surrogate is wrong about the medians, or about many of the safe calls.
+    fn check_against_calls(&self) -> Result<()> {
+        let is_wrong = |call: &Call| self.is_safe(&call.features, 0.0) == call.fails();
+        let is_clearly_wrong = |call: &&Call| !self.is_safe(&call.features, -PLAUSIBLE);
+        let safe = || self.calls.iter().filter(|call| !call.fails());
+        let has_many = safe().filter(is_clearly_wrong).count() as f64
+            > MOST_CONTRADICTED * safe().count() as f64;
+        let medians = &self.calls[0];
+        if has_many || is_wrong(medians) && medians.value.abs() > self.resolution() {
+            return Err(no_surrogate());
+        }
+        Ok(())
     }
 
     /// Whether every region is safe at a point, by this many of its standard deviations.
@@ -375,12 +393,13 @@ impl Learner<'_> {
             calls.iter().for_each(|call| self.regions[0].observe(call.observation()));
             return self.refit(|_| true);
         }
-        self.leads.extend(calls.into_iter().filter(|call| call.fails() && call.value.is_finite()));
+        self.unpredicted
+            .extend(calls.into_iter().filter(|call| call.fails() && call.value.is_finite()));
     }
 
     /// Takes the slopes at the nearest failure that no region accounts for, and starts a region there unless they are those of a
     /// known one. It waits until the last new region has been tested.
-    fn follow_lead(&mut self) {
+    fn start_region(&mut self) {
         let is_new =
             |own: &&Region| !own.is_tested() && !own.roots.is_empty() && !own.tests.is_empty();
         let needed = 2 * self.space.dimensions() + 2 * LEAST_BATCH;
@@ -390,20 +409,22 @@ impl Learner<'_> {
         {
             return;
         }
-        let mut leads = std::mem::take(&mut self.leads);
-        leads.retain(|lead| self.is_safe(&lead.features, 0.0) || self.is_foreign(lead));
-        sort_by_number(&mut leads, |lead| -norm(&lead.scores));
-        let Some(lead) = leads.pop() else { return };
-        self.leads = leads;
+        let mut unpredicted = std::mem::take(&mut self.unpredicted);
+        unpredicted.retain(|failure| {
+            self.is_safe(&failure.features, 0.0) || self.is_of_another_mode(failure)
+        });
+        sort_by_number(&mut unpredicted, |failure| -norm(&failure.scores));
+        let Some(failure) = unpredicted.pop() else { return };
+        self.unpredicted = unpredicted;
         // Outwards, and else inwards, so as to stay within failure.
         let step = |axis: usize, side: f64| {
-            moved(&lead.scores, axis, side * FAILED_STEP.copysign(lead.scores[axis]))
+            moved(&failure.scores, axis, side * FAILED_STEP.copysign(failure.scores[axis]))
         };
-        let mut calls = self.call((0..lead.scores.len()).map(|axis| step(axis, 1.0)).collect());
+        let mut calls = self.call((0..failure.scores.len()).map(|axis| step(axis, 1.0)).collect());
         let safe = (0..calls.len()).filter(|&axis| !calls[axis].fails());
         calls.extend(self.call(safe.map(|axis| step(axis, -1.0)).collect()));
         calls.retain(|call| call.value <= 0.0 && call.value.is_finite());
-        calls.insert(0, lead);
+        calls.insert(0, failure);
 
         let rises =
             |values: Vec<f64>| values.iter().map(|value| value - values[0]).collect::<Vec<f64>>();
@@ -424,27 +445,36 @@ impl Learner<'_> {
     }
 
     /// Whether a failure is far deeper than any region makes it.
-    fn is_foreign(&self, call: &Call) -> bool {
+    fn is_of_another_mode(&self, call: &Call) -> bool {
         self.regions.iter().all(|region| {
-            let (mean, surprise) = region.compare(&call.features, call.value);
-            surprise < -PLAUSIBLE && call.value - mean < -FOREIGN_MISS * region.slope()
+            let (mean, residual) = region.compare(&call.features, call.value);
+            residual < -PLAUSIBLE && call.value - mean < -OTHER_MODE_MISS * region.slope()
         })
     }
 
     fn solution(&self) -> Result<Solution> {
         let parts = self.regions.iter().map(|own| own.kriging.clone()).collect();
-        let surrogate = Custom::new(Surrogate { features: self.space.features.clone(), parts });
+        let has_zero = self.calls.iter().any(|call| call.value == 0.0);
+        let threshold = if has_zero { self.resolution() / 2.0 } else { 0.0 };
+        let surrogate =
+            Custom::new(Surrogate { features: self.space.features.clone(), parts, threshold });
         let estimate = auto::solve(
             &self.space.with_operator(&surrogate),
             &self.options.quiet(),
             &SolverCache::default(),
         )?;
-        let rarer = estimate.failure.rarer();
+        let (rarer, medians_fail) = (estimate.failure.rarer(), self.calls[0].fails());
+        self.check_against_calls()?;
+        if estimate.failure.not_if(medians_fail).yes > MOST_AGAINST_THE_MEDIANS
+            && self.regions.iter().any(|own| !own.is_settled())
+        {
+            return Err(no_surrogate());
+        }
         let is_unexplained = |call: &&Call| match call.value {
             value if value.is_finite() => {
                 let is_far_under = |region: &Region| {
-                    let (mean, surprise) = region.compare(&call.features, value);
-                    surprise < -PLAUSIBLE && value - mean < -SAME_VALUE * region.slope()
+                    let (mean, residual) = region.compare(&call.features, value);
+                    residual < -PLAUSIBLE && value - mean < -SAME_VALUE * region.slope()
                 };
                 self.is_safe(&call.features, 0.0) && self.regions.iter().all(is_far_under)
             }
@@ -454,7 +484,9 @@ impl Learner<'_> {
             self.calls.iter().filter(|call| call.fails()).filter(is_unexplained).collect();
         let errors: Vec<f64> = self.uncertainties().iter().map(|own| own.error).collect();
         let is_untested = self.regions.iter().zip(&errors).any(|(own, &error)| {
-            !own.is_tested() && error > 0.0 && UNTESTED_FACTOR * own.probability > rarer
+            !own.is_tested()
+                && (error > 0.0 || own.roots.is_empty())
+                && UNTESTED_FACTOR * own.probability > rarer
         });
         // The chance that the explorations have missed a mode as likely as all the others.
         let missed = normal::cdf(EXPLORED_INDEX).powi(self.explored as i32);
@@ -474,6 +506,13 @@ impl Learner<'_> {
         solution.warn((estimate.failure.yes == 0.0).then_some(Warning::NoFailureFound));
         Ok(solution)
     }
+}
+
+fn no_surrogate() -> Error {
+    Error::no_solution(
+        "no surrogate that was fitted agrees with the calls; the margin must be a smooth measure of the distance from failure, \
+         so write one that spans many powers of ten as a logarithm, such as ln(life / needed)",
+    )
 }
 
 fn moved(scores: &[f64], axis: usize, step: f64) -> Vec<f64> {

@@ -44,9 +44,9 @@ pub(super) fn solve_counting(
     cache: &SolverCache,
 ) -> Result<Solution> {
     let Some((counting, tally)) = model.counting_calls() else {
-        return model.solve_as_it_is(options, cache);
+        return model.solve_uncounted(options, cache);
     };
-    let solution = advised(counting.solve_as_it_is(options, cache), model)?;
+    let solution = advised(counting.solve_uncounted(options, cache), model)?;
     Ok(Solution { calls: Some(tally.total()), ..solution })
 }
 
@@ -79,6 +79,12 @@ pub(super) fn solve_within(
     let is_enumerable = model.used().map(terms).product::<f64>() <= most as f64
         && model.dependent(&model.margin).is_empty();
     let solution = if options.method == Method::Auto && !is_enumerable {
+        if model.used().all(|index| model.marginal(index).ugf().is_some()) {
+            return Err(Error::not_applicable(
+                "every variable is discrete, so there is no limit state to fit a surrogate to, and `max_calls` is too few for all \
+                 their combinations",
+            ));
+        }
         let independent = model.independent(&model.margin, Layout::Whole)?;
         learning::solve(&Problem::from(&independent), function, &meter, &options)?
     } else {
@@ -115,7 +121,7 @@ fn solve_metered(
         _ => {}
     }
     let metered = model.with_function(function, &Custom::new(meter.clone()));
-    let solution = metered.solve_as_it_is(&options, cache);
+    let solution = metered.solve_uncounted(&options, cache);
     if meter.is_overdrawn() {
         return Err(too_few());
     }

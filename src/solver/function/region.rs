@@ -37,6 +37,8 @@ const OBSERVATION_COST: usize = 12;
 pub(super) struct Surrogate {
     pub(super) features: Features,
     pub(super) parts: Vec<Arc<Kriging>>,
+    /// What is taken from it, so that values which round to 0 fail.
+    pub(super) threshold: f64,
 }
 
 impl Operator for Surrogate {
@@ -56,7 +58,7 @@ impl Operator for Surrogate {
             results
                 .iter_mut()
                 .zip(part.means(&columns))
-                .for_each(|(least, own)| *least = least.min(own));
+                .for_each(|(least, own)| *least = least.min(own - self.threshold));
         }
     }
 
@@ -76,7 +78,7 @@ pub(super) struct Test {
     /// The value less the prediction, in normal scores across the limit state.
     pub(super) miss: f64,
     /// The same in the prediction's own standard deviations.
-    pub(super) surprise: f64,
+    pub(super) residual: f64,
 }
 
 pub(super) struct Region {
@@ -147,7 +149,7 @@ impl Region {
         seed: u64,
     ) {
         let all = self.observations.iter_mut().chain(&mut self.lower_bounds);
-        all.for_each(|own| own.doubt = rounding);
+        all.for_each(|own| own.extra_sd = rounding);
         let (slope, mut used) = (self.slope(), self.observations.clone());
         let mut fitted = Kriging::fit(&used, slope, &mut self.hyperparameters);
         if let Some(kriging) = &fitted {
@@ -161,7 +163,8 @@ impl Region {
                 kriging.predict(&own.point).0 < 0.0
                     && used.iter().all(|other| other.point != own.point)
             };
-            let loosely = |own: &Observation| Observation { doubt: CLOSE * slope, ..own.clone() };
+            let loosely =
+                |own: &Observation| Observation { extra_sd: CLOSE * slope, ..own.clone() };
             used.extend(safe.iter().filter(is_refuting).map(loosely).collect::<Vec<_>>());
         }
         if used.len() > self.observations.len() {
@@ -204,8 +207,11 @@ impl Region {
     }
 
     fn sample(&mut self, space: &Space<'_>, seed: u64) {
-        let surrogate =
-            Surrogate { features: space.features.clone(), parts: vec![self.kriging.clone()] };
+        let surrogate = Surrogate {
+            features: space.features.clone(),
+            parts: vec![self.kriging.clone()],
+            threshold: 0.0,
+        };
         let problem = space.with_operator(&Custom::new(surrogate));
         let boundary = Boundary::new(&problem, &SolverCache::default(), seed, LINES);
         (self.probability, self.roots) = (boundary.rarer, boundary.roots);
@@ -214,6 +220,12 @@ impl Region {
     /// The probability that a shift of the limit state by one score would add, at its present rate.
     fn area(&self) -> f64 {
         self.roots.iter().map(|root| root.weight * root.steepness).sum()
+    }
+
+    /// Whether its limit state was found, and its last predictions there were within a score.
+    pub(super) fn is_settled(&self) -> bool {
+        let mut recent = self.tests.iter().rev().take(FEWEST_TESTED);
+        !self.roots.is_empty() && self.is_tested() && recent.all(|test| test.miss.abs() < 1.0)
     }
 
     pub(super) fn is_tested(&self) -> bool {
@@ -249,7 +261,7 @@ impl Region {
         let mean = |of: &dyn Fn(&Test) -> f64| {
             recent.iter().map(of).sum::<f64>() / recent.len().max(1) as f64
         };
-        let inflation = mean(&|test| test.surprise.powi(2)).max(1.0);
+        let inflation = mean(&|test| test.residual.powi(2)).max(1.0);
         let Uncertainty { roots, covariance, unit, .. } = uncertainty;
         let weights =
             DVector::from_iterator(roots.len(), roots.iter().map(|root| root.weight / area * unit));

@@ -10,8 +10,10 @@ use crate::numeric::{dot, norm};
 
 /// A difference aims to move an index by this many times its noise …
 const RISE_OVER_NOISE: f64 = 200.0;
-/// … but by no less than the first of these, and no more than the second. The optimum is missed by about its square.
-const RISES: [f64; 2] = [0.004, 0.04];
+/// … but by no less than this …
+const LEAST_RISE: f64 = 0.004;
+/// … and no more than this, since the optimum is missed by about its square.
+const GREATEST_RISE: f64 = 0.04;
 /// Its step is at most this share of the rise, in units of the range, for the sake of the objective's own curvature.
 const LONGEST_STEP_PER_RISE: f64 = 0.25;
 /// A difference that moves an index this many times too far is taken again, shorter.
@@ -32,6 +34,9 @@ const CLEARANCE: f64 = 1e-5;
 const RESTORING_STEPS: usize = 8;
 /// The sweeps of Kaczmarz's method that meet several targets in one step.
 const SWEEPS: usize = 30;
+/// A design is stationary if its slopes promise under this share of the objective, within this share of the ranges.
+const STATIONARY_GAIN: f64 = 5e-4;
+const NEARBY: f64 = 0.005;
 
 /// What a descent lowers.
 #[derive(Clone, Copy, PartialEq)]
@@ -116,9 +121,33 @@ impl<'a> Descent<'a> {
         (!is_known).then(|| if aim == Aim::Objective { self.restored(last) } else { last })
     }
 
+    /// Whether the slopes at a design promise no better one nearby, as at a smooth optimum: the Karush–Kuhn–Tucker conditions.
+    pub(super) fn is_stationary(&mut self, trial: &Trial) -> bool {
+        let functions = self.linearized(Aim::Objective, trial);
+        let (unit, mut gain) = (norm(&functions[0].1), 0.0_f64);
+        // The linear programme is solved in moves of that radius.
+        let mut at = |moves: &[f64], _| {
+            let rise = |gradient: &[f64]| NEARBY * dot(gradient, moves);
+            if functions[1..].iter().all(|(value, gradient)| value + rise(gradient) <= CLEARANCE) {
+                gain = gain.max(-rise(&functions[0].1));
+            }
+            let slopes: Vec<f64> = functions[0].1.iter().map(|slope| slope / unit).collect();
+            let limits = functions[1..]
+                .iter()
+                .map(|(value, gradient)| (value / NEARBY + dot(gradient, moves), gradient.clone()));
+            Some([(dot(&slopes, moves), slopes)].into_iter().chain(limits).collect())
+        };
+        let room = |place: &f64| ((-place / NEARBY).max(-1.0), ((1.0 - place) / NEARBY).min(1.0));
+        let bounds: Vec<(f64, f64)> = trial.point.iter().map(room).collect();
+        if unit > 0.0 {
+            minimize(&mut at, &vec![0.0; bounds.len()], &bounds, functions.len() - 1, MOST_POINTS);
+        }
+        gain <= STATIONARY_GAIN * trial.objective.abs()
+    }
+
     /// The aim's functions, with their gradients.
-    fn linearized(&mut self, aim: Aim, trial: &Trial) -> Vec<Linearized> {
-        let rise = (RISE_OVER_NOISE * trial.noise).clamp(RISES[0], RISES[1]);
+    pub(super) fn linearized(&mut self, aim: Aim, trial: &Trial) -> Vec<Linearized> {
+        let rise = (RISE_OVER_NOISE * trial.noise).clamp(LEAST_RISE, GREATEST_RISE);
         let longest = LONGEST_STEP_PER_RISE * rise;
         self.steps.iter_mut().for_each(|step| *step = step.min(longest));
         let mut neighbours = self.neighbours(trial);

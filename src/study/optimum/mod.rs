@@ -1,10 +1,11 @@
 //! The values of several constants that make a formula least, with a target reliability or for the least expected cost.
 //!
 //! `trials` estimates designs, `descent` goes from one to a local optimum, and `search` chooses the starts. Those
-//! go by quick estimates, and only the best is polished on full ones.
+//! go by quick estimates, and only the best is polished on full ones. Where the slopes mislead, `poll` goes on without them.
 
 mod descent;
 mod goal;
+mod poll;
 mod search;
 mod trials;
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rand::seq::SliceRandom;
 
 use super::descent::{Aim, Descent, distance};
+use super::poll;
 use super::trials::{Trial, Trials};
 use crate::numeric::random::generator;
 use crate::numeric::{Chance, sort_by_number};
@@ -22,6 +23,8 @@ const POLISHING_STRIDE: f64 = 0.01;
 /// The best design is settled once a new descent changes it by under this share. Over so short a way a descent converges to far
 /// less.
 const SETTLED_CHANGE: f64 = 1e-3;
+/// The share of the objective to which an optimum is said to be found.
+const STATED_ACCURACY: f64 = 2e-4;
 /// A design this near the target, in index, is polished as it is. One further off is first brought to it.
 const NEAR_TARGET: f64 = 0.3;
 /// The most such descents. Each starts afresh, without the curvature that the last had learnt.
@@ -54,6 +57,19 @@ pub(super) fn from_several_starts(trials: &Trials<'_>) -> Result<Rc<Trial>> {
 
 /// The best design near a `start`, and whether it is settled.
 pub(super) fn polished(trials: &Trials<'_>, start: &[f64]) -> Result<(Rc<Trial>, bool)> {
+    let (best, is_settled) = by_slopes(trials, start)?;
+    if Descent::new(trials).is_stationary(&best) {
+        return Ok((best, is_settled));
+    }
+    // The slopes mislead, as at a step, at the edge of the valid designs, or where failure becomes impossible.
+    let (polled, has_converged) = poll::search(trials, best.clone());
+    let is_confirmed = has_converged
+        && best.objective - polled.objective <= STATED_ACCURACY * best.objective.abs();
+    let is_settled = is_confirmed || has_converged && Descent::new(trials).is_stationary(&polled);
+    Ok((polled, is_settled))
+}
+
+fn by_slopes(trials: &Trials<'_>, start: &[f64]) -> Result<(Rc<Trial>, bool)> {
     let mut best = trials.at(start).ok_or_else(|| out_of_reach(trials))?;
     for _ in 0..MOST_POLISHES {
         if best.least_excess() > -NEAR_TARGET {
@@ -73,18 +89,18 @@ pub(super) fn polished(trials: &Trials<'_>, start: &[f64]) -> Result<(Rc<Trial>,
 
 /// From each start to the target, and then along it.
 fn descend(trials: &Trials<'_>, starts: &[Rc<Trial>]) {
-    let (mut optima, mut peaks) = (Vec::new(), Vec::new());
+    let (mut optima, mut short_of_target) = (Vec::new(), Vec::new());
     for start in starts {
         let mut descent = Descent::new(trials);
         let reached = match start.meets_target() {
             true => Some(start.clone()),
-            false => descent.run(Aim::Shortfall, start, FIRST_STRIDE, &peaks),
+            false => descent.run(Aim::Shortfall, start, FIRST_STRIDE, &short_of_target),
         };
         match reached {
             Some(own) if own.meets_target() => {
                 optima.extend(descent.run(Aim::Objective, &own, FIRST_STRIDE, &optima));
             }
-            peak => peaks.extend(peak),
+            nearest => short_of_target.extend(nearest),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Estimates of designs, each made once.
 //!
 //! A design is a point of the unit cube. A range of positive values is laid out by its logarithm, in which powers of sizes are
-//! straight.
+//! straight. Any other is laid out by its inverse hyperbolic sine, so that a very wide one still resolves small values.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -53,8 +53,43 @@ pub(super) struct Trials<'a> {
 struct Estimator<'a> {
     model: &'a Model,
     goal: &'a Goal,
+    axes: Vec<Axis>,
     options: Options,
     cache: &'a SolverCache,
+}
+
+/// A constant's range, laid out from 0 to 1.
+struct Axis {
+    from: f64,
+    to: f64,
+    /// If the range reaches 0: the size within which it is laid out evenly.
+    unit: Option<f64>,
+}
+
+impl Axis {
+    fn new(from: f64, to: f64, own_value: f64) -> Self {
+        let usual = (to / 10.0 - from / 10.0).min(1.0);
+        Self { from, to, unit: (from <= 0.0).then(|| own_value.abs().max(usual)) }
+    }
+
+    fn stretched(&self, value: f64) -> f64 {
+        self.unit.map_or(value.ln(), |unit| (value / unit).asinh())
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        let [from, own, to] =
+            [self.from, value.clamp(self.from, self.to), self.to].map(|x| self.stretched(x));
+        (own - from) / (to - from)
+    }
+
+    fn value(&self, place: f64) -> f64 {
+        let own = (1.0 - place) * self.stretched(self.from) + place * self.stretched(self.to);
+        match place {
+            0.0 => self.from,
+            1.0 => self.to,
+            _ => self.unit.map_or(own.exp(), |unit| unit * own.sinh()).clamp(self.from, self.to),
+        }
+    }
 }
 
 impl<'a> Trials<'a> {
@@ -65,7 +100,11 @@ impl<'a> Trials<'a> {
         reported: &'a Options,
         cache: &'a SolverCache,
     ) -> Self {
-        let estimator = Estimator { model, goal, options, cache };
+        let axes = goal
+            .ranges
+            .iter()
+            .map(|(name, own)| Axis::new(*own.start(), *own.end(), model.constants[name]));
+        let estimator = Estimator { model, goal, axes: axes.collect(), options, cache };
         Self { goal, estimator, reported, made: RefCell::default() }
     }
 
@@ -79,16 +118,8 @@ impl<'a> Trials<'a> {
 
     /// The model's own values, or the nearest within the ranges.
     pub(super) fn own_point(&self) -> Vec<f64> {
-        let place = |(name, range): &(String, std::ops::RangeInclusive<f64>)| {
-            let (from, to) = (*range.start(), *range.end());
-            let value = self.estimator.model.constants[name].clamp(from, to);
-            if from > 0.0 {
-                (value / from).ln() / (to / from).ln()
-            } else {
-                (value - from) / (to - from)
-            }
-        };
-        self.goal.ranges.iter().map(place).collect()
+        let own = self.goal.ranges.iter().map(|(name, _)| self.estimator.model.constants[name]);
+        self.estimator.axes.iter().zip(own).map(|(axis, value)| axis.place(value)).collect()
     }
 
     /// `None` where the model or the objective is not valid.
@@ -139,6 +170,10 @@ impl<'a> Trials<'a> {
         self.all().into_iter().max_by(|a, b| a.least_excess().total_cmp(&b.least_excess()))
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.made.borrow().len()
+    }
+
     pub(super) fn first_error(&self) -> Option<Error> {
         self.made.borrow().values().find_map(|trial| trial.clone().err())
     }
@@ -146,17 +181,8 @@ impl<'a> Trials<'a> {
 
 impl Estimator<'_> {
     fn model_at(&self, point: &[f64]) -> Result<Model> {
-        self.model.with_constants(self.goal.ranges.iter().zip(point).map(
-            |((name, range), &place)| {
-                let (from, to) = (*range.start(), *range.end());
-                let value = match place {
-                    1.0 => to,
-                    _ if from > 0.0 => from * (to / from).powf(place),
-                    _ => from + place * (to - from),
-                };
-                (name.as_str(), value)
-            },
-        ))
+        let values = self.axes.iter().zip(point).map(|(axis, &place)| axis.value(place));
+        self.model.with_constants(self.goal.ranges.iter().map(|own| own.0.as_str()).zip(values))
     }
 
     fn trial(&self, point: Vec<f64>) -> Result<Trial> {
@@ -186,6 +212,17 @@ impl Estimator<'_> {
     }
 
     fn estimate(&self, model: &Model) -> Result<Estimate> {
+        // A mode of constants alone is a plain constraint, whose own value shows how far it is from being met.
+        if let Some((margin, target)) =
+            model.margin.constant(model.margin.root()).zip(self.goal.target)
+        {
+            let excess = if margin.is_nan() { -MAX_SCORE } else { margin.next_down().asinh() };
+            return Ok(Estimate {
+                failure: f64::from(excess < 0.0),
+                index: excess - target.0.score(),
+                noise: 0.0,
+            });
+        }
         let solution = model.solve_reusing(&self.options, self.cache)?;
         let index = solution.reliability_index();
         let error = solution.estimate_error.or(solution.relative_error).unwrap_or(0.0);

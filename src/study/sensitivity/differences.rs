@@ -5,8 +5,10 @@ use crate::parallel;
 
 /// A step aims to move the log odds by this many times an estimate's noise …
 const RISE_OVER_NOISE: f64 = 400.0;
-/// … but by no less than the first of these, and no more than the second, past which they bend.
-const RISES: [f64; 2] = [0.004, 0.25];
+/// … but by no less than this …
+const LEAST_RISE: f64 = 0.004;
+/// … and no more than this, past which they curve.
+const GREATEST_RISE: f64 = 0.25;
 /// A step that moves them this many times too far is taken again.
 const MOST_OVERSHOOT: f64 = 5.0;
 /// The first step is sized for this elasticity, which is usual for a strength or a load.
@@ -18,7 +20,7 @@ const SHORTEST_STEP: f64 = 1e-9;
 /// A step changes by up to this factor from one round to the next …
 const MOST_RESCALING: f64 = 1e3;
 /// … and by this where the curvature is to fall.
-const BEND_RESCALING: f64 = 4.0;
+const CURVED_RESCALING: f64 = 4.0;
 /// A longer step is worth two more estimates from this factor on.
 const LEAST_GROWTH: f64 = 1.5;
 /// A second difference that keeps this share of its size under such a step is a jump. At a kink it would keep a quarter.
@@ -36,20 +38,20 @@ const MOST_ROUNDS: usize = 7;
 struct Plan {
     input: usize,
     step: f64,
-    /// The second difference of a longer step that was too bent.
-    earlier_bend: Option<f64>,
+    /// The second difference of a longer step that was too curved.
+    earlier_curvature: Option<f64>,
 }
 
 /// Takes differences for each input whose slope is not yet good enough.
 pub(super) fn refine(inputs: &Inputs<'_>, slopes: &mut [Slope]) {
-    let aim = (RISE_OVER_NOISE * inputs.centre.noise).clamp(RISES[0], RISES[1]);
+    let aim = (RISE_OVER_NOISE * inputs.centre.noise).clamp(LEAST_RISE, GREATEST_RISE);
     let first = |input: usize| {
         let guess = match slopes[input] {
             Slope::Found { value, error } => value.abs() + error,
             _ => USUAL_ELASTICITY / inputs.scale(input),
         };
         let step = (aim / guess).min(LONGEST_STEP * inputs.scale(input));
-        Plan { input, step, earlier_bend: None }
+        Plan { input, step, earlier_curvature: None }
     };
     let largest = inputs.largest(slopes);
     let unsettled =
@@ -74,8 +76,9 @@ pub(super) fn refine(inputs: &Inputs<'_>, slopes: &mut [Slope]) {
 
 /// A slope, and a step that may give a better one.
 fn difference(inputs: &Inputs<'_>, plan: Plan, aim: f64) -> (Slope, Option<Plan>) {
-    let (Plan { input, step, earlier_bend }, scale) = (plan, inputs.scale(plan.input));
-    let rescaled = |factor: f64, earlier_bend| Plan { input, step: step * factor, earlier_bend };
+    let (Plan { input, step, earlier_curvature }, scale) = (plan, inputs.scale(plan.input));
+    let rescaled =
+        |factor: f64, earlier_curvature| Plan { input, step: step * factor, earlier_curvature };
     let is_idle = |side: f64| {
         inputs.shifted(&[(input, side * step)]).is_some_and(|own| inputs.translator.is_same(&own))
     };
@@ -92,27 +95,35 @@ fn difference(inputs: &Inputs<'_>, plan: Plan, aim: f64) -> (Slope, Option<Plan>
             true => (Slope::Step, None),
             false => {
                 let factor = (aim / size).max(MOST_RESCALING.recip());
-                let bend = differences.map(|own| own.second.abs()).filter(|own| own.is_finite());
-                let is_jump = bend.zip(earlier_bend).is_some_and(|(now, before)| now == before);
-                (if is_jump { Slope::Step } else { Slope::Unknown }, Some(rescaled(factor, bend)))
+                let curvature =
+                    differences.map(|own| own.second.abs()).filter(|own| own.is_finite());
+                let is_jump =
+                    curvature.zip(earlier_curvature).is_some_and(|(now, before)| now == before);
+                (
+                    if is_jump { Slope::Step } else { Slope::Unknown },
+                    Some(rescaled(factor, curvature)),
+                )
             }
         };
     };
-    let bend = second.abs();
-    if earlier_bend.is_some_and(|own| bend > (KEPT_BY_A_JUMP * own).max(JUMP_OVER_NOISE * noise)) {
+    let curvature = second.abs();
+    if earlier_curvature
+        .is_some_and(|own| curvature > (KEPT_BY_A_JUMP * own).max(JUMP_OVER_NOISE * noise))
+    {
         return (Slope::Step, None);
     }
-    // The first errs by a sixth of the third difference, which is second² / first for an exponential and twice that for a
-    // logarithm. At a kink, the slopes on its two sides are half the second away.
-    let truncation = bend.min(bend * bend / first.abs()) / 2.0;
+    // A central difference errs by a sixth of the third difference. That is not known, but is second² / first for an
+    // exponential and twice that for a logarithm, so half of second² / first covers both. At a kink, the slopes on the two sides
+    // are half the second difference away, which is the most that is claimed.
+    let truncation = curvature.min(curvature * curvature / first.abs()) / 2.0;
     let slope = Slope::Found { value: first / step, error: (noise + truncation) / step };
     let growth = (aim / size).min(MOST_RESCALING).min(LONGEST_STEP * scale / step);
-    let next = if truncation > BEND_RESCALING * noise {
-        Some(rescaled(BEND_RESCALING.recip(), Some(bend)))
+    let next = if truncation > CURVED_RESCALING * noise {
+        Some(rescaled(CURVED_RESCALING.recip(), Some(curvature)))
     } else {
         // A step is lengthened until its truncation, which grows as its square, is as large as the noise.
         let growth = growth.min((noise / truncation).sqrt());
-        (earlier_bend.is_none() && growth > LEAST_GROWTH).then(|| rescaled(growth, None))
+        (earlier_curvature.is_none() && growth > LEAST_GROWTH).then(|| rescaled(growth, None))
     };
     (slope, next)
 }

@@ -3,10 +3,12 @@
 //! The log odds keep the digits of whichever outcome is the rarer, and are nearly straight in most inputs.
 
 use super::Influence;
+use crate::formula::Rounding;
 use crate::model::Parameter;
-use crate::numeric::Chance;
+use crate::numeric::random::{gaussian, generator};
+use crate::numeric::{Chance, extent};
 use crate::solver::{SolverCache, Translator};
-use crate::{Model, Options, Result, Solution};
+use crate::{Model, Options, Result, Solution, Variable, parallel};
 
 /// A slope is good enough within this share of itself …
 const RELATIVE_ERROR: f64 = 0.01;
@@ -14,6 +16,18 @@ const RELATIVE_ERROR: f64 = 0.01;
 const SHARE_OF_LARGEST: f64 = 0.002;
 /// No estimate is taken to be closer than this, which covers the rounding of an exact one.
 const LEAST_NOISE: f64 = 1e-11;
+/// An input is as good as 0 under this share of the shift that matters.
+const NEAR_ZERO: f64 = 1e-2;
+/// The parameters for which that shift is their variable's standard deviation.
+const LOCATIONS: [&str; 7] = ["mean", "location", "min", "mode", "max", "lower", "upper"];
+/// For a constant, it is found at so many points, which are drawn this wide so as to meet each failure mode.
+const PROBED_POINTS: usize = 16;
+const PROBED_SD: f64 = 2.0;
+/// So many shifts are tried, from the least and each this many times the last, until the margin changes by this share of its spread.
+const PROBED_SHIFTS: i32 = 9;
+const LEAST_SHIFT: f64 = 1e-24;
+const PROBE_GROWTH: f64 = 1e6;
+const NOTICEABLE: f64 = 1e-7;
 
 /// The derivative of the log odds by one input.
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +74,7 @@ impl LogOdds {
 pub(super) struct Inputs<'a> {
     model: &'a Model,
     parameters: Vec<Parameter>,
+    scales: Vec<f64>,
     pub(super) failure: Chance,
     pub(super) centre: LogOdds,
     /// For the estimates of neighbouring models.
@@ -75,8 +90,9 @@ impl<'a> Inputs<'a> {
         options: &Options,
         cache: &'a SolverCache,
     ) -> Result<Self> {
-        Ok(Self {
+        let unscaled = Self {
             model,
+            scales: Vec::new(),
             parameters: model.parameters()?,
             failure: solution.failure,
             centre: LogOdds::of(solution),
@@ -84,6 +100,10 @@ impl<'a> Inputs<'a> {
             options: if solution.was_overturned { options.unreported() } else { options.quiet() },
             translator: Translator::new(model, &options.quiet(), cache)?,
             cache,
+        };
+        Ok(Self {
+            scales: parallel::tabulate(unscaled.count(), |input| unscaled.natural_scale(input)),
+            ..unscaled
         })
     }
 
@@ -100,10 +120,57 @@ impl<'a> Inputs<'a> {
         self.parameter(input).map_or_else(|| self.model.constants[input], |own| own.value)
     }
 
-    /// The size that steps and errors are measured by: the value, or if that is 0 its variable's spread.
+    /// The size that steps and errors are measured by.
     pub(super) fn scale(&self, input: usize) -> f64 {
-        let spread = self.parameter(input).and_then(|own| self.model.variables[own.variable].sd());
-        [self.value(input).abs()].into_iter().chain(spread).find(|&size| size > 0.0).unwrap_or(1.0)
+        self.scales[input]
+    }
+
+    /// An input's value, unless that is as good as 0 beside the shift that would move the margin by its own spread.
+    fn natural_scale(&self, input: usize) -> f64 {
+        let size = self.value(input).abs();
+        let shift = match self.parameter(input) {
+            Some(own) if LOCATIONS.contains(&own.name.as_str()) => {
+                self.model.variables[own.variable].sd()
+            }
+            Some(own) if own.name == "log_mean" => Some(1.0),
+            Some(own) if self.model.marginal(own.variable).is_random() => None,
+            _ => self.shift_of_one_spread(input),
+        };
+        let shift = shift.filter(|&shift| size < NEAR_ZERO * shift);
+        shift.unwrap_or(if size > 0.0 { size } else { 1.0 })
+    }
+
+    /// That shift, from the margin at a few points. `None` unless the margin is about straight in the input so far.
+    fn shift_of_one_spread(&self, input: usize) -> Option<f64> {
+        let margins = |model: &Model| -> Vec<f64> {
+            let mut rng = generator(0, 0);
+            let margin = |_| {
+                let value =
+                    |own: &Variable| own.marginal().at_score(PROBED_SD * gaussian(&mut rng));
+                let point: Vec<f64> = model.variables.iter().map(value).collect();
+                model.margin.eval(&point, Rounding::Binary, &mut Vec::new())
+            };
+            (0..PROBED_POINTS).map(margin).collect()
+        };
+        let own = margins(self.model);
+        let (least, most) = extent(own.iter().copied().filter(|margin| margin.is_finite()));
+        let spread = (most - least) / (4.0 * PROBED_SD);
+        // The largest change, in spreads.
+        let change = |shift: f64| {
+            let moved = margins(&self.shifted(&[(input, shift)])?);
+            Some(moved.iter().zip(&own).map(|(a, b)| (a - b).abs() / spread).fold(0.0, f64::max))
+        };
+        let size = self.value(input).abs();
+        let mut shifts =
+            (0..PROBED_SHIFTS).map(|power| size.max(LEAST_SHIFT) * PROBE_GROWTH.powi(power));
+        let (shift, moved) = shifts
+            .find_map(|shift| Some((shift, change(shift)?)).filter(|own| own.1 > NOTICEABLE))?;
+        let natural = Some(shift / moved)
+            .filter(|&natural| natural.is_finite() && size < NEAR_ZERO * natural)?;
+        [-natural, natural]
+            .into_iter()
+            .all(|shift| change(shift).is_some_and(|own| (0.5..2.0).contains(&own)))
+            .then_some(natural)
     }
 
     /// Whether it is a parameter of a continuous variable, of which no probability is a step function.

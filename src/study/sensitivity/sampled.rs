@@ -15,8 +15,10 @@ const STEPS: [f64; 2] = [1e-8, 1e-4];
 const FEW_INPUTS: usize = 12;
 /// The check moves the log odds by about this many times an estimate's noise …
 const CHECK_OVER_NOISE: f64 = 400.0;
-/// … but by no less than the first of these, and no more than the second, past which they bend.
-const CHECK_SIZES: [f64; 2] = [0.02, 0.2];
+/// … but by no less than this …
+const SMALLEST_CHECK: f64 = 0.02;
+/// … and no more than this, past which they curve.
+const LARGEST_CHECK: f64 = 0.2;
 /// No input moves the limit state by more than this many scores in it, nor itself by more than this share.
 const MOST_CHECK_MOTION: f64 = 0.03;
 
@@ -105,7 +107,7 @@ fn of_input(
 fn is_confirmed(inputs: &Inputs<'_>, known: &[Known], largest: f64) -> bool {
     let elasticities: Vec<f64> =
         known.iter().map(|own| own.slope * inputs.scale(own.input)).collect();
-    let size = (CHECK_OVER_NOISE * inputs.centre.noise).clamp(CHECK_SIZES[0], CHECK_SIZES[1]);
+    let size = (CHECK_OVER_NOISE * inputs.centre.noise).clamp(SMALLEST_CHECK, LARGEST_CHECK);
     let share = (size / norm(&elasticities)).min(MOST_CHECK_MOTION);
     let mut rng = generator(inputs.options.seed, 0);
     let (mut shifts, mut predicted, mut allowed) = (Vec::new(), 0.0, Vec::new());
