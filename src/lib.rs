@@ -51,7 +51,7 @@
 //! | solve a costly function within a budget | [`Options::max_calls`] |
 //! | make its variables dependent, or find the distribution of a result | [`Dependence`], [`Model::distribution`] |
 //! | allow for evidence, or for repeated loads on a part that ages | [`ModelBuilder::given`], [`ModelBuilder::measurement`], [`Loads`] |
-//! | fit test data, and get confidence bounds | [`inference`] |
+//! | fit test data, alone or against stress, and get confidence bounds | [`inference`] |
 //! | find the availability of a multi-state system, or its best design | [`system`] |
 //! | read model files, CSV and xlsx | `input` (a feature) |
 //! | write summaries, HTML reports and plots | `report` (a feature) |

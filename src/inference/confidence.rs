@@ -6,7 +6,7 @@
 //! simply passes or fails, that is exactly Clopper and Pearson's interval.
 //!
 //! **Fits** get the likelihood-ratio bound: the extremes of the reliability over all parameters whose
-//! deviance is below a limit, with the limit that is exact for a normal mean.
+//! deviance is below a limit. The limit is exact for a normal mean, and is corrected as it is for each fit's quantiles.
 
 use super::estimates::deviance_limit;
 use crate::model::{Likelihood, Provenance};
@@ -44,7 +44,7 @@ pub(super) fn obstacle(model: &Model) -> Option<String> {
     let dependent = model.dependent(&model.margin);
     model.used().find_map(|index| {
         let (variable, name) = (&model.variables[index], text::shorten(&model.names[index]));
-        if variable.varying.is_some() && variable.specimens().is_some() {
+        if variable.varying.is_some() && variable.specimens().is_some() && variable.conditions().is_none() {
             return Some(format!("there are no confidence bounds: they cannot allow for a number of repeats of {name} that varies"));
         }
         let cause = match variable.provenance {
@@ -193,9 +193,15 @@ impl Region<'_> {
     }
 
     fn index(&self, shift: &[f64]) -> Result<f64> {
-        let mut model = self.model.clone();
-        for (index, fit, shift) in self.parts(shift) {
-            model = model.with_variable_at(index, fit.distribution(shift)?.into());
+        let moved = self.parts(shift).map(|(index, fit, shift)| Ok((index, fit.variable(shift)?)));
+        let (texts, distributions): (Vec<_>, Vec<_>) =
+            moved.collect::<Result<Vec<_>>>()?.into_iter().partition(|own| own.1.value.is_none());
+        let mut model = match texts.is_empty() {
+            true => self.model.clone(),
+            false => self.model.rewritten(texts, self.model.constants.clone())?,
+        };
+        for (index, variable) in distributions {
+            model = model.with_variable_at(index, variable);
         }
         Ok((self.solve)(&model)?.reliability_index().clamp(-38.0, 38.0))
     }
@@ -217,18 +223,23 @@ impl Region<'_> {
         multiple: f64,
         worse: bool,
     ) -> Result<Option<f64>> {
-        let Some(fewest) = self.fits.iter().map(|fit| fit.1.failures()).min() else {
+        let fits = self.fits.iter().map(|fit| (fit.1.failures(), fit.1.terms()));
+        let Some((failures, terms)) =
+            fits.min_by_key(|(failures, terms)| failures.saturating_sub(*terms))
+        else {
             return Ok(None);
         };
-        let limit = deviance_limit(multiple * fewest as f64, tail)? / multiple;
+        let student = deviance_limit(multiple * failures as f64, terms, tail)?;
         let sign = if worse { -1.0 } else { 1.0 };
         let (mut best, mut gradient) = (sign * centre.0, centre.1.clone());
+        let mut shift = vec![0.0; self.size()];
         for round in 0..if self.size() > 8 { 1 } else { 3 } {
-            let Some(shift) = self
-                .farthest(&gradient.iter().map(|slope| sign * slope).collect::<Vec<_>>(), limit)
-            else {
-                break;
-            };
+            let direction: Vec<f64> = gradient.iter().map(|slope| sign * slope).collect();
+            // The correction falls as the root of the sample's size.
+            let root = student.sqrt()
+                + self.root_correction(&shift, &direction, student, tail) / multiple.sqrt();
+            let Some(farthest) = self.farthest(&direction, root * root / multiple) else { break };
+            shift = farthest;
             let next = match round {
                 _ if self.slow => Ok((centre.0 + dot(&centre.1, &shift), gradient.clone())),
                 0 | 1 if self.size() <= 8 => self.slope(&shift),
@@ -236,9 +247,20 @@ impl Region<'_> {
             };
             // So little data that the region reaches parameters out of range bounds nothing.
             let Ok((index, next)) = next else { return Ok(Some(sign * 38.0)) };
-            (best, gradient) = (best.max(sign * index), next);
+            // The first round's limit was corrected at the estimate, and not yet at the bound.
+            let so_far = if round == 1 { sign * centre.0 } else { best };
+            (best, gradient) = (so_far.max(sign * index), next);
         }
         Ok(Some(sign * best))
+    }
+
+    /// The joint signed root is the sum of the fits' own, each times its share of the `direction`. So is its correction.
+    fn root_correction(&self, shift: &[f64], direction: &[f64], limit: f64, tail: f64) -> f64 {
+        let parts = self.parts(shift).zip(self.parts(direction)).filter(|own| norm(own.1.2) > 0.0);
+        let weighted = parts.filter_map(|((_, fit, shift), (.., own))| {
+            Some(fit.root_correction(shift, own, limit, tail)? * norm(own) / norm(direction))
+        });
+        weighted.sum()
     }
 
     /// The point of the region that is farthest along `direction`: where the deviance's gradient is parallel to it.

@@ -18,6 +18,10 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    pub(super) fn new(value: f64, bounds: (f64, f64)) -> Self {
+        Self { value: Some(value), bounds }
+    }
+
     /// The estimate. Without a failure there is none.
     pub fn value(&self) -> Option<f64> {
         self.value
@@ -92,14 +96,15 @@ impl Estimates {
 }
 
 /// The deviance that leaves `tail` beyond a bound. It is exact for the mean of a normal sample of that many
-/// `failures`, and tends to the chi-squared limit.
-pub(super) fn deviance_limit(failures: f64, tail: f64) -> Result<f64> {
-    let n = failures.clamp(2.0, 1e7);
-    let t = Distribution::student_t(n - 1.0, 0.0, 1.0)?.inverse_sf(tail)?;
-    Ok(n * (t * t / (n - 1.0)).ln_1p())
+/// `failures`, regressed on so many `terms`, and tends to the chi-squared limit.
+pub(super) fn deviance_limit(failures: f64, terms: usize, tail: f64) -> Result<f64> {
+    let fitted = 1.0 + terms as f64;
+    let n = failures.clamp(fitted + 1.0, 1e7);
+    let t = Distribution::student_t(n - fitted, 0.0, 1.0)?.inverse_sf(tail)?;
+    Ok(n * (t * t / (n - fitted)).ln_1p())
 }
 
-fn chances(probabilities: &[f64]) -> Result<Vec<Chance>> {
+pub(super) fn chances(probabilities: &[f64]) -> Result<Vec<Chance>> {
     count_within("the number of quantiles", probabilities.len(), 0, MAX_QUANTILES)?;
     let chance = |&p: &f64| fraction("a quantile's probability", p).map(Chance::from_decimal);
     probabilities.iter().map(chance).collect()
@@ -121,7 +126,7 @@ impl Fit {
         // With one parameter to fit, no degree of freedom goes to a second.
         let limit = match self.fitted.parameters() {
             1 => normal::quantile(tail).powi(2),
-            _ => deviance_limit(failures, tail)?,
+            _ => deviance_limit(failures, 0, tail)?,
         };
         let quantiles: Vec<Quantity> = chances.iter().copied().map(Quantity::Quantile).collect();
         let [on_parameters, on_quantiles] = self.fitted.bounds(&quantiles, limit);

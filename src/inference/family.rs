@@ -29,7 +29,7 @@ pub enum Family {
     Weibull3,
 }
 
-pub(super) const FAMILIES: [(&str, Family); 8] = [
+const FAMILIES: [(&str, Family); 8] = [
     ("normal", Family::Normal),
     ("lognormal", Family::Lognormal),
     ("weibull", Family::Weibull),
@@ -51,6 +51,11 @@ pub(super) enum Quantity {
 }
 
 impl Family {
+    /// Those that are ranked where none is asked for.
+    pub(super) fn ranked() -> impl Iterator<Item = Self> {
+        FAMILIES.into_iter().map(|entry| entry.1).filter(|&family| family != Self::Weibull3)
+    }
+
     /// Whether the family has positive values only.
     pub(crate) fn is_positive(self) -> bool {
         matches!(self, Self::Lognormal | Self::Weibull | Self::Gamma | Self::Exponential)

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::family::FAMILIES;
 use super::fitted::Fitted;
 use super::{Estimator, Family, FitOptions, Sample, ranks};
 use crate::model::{Likelihood, Provenance};
@@ -39,6 +38,18 @@ impl Ranking {
     pub fn skipped(&self) -> &[(Family, Error)] {
         &self.skipped
     }
+}
+
+/// The warning that the two best families, each with its AICc, are too near to choose between.
+pub(crate) fn rivalry([best, next]: [(Family, Option<f64>); 2]) -> Option<String> {
+    // The usual line, under which two models have about equal support.
+    const SLIGHT_DIFFERENCE: f64 = 2.0;
+    best.1.zip(next.1).is_none_or(|(best, next)| next - best < SLIGHT_DIFFERENCE).then(|| {
+        format!(
+            "the data hardly tell {} from {}, though their far tails may differ widely",
+            best.0, next.0
+        )
+    })
 }
 
 impl Sample {
@@ -82,11 +93,7 @@ impl Sample {
     /// If none can be fitted.
     pub fn rank_families(&self) -> Result<Ranking> {
         let (mut fits, mut skipped) = (Vec::new(), Vec::new());
-        let families: Vec<Family> = FAMILIES
-            .iter()
-            .map(|entry| entry.1)
-            .filter(|&family| family != Family::Weibull3)
-            .collect();
+        let families: Vec<Family> = Family::ranked().collect();
         for (family, fit) in parallel::map(&families, |&family| (family, self.fit(family))) {
             match fit {
                 Ok(fit) => fits.push(fit),

@@ -7,10 +7,10 @@ use super::threshold::Ridge;
 use super::{Family, Observation, Sample};
 use crate::model::Likelihood;
 use crate::numeric::dot;
-use crate::{Distribution, Error, Result, parallel, text};
+use crate::{Error, Result, Variable, parallel, text};
 
 /// With more failures than this the likelihood is as good as normal, and slow to evaluate.
-const MANY_FAILURES: usize = 5000;
+pub(super) const MANY_FAILURES: usize = 5000;
 
 /// With fewer rows than this, a bound takes less time than handing it to a thread.
 const ROWS_FOR_THREADS: usize = 500;
@@ -131,7 +131,7 @@ impl Fitted {
         let (threshold, mut bounds) = match &self.form {
             Form::Threshold(ridge) => ridge.bounds(&quantities, limit),
             Form::Plain(peak) => {
-                let bound = |&quantity: &Quantity| peak.bounds(quantity, limit);
+                let bound = |&quantity: &Quantity| peak.centred_bounds(quantity, limit);
                 let bounds = if surface.rows.len() < ROWS_FOR_THREADS {
                     quantities.iter().map(bound).collect()
                 } else {
@@ -169,10 +169,19 @@ impl Likelihood for Fitted {
         }
     }
 
-    fn distribution(&self, shift: &[f64]) -> Result<Distribution> {
+    fn root_correction(&self, shift: &[f64], direction: &[f64], limit: f64, _: f64) -> Option<f64> {
+        match &self.form {
+            Form::Plain(peak) if self.failures() <= MANY_FAILURES => {
+                peak.root_correction(shift, direction, limit)
+            }
+            _ => None,
+        }
+    }
+
+    fn variable(&self, shift: &[f64]) -> Result<Variable> {
         let values =
             self.values(shift).ok_or_else(|| Error::no_solution("no fit has that location"))?;
-        self.peak().surface.family.distribution(&values)
+        self.peak().surface.family.distribution(&values).map(Variable::from)
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -13,7 +13,7 @@ use super::family::Quantity;
 use super::standard::Standard;
 use super::{Family, Observation, Sample};
 use crate::Distribution;
-use crate::numeric::{gamma, sum};
+use crate::numeric::{Chance, gamma, roots, sum};
 
 /// The level and the spread.
 pub(super) type Parameters = Vector2<f64>;
@@ -55,19 +55,9 @@ impl Surface {
         }
     }
 
-    /// `None` for the gamma, which is not a location–scale family.
-    pub(super) fn standard(&self) -> Option<Standard> {
-        match self.family {
-            Family::Gamma => None,
-            Family::Normal | Family::Lognormal => Some(Standard::Normal),
-            Family::GumbelMax => Some(Standard::Largest),
-            _ => Some(Standard::Smallest),
-        }
-    }
-
     /// The log-likelihood. It is −∞ wherever it cannot be computed.
     pub(super) fn at(&self, theta: &Parameters) -> f64 {
-        let total = match self.standard() {
+        let total = match self.family.standard() {
             Some(standard) => {
                 let inverse_scale = (-theta[1]).exp();
                 let score = |y: f64| (y - theta[0]) * inverse_scale;
@@ -92,23 +82,10 @@ impl Surface {
         if total.is_finite() { total } else { f64::NEG_INFINITY }
     }
 
-    /// What a quantity other than the spread has over the level. It depends on the spread alone.
-    fn offset(&self, quantity: Quantity, spread: f64) -> f64 {
-        match (quantity, self.standard()) {
-            (Quantity::Quantile(chance), Some(standard)) => {
-                standard.quantile(chance) * spread.exp()
-            }
-            (Quantity::Quantile(chance), None) => Distribution::gamma(spread.exp(), 1.0)
-                .map_or(f64::NAN, |unit| unit.locate(chance).ln() - spread),
-            (_, Some(_)) => 0.0,
-            (_, None) => -spread,
-        }
-    }
-
     pub(super) fn measure(&self, quantity: Quantity, theta: &Parameters) -> f64 {
         match quantity {
             Quantity::Spread => theta[1],
-            _ => theta[0] + self.offset(quantity, theta[1]),
+            _ => theta[0] + self.family.offset(quantity, theta[1]),
         }
     }
 
@@ -116,17 +93,13 @@ impl Surface {
     pub(super) fn on_path(&self, (quantity, value): Pin, free: f64) -> Parameters {
         match quantity {
             Quantity::Spread => Vector2::new(free, value),
-            _ => Vector2::new(value - self.offset(quantity, free), free),
+            _ => Vector2::new(value - self.family.offset(quantity, free), free),
         }
     }
 
     /// A quantity as users know it, from its measure.
     pub(super) fn natural(&self, quantity: Quantity, measure: f64) -> f64 {
-        let value = match Link::of(self.family, quantity) {
-            Link::Same => measure,
-            Link::Log => measure.exp(),
-            Link::MinusLog => (-measure).exp(),
-        };
+        let value = self.family.natural(quantity, measure);
         if matches!(quantity, Quantity::Quantile(_)) { self.origin + value } else { value }
     }
 
@@ -169,6 +142,60 @@ impl Surface {
     }
 }
 
+impl Family {
+    /// `None` for the gamma, which is not a location–scale family.
+    pub(super) fn standard(self) -> Option<Standard> {
+        match self {
+            Family::Gamma => None,
+            Family::Normal | Family::Lognormal => Some(Standard::Normal),
+            Family::GumbelMax => Some(Standard::Largest),
+            _ => Some(Standard::Smallest),
+        }
+    }
+
+    /// What a quantity other than the spread has over the level. It depends on the spread alone.
+    pub(super) fn offset(self, quantity: Quantity, spread: f64) -> f64 {
+        match (quantity, self.standard()) {
+            (Quantity::Quantile(chance), Some(standard)) => {
+                standard.quantile(chance) * spread.exp()
+            }
+            (Quantity::Quantile(chance), None) => Distribution::gamma(spread.exp(), 1.0)
+                .map_or(f64::NAN, |unit| unit.locate(chance).ln() - spread),
+            (_, Some(_)) => 0.0,
+            (_, None) => -spread,
+        }
+    }
+
+    /// The quantile whose [`offset`](Self::offset) changes with the spread at this `slope`, or the nearest within 8 sd.
+    pub(super) fn quantile_with_slope(self, spread: f64, slope: f64) -> Option<Quantity> {
+        const LAST_SCORE: f64 = 8.0;
+        const STEP: f64 = 1e-4;
+        let quantile = |score: f64| Quantity::Quantile(Chance::from_score(score));
+        let excess = |score: f64| {
+            let [below, above] =
+                [-STEP, STEP].map(|step| self.offset(quantile(score), spread + step));
+            (above - below) / (2.0 * STEP) - slope
+        };
+        let [low, high] = [-LAST_SCORE, LAST_SCORE].map(|score| (score, excess(score)));
+        let score = match () {
+            () if !(low.1 + high.1).is_finite() => return None,
+            () if (low.1 > 0.0) != (high.1 > 0.0) => roots::between(excess, low, high, 1e-4),
+            () if low.1.abs() < high.1.abs() => low.0,
+            () => high.0,
+        };
+        Some(quantile(score))
+    }
+
+    /// A quantity from its measure, apart from any threshold.
+    pub(super) fn natural(self, quantity: Quantity, measure: f64) -> f64 {
+        match Link::of(self, quantity) {
+            Link::Same => measure,
+            Link::Log => measure.exp(),
+            Link::MinusLog => (-measure).exp(),
+        }
+    }
+}
+
 /// How a quantity's measure follows from its value.
 enum Link {
     Same,
@@ -189,7 +216,7 @@ impl Link {
     }
 }
 
-fn gamma_term(row: &Observation, shape: f64, rate: f64) -> f64 {
+pub(super) fn gamma_term(row: &Observation, shape: f64, rate: f64) -> f64 {
     // Under this width, as a share of its end, an interval's mass is its width times the density.
     const NARROW_SHARE: f64 = 1e-7;
     let ln_density = |x: f64| gamma::ln_kernel(shape, rate * x) - x.ln();

@@ -17,7 +17,7 @@ type Local = (f64, Vector2<f64>, Matrix2<f64>);
 
 /// The maximum over both parameters.
 pub(super) fn free(surface: &Surface, sample: &Sample) -> Option<Top> {
-    if let Some(standard) = surface.standard() {
+    if let Some(standard) = surface.family.standard() {
         return location_scale(surface, standard);
     }
     let top = if sample.is_complete() {
@@ -191,7 +191,7 @@ fn censored_gamma(surface: &Surface, sample: &Sample) -> Option<Parameters> {
 /// A point of the path where the likelihood is far from overflowing.
 fn safe_start(surface: &Surface, pin: Pin) -> f64 {
     let (first, last) = span(surface);
-    match (pin.0, surface.standard()) {
+    match (pin.0, surface.family.standard()) {
         (Quantity::Spread, Some(Standard::Largest)) => first,
         (Quantity::Spread, Some(_)) => last,
         (Quantity::Spread, None) => last.ln(),

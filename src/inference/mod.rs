@@ -27,6 +27,7 @@ mod observation;
 mod options;
 mod peak;
 mod ranks;
+pub(crate) mod regression;
 mod sample;
 mod serialize;
 mod standard;
@@ -35,12 +36,15 @@ mod threshold;
 pub use assessment::Assessment;
 pub use estimates::{Estimate, Estimates};
 pub use family::{Estimator, Family};
+#[cfg(feature = "report")]
+pub(crate) use fit::rivalry;
 pub use fit::{Fit, Ranking};
 #[cfg(feature = "input")]
 pub(crate) use fitted::OUTSIDE_SUPPORT;
 pub use histogram::{Bins, Histogram, Within};
 pub use observation::Observation;
 pub use options::FitOptions;
+pub use regression::{Effect, Regression, RegressionOptions, TestData};
 pub use sample::Sample;
 #[cfg(feature = "input")]
 pub(crate) use sample::Tally;

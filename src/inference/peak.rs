@@ -26,6 +26,15 @@ enum Freedom {
     Path { pin: Pin, free: f64, error: f64 },
 }
 
+/// A quantity's measure at the top, with its standard error.
+struct Profile {
+    centre: f64,
+    error: f64,
+    /// How the other parameter drifts with each of those, and a short step in it.
+    drift: f64,
+    step: f64,
+}
+
 impl Peak {
     /// The maximum for a family that starts at `origin`, if there is one.
     pub(super) fn find(sample: &Sample, family: Family, known: Known, origin: f64) -> Option<Self> {
@@ -85,7 +94,79 @@ impl Peak {
 
     /// The least and greatest value of a quantity, where the deviance is at most `limit`.
     pub(super) fn bounds(&self, quantity: Quantity, limit: f64) -> (f64, f64) {
-        let end = |side: f64| match self.freedom {
+        self.bounds_within(quantity, [limit; 2])
+    }
+
+    /// The same, but a quantile's two bounds are corrected to miss equally often.
+    pub(super) fn centred_bounds(&self, quantity: Quantity, limit: f64) -> (f64, f64) {
+        let corrected =
+            |extra: f64| if extra == 0.0 { limit } else { (limit.sqrt() + extra).powi(2) };
+        self.bounds_within(quantity, self.root_corrections(quantity, limit).map(corrected))
+    }
+
+    /// What is added to the root of `limit` for a quantile's lower bound, and for its upper one: the signed root's mean.
+    ///
+    /// That mean is derived for complete samples. Where a test was stopped at a set time it is too large, so with suspensions it
+    /// only ever widens a bound.
+    fn root_corrections(&self, quantity: Quantity, limit: f64) -> [f64; 2] {
+        // The correction is of the first order, and leaves each bound on its own side of the estimate.
+        const LARGEST_SHARE: f64 = 0.5;
+        let mean = match (&self.freedom, quantity) {
+            (Freedom::Both(axes), Quantity::Quantile(_)) => self.mean_root(quantity, axes),
+            _ => None,
+        };
+        let most = LARGEST_SHARE * limit.sqrt();
+        let least =
+            if self.surface.rows.iter().any(|row| row.is_suspension()) { 0.0 } else { -most };
+        [-1.0, 1.0].map(|side| (side * mean.unwrap_or(0.0)).max(least).min(most))
+    }
+
+    /// The same for any quantity that rises along `direction` at `shift`: that of the quantile which changes in the same way.
+    pub(super) fn root_correction(
+        &self,
+        shift: &[f64],
+        direction: &[f64],
+        limit: f64,
+    ) -> Option<f64> {
+        let Freedom::Both(axes) = self.freedom else { return None };
+        let gradient = axes.transpose().try_inverse()? * Vector2::new(direction[0], direction[1]);
+        let quantile = self
+            .surface
+            .family
+            .quantile_with_slope(self.moved(shift)[1], gradient[1] / gradient[0])?;
+        Some(self.root_corrections(quantile, limit)[usize::from(gradient[0] > 0.0)])
+    }
+
+    /// The mean of the signed root r, by Laplace's method.
+    ///
+    /// In a location–scale family, exact bounds are those of a flat prior on the level and the spread. The quantity ψ then has the
+    /// density exp(−r² / 2) / √j, where j is the spread's information given ψ. If ψ = r + a r², that makes r normal about
+    /// 2 a − ½ d ln j / dr. Both parts come from the profile one standard error to each side.
+    fn mean_root(&self, quantity: Quantity, axes: &Matrix2<f64>) -> Option<f64> {
+        let profile = self.profile(quantity, axes);
+        let side = |side: f64| {
+            let pin = (quantity, profile.centre + side * profile.error);
+            let (free, height) = maximize::along(
+                &self.surface,
+                pin,
+                self.top[1] + side * profile.drift,
+                profile.step,
+            )?;
+            let at = |steps: f64| {
+                self.surface.at(&self.surface.on_path(pin, free + steps * profile.step))
+            };
+            Some(((2.0 * (self.height - height)).sqrt(), (2.0 * at(0.0) - at(-1.0) - at(1.0)).ln()))
+        };
+        let (below, above) = (side(-1.0)?, side(1.0)?);
+        let span = below.0 + above.0;
+        // The parabola through the top and those two points, whose slope at the top is 1 to this order.
+        let bend = (below.0 - above.0) * span / (below.0 * below.0 + above.0 * above.0);
+        Some(bend - (above.1 - below.1) / (2.0 * span)).filter(|mean| mean.is_finite())
+    }
+
+    /// With a limit for each side.
+    fn bounds_within(&self, quantity: Quantity, limits: [f64; 2]) -> (f64, f64) {
+        let end = |side: f64, limit: f64| match self.freedom {
             // Along a path every quantity is monotone.
             Freedom::Path { .. } => {
                 let distance = reach(|distance| self.deviance(&[side * distance]), limit);
@@ -95,7 +176,7 @@ impl Peak {
                 self.surface.natural(quantity, self.profile_end(quantity, &axes, side, limit))
             }
         };
-        let (one, other) = (end(-1.0), end(1.0));
+        let (one, other) = (end(-1.0, limits[0]), end(1.0, limits[1]));
         // A bound that has run past the largest double is no bound.
         match (one.is_nan(), other.is_nan()) {
             (false, false) => (one.min(other), one.max(other)),
@@ -103,12 +184,10 @@ impl Peak {
         }
     }
 
-    /// Pins the quantity ever further to one side, each time with the other parameter at its best.
-    fn profile_end(&self, quantity: Quantity, axes: &Matrix2<f64>, side: f64, limit: f64) -> f64 {
+    fn profile(&self, quantity: Quantity, axes: &Matrix2<f64>) -> Profile {
         // A search along a path starts with steps of this many standard errors, which settle it at once if the
-        // likelihood is near normal. The guess for it is extended no further than the second number.
+        // likelihood is near normal.
         const FIRST_STEP: f64 = 0.05;
-        const LONGEST_GUESS: f64 = 3.0;
         const SLOPE_STEP: f64 = 1e-3;
         let measure =
             |shift: Vector2<f64>| self.surface.measure(quantity, &(self.top + axes * shift));
@@ -118,11 +197,17 @@ impl Peak {
         let gradient = Vector2::new(slope(Vector2::x()), slope(Vector2::y()));
         let (centre, error, ahead) =
             (measure(Vector2::zeros()), gradient.norm(), gradient.normalize());
-        // How the other parameter drifts with each standard error of the quantity, and its own error given that.
         let other = usize::from(quantity != Quantity::Spread);
-        let drift = side * (axes * ahead)[other];
         let step = FIRST_STEP * (axes * Vector2::new(-ahead[1], ahead[0]))[other].abs();
+        Profile { centre, error, drift: (axes * ahead)[other], step }
+    }
 
+    /// Pins the quantity ever further to one side, each time with the other parameter at its best.
+    fn profile_end(&self, quantity: Quantity, axes: &Matrix2<f64>, side: f64, limit: f64) -> f64 {
+        // The guess for the other parameter is extended no further than this many standard errors.
+        const LONGEST_GUESS: f64 = 3.0;
+        let Profile { centre, error, drift, step } = self.profile(quantity, axes);
+        let (other, drift) = (usize::from(quantity != Quantity::Spread), side * drift);
         let mut last = (0.0, self.top[other]);
         let deviance = |distance: f64| {
             let guess = last.1 + drift * (distance - last.0).clamp(-LONGEST_GUESS, LONGEST_GUESS);

@@ -94,24 +94,34 @@ impl Estimates {
     }
 }
 
+/// The bounds on some parameters, some quantiles, and the level of them all.
+pub(super) fn bounded_fields<M: SerializeMap>(
+    parameters: &[(&str, Estimate)],
+    quantiles: &[(f64, Estimate)],
+    level: crate::ConfidenceLevel,
+    map: &mut M,
+) -> Result<(), M::Error> {
+    let bounds = parameters
+        .iter()
+        .map(|(name, own)| (name, Ends { lower: own.lower(), upper: own.upper() }));
+    let quantiles = quantiles
+        .iter()
+        .map(|(probability, estimate)| Quantile { probability: *probability, estimate });
+    entries!(map;
+        "parameter_bounds" => Named(bounds),
+        "quantiles" => List(quantiles),
+        "confidence" => Level { level: level.value(), one_sided: level.is_one_sided() },
+    )
+}
+
 impl Fields for Estimates {
     fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
         match self.fit() {
             Some(fit) => fit.fields(map)?,
             None => self.fields_without_a_fit(map)?,
         }
-        let bounds = self
-            .parameters()
-            .iter()
-            .map(|(name, own)| (name, Ends { lower: own.lower(), upper: own.upper() }));
-        let quantiles = self
-            .quantiles()
-            .iter()
-            .map(|(probability, estimate)| Quantile { probability: *probability, estimate });
+        bounded_fields(self.parameters(), self.quantiles(), self.level(), map)?;
         entries!(map;
-            "parameter_bounds" => Named(bounds),
-            "quantiles" => List(quantiles),
-            "confidence" => Level { level: self.level().value(), one_sided: self.level().is_one_sided() },
             "specimens" => self.specimens,
             "failures" => self.fit().map_or(0, |fit| fit.sample().failures()),
         )

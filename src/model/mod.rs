@@ -36,7 +36,7 @@ pub(crate) use quantile_table::{QuantileTable, deviation_from_chord};
 pub use reading::{Reading, Skipped};
 pub(crate) use surprisal::GREATEST_SURPRISAL;
 pub use variable::Variable;
-pub(crate) use variable::{Classes, Likelihood, Provenance};
+pub(crate) use variable::{Classes, Condition, Likelihood, Provenance};
 
 use crate::error::finite;
 use crate::formula::{Custom, Expr, Rounding};

@@ -76,16 +76,24 @@ impl Model {
         {
             return Ok(self.with_variable_at(only.variable, variable));
         }
-        let mut source = ModelBuilder::clone(&self.source);
-        for (index, text) in texts {
-            let given = &mut source.variables[index].1;
-            let pending_repeats = given.as_given().pending_repeats.clone();
-            *given = text.into();
-            given.pending_repeats = pending_repeats;
-        }
         let mut values: IndexMap<String, f64> = self.constants.clone();
         constants.iter().for_each(|&(place, shift)| values[place] += shift);
-        builder::compile(Arc::new(source), values, Some(self))
+        self.rewritten(texts.into_iter().map(|(index, text)| (index, text.into())), values)
+    }
+
+    /// This model with other texts for some variables, by their places. Their repeats stay.
+    pub(crate) fn rewritten(
+        &self,
+        variables: impl IntoIterator<Item = (usize, Variable)>,
+        constants: IndexMap<String, f64>,
+    ) -> Result<Self> {
+        let mut source = ModelBuilder::clone(&self.source);
+        for (index, mut variable) in variables {
+            let given = &mut source.variables[index].1;
+            variable.pending_repeats = given.as_given().pending_repeats.clone();
+            *given = variable;
+        }
+        builder::compile(Arc::new(source), constants, Some(self))
     }
 
     /// A new text for a variable, read without the rest of the model, if nothing else rests on its distribution. That

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Classes, Likelihood, MarginalLaw, Provenance, Variable};
+use super::{Classes, Condition, Likelihood, MarginalLaw, Provenance, Variable};
 use crate::distribution::{Counts, Repeats};
-use crate::{Distribution, Result, Ugf, text};
+use crate::{Result, Ugf, text};
 
 impl Variable {
     /// The largest of `count` independent repeats. See [`Distribution::largest_of`].
@@ -98,8 +98,28 @@ impl Likelihood for RepeatedFit {
         self.fit.deviance(shift)
     }
 
-    fn distribution(&self, shift: &[f64]) -> Result<Distribution> {
-        self.fit.distribution(shift)?.repeated(self.repeats)
+    fn terms(&self) -> usize {
+        self.fit.terms()
+    }
+
+    /// A text takes the place of the one that the model was given, whose repeats are applied again.
+    fn root_correction(
+        &self,
+        shift: &[f64],
+        direction: &[f64],
+        limit: f64,
+        tail: f64,
+    ) -> Option<f64> {
+        self.fit.root_correction(shift, direction, limit, tail)
+    }
+
+    fn variable(&self, shift: &[f64]) -> Result<Variable> {
+        let one = self.fit.variable(shift)?;
+        if one.value.is_some() { one.repeated(self.repeats) } else { Ok(one) }
+    }
+
+    fn conditions(&self) -> Option<Vec<Condition<'_>>> {
+        self.fit.conditions()
     }
 
     fn warnings(&self) -> Vec<String> {

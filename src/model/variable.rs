@@ -61,8 +61,49 @@ pub(crate) trait Likelihood: Send + Sync {
     fn specimens(&self) -> usize;
     /// Twice the fall of the log-likelihood.
     fn deviance(&self, shift: &[f64]) -> f64;
-    fn distribution(&self, shift: &[f64]) -> Result<Distribution>;
+    /// The variable with those parameters: a distribution, or for a regression its text.
+    fn variable(&self, shift: &[f64]) -> Result<Variable>;
     fn warnings(&self) -> Vec<String>;
+
+    /// The small-sample correction to the root of the deviance's `limit`, for a bound that leaves `tail` beyond it, on a quantity
+    /// that rises along `direction` at `shift`. `None` if none is known.
+    fn root_correction(
+        &self,
+        shift: &[f64],
+        direction: &[f64],
+        limit: f64,
+        tail: f64,
+    ) -> Option<f64>;
+
+    /// The number of terms that it was regressed on.
+    fn terms(&self) -> usize {
+        0
+    }
+
+    /// For a regression, where each of its columns is taken.
+    fn conditions(&self) -> Option<Vec<Condition<'_>>> {
+        None
+    }
+}
+
+/// A column of a regression, the formula of the model's names that it is taken at, and the range over which it was tested.
+pub(crate) struct Condition<'a> {
+    pub(crate) column: &'a str,
+    pub(crate) formula: &'a str,
+    pub(crate) tested: (f64, f64),
+}
+
+impl Condition<'_> {
+    /// The warning for a value outside that range.
+    pub(crate) fn warning(&self, value: f64) -> Option<String> {
+        (value < self.tested.0 || value > self.tested.1).then(|| {
+            let [value, from, to] = [value, self.tested.0, self.tested.1].map(|own| text::rounded(own, 6));
+            format!(
+                "{} = {value} is outside the tested range, {from} to {to}; the bounds hold only if the relation does there",
+                text::shorten(self.column)
+            )
+        })
+    }
 }
 
 impl Variable {
@@ -155,6 +196,11 @@ impl Variable {
             warnings.extend(fit.warnings());
         }
         warnings
+    }
+
+    /// See [`Likelihood::conditions`].
+    pub(crate) fn conditions(&self) -> Option<Vec<Condition<'_>>> {
+        if let Some(Provenance::Fitted(fit)) = &self.provenance { fit.conditions() } else { None }
     }
 
     pub(crate) fn with_provenance(self, provenance: Provenance) -> Self {
