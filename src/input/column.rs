@@ -69,6 +69,8 @@ pub struct Column {
     pub(super) counts: Option<String>,
     pub(super) suspended: Option<String>,
     pub(super) filters: Vec<(String, String)>,
+    /// Columns of numbers that are read beside each value, for a regression.
+    pub(super) conditions: Vec<String>,
     pub(super) is_alone: bool,
     /// Whether the counts may be fractions, as a histogram's may.
     pub(super) takes_fractions: bool,
@@ -91,6 +93,7 @@ impl Column {
             counts: None,
             suspended: None,
             filters: Vec::new(),
+            conditions: Vec::new(),
             is_alone: false,
             takes_fractions: false,
             delimiter: None,
@@ -219,7 +222,10 @@ impl Column {
             self.to.as_ref(),
         ];
         let names = names.into_iter().flatten().filter(|name| !name.eq_ignore_ascii_case(NONE));
-        names.chain(self.filters.iter().map(|filter| &filter.0)).map(String::as_str)
+        names
+            .chain(self.filters.iter().map(|filter| &filter.0))
+            .chain(&self.conditions)
+            .map(String::as_str)
     }
 
     /// Whether the file must have several columns, since others are asked for.

@@ -1,7 +1,7 @@
 //! The measurements in a column, and the variables that they can become.
 
+use super::Column;
 use super::table::{self, Record};
-use super::{Column, Decimal};
 use crate::inference::{
     Bins, Estimates, Estimator, Family, Fit, FitOptions, Histogram, OUTSIDE_SUPPORT, Observation,
     Ranking, Sample, Tally, Within,
@@ -56,16 +56,7 @@ impl Column {
             tally.add(observation)
         })?;
         let sample = tally.finish().map_err(|error| error.about(&record.source))?;
-        let (specimens, failures) = (sample.specimens(), sample.failures());
-
-        let mut note = format!("{specimens} values from {}", record.source);
-        if record.reading.status_column.is_some() || failures < specimens {
-            note += &format!(" ({failures} failed, {} censored)", specimens - failures);
-        }
-        if record.mark == Some(Decimal::Comma) {
-            note += ", with decimal commas";
-        }
-        note += &record.reading.remarks;
+        let note = record.note(sample.specimens(), sample.failures());
         if record.reading.status_column.is_some() && may_be_detection_limits(&sample) {
             let warning = "the censored values are among the smallest, and were read as suspensions; if they lie below a detection limit, write them as in <5";
             record.reading.warnings.push(warning.to_owned());

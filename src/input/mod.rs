@@ -9,6 +9,7 @@ mod files;
 mod long_lists;
 mod measurements;
 mod model_file;
+mod regression;
 mod system_file;
 mod table;
 mod toml_faults;

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::Files;
 use super::document::{Document, Entry};
 use super::long_lists::LongLists;
+use super::{Column, Files};
 use crate::distribution::{Counts, Repeats};
-use crate::inference::{Bins, FitOptions, Histogram, Within};
+use crate::inference::{Bins, FitOptions, Histogram, RegressionOptions, Within};
 use crate::model::Provenance;
 use crate::{Result, Ugf, Variable};
 
@@ -14,7 +14,7 @@ const LISTED: [&str; 3] = ["values", "probabilities", "weights"];
 const BINNED: [&str; 4] = ["edges", "within", "counts", "frequencies"];
 /// The keys of a file's other columns, and of what to make of its values.
 const ROLES: [&str; 7] = ["censored", "failed", "suspended", "from", "to", "counts", "frequencies"];
-const USES: [&str; 5] = ["bins", "within", "fit", "estimator", "fix"];
+const USES: [&str; 8] = ["bins", "within", "fit", "estimator", "fix", "against", "at", "entry"];
 
 impl Files {
     /// Reads a variable from an inline table with a model file's keys, such as
@@ -86,7 +86,15 @@ fn check_together(entry: Entry<'_>) -> Result<()> {
         ["censored", "failed"],
         ["column", "from"],
     ];
-    const NEEDS: [[&str; 2]; 3] = [["estimator", "fit"], ["fix", "fit"], ["to", "from"]];
+    const NEEDS: [[&str; 2]; 7] = [
+        ["estimator", "fit"],
+        ["fix", "fit"],
+        ["to", "from"],
+        ["against", "fit"],
+        ["entry", "fit"],
+        ["against", "at"],
+        ["at", "against"],
+    ];
     for [one, other] in EXCLUSIVE {
         if let Some(second) = entry.get(one).and(entry.get(other)) {
             return Err(second.error(format!("give `{one}` or `{other}`, not both")));
@@ -108,6 +116,9 @@ fn measured(entry: Entry<'_>, within: Within, files: &mut Files) -> Result<Varia
         for fixed in entry.section("fix")? {
             options = options.fix(fixed.key, fixed.number()?);
         }
+        if has("against") || has("entry") {
+            return regressed(entry, &column, options, files);
+        }
         return files.read(&column)?.fitted_as(options);
     }
     if let Some(bins) = entry.get("bins") {
@@ -125,4 +136,26 @@ fn measured(entry: Entry<'_>, within: Within, files: &mut Files) -> Result<Varia
         return Err(stray.error("`within` is for a histogram; give `bins`, or a table of classes"));
     }
     files.read(&column)?.raw()
+}
+
+fn regressed(
+    entry: Entry<'_>,
+    column: &Column,
+    family: FitOptions,
+    files: &mut Files,
+) -> Result<Variable> {
+    let mut options = RegressionOptions::new().family(family);
+    if let Some(against) = entry.get("against") {
+        for term in if against.is_list() { against.items()? } else { vec![against] } {
+            options = options.against(term.text()?);
+        }
+    }
+    options = entry
+        .get("entry")
+        .map(|own| own.label())
+        .transpose()?
+        .into_iter()
+        .fold(options, RegressionOptions::entry);
+    let at = entry.section("at")?.into_iter().map(|own| Ok((own.key.to_owned(), own.formula()?)));
+    files.relation(column, &options, &at.collect::<Result<Vec<_>>>()?)
 }

@@ -3,7 +3,7 @@
 use super::digits::{number, short};
 use super::probability_plot::probability_plot;
 use super::{Report, Section, Subject};
-use crate::inference::{Estimate, Estimates, Family, Fit, Ranking};
+use crate::inference::{Estimate, Estimates, Family, Fit, Ranking, rivalry};
 use crate::{ConfidenceLevel, text};
 
 /// The level of a report's bounds, where none was chosen.
@@ -24,7 +24,7 @@ fn goodness(fit: &Fit) -> Section {
 }
 
 /// Bounds with enough digits to tell them apart.
-fn bounds(estimate: Estimate) -> String {
+pub(super) fn bounds(estimate: Estimate) -> String {
     let (lower, upper) = (estimate.lower(), estimate.upper());
     let digits = 3 + (upper.abs() / (upper - lower)).log10().ceil().clamp(1.0, 12.0) as usize;
     match (lower.is_finite(), upper.is_finite()) {
@@ -39,12 +39,27 @@ fn bounds(estimate: Estimate) -> String {
 }
 
 fn tables(estimates: &Estimates) -> [Section; 2] {
-    let heading = format!("{} bounds", estimates.level());
     let errors = estimates.fit().and_then(Fit::standard_errors);
+    estimate_tables(
+        estimates.parameters(),
+        errors.as_deref(),
+        estimates.quantiles(),
+        estimates.level(),
+    )
+}
+
+/// The tables of some parameters, with their standard `errors`, and of some quantiles.
+pub(super) fn estimate_tables(
+    of_parameters: &[(&str, Estimate)],
+    errors: Option<&[f64]>,
+    of_quantiles: &[(f64, Estimate)],
+    level: ConfidenceLevel,
+) -> [Section; 2] {
+    let heading = format!("{level} bounds");
     let mut parameters =
         Section::table("Parameters", &["parameter", "estimate", "standard error", &heading]);
-    for (i, &(name, estimate)) in estimates.parameters().iter().enumerate() {
-        let error = errors.as_ref().map(|errors| errors[i]).filter(|&error| error > 0.0);
+    for (i, &(name, estimate)) in of_parameters.iter().enumerate() {
+        let error = errors.map(|errors| errors[i]).filter(|&error| error > 0.0);
         parameters.rows.push(vec![
             name.to_owned(),
             number(estimate.value()),
@@ -53,7 +68,7 @@ fn tables(estimates: &Estimates) -> [Section; 2] {
         ]);
     }
     let mut quantiles = Section::table("Quantiles", &["failed", "by", &heading]);
-    for &(probability, estimate) in estimates.quantiles() {
+    for &(probability, estimate) in of_quantiles {
         let share = format!("{}%", text::rounded(100.0 * probability, 12));
         quantiles.rows.push(vec![share, number(estimate.value()), bounds(estimate)]);
     }
@@ -119,14 +134,8 @@ impl<'a> Report<'a> {
         if let Subject::Fits(_, fits) = &mut report.subject {
             *fits = ranking.fits().to_vec();
         }
-        if let [best, next, ..] = ranking.fits()
-            && best.aicc().zip(next.aicc()).is_none_or(|(best, next)| next - best < 2.0)
-        {
-            report.warnings.push(format!(
-                "the data hardly tell {} from {}, though their far tails may differ widely",
-                best.family(),
-                next.family()
-            ));
+        if let [best, next, ..] = ranking.fits() {
+            report.warnings.extend(rivalry([best, next].map(|own| (own.family(), own.aicc()))));
         }
         Self {
             charts: Box::new(move || {

@@ -26,6 +26,8 @@ mod optimum;
 mod overlap;
 mod probability_plot;
 mod reading;
+mod regression;
+mod regression_charts;
 mod sensitivity;
 mod serialize;
 mod service;

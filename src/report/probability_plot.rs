@@ -6,7 +6,7 @@ use crate::inference::{Estimate, Family, Fit, Sample};
 use crate::numeric::{Chance, extent, grid};
 
 /// The most marks of one kind, and the pieces of the band.
-const MOST_MARKS: usize = 600;
+pub(super) const MOST_MARKS: usize = 600;
 const BAND_STEPS: usize = 12;
 
 /// How far the line runs past the data, in normal scores.
@@ -16,7 +16,7 @@ const OVERHANG: f64 = 0.3;
 type Mark = (f64, f64, Chance);
 
 /// Exact failures stand at their median ranks. With intervals, each step of Turnbull's curve stands at its middle height.
-fn marks(sample: &Sample) -> Vec<Mark> {
+pub(super) fn marks(sample: &Sample) -> Vec<Mark> {
     if sample.has_intervals() {
         // The iteration leaves traces of mass in ranges that have none.
         let (least, mut before) = (0.01 / sample.specimens() as f64, Chance::NEVER);
@@ -46,7 +46,7 @@ fn marks(sample: &Sample) -> Vec<Mark> {
 }
 
 /// Percentages, as far apart as their labels need.
-fn ticks(height: impl Fn(Chance) -> f64, span: f64) -> Vec<(f64, String)> {
+pub(super) fn ticks(height: impl Fn(Chance) -> f64, span: f64) -> Vec<(f64, String)> {
     const PERCENTS: [f64; 22] = [
         1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0,
         70.0, 90.0, 95.0, 99.0, 99.9, 99.99,

@@ -6,7 +6,7 @@ use serde::ser::SerializeMap;
 
 use super::Report;
 use crate::fields::{Fields, List, entries, serialize_by_fields};
-use crate::inference::{Assessment, Estimates, Fit};
+use crate::inference::{Assessment, Estimates, Fit, Regression};
 use crate::study::{Comparison, Design, Optimum, ResultDistribution, Sensitivity, Sweep};
 use crate::system::{Allocation, Analysis};
 use crate::{Confidence, Ugf};
@@ -22,6 +22,7 @@ pub(super) enum Subject<'a> {
     Comparison(&'a Comparison),
     /// The bounds, if they could be found, and every family that was fitted.
     Fits(Option<Box<Estimates>>, Vec<Fit>),
+    Regression(&'a Regression),
     /// With the name of the method that made it.
     Terms(&'a Ugf, String),
     System(Arc<Analysis>),
@@ -45,6 +46,10 @@ impl Fields for Report<'_> {
                     None => fits.iter().take(1).try_for_each(|best| best.fields(map))?,
                 }
                 entries!(map; "note" => note, "reading" => reading, "fits" => fits)
+            }
+            Subject::Regression(regression) => {
+                regression.fields(map)?;
+                entries!(map; "note" => note, "reading" => reading)
             }
             Subject::Terms(ugf, method) => entries!(map;
                 "values" => List(ugf.values()),

@@ -160,8 +160,13 @@ impl Roles {
         let (counts, suspended) = (find(asked.counts.as_ref())?, find(asked.suspended.as_ref())?);
         let status = find(asked.status.as_ref().map(|status| &status.1))?
             .map(|column| judge.status(column, asked.status.as_ref().map(|status| status.0), true));
-        let taken: Vec<usize> =
-            [counts, suspended, status.map(|status| status.column)].into_iter().flatten().collect();
+        let conditions: Vec<usize> =
+            asked.conditions.iter().map(|name| layout.find(name)).collect::<Result<_>>()?;
+        let mut taken = conditions.clone();
+        // Two spellings of one name are one column.
+        taken.sort_unstable();
+        taken.dedup();
+        taken.extend([counts, suspended, status.map(|status| status.column)].into_iter().flatten());
         let values = match (&asked.name, &asked.to) {
             (Some(from), Some(to)) => Values::Between(layout.find(from)?, layout.find(to)?),
             (Some(name), None) => Values::One(layout.find(name)?),
@@ -208,6 +213,7 @@ impl Roles {
             status,
             counts,
             suspension_counts: None,
+            conditions,
             filters,
             survey: unsurveyed,
             warnings: warnings.into_iter().chain(merged).collect(),

@@ -60,7 +60,7 @@ impl Judge<'_> {
         (self.profile(column).is_mostly(earlier) && ages.iter().any(|&age| age > 0.0)).then(|| {
             format!(
                 "column {} was not used. If it has the age from which each specimen was watched, those that failed \
-                 before are missing, and lives look too long; if it has the start of an interval, read the rows with \
+                 before are missing, and lives look too long until it is named by `--entry` (the key `entry`); if it has the start of an interval, read the rows with \
                  `from` and `to`",
                 self.layout.quoted(column)
             )
@@ -101,7 +101,7 @@ impl Judge<'_> {
         (!found.is_empty()).then(|| {
             format!(
                 "the values go with column {}, but all rows were pooled; if that is a condition of the test, such as a \
-                 stress or a temperature, the result holds at no one level of it",
+                 stress or a temperature, the result holds at no one level of it. `--against` (the key `against`) fits the values against it",
                 text::list_in_full(described)
             )
         })

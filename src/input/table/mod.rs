@@ -49,6 +49,11 @@ pub(super) fn read(
     scan::scan(&layout, column, sink)
 }
 
+/// A line of a column's file, for an error that is found after it was read.
+pub(super) fn locate(bytes: &[u8], column: &Column, line: usize) -> Option<crate::Location> {
+    Some(open(bytes, column).ok()?.locate(line, ""))
+}
+
 fn open<'a>(bytes: &'a [u8], column: &Column) -> Result<Table<'a>> {
     let file = column.file_name();
     if let Some(sheet) = workbook::read(bytes, &file, column) {

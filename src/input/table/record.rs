@@ -21,6 +21,9 @@ pub(in crate::input) struct Record {
     /// The first censored value, and the first that is not an interval with two ends.
     pub(in crate::input) censored: Option<Location>,
     pub(in crate::input) unclassed: Option<Location>,
+    /// For a regression: each of its columns' value for each observation, and the observation's line.
+    pub(in crate::input) conditions: Vec<Vec<f64>>,
+    pub(in crate::input) lines: Vec<usize>,
     /// The kinds of warning that have been given.
     warned: Vec<&'static str>,
 }
@@ -40,6 +43,7 @@ impl Record {
                 if columns.len() > 1 { "s" } else { "" },
                 table.file
             ),
+            conditions: vec![Vec::new(); roles.conditions.len()],
             ..Self::default()
         };
         record.reading = Reading {
@@ -66,6 +70,18 @@ impl Record {
             record.skip("units", text, *line);
         }
         record
+    }
+
+    /// How many values were read from where, and what was decided or skipped on the way.
+    pub(in crate::input) fn note(&self, specimens: usize, failures: usize) -> String {
+        let mut note = format!("{specimens} values from {}", self.source);
+        if self.reading.status_column.is_some() || failures < specimens {
+            note += &format!(" ({failures} failed, {} censored)", specimens - failures);
+        }
+        if self.mark == Some(Decimal::Comma) {
+            note += ", with decimal commas";
+        }
+        note + &self.reading.remarks
     }
 
     pub(super) fn skip(&mut self, reason: &'static str, label: &str, line: usize) {

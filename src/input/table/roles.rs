@@ -32,6 +32,8 @@ pub(super) struct Roles {
     pub(super) counts: Option<usize>,
     /// In a life table, where `counts` has the failures at each value, the suspensions there.
     pub(super) suspension_counts: Option<usize>,
+    /// Those of a regression's terms, and its entry.
+    pub(super) conditions: Vec<usize>,
     pub(super) filters: Vec<Filter>,
     pub(super) survey: Survey,
     pub(super) warnings: Vec<String>,
@@ -61,6 +63,7 @@ impl Roles {
             .columns()
             .into_iter()
             .chain(others)
+            .chain(self.conditions.iter().copied())
             .chain(self.filters.iter().map(|filter| filter.column))
             .collect()
     }

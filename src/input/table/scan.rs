@@ -3,6 +3,8 @@
 
 use std::collections::VecDeque;
 
+use smallvec::SmallVec;
+
 use super::cell::{Bound, Flag, Label, Written, is_aggregate, is_measurement, is_missing, is_unit};
 use super::layout::Layout;
 use super::number::{has_digit, is_number};
@@ -32,6 +34,7 @@ struct Held {
     follows_summary: bool,
     /// With the number of suspensions at the same value, in a life table.
     observation: Result<(Observation, f64)>,
+    conditions: Result<SmallVec<[f64; 4]>>,
 }
 
 struct Scan<'a> {
@@ -343,6 +346,7 @@ impl Scan<'_> {
             above: self.above,
             follows_summary: self.follows_summary,
             observation,
+            conditions: self.observer.conditions(row),
         });
         if self.apart == Apart::Clearly {
             self.above[1] = Moments::default();
@@ -382,7 +386,8 @@ impl Scan<'_> {
     /// Uses all but the last `kept` of the rows that are held.
     fn release(&mut self, kept: usize) -> Result<()> {
         while self.held.len() > kept
-            && let Some(Held { line, observation, apart, label, .. }) = self.held.pop_front()
+            && let Some(Held { line, observation, conditions, apart, label, .. }) =
+                self.held.pop_front()
         {
             let ((observation, suspensions), table, record) =
                 (observation?, self.layout.table, &mut *self.record);
@@ -414,6 +419,15 @@ impl Scan<'_> {
                 count: suspensions,
                 ..Observation::above(observation.last_seen())
             });
+            let conditions = conditions?;
+            for _ in (0..=usize::from(suspended.is_some())).filter(|_| !conditions.is_empty()) {
+                record
+                    .conditions
+                    .iter_mut()
+                    .zip(&conditions)
+                    .for_each(|(column, &value)| column.push(value));
+                record.lines.push(line);
+            }
             [observation]
                 .into_iter()
                 .chain(suspended)

@@ -1,5 +1,7 @@
 //! Reads one row's cells as an observation.
 
+use smallvec::SmallVec;
+
 use super::cell::{Bound, DURATION, Flag, UNCALCULATED, Written, is_date, is_infinity, is_missing};
 use super::layout::Layout;
 use super::number::ends;
@@ -137,6 +139,7 @@ pub(super) struct Observer<'a> {
     pub(super) numbers: Numbers<'a>,
     /// The column that counts a row's specimens, and in a life table the one that counts its suspensions.
     counts: [Option<(usize, Numbers<'a>)>; 2],
+    conditions: Vec<(usize, Numbers<'a>)>,
 }
 
 impl<'a> Observer<'a> {
@@ -155,6 +158,11 @@ impl<'a> Observer<'a> {
             takes_classes: roles.counts.is_some(),
             takes_fractions: asked.takes_fractions,
             numbers: Numbers::new(layout, values.columns(), asked.decimal),
+            conditions: roles
+                .conditions
+                .iter()
+                .map(|&column| (column, Numbers::new(layout, vec![column], asked.decimal)))
+                .collect(),
             counts: [roles.counts, roles.suspension_counts].map(|column| {
                 column.map(|column| (column, Numbers::new(layout, vec![column], asked.decimal)))
             }),
@@ -194,6 +202,30 @@ impl<'a> Observer<'a> {
             Observation { count: self.count(row, 0)?.unwrap_or(1.0), ..observation },
             self.count(row, 1)?.unwrap_or(0.0),
         ))
+    }
+
+    /// The row's number in each column of a regression.
+    pub(super) fn conditions(&mut self, row: Row<'_>) -> Result<SmallVec<[f64; 4]>> {
+        let layout = self.layout;
+        let number = |(column, numbers): &mut (usize, Numbers<'_>)| {
+            let cell = row.cell(*column);
+            match Written::of(cell).filter(|written| written.bound == Bound::Exact) {
+                Some(written) => Ok(numbers.read(row.line, cell, Some(written))?.0),
+                None => {
+                    let found = if cell.is_empty() {
+                        "nothing".to_owned()
+                    } else {
+                        format!("`{}`", shown(cell))
+                    };
+                    let message = format!(
+                        "column {} needs a number for each specimen, but has {found}",
+                        layout.quoted(*column)
+                    );
+                    Err(layout.table.error(row.line, cell, message))
+                }
+            }
+        };
+        self.conditions.iter_mut().map(number).collect()
     }
 
     fn single(
