@@ -59,6 +59,7 @@ def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
         "optimum": (2, ["design", STRUT, "--for=d=30:90", "--for=t=1:6", "--minimize=d*t", "--target=beta=4.2"]),
         "discretize": (1, ["discretize", "weibull(shape = 3.5, scale = 5)"]),
         "fit": (3, ["fit", f"{PRINTER}#failed_at"]),
+        "regression": (3, ["fit", "examples/data/weld-fatigue.csv#cycles", "--against=ln(stress)", "--at=stress=200"]),
         "runouts": (1, ["fit", "examples/data/printer-test.csv", "--family", "weibull", "--quantile", "0.1"]),
         "intervals": (3, ["fit", str(folder / "cracks.csv"), "--from", "sound", "--to", "cracked"]),
         "sweep": (1, ["sweep", CYLINDER, "--over", "mu=800:1600:25", "--target", "0.999999"]),

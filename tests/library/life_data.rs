@@ -139,7 +139,9 @@ fn a_quantile_s_bounds_are_its_extremes_over_a_grid_of_parameters() {
             })
             .collect();
         let b10 = estimates.quantiles()[0].1;
-        assert_close(b10.lower(), quantiles.iter().copied().fold(f64::MAX, f64::min), 0.01);
+        // With suspensions, the small-sample correction moves the lower bound alone.
+        let least = quantiles.iter().copied().fold(f64::MAX, f64::min);
+        assert!((0.9 * least..least).contains(&b10.lower()), "{family}: {b10:?}, {least}");
         assert_close(b10.upper(), quantiles.iter().copied().fold(0.0, f64::max), 0.01);
     }
 }
@@ -420,4 +422,27 @@ fn ninety_percent_bounds_cover_parameters_and_quantiles() {
         println!("{family}, {test:?}: {}", percents.join(" "));
         assert!(covered.iter().all(|&share| share > 0.86));
     }
+}
+
+#[test]
+fn a_normal_quantile_s_lower_bound_is_the_tolerance_limit() {
+    let values = [412.0, 398.0, 405.0, 431.0, 377.0, 420.0, 389.0, 409.0, 394.0, 415.0];
+    let mean = values.iter().sum::<f64>() / 10.0;
+    let sd = (values.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / 9.0).sqrt();
+    let fit = Sample::new(values).unwrap().fit(Family::Normal).unwrap();
+    let level = ConfidenceLevel::one_sided(0.95);
+    // The factors for ten specimens, from the noncentral t distribution.
+    for (share, factor) in [(0.1, 2.355), (0.01, 3.981)] {
+        let lower = fit.estimates(&[share], level).unwrap().quantiles()[0].1.lower();
+        assert_close((mean - lower) / sd, factor, 0.025);
+        let bounds = Model::pair(&fit, lower).unwrap().confidence_at(level).unwrap().unwrap();
+        assert_close(bounds.failure_probability().1, share, 0.02);
+    }
+}
+
+#[test]
+fn the_lower_bound_on_a_low_quantile_holds_as_often_as_it_says() {
+    let test = Test { specimens: 10, failing: 1.0, inspections: None };
+    let (covered, _) = coverage(Family::Weibull, FAMILIES[2].1, test, 4000);
+    assert!((0.938..0.962).contains(&covered[3]), "{covered:?}");
 }

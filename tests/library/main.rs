@@ -39,6 +39,7 @@ mod papers;
 mod plants;
 mod proof;
 mod random_models;
+mod regression;
 mod results;
 mod sensitivity;
 mod solver;

@@ -112,3 +112,11 @@ fn a_model_in_service() {
         1e-4,
     );
 }
+
+#[test]
+fn a_model_with_a_regression() {
+    // The mean life is the time under watch for each failure: 25 at a load of 1, and 7.5 at 2. So it is 2.25 at 4.
+    let solution = read_model(fixture("regression.toml")).unwrap().solve().unwrap();
+    assert_close(solution.failure_probability(), -(-1.0_f64 / 2.25).exp_m1(), 1e-6);
+    assert!(solution.warnings().iter().any(|own| own.contains("outside the tested range, 1 to 2")));
+}
