@@ -9,6 +9,7 @@ import engineering
 import entangled
 import fits
 import layer
+import regression
 import service
 import solver
 import systems
@@ -23,6 +24,7 @@ GROUPS = {
     "entangled": entangled.main,
     "allocation": allocation.main,
     "fits": fits.main,
+    "regression": regression.main,
     "layer": layer.main,
 }
 

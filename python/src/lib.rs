@@ -26,7 +26,7 @@ mod _native {
         Error,
         algebra::Terms,
         files::Files,
-        fit::{fit_arrays, fit_file},
+        fit::{columns_of, fit_arrays, fit_file},
         model::Model,
         outcome::Outcome,
         run::seconds_in_library,

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use ugf::Confidence;
-use ugf::inference::{Assessment, Estimates, Fit, Observation, Ranking};
+use ugf::inference::{Assessment, Estimates, Fit, Observation, Ranking, Regression};
 use ugf::input::Measurements;
 use ugf::report::Report;
 use ugf::study::{Design, Optimum, ResultDistribution, Sensitivity, Sweep, Target};
 use ugf::system::{Allocation, Analysis};
+use ugf::{Confidence, Reading};
 
 use crate::Error;
 use crate::algebra::Terms;
 use crate::fields::json_of;
-use crate::run::{long, timed};
+use crate::run::{long, raised, timed};
 use crate::variable::Variable;
 
 /// The fields that may have millions of numbers.
@@ -30,6 +30,8 @@ pub(crate) enum Subject {
     Distribution(ResultDistribution),
     /// With every family if none was named, and the data if they come from a file.
     Fit(Estimates, Option<Ranking>, Option<Measurements>),
+    /// With the note on its file, and the record of that.
+    Regression(Regression, Option<(String, Reading)>),
     Analysis(Analysis),
     Allocation(Allocation),
 }
@@ -50,6 +52,11 @@ impl Subject {
                     });
                 data.iter().fold(report, |report, data| {
                     report.with_data(data.note(), Some(data.reading()))
+                })
+            }
+            Self::Regression(regression, file) => {
+                file.iter().fold(Report::regression(regression), |report, (note, reading)| {
+                    report.with_data(note, Some(reading))
                 })
             }
             Self::Analysis(analysis) => Report::analysis(analysis),
@@ -128,6 +135,16 @@ impl Outcome {
         let columns: [fn(&Observation) -> f64; 3] =
             [|row| row.limits().0, |row| row.limits().1, |row| row.count() as f64];
         columns.map(|column| PyArray1::from_iter(py, rows.iter().map(column)))
+    }
+
+    /// A regression as a variable, where each column is a formula.
+    fn variable_at(&self, at: Vec<(String, String)>) -> PyResult<Variable> {
+        let Subject::Regression(regression, _) = &*self.subject else {
+            return Err(Error::new_err("this result is no regression"));
+        };
+        let at: Vec<(&str, &str)> =
+            at.iter().map(|(column, formula)| (&**column, &**formula)).collect();
+        regression.variable(&at).map(Variable).map_err(raised)
     }
 
     fn variable(&self) -> PyResult<Variable> {

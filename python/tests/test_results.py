@@ -12,7 +12,7 @@ CYLINDER, GANTRY = "examples/models/hollow-cylinder.toml", "examples/models/sign
 PLAY, PRINTER = "examples/models/end-play.toml", "examples/models/printer.toml"
 COOLING, AIR = "examples/systems/cooling.toml", "examples/systems/compressors.toml"
 BRIDGE, TEST = "examples/systems/bridge.toml", "examples/data/printer-test.csv"
-STRUT = "examples/models/strut.toml"
+STRUT, SN = "examples/models/strut.toml", "examples/data/weld-fatigue.csv"
 
 
 def keys(path):
@@ -42,6 +42,9 @@ CALLS = {
     f"fit {TEST}": lambda: ugf.fit(TEST),
     f"fit {TEST} --family weibull --fix shape=4 --quantile 0.1": lambda: ugf.fit(
         pathlib.Path(TEST), "weibull", fix={"shape": 4}, quantile=[0.1]
+    ),
+    f"fit {SN}#cycles --against ln(stress) --at stress=280 --quantile 0.1": lambda: ugf.fit(
+        f"{SN}#cycles", against="ln(stress)", at={"stress": 280}, quantile=0.1
     ),
     f"system {BRIDGE}": lambda: ugf.System(**keys(BRIDGE)).solve(),
     f"system {COOLING} --time 0:4000:2000": lambda: ugf.System(**keys(COOLING)).solve(np.arange(0, 4001, 2000)),

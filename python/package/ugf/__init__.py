@@ -13,7 +13,7 @@ import inspect as _inspect
 
 from ._algebra import Ugf
 from ._arguments import ResultWarning
-from ._fit import Fit, fit
+from ._fit import Fit, Regression, fit
 from ._model import Model
 from ._native import VERSION as _VERSION
 from ._native import Error
@@ -41,6 +41,7 @@ __all__ = [
     "Model",
     "Optimum",
     "Record",
+    "Regression",
     "Result",
     "ResultDistribution",
     "ResultWarning",
