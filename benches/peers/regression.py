@@ -1,4 +1,4 @@
-"""A censored Weibull life against three terms, with bounds, beside lifelines and SurPyval. All are called from Python."""
+"""A censored Weibull life against three terms, with bounds, beside lifelines and SurPyval."""
 
 import functools
 import warnings

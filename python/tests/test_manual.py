@@ -20,7 +20,9 @@ def test_docstrings(name):
     assert runner.tries > 0 and runner.failures == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/algebra.md", "docs/decisions.md", "docs/life-against-stress.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/algebra.md", "docs/decisions.md", "docs/life-against-stress.md", "docs/python.md"]
+)
 def test_pages(page):
     text = pathlib.Path(page).read_text(encoding="utf-8")
     session = "\n".join(re.findall("```pycon\n(.*?)```", text, flags=re.DOTALL))

@@ -36,7 +36,9 @@ def test_a_regression_is_a_variable_before_and_after_a_pickle():
         at_280 = ugf.Model(f"N - {fit.quantiles[0].value}", variables={"N": own}).solve()
         assert at_280.failure_probability == pytest.approx(0.1) and at_280.confidence.source == "data"
         variables = {"S": "lognormal(median = 280, log_sd = 0.05)", "N": own.variable({"stress": "S"})}
-        index = (fit.parameters["log_mean"] - np.log(1e5)) / np.hypot(fit.parameters["log_sd"], 0.05 * fit.coefficients[0].value)
+        index = (fit.parameters["log_mean"] - np.log(1e5)) / np.hypot(
+            fit.parameters["log_sd"], 0.05 * fit.coefficients[0].value
+        )
         model = pickle.loads(pickle.dumps(ugf.Model("N - 1e5", variables=variables)))
         assert model.solve().reliability_index == pytest.approx(index, rel=1e-4)
 

@@ -25,7 +25,7 @@ impl<V: Value> Ugf<V> {
     /// let stress = Ugf::new([(300.0, 0.9), (400.0, 0.1)])?;
     /// let strength_at = |s: f64| Ugf::new([(500.0 - s / 2.0, 0.2), (600.0 - s / 2.0, 0.8)]);
     /// let margin = stress.and_then(|s| Ok(strength_at(s)? - s))?;
-    /// assert_eq!(margin.failure_probability(), 0.1);
+    /// assert!((margin.failure_probability() - 0.1).abs() < 1e-15);
     /// # Ok::<(), ugf::Error>(())
     /// ```
     pub fn and_then<W: Value>(&self, f: impl Fn(V) -> Result<Ugf<W>> + Sync) -> Result<Ugf<W>> {

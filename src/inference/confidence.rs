@@ -223,6 +223,11 @@ impl Region<'_> {
         multiple: f64,
         worse: bool,
     ) -> Result<Option<f64>> {
+        // Each round takes the index as linear about the last point. With many parameters its gradient is too costly for more than one.
+        const MOST_ROUNDS: usize = 8;
+        const MOST_PARAMETERS: usize = 8;
+        // The rounds end once the index moves by less than this.
+        const SETTLED: f64 = 2e-3;
         let fits = self.fits.iter().map(|fit| (fit.1.failures(), fit.1.terms()));
         let Some((failures, terms)) =
             fits.min_by_key(|(failures, terms)| failures.saturating_sub(*terms))
@@ -233,23 +238,28 @@ impl Region<'_> {
         let sign = if worse { -1.0 } else { 1.0 };
         let (mut best, mut gradient) = (sign * centre.0, centre.1.clone());
         let mut shift = vec![0.0; self.size()];
-        for round in 0..if self.size() > 8 { 1 } else { 3 } {
+        let is_refined = self.size() <= MOST_PARAMETERS;
+        for round in 0..if is_refined { MOST_ROUNDS } else { 1 } {
             let direction: Vec<f64> = gradient.iter().map(|slope| sign * slope).collect();
             // The correction falls as the root of the sample's size.
             let root = student.sqrt()
                 + self.root_correction(&shift, &direction, student, tail) / multiple.sqrt();
             let Some(farthest) = self.farthest(&direction, root * root / multiple) else { break };
             shift = farthest;
-            let next = match round {
+            let next = match () {
                 _ if self.slow => Ok((centre.0 + dot(&centre.1, &shift), gradient.clone())),
-                0 | 1 if self.size() <= 8 => self.slope(&shift),
+                _ if is_refined => self.slope(&shift),
                 _ => self.index(&shift).map(|index| (index, Vec::new())),
             };
             // So little data that the region reaches parameters out of range bounds nothing.
             let Ok((index, next)) = next else { return Ok(Some(sign * 38.0)) };
             // The first round's limit was corrected at the estimate, and not yet at the bound.
             let so_far = if round == 1 { sign * centre.0 } else { best };
+            let is_settled = round > 0 && (sign * index - best).abs() < SETTLED;
             (best, gradient) = (so_far.max(sign * index), next);
+            if is_settled {
+                break;
+            }
         }
         Ok(Some(sign * best))
     }

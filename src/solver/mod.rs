@@ -10,6 +10,7 @@ mod dependent;
 mod design_point;
 mod draft;
 mod evidence;
+mod extrapolation;
 mod function;
 mod importance_factors;
 mod level;

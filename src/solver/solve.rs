@@ -6,7 +6,7 @@ use super::classical::{discrete, form, importance, monte_carlo, other_modes, sor
 use super::evidence::Conditioned;
 use super::{Method, Options, Problem, Quantity, Solution, SolverCache, Warning};
 use super::{auto, class_bounds, dependent, evidence, function, loads, overflow};
-use crate::formula::{self, Expr, Rounding};
+use crate::formula::{self, Expr};
 use crate::model::Model;
 use crate::{Error, ErrorKind, Result, Ugf};
 
@@ -155,11 +155,11 @@ impl Model {
 
     pub(crate) fn data_warnings(&self) -> Vec<String> {
         let of_data = self.variables().flat_map(|(name, variable)| {
-            // A regression's column is judged by its value at the variables' medians.
-            let beyond = variable.conditions().into_iter().flatten().filter_map(|condition| {
-                let formula = self.parsed(condition.formula).ok()?;
-                condition.warning(formula.eval(&self.medians(), Rounding::Binary, &mut Vec::new()))
-            });
+            let beyond = variable
+                .conditions()
+                .into_iter()
+                .flatten()
+                .filter_map(|condition| self.extrapolation(&condition));
             variable
                 .warnings()
                 .into_iter()

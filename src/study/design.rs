@@ -29,6 +29,7 @@ pub struct Design {
     solution: Solution,
     pub(crate) assurance: Option<Confidence>,
     /// If the reliability jumps at the value, whether the side that meets the target is below it.
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) is_below_jump: Option<bool>,
 }
 

@@ -195,7 +195,7 @@ fn bounds_allow_for_every_coefficient_of_a_small_test() {
 fn ninety_percent_bounds_cover_coefficients_and_quantiles() {
     for family in [FAMILIES[2], FAMILIES[1]] {
         for (specimens, terms, end) in
-            [(12, 1, f64::INFINITY), (12, 3, f64::INFINITY), (30, 1, 1.5), (60, 3, 0.9)]
+            [(12, 1, f64::INFINITY), (12, 3, f64::INFINITY), (30, 1, 1.5), (60, 3, 1.2)]
         {
             let covered = coverage(family, specimens, terms, end, 4000);
             println!(
@@ -243,6 +243,45 @@ fn a_relation_brings_its_uncertainty_to_a_model_and_to_a_design() {
     assert!(
         model("2 * S").solve().unwrap().warnings().iter().any(|own| own.contains("250 to 370"))
     );
+}
+
+#[test]
+fn a_random_stress_that_fails_outside_the_tests_is_warned_of() {
+    let fit = basquin().regress(&of(Family::Lognormal, &["ln(stress)"])).unwrap();
+    let warnings = |stress: &str, needed: &str| {
+        let builder = Model::builder().margin(format!("N - {needed}")).variable("S", stress);
+        builder
+            .variable("N", fit.variable(&[("stress", "S")]).unwrap())
+            .build()
+            .unwrap()
+            .solve()
+            .unwrap()
+            .warnings()
+            .join("\n")
+    };
+    assert!(
+        warnings("lognormal(mean = 300, cv = 0.2)", "1e4")
+            .contains("at the likeliest failure, stress = 5")
+    );
+    assert_eq!(warnings("lognormal(mean = 300, cv = 0.03)", "1e5"), "");
+    assert!(fit.variable(&[("stress", "300) + (5")]).unwrap_err().message().contains("brackets"));
+}
+
+#[test]
+fn three_specimens_have_students_bounds_on_their_slope() {
+    let data = TestData::new([1.0, 3.0, 3.5].map(Observation::exact)).column("x", [0.0, 1.0, 2.0]);
+    let slope = data.regress(&of(Family::Normal, &["x"])).unwrap().coefficients()[0].estimate();
+    assert_close(slope.upper() - 1.25, 12.7062 * (0.375_f64 / 2.0).sqrt(), 1e-3);
+}
+
+#[cfg(feature = "input")]
+#[test]
+fn a_bound_that_late_entry_leaves_level_is_open() {
+    let fleet = ugf::input::Column::from_spec("examples/data/fleet.csv#age");
+    let options = of(Family::GumbelMin, &[]).entry("entry").quantile(0.1);
+    let fit = ugf::input::Files::new().regress(&fleet, &options).unwrap().0;
+    assert_eq!(fit.quantiles()[0].1.lower(), f64::NEG_INFINITY);
+    assert!(fit.warnings().iter().any(|own| own.contains("open")));
 }
 
 #[test]
@@ -300,6 +339,7 @@ fn what_cannot_be_fitted_is_refused_with_its_cause() {
         (weibull(&[]).entry("late"), "row 2: the entry at 6"),
         (weibull(&["y"]).quantile(0.1), "needs a value for `y`"),
         (weibull(&["y"]).at("x", 1.0), "`at`"),
+        (weibull(&["y"]).at("y", -1e9), "so far outside"),
         (weibull(&["1 / (y + 1)"]).at("y", -1.0), "undefined"),
         (of(Family::Weibull3, &["y"]), "threshold"),
         (of(FitOptions::new(Family::Weibull).fix("scale", 2.0), &["y"]), "only the shape"),

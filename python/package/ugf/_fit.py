@@ -66,9 +66,12 @@ class Regression(Fit):
     _source: dict[str, Any]
 
     def variable(self, at: Mapping[str, float | str]) -> object:
-        """A model's variable, where each column is a number or a formula of the model's names, such as a random stress."""
+        """A model's variable, where each column is a number or a formula of the model's names."""
         formulas = [
-            (arguments.text(column, "a key of at"), own if isinstance(own, str) else repr(arguments.number(own, column)))
+            (
+                arguments.text(column, "a key of at"),
+                own if isinstance(own, str) else repr(arguments.number(own, column)),
+            )
             for column, own in arguments.mapping(at, "at").items()
         ]
         return _Placed(self, formulas)
@@ -226,7 +229,9 @@ def fit(
     >>> round(fit(table, "lognormal", column="cycles", against="ln(stress)").coefficients[0].value, 1)
     -7.2
     """
-    roles = _given(column=column, censored=censored, failed=failed, counts=counts, suspended=suspended, from_=from_, to=to)
+    roles = _given(
+        column=column, censored=censored, failed=failed, counts=counts, suspended=suspended, from_=from_, to=to
+    )
     layout = _given(sheet=sheet, delimiter=delimiter, decimal=decimal, encoding=encoding)
     if ("from_" in roles) != ("to" in roles):
         raise Error("give both `from_` and `to`")
@@ -241,7 +246,11 @@ def fit(
         "one_sided": arguments.flag(one_sided, "one_sided"),
     }
     is_file, is_table = isinstance(values, (str, os.PathLike)), _tables.is_table(values)
-    texts = [arguments.text(own, "against") for own in (against if isinstance(against, (list, tuple)) else [against]) if own is not None]
+    texts = [
+        arguments.text(own, "against")
+        for own in (against if isinstance(against, (list, tuple)) else [against])
+        if own is not None
+    ]
     if at is not None and not texts:
         raise Error("`at` needs `against`")
     entry_name = None if entry is None else _label(entry, "entry") if is_file or is_table else "entry"

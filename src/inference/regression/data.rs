@@ -22,7 +22,8 @@ pub(crate) type Blame<'a> = &'a (dyn Fn(usize, Error) -> Error + Sync);
 /// let basquin = RegressionOptions::new().family(Family::Lognormal).against("ln(stress)");
 /// let fit = data.regress(&basquin.at("stress", 280.0).quantile(0.1))?;
 /// assert!((fit.coefficients()[0].estimate().value().unwrap() + 7.19).abs() < 0.01);
-/// assert!(fit.quantiles()[0].1.lower() > 2e5);
+/// let b10 = fit.quantiles()[0].1;
+/// assert!(b10.lower() < 0.7 * b10.value().unwrap());
 /// # Ok::<(), ugf::Error>(())
 /// ```
 #[derive(Clone, Debug)]

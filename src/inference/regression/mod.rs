@@ -67,6 +67,7 @@ impl Effect {
 pub struct Regression {
     /// The best first.
     pub(crate) ranked: Vec<Arc<Relation>>,
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) skipped: Vec<Error>,
     /// The value of each column at which it was asked for.
     pub(crate) at: Option<Vec<f64>>,
@@ -116,6 +117,14 @@ impl Regression {
         let Some(best) = ranked.first() else { return Err(skipped.swap_remove(0)) };
 
         let (family, conditions) = (best.family(), at.as_deref().unwrap_or_default());
+        if let Some(at) = &at {
+            let beyond = |_| {
+                Error::invalid(
+                    "the values of `at` are so far outside the tested range that the distribution there is out of range",
+                )
+            };
+            best.distribution(best.location(at), best.summit.spread()).map_err(beyond)?;
+        }
         let cutoff = best.cutoff(tail)?;
         let effect = |place: usize| {
             let measure = best.coefficient(place + 1);
@@ -134,7 +143,7 @@ impl Regression {
         };
         let known =
             family.parameters().iter().filter(|own| at.is_some() || own.1 == Quantity::Spread);
-        let (parameters, standard_errors) = known.map(parameter).unzip();
+        let (parameters, standard_errors): (Vec<_>, _) = known.map(parameter).unzip();
         let quantiles = parallel::map(&chances, |&chance| {
             (chance.yes, best.bounded_quantile(chance, conditions, cutoff))
         });
@@ -149,6 +158,13 @@ impl Regression {
                 .extend(super::fit::rivalry([best, next].map(|own| (own.family(), own.aicc()))));
         }
         let coefficients = parallel::tabulate(data.terms.terms.len(), effect);
+        let estimates =
+            quantiles.iter().map(|own| own.1).chain(coefficients.iter().map(|own| own.estimate));
+        let is_open =
+            |own: Estimate| !(own.upper() - own.lower()).is_finite() || own.lower() == 0.0;
+        if estimates.chain(parameters.iter().map(|own| own.1)).any(is_open) {
+            warnings.push("some bounds are open: far from the estimate, the likelihood stays too high to rule anything out".to_owned());
+        }
         Ok(Self {
             ranked,
             skipped,

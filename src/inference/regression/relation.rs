@@ -59,10 +59,11 @@ impl Relation {
         let surface =
             Surface { family, rows: data.rows(family, blame)?, design: data.design.clone() };
         let summit = Summit::find(surface, pin.map(|pin| pin.1)).ok_or_else(|| {
-            Error::no_solution(
-                "the likelihood has no maximum: the failures are at too few levels for the terms, or leave no scatter about \
+            Error::no_solution(format!(
+                "the likelihood has no maximum: {}the failures are at too few levels for the terms, or leave no scatter about \
                  them; leave a term out, or fix the shape",
-            )
+                if data.entries.is_some() { "the units entered too late for their early lives to be told, or " } else { "" }
+            ))
         })?;
         Ok(Self { data: data.clone(), summit })
     }
@@ -114,8 +115,9 @@ impl Relation {
     /// For bounds that each leave `tail` beyond them.
     pub(super) fn cutoff(&self, tail: f64) -> Result<Cutoff> {
         let (data, score) = (&self.data, -normal::quantile(tail));
+        let is_small = data.failures < self.summit.size + FEW_SPARE_FAILURES;
         let least_root = match () {
-            () if data.failures == data.specimens && data.entries.is_none() => 0.0,
+            () if data.failures == data.specimens && data.entries.is_none() && !is_small => 0.0,
             // With the spread fixed, no degree of freedom goes to it.
             () if self.summit.size == data.design.width => score,
             () => deviance_limit(data.failures as f64, data.terms.terms.len(), tail)?.sqrt(),
@@ -137,6 +139,7 @@ impl Relation {
     }
 
     /// The value by which a share has failed, at some conditions.
+    #[cfg(feature = "report")]
     pub(crate) fn quantile(&self, chance: Chance, conditions: &[f64]) -> f64 {
         let quantity = Quantity::Quantile(chance);
         self.family().natural(quantity, self.summit.value(&self.measure(quantity, conditions)))
@@ -187,6 +190,19 @@ impl Relation {
 
     /// A model's variable, where each column is a number or a formula of the model's names.
     pub(super) fn variable(self: &Arc<Self>, at: &[(String, String)]) -> Result<Variable> {
+        // Each stands in brackets within a longer formula, so it must not close them.
+        let depths = |formula: &str| {
+            let step = |depth: usize, c: char| {
+                if c == ')' { depth.checked_sub(1) } else { Some(depth + usize::from(c == '(')) }
+            };
+            formula.chars().try_fold(0, step)
+        };
+        if let Some((column, _)) = at.iter().find(|own| depths(&own.1) != Some(0)) {
+            return Err(Error::syntax(format!(
+                "the brackets do not match in the formula for `{}` in `at`",
+                text::shorten(column)
+            )));
+        }
         let in_use = InUse {
             formulas: self.data.terms.in_order(at)?,
             warnings: self.warnings(),

@@ -6,7 +6,7 @@
 //! and for each coefficient that was fitted.
 //!
 //! That is derived for complete samples. Where a test was stopped at a set time it moves both bounds too far the same way, so with
-//! suspensions or late entry a bound also waits for r to reach the limit that is exact for a normal regression.
+//! suspensions, late entry or very few failures, a bound also waits for r to reach the limit that is exact for a normal regression.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -25,6 +25,12 @@ const MOST_HALVINGS: i32 = 40;
 const LONGEST_SPREAD_STEP: f64 = 1.0;
 /// A coefficient whose standard error is this many times one specimen's scatter lies on a plateau, not at a maximum.
 const PLATEAU: f64 = 1e3;
+/// With late entry the likelihood can rise for ever with the scatter, and is level once that is this many times the values' range.
+const WIDEST_SCATTER: f64 = 10.0;
+/// A bound that is further out than this, in standard errors, lies where the likelihood is level but for its rounding.
+const FARTHEST_BOUND: f64 = 1e3;
+/// A search that ends with r* under this share of its goal has found only where the profile cannot be computed.
+const NEARLY: f64 = 0.9;
 /// A scatter under this share of the values' range is a perfect fit, whose likelihood has no bound.
 const LEAST_SCATTER: f64 = 1e-9;
 /// The step in the spread for the derivatives of a quantile's offset.
@@ -113,7 +119,11 @@ impl Summit {
             (whole(&free), extent(surface.rows.iter().map(|row| row.observed.last_seen())));
         let scatter = surface.scatter(theta[width]);
         let unit = |place: usize| if place < width { scatter } else { 1.0 };
-        let is_peak = (0..size).all(|place| axes.row(place).norm() < PLATEAU * unit(place));
+        let has_run_off = fixed.is_none()
+            && scatter > WIDEST_SCATTER * (range.1 - range.0)
+            && surface.rows.iter().any(|row| row.entry.is_finite());
+        let is_peak =
+            !has_run_off && (0..size).all(|place| axes.row(place).norm() < PLATEAU * unit(place));
         (is_peak && (fixed.is_some() || scatter > LEAST_SCATTER * (range.1 - range.0)))
             .then_some(Self { surface, theta, height: top.height, size, axes })
     }
@@ -179,7 +189,7 @@ impl Summit {
         let ln_determinant = -2.0
             * (self.axes.diagonal().map(|own| own.abs().ln()).sum()
                 + measure.weights[pivot].abs().ln());
-        let mut root_per_score = 1.0;
+        let (mut root_per_score, mut last_reached) = (1.0, score);
         let squared_root = |distance: f64| {
             let pinned =
                 Pinned { summit: self, measure, pivot, value: centre + side * error * distance };
@@ -198,10 +208,13 @@ impl Summit {
             let is_reliable = root > LEAST_CORRECTED_ROOT && correction.is_finite();
             let modified = (root + if is_reliable { correction } else { 0.0 }).max(0.0);
             let reached = modified.min(root * score / least_root);
-            root_per_score = root / reached;
+            (root_per_score, last_reached) = (root / reached, reached);
             reached * reached
         };
         let distance = reach(squared_root, score * score);
+        let is_found =
+            distance < FARTHEST_BOUND && (NEARLY * score..score / NEARLY).contains(&last_reached);
+        let distance = if is_found { distance } else { f64::INFINITY };
         (centre + side * error * distance, score * root_per_score)
     }
 }
