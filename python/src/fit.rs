@@ -129,13 +129,14 @@ pub(crate) fn fit_arrays(
 #[pyfunction]
 pub(crate) fn fit_file(
     py: Python<'_>,
-    (files, spec): (Files, String),
+    source: (Files, String),
     keys: Vec<(String, String)>,
     between: Option<(String, String)>,
     conditions: Vec<(String, String)>,
     fitting: Fitting,
     terms: Option<Terms>,
 ) -> PyResult<Outcome> {
+    let (files, spec) = source;
     let mut column = between
         .into_iter()
         .fold(Column::from_spec(&spec), |column, (from, to)| column.between(from, to));
