@@ -143,7 +143,7 @@ def test_evidence_and_loads_are_keywords(program):
             "pressure": "gumbel_max(mean = 4, cv = 0.1)",
         },
         loads={"variables": ["pressure"], "rate": 12, "over": 30},
-    ).solve(enclosure=False)
+    ).solve(no_enclosure=True)
     printed = program("solve", "examples/models/corroding-tank.toml", "--no-enclosure")
     assert [tank.failure_probability, tank.hazard] == approx([printed["failure_probability"], printed["hazard"]], 1e-2)
 

@@ -2,6 +2,7 @@
 
 import _thread
 import multiprocessing
+import signal
 import threading
 import time
 
@@ -67,6 +68,8 @@ def endless_product():
     [lambda: ugf.Model("R - S", variables=VARIABLES).solve("monte-carlo", samples=1e12), endless_product],
 )
 def test_other_threads_run_and_ctrl_c_stops_the_work(endless):
+    # A process that a shell starts in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread needs the GIL.
     threading.Timer(0.5, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
