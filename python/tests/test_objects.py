@@ -153,8 +153,8 @@ def test_evidence_and_loads_are_keywords(program):
     truth = stats.norm.sf(48 / np.hypot(12, 20))
     for margin in ("R - S", difference):
         measured = pickle.loads(pickle.dumps(Model(margin, variables=variables, measurements=reading)))
-        assert measured.solve(enclosure=False).failure_probability == approx(truth, rel=3e-3)
+        assert measured.solve(no_enclosure=True).failure_probability == approx(truth, rel=3e-3)
 
     loads = {"variables": ["S"], "every": 1, "over": 2, "time": "age"}
-    ageing = Model(lambda S, age: 3 - age - S, variables={"S": "normal(0, 1)"}, loads=loads).solve(enclosure=False)
+    ageing = Model(lambda S, age: 3 - age - S, variables={"S": "normal(0, 1)"}, loads=loads).solve(no_enclosure=True)
     assert ageing.reliability == approx(stats.norm.cdf(2) * stats.norm.cdf(1), rel=1e-3)
