@@ -27,6 +27,14 @@ impl Distribution {
     }
 }
 
+/// The normal score of the 95% point, which an error factor is the ratio of to the median.
+pub(crate) const ERROR_FACTOR_SCORE: f64 = 1.644_853_626_951_472_2;
+
+pub(super) fn log_sd_of_error_factor(factor: f64) -> Result<f64> {
+    Ok(crate::error::require(factor > 1.0, "error_factor", factor, "above 1")?.ln()
+        / ERROR_FACTOR_SCORE)
+}
+
 pub(super) fn from_moments(mean: f64, sd: f64) -> Result<Distribution> {
     let log_variance = (sd / positive("mean", mean)?).powi(2).ln_1p();
     Distribution::lognormal(mean.ln() - log_variance / 2.0, log_variance.sqrt())

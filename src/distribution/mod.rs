@@ -39,6 +39,7 @@ pub(crate) use counts::Counts;
 pub use custom::Continuous;
 use family::Family;
 pub(crate) use family::hazard;
+pub(crate) use lognormal::ERROR_FACTOR_SCORE;
 pub(crate) use named::{Named, positional};
 pub(crate) use repeats::Repeats;
 pub(crate) use weibull::shifted as shifted_weibull;

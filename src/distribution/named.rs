@@ -20,6 +20,16 @@ const FORMS: &[Form] = &[
     Form("lognormal", &["median", "log_sd"], &[], |p| {
         Distribution::lognormal(positive("median", p[0])?.ln(), p[1])
     }),
+    Form("lognormal", &["median", "error_factor"], &[], |p| {
+        Distribution::lognormal(
+            positive("median", p[0])?.ln(),
+            lognormal::log_sd_of_error_factor(p[1])?,
+        )
+    }),
+    Form("lognormal", &["mean", "error_factor"], &[], |p| {
+        let log_sd = lognormal::log_sd_of_error_factor(p[1])?;
+        Distribution::lognormal(positive("mean", p[0])?.ln() - log_sd * log_sd / 2.0, log_sd)
+    }),
     Form("weibull", &["shape", "scale"], &[], |p| Distribution::weibull(p[0], p[1])),
     Form("weibull", MOMENTS, &[], |p| weibull::from_moments(p[0], p[1])),
     Form("gamma", &["shape", "rate"], &[], |p| Distribution::gamma(p[0], p[1])),

@@ -70,15 +70,23 @@ impl Panel {
             ORDER => to.1,
             _ => f(from.0 + width * rule.nodes[i]),
         });
-        let roughness =
-            rule.probes.iter().map(|probe| super::dot(probe, &samples).abs()).fold(0.0, f64::max);
+        let Integral { value, error } = of_samples(&|node| samples[node], width);
         Self {
-            error: (0.5 * width * roughness).into(),
-            value: (width * super::dot(&rule.weights, &samples)).into(),
+            error: error.into(),
+            value: value.into(),
             ends: [from, to].map(|(x, y)| (x.into(), y.into())),
             centre: samples[ORDER / 2].into(),
         }
     }
+}
+
+/// The integral over one panel, from the integrand at each of its [`nodes`].
+#[inline]
+pub(crate) fn of_samples(sample: &impl Fn(usize) -> f64, width: f64) -> Integral {
+    let (rule, samples) = (&*RULE, std::array::from_fn::<_, { ORDER + 1 }, _>(sample));
+    let roughness =
+        rule.probes.iter().map(|probe| super::dot(probe, &samples).abs()).fold(0.0, f64::max);
+    Integral { value: width * super::dot(&rule.weights, &samples), error: 0.5 * width * roughness }
 }
 
 /// Integrates `f` from the first of the ascending `breaks` to the last.

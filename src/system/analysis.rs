@@ -1,6 +1,6 @@
 //! All that can be said of a system.
 
-use super::{Importance, Performance, System};
+use super::{Importance, Mission, Performance, System, Uncertainty};
 use crate::Enclosure;
 
 /// The availability at one time.
@@ -40,6 +40,9 @@ pub struct Analysis {
     pub(super) importance: Vec<Importance>,
     pub(super) curve: Vec<CurvePoint>,
     pub(super) mean_time_to_failure: Option<f64>,
+    pub(super) mean_time_to_first_failure: Option<f64>,
+    pub(super) mission: Option<Mission>,
+    pub(super) uncertainty: Option<Uncertainty>,
     pub(super) failure_frequency: Option<f64>,
     pub(super) loss_events: Option<f64>,
     /// With the component's name.
@@ -97,6 +100,22 @@ impl Analysis {
     /// The mean life from time 0, if no component is repaired. It is good to 10⁻⁶ of itself.
     pub fn mean_time_to_failure(&self) -> Option<f64> {
         self.mean_time_to_failure
+    }
+
+    /// The mean time from 0 to the first shortfall, with repairs going on until then. It is given if the demand is a number, every
+    /// component has rates, and it is finite and quick to find. For a [mission](System::over_mission) it may take some seconds.
+    pub fn mean_time_to_first_failure(&self) -> Option<f64> {
+        self.mean_time_to_first_failure
+    }
+
+    /// The results over the system's [mission](System::over_mission), if it has one.
+    pub fn mission(&self) -> Option<Mission> {
+        self.mission
+    }
+
+    /// The distribution of the unavailability, if the system has [uncertain](System::uncertain) parameters.
+    pub fn uncertainty(&self) -> Option<&Uncertainty> {
+        self.uncertainty.as_ref()
     }
 
     /// The failures in a unit of time, in the steady state, if every component has rates and the demand is a number.

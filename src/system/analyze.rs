@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
+use super::findings::{Findings, Wanted};
+use super::first_failure::{Effort, JointChain};
 use super::frequency::events_from_rises;
 use super::lattice::Side;
-use super::route::{Route, Solved};
+use super::route::Route;
+use super::time::{Moment, Time};
 use super::{Analysis, CurvePoint, Importance, Performance, System};
 use crate::error::non_negative;
 use crate::numeric::Chance;
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::{SUMMATION, SYSTEM_UNIT};
-use crate::{Enclosure, Error, Result, text};
+use crate::{Enclosure, Error, Result, Ugf, text};
 
 /// What [`System::analyze`] finds beside the indices.
 #[derive(Clone, Debug)]
@@ -38,7 +41,8 @@ impl AnalysisOptions {
         Self { importance, ..self }
     }
 
-    /// Finds the [curve](Analysis::curve) over these times. The other results are then those at the last of them.
+    /// Finds the [curve](Analysis::curve) over these times. The other results are then those at the last of them, or
+    /// at the end of the system's mission.
     pub fn times(self, times: impl IntoIterator<Item = f64>) -> Self {
         Self { times: times.into_iter().collect(), ..self }
     }
@@ -50,8 +54,8 @@ impl AnalysisOptions {
 }
 
 impl System {
-    /// The indices, the importance and whatever else applies: the mean time to failure if nothing is repaired, and the
-    /// frequency of failures if every component has rates.
+    /// The indices, the importance and whatever else applies: the mean time to failure if nothing is repaired, the
+    /// frequency of failures if every component has rates, the results of a mission, and the uncertainty.
     ///
     /// Where [`solve`](Self::solve) is past a limit, this solves at the demand alone, or rounds capacities that share
     /// no lattice. A result that would be past the limit on work is left out, with a warning.
@@ -74,21 +78,38 @@ impl System {
             .capacity_value
             .map(|name| Ok::<_, Error>((self.index_of(&name)?, name)))
             .transpose()?;
-        let system =
-            options.times.last().map_or_else(|| Ok(self.clone()), |&time| self.at_time(time))?;
+        let system = match (self.time, options.times.last()) {
+            (Time::Mission(_), _) | (_, None) => self.clone(),
+            (_, Some(&time)) => self.at_time(time)?,
+        };
         let solved = system.solved().or_else(|refusal| {
-            system.route().go_on(&system, system.time(), refusal).map(Arc::new)
+            system.route().go_on(&system, system.time.moment(), refusal).map(Arc::new)
         })?;
 
-        let mut analysis = Analysis::of(&system, &solved)?;
-        analysis.add_from_losses(&solved, options.importance);
+        let wanted = Wanted { effects: options.importance, frequency: system.has_frequency() };
+        let findings = system.findings(&solved, Side::Neither, wanted)?;
+        let mut analysis = Analysis::of(&system, &solved.route, findings.performance.clone())?;
+        analysis.add_findings(&findings, wanted);
         analysis.add_mean_life(&solved.route);
+        match system.time {
+            Time::Mission(duration) => analysis.add_mission(duration, &solved)?,
+            _ => analysis.add_first_failure_if_quick(),
+        }
         if let Some((index, name)) = valued {
-            analysis.capacity_value = Some((system.capacity_value(&solved, index)?, name));
+            analysis.capacity_value =
+                Some((system.capacity_value(&solved, &findings.performance, index)?, name));
+        }
+        if let Some(uncertain) = &system.uncertain
+            && let Some((uncertainty, warnings)) =
+                analysis.unless_left_out("the uncertainty", system.uncertainty(uncertain, &solved))
+        {
+            analysis.uncertainty = Some(uncertainty);
+            analysis.warnings.extend(warnings);
         }
         let route = solved.route.clone();
         drop(solved);
-        let (curve, last_route) = system.curve(&options.times, route)?;
+        let (curve, last_route) =
+            system.curve(options.times.iter().map(|&time| Moment::at(time)), route)?;
         analysis.curve = curve;
         analysis.warn_if_rounded("the curve", &last_route);
         Ok(analysis)
@@ -100,23 +121,29 @@ impl System {
     /// # Errors
     /// As for [`analyze`](Self::analyze).
     pub fn solve_at_demand(&self) -> Result<Analysis> {
+        let solved = self
+            .route_at_demand()
+            .unwrap_or_else(|| self.route())
+            .solve_or_go_on(self, self.time.moment())?;
         Analysis::of(
             self,
-            &self
-                .route_at_demand()
-                .unwrap_or_else(|| self.route())
-                .solve_or_go_on(self, self.time())?,
+            &solved.route,
+            self.findings(&solved, Side::Neither, Wanted::default())?.performance,
         )
     }
 
     /// A route that has been refused at one time is not tried at the next.
-    fn curve(&self, times: &[f64], mut route: Route) -> Result<(Vec<CurvePoint>, Route)> {
-        let mut points = Vec::with_capacity(times.len());
-        for &time in times {
-            let solved = route.solve_or_go_on(self, Some(time))?;
+    fn curve(
+        &self,
+        moments: impl Iterator<Item = Moment>,
+        mut route: Route,
+    ) -> Result<(Vec<CurvePoint>, Route)> {
+        let mut points = Vec::new();
+        for moment in moments {
+            let solved = route.solve_or_go_on(self, moment)?;
             let Chance { yes, no } = self.demand.unmet(&solved.whole);
             points.push(CurvePoint {
-                time,
+                time: moment.time,
                 availability: no.min(1.0),
                 unavailability: yes.min(1.0),
             });
@@ -125,10 +152,25 @@ impl System {
         Ok((points, route))
     }
 
-    /// The curve for a plot, by the cheapest route.
+    /// The curve for a plot, by the cheapest route, with about so many `steps` and both sides of each test. It runs up to `end`, or
+    /// else over one period of the tests in the long run.
     #[cfg(feature = "report")]
-    pub(crate) fn plotted_curve(&self, times: &[f64]) -> Result<Vec<CurvePoint>> {
-        Ok(self.curve(times, self.route_at_demand().unwrap_or_else(|| self.route()))?.0)
+    pub(crate) fn plotted_curve(&self, end: Option<f64>, steps: usize) -> Result<Vec<CurvePoint>> {
+        // More teeth than this cannot be told apart, and each needs so many steps.
+        const MOST_TEETH: usize = 150;
+        const FEWEST_STEPS: usize = 4;
+        let stretches = match end {
+            Some(end) => {
+                super::time::Stretch::all(end, self.tests().between(0.0, end, false)?, false)
+            }
+            None => self.period_of_tests()?,
+        };
+        let shown = &stretches[..stretches.len().min(MOST_TEETH)];
+        let each = (steps / shown.len()).max(FEWEST_STEPS);
+        let moments = shown.iter().flat_map(|&own| {
+            crate::numeric::grid(own.from, own.to, each).map(move |time| own.at(time))
+        });
+        Ok(self.curve(moments, self.route_at_demand().unwrap_or_else(|| self.route()))?.0)
     }
 }
 
@@ -147,6 +189,9 @@ impl Analysis {
             importance,
             curve: Vec::new(),
             mean_time_to_failure: None,
+            mean_time_to_first_failure: None,
+            mission: None,
+            uncertainty: None,
             failure_frequency: None,
             loss_events: None,
             capacity_value: None,
@@ -154,23 +199,26 @@ impl Analysis {
         }
     }
 
-    fn of(system: &System, solved: &Solved) -> Result<Self> {
-        let found = Performance::new(solved.whole.clone(), &system.demand, system.time());
+    fn of(system: &System, route: &Route, performance: Arc<Ugf>) -> Result<Self> {
+        let found = Performance::new(performance, &system.demand, system.time());
         let mut analysis = Self {
-            is_whole: solved.route.form.cap.is_infinite(),
+            is_whole: route.form.cap.is_infinite(),
             ..Self::from_parts(system, found, Vec::new())
         };
-        if let Some(lattice) = &solved.route.lattice {
+        if let Some(lattice) = &route.lattice {
             let unmet = |side: Side| {
+                let solved = route.solve(system, system.time.moment(), side)?;
                 Ok::<_, Error>(
                     system
                         .demand
-                        .unmet(&solved.route.solve(system, system.time(), side)?.whole)
+                        .unmet(&system.findings(&solved, side, Wanted::default())?.performance)
                         .yes,
                 )
             };
             let units: usize = system.components.iter().map(|component| component.count).sum();
-            let error = SUMMATION + SYSTEM_UNIT * units as f64;
+            let error = SUMMATION
+                + SYSTEM_UNIT * units as f64
+                + if system.is_periodic() { super::mean::MOST_ERROR } else { 0.0 };
             let Bounds { lo: lower, hi: upper } =
                 Bounds::around(unmet(Side::Better)?, unmet(Side::Worse)?, error);
             analysis.enclosure = Some((Enclosure { lower, upper }, lattice.step));
@@ -193,7 +241,7 @@ impl Analysis {
         }
     }
 
-    fn unless_left_out<T>(&mut self, result: &str, found: Result<T>) -> Option<T> {
+    pub(super) fn unless_left_out<T>(&mut self, result: &str, found: Result<T>) -> Option<T> {
         found
             .map_err(|error| {
                 self.warnings.push(format!("{result} is left out: {}", error.message()))
@@ -201,32 +249,28 @@ impl Analysis {
             .ok()
     }
 
-    /// Importance and frequency come from the same backward pass.
-    fn add_from_losses(&mut self, solved: &Solved, wants_importance: bool) {
+    fn add_findings(&mut self, findings: &Findings, wanted: Wanted) {
         // Fewer periods may be in order of size by chance.
         const MANY_PERIODS: usize = 12;
         let system = self.system.clone();
-        let wanted = match (wants_importance, system.has_frequency()) {
-            (true, true) => "importance, like the frequency of failures,",
-            (true, false) => "importance",
-            (false, true) => "the frequency of failures",
-            (false, false) => return,
+        let result = if wanted.frequency {
+            "importance, like the frequency of failures,"
+        } else {
+            "importance"
         };
-        let Some(losses) = self.unless_left_out(wanted, system.losses(solved)) else { return };
-        if wants_importance {
-            self.importance = system.ranked(solved, &losses);
-        }
-        if !system.has_frequency() {
+        let Some(effects) = self.unless_left_out(result, findings.effects.clone()) else { return };
+        self.importance = system.ranked(&effects);
+        if !wanted.frequency {
             return;
         }
-        let frequency = self.unless_left_out(
-            "the frequency of failures",
-            system.failure_frequency(solved, &losses),
-        );
+        let frequency =
+            self.unless_left_out("the frequency of failures", findings.frequency.clone());
         self.failure_frequency = frequency.filter(|_| system.demand.is_constant());
         if let Some((frequency, periods)) = frequency.zip(system.demand.periods.as_ref()) {
-            self.loss_events =
-                Some(periods.len() as f64 * frequency + events_from_rises(periods, &solved.whole));
+            self.loss_events = Some(
+                periods.len() as f64 * frequency
+                    + events_from_rises(periods, &findings.performance),
+            );
             let is_sorted = periods.is_sorted() || periods.iter().rev().is_sorted();
             if is_sorted && periods.len() > MANY_PERIODS && !system.demand.is_constant() {
                 self.warnings.push("the demand's periods are in order of size, and the loss events take that for their order in time".to_owned());
@@ -234,20 +278,33 @@ impl Analysis {
         }
     }
 
+    /// It was not asked for, so it is left out without a warning.
+    fn add_first_failure_if_quick(&mut self) {
+        let system = &self.system;
+        let has_rates = system.components.iter().all(|component| !component.is_timeless());
+        if has_rates
+            && system.demand.is_constant()
+            && !system.never_recovers()
+            && let Ok(chain) = system.joint_chain(Effort::Brief)
+        {
+            self.mean_time_to_first_failure = chain.mean_life().ok().flatten();
+        }
+    }
+
+    pub(super) fn add_first_failure(&mut self, chain: &JointChain) {
+        if self.system.components.iter().all(|component| !component.is_timeless()) {
+            self.mean_time_to_first_failure =
+                self.unless_left_out("the mean time to first failure", chain.mean_life()).flatten();
+        }
+    }
+
     fn add_mean_life(&mut self, route: &Route) {
         const RESULT: &str = "the mean time to failure";
         let system = self.system.clone();
-        let named = |test: &dyn Fn(&super::component::Component) -> bool| {
-            let names: Vec<&String> = system
-                .components
-                .iter()
-                .filter(|component| test(component))
-                .map(|component| &component.name)
-                .collect();
-            (!names.is_empty()).then(|| text::list(names))
-        };
         if !system.is_never_repaired() {
-            let worn = named(&|component| component.has_life()).filter(|_| system.time().is_none());
+            let worn = system
+                .names_of(|component| component.has_life())
+                .filter(|_| system.time().is_none());
             self.warnings.extend(worn.map(|names| format!("in the steady state these have failed, since they are never repaired: {names}; solve at a time for a mission")));
             return;
         }
@@ -259,8 +316,10 @@ impl Analysis {
             .and_then(|()| system.mean_life(route));
         let Some((mean, route)) = self.unless_left_out(RESULT, found) else { return };
         self.mean_time_to_failure = Some(mean);
+        self.mean_time_to_first_failure = Some(mean).filter(|_| system.demand.is_constant());
         self.warn_if_rounded(RESULT, &route);
-        let drawn_once = named(&|component| component.is_timeless())
+        let drawn_once = system
+            .names_of(|component| component.is_timeless())
             .into_iter()
             .chain((!system.demand.is_constant()).then(|| "the demand".to_owned()));
         self.warnings.extend(

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::System;
-use super::route::{Folding, Solved};
+use super::component::{Component, States};
+use super::findings::Wanted;
+use super::lattice::Side;
+use super::route::Solved;
 use crate::algebra::like;
 use crate::interference::Kind;
 use crate::numeric::{Chance, roots};
@@ -24,17 +27,24 @@ impl System {
 
     /// The most that the demand can rise, with the component, while the unavailability stays at or under its value
     /// with all that component's units at 0.
-    pub(super) fn capacity_value(&self, solved: &Solved, index: usize) -> Result<f64> {
+    pub(super) fn capacity_value(&self, solved: &Solved, whole: &Ugf, index: usize) -> Result<f64> {
         let name = &self.components[index].name;
         if solved.route.form.cap.is_finite() {
             return Err(Error::too_large(
                 "a capacity value needs the whole distribution, and this system can be solved only at its demand",
             ));
         }
-        let mut totals = solved.folding.totals.clone();
-        totals[index] = Arc::new(Ugf::certain(0.0));
-        let without = self.demand.unmet(&Folding::new(&solved.route.form, totals).performance()?.0);
-        let (whole, table) = (&solved.whole, solved.whole.cumulative());
+        let mut components = self.components.to_vec();
+        components[index] = Arc::new(Component {
+            states: States::Fixed(Ugf::certain(0.0)),
+            ..(*components[index]).clone()
+        });
+        let reduced = self.with_components(components.into());
+        let first = solved.route.solve(&reduced, solved.moment, Side::Neither)?;
+        let without = self
+            .demand
+            .unmet(&reduced.findings(&first, Side::Neither, Wanted::default())?.performance);
+        let table = whole.cumulative();
         let is_no_worse = |rise: f64| {
             let with = match &self.demand.level {
                 Kind::Discrete(demand) => Chance::mixed(

@@ -1,9 +1,13 @@
-//! A component: its states, and how many units it has.
+//! A component: one of a system's independent variables, with its states and how many units it has.
+//!
+//! What a user calls a component may be several of these, such as a unit with its common events, or the rows of a table.
 
 use std::sync::Arc;
 
 use super::MarkovChain;
 use super::choice::Stage;
+use super::law::{Law, Schedule};
+use super::time::Moment;
 use crate::algebra::like;
 use crate::{Distribution, Error, Result, Ugf, text};
 
@@ -17,34 +21,92 @@ pub(crate) struct Component {
     /// The worst and the best performance of one unit, however unlikely.
     pub(super) limits: (f64, f64),
     pub(crate) count: usize,
+    /// What is doubtful about the way that it was given.
+    pub(super) warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum States {
     Fixed(Ugf),
     Markov(MarkovChain),
-    /// It gives its best until its life ends, and then 0 for good.
-    Life(Distribution),
+    /// It gives its best while it works, and else 0.
+    TwoState(Law),
     Choice(Arc<Stage>),
 }
 
 impl Component {
-    /// One unit's performance at `time`, or in the steady state.
-    pub(crate) fn unit(&self, time: Option<f64>) -> Result<Ugf> {
-        match (&self.states, time) {
-            (States::Fixed(ugf), _) => Ok(ugf.clone()),
-            (States::Markov(chain), _) => time
-                .map_or_else(|| chain.ugf(), |time| chain.ugf_at(time))
-                .map_err(|error| error.about(&self.name)),
-            (States::Choice(_), _) => Err(Error::not_applicable(format!(
-                "the units of {} are still to be chosen, so the system has no availability yet; `allocate` chooses them",
-                text::shorten(&self.name)
-            ))),
-            (States::Life(_), None) => Ok(Ugf::certain(0.0)),
-            (States::Life(life), Some(time)) => {
-                let failed = life.below(time);
-                Ugf::new([(0.0, failed.yes), (self.limits.1, failed.no)])
+    /// One unit's performance.
+    pub(crate) fn unit(&self, moment: Moment) -> Result<Ugf> {
+        let unit = match &self.states {
+            States::Fixed(ugf) => Ok(ugf.clone()),
+            States::Markov(chain) => chain.performance(moment),
+            States::TwoState(law) => law
+                .failed(moment)
+                .and_then(|failed| Ugf::new([(0.0, failed.yes), (self.limits.1, failed.no)])),
+            States::Choice(_) => {
+                return Err(Error::not_applicable(format!(
+                    "the units of {} are still to be chosen, so the system has no availability yet; `allocate` chooses them",
+                    text::shorten(&self.name)
+                )));
             }
+        };
+        unit.map_err(|error| error.about(&self.name))
+    }
+
+    /// How often one unit's performance changes, and from which value to which.
+    pub(super) fn changes_at(&self, moment: Moment) -> Result<Vec<(f64, f64, f64)>> {
+        match &self.states {
+            States::Fixed(_) | States::Choice(_) => Ok(Vec::new()),
+            States::Markov(chain) => chain.changes(moment),
+            States::TwoState(law) => {
+                let ([failures, repairs], best) = (law.intensities(moment)?, self.limits.1);
+                Ok([(failures, best, 0.0), (repairs, 0.0, best)]
+                    .into_iter()
+                    .filter(|own| own.0 > 0.0 && best > 0.0)
+                    .collect())
+            }
+        }
+    }
+
+    /// The name of one of its units, from 0.
+    pub(super) fn unit_name(&self, unit: usize) -> String {
+        if self.count > 1 { format!("{}#{}", self.name, unit + 1) } else { self.name.clone() }
+    }
+
+    pub(super) fn tests(&self) -> Option<&Schedule> {
+        match &self.states {
+            States::TwoState(Law::ConstantRate(law)) => {
+                Some(&law.tests).filter(|tests| !tests.is_empty())
+            }
+            _ => None,
+        }
+    }
+
+    /// Times up to `end` at which to cut an integral, so that it misses nothing brief.
+    pub(super) fn landmarks(&self, end: f64) -> Result<Vec<f64>> {
+        match &self.states {
+            States::Markov(chain) => chain.landmarks(end).map_err(|error| error.about(&self.name)),
+            States::TwoState(law) => Ok(law.peaks()),
+            States::Fixed(_) | States::Choice(_) => Ok(Vec::new()),
+        }
+    }
+
+    pub(super) fn ages(&self) -> bool {
+        matches!(&self.states, States::Markov(chain) if !chain.ageing.is_empty())
+    }
+
+    /// About what its first solve takes, in the steps of a fold.
+    pub(super) fn work_to_solve(&self, moment: Moment) -> f64 {
+        // A table of a convolution, or for each state the steps through a rate that ages.
+        const TABLE: f64 = 5e7;
+        const STEPS: f64 = 2e6;
+        match &self.states {
+            States::TwoState(Law::Renewal(_) | Law::ColdStandby(_)) if !moment.is_long_run => TABLE,
+            States::Markov(chain) if self.ages() => STEPS * chain.states.len() as f64,
+            States::Markov(chain) => {
+                (chain.states.len() as f64).powi(if moment.is_long_run { 2 } else { 3 }) * 4.0
+            }
+            _ => 0.0,
         }
     }
 
@@ -53,7 +115,7 @@ impl Component {
         match &self.states {
             States::Fixed(ugf) => ugf.values().collect(),
             States::Markov(chain) => chain.states.values().copied().collect(),
-            States::Life(_) | States::Choice(_) => vec![0.0, self.limits.1],
+            States::TwoState(_) | States::Choice(_) => vec![0.0, self.limits.1],
         }
     }
 
@@ -67,7 +129,7 @@ impl Component {
     pub(super) fn changes(&self) -> bool {
         match &self.states {
             States::Fixed(_) => false,
-            States::Markov(_) | States::Life(_) => true,
+            States::Markov(_) | States::TwoState(_) => true,
             States::Choice(stage) => stage.versions.iter().any(|version| version.0.changes()),
         }
     }
@@ -82,8 +144,9 @@ impl Component {
         matches!(&self.states, States::Fixed(ugf) if ugf.len() > 1)
     }
 
+    /// Whether it has two states, and is never repaired.
     pub(super) fn has_life(&self) -> bool {
-        matches!(self.states, States::Life(_))
+        matches!(&self.states, States::TwoState(law) if !law.is_repaired())
     }
 
     /// Whether it changes from a known start, and only for the worse.
@@ -91,18 +154,18 @@ impl Component {
         match &self.states {
             States::Fixed(_) | States::Choice(_) => false,
             States::Markov(chain) => chain.only_wears(),
-            States::Life(_) => true,
+            States::TwoState(law) => !law.is_repaired(),
         }
     }
+}
 
-    pub(super) fn warning(&self) -> Option<String> {
-        let States::Life(life) = &self.states else { return None };
-        (life.cdf(0.0) > NEGLIGIBLE).then(|| {
-            format!(
-                "the life of {} is negative with probability {}, which counts as failed at time 0",
-                text::shorten(&self.name),
-                text::rounded(life.cdf(0.0), 3)
-            )
-        })
-    }
+/// The warning for a life that may well be negative, with its `treatment`.
+pub(super) fn negative_life(name: &str, life: &Distribution, treatment: &str) -> Option<String> {
+    (life.cdf(0.0) > NEGLIGIBLE).then(|| {
+        format!(
+            "the life of {} is negative with probability {}, which {treatment}",
+            text::shorten(name),
+            text::rounded(life.cdf(0.0), 3)
+        )
+    })
 }

@@ -6,11 +6,11 @@ use smallvec::SmallVec;
 
 use super::block::Shape;
 use super::component::{Component, States};
-use super::{Block, MarkovChain};
+use super::{Block, Equipment, MarkovChain};
 use crate::algebra::like;
 use crate::error::{count_within, finite, non_negative, positive, probability};
 use crate::numeric::extent;
-use crate::{Distribution, Error, Result, Ugf};
+use crate::{Distribution, Error, Result, Solution, Ugf, text};
 
 impl Block {
     pub(super) fn component(
@@ -19,10 +19,34 @@ impl Block {
         values: impl IntoIterator<Item = f64>,
     ) -> Self {
         let limits = extent(values.into_iter().map(like::snap));
-        Self::new(
-            Shape::Component(Arc::new(Component { name, states, limits, count: 1 })),
-            Vec::new(),
-        )
+        Self::of(Component { name, states, limits, count: 1, warnings: Vec::new() })
+    }
+
+    pub(super) fn of(component: Component) -> Self {
+        Self::new(Shape::Component(Arc::new(component)), Vec::new())
+    }
+
+    /// A part that gives `capacity`, unless its stress exceeds its strength. That has the failure probability of a model's
+    /// `solution`, at any time, and is independent of the other components. The solution's warnings come with it.
+    ///
+    /// # Errors
+    /// If the capacity is negative.
+    pub fn from_solution(
+        name: impl Into<String>,
+        capacity: f64,
+        solution: &Solution,
+    ) -> Result<Self> {
+        let (name, capacity) = (name.into(), like::snap(non_negative("capacity", capacity)?));
+        let states = States::Fixed(Ugf::new([
+            (0.0, solution.failure.yes),
+            (capacity, solution.failure.no),
+        ])?);
+        let warnings = solution
+            .warnings()
+            .iter()
+            .map(|warning| format!("{}: {warning}", text::shorten(&name)))
+            .collect();
+        Ok(Self::of(Component { name, states, limits: (0.0, capacity), count: 1, warnings }))
     }
 
     /// A component that gives `capacity` with probability `availability`, and else 0.
@@ -44,15 +68,9 @@ impl Block {
         mttf: f64,
         mttr: f64,
     ) -> Result<Self> {
-        let rates = [
-            ("up", "down", positive("mttf", mttf)?.recip()),
-            ("down", "up", positive("mttr", mttr)?.recip()),
-        ];
-        Ok(Self::markov(
-            name,
-            MarkovChain::new([("down", 0.0), ("up", non_negative("capacity", capacity)?)], rates)?
-                .with_initial("up")?,
-        ))
+        Equipment::with_failure_rate(name, capacity, positive("mttf", mttf)?.recip())
+            .mttr(mttr)
+            .build()
     }
 
     /// A two-state component that is never repaired. It gives `capacity` from time 0 until its `life` ends.
@@ -73,11 +91,7 @@ impl Block {
         capacity: f64,
         life: Distribution,
     ) -> Result<Self> {
-        Ok(Self::component(
-            name.into(),
-            States::Life(life),
-            [0.0, non_negative("capacity", capacity)?],
-        ))
+        Equipment::with_life(name, capacity, life).build()
     }
 
     /// A component with `(performance, probability)` states.
@@ -124,10 +138,7 @@ impl Block {
             "the total performance",
             count as f64 * (component.limits.1.abs() + component.limits.0.abs()),
         )?;
-        Ok(Self::new(
-            Shape::Component(Arc::new(Component { count, ..(**component).clone() })),
-            Vec::new(),
-        ))
+        Ok(Self::of(Component { count, ..(**component).clone() }))
     }
 
     /// `count` independent components like this one, named `name_1`, `name_2` and so on.
@@ -148,11 +159,7 @@ impl Block {
             return Err(Error::invalid("only a component can be copied"));
         };
         let copy = |i: usize| {
-            let name = format!("{}_{i}", component.name);
-            Self::new(
-                Shape::Component(Arc::new(Component { name, ..(**component).clone() })),
-                Vec::new(),
-            )
+            Self::of(Component { name: format!("{}_{i}", component.name), ..(**component).clone() })
         };
         Ok((1..=count_within("count", count, 1, 100_000)?).map(copy).collect())
     }

@@ -1,4 +1,4 @@
-//! How often a repairable system fails, in the steady state.
+//! How often a repairable system fails.
 //!
 //! A failure is a change of one unit that takes the system from meeting the demand to missing it. So the frequency is the
 //! sum, over the units' changes, of each one's own frequency times the chance that the rest of the system makes it
@@ -7,12 +7,11 @@
 use std::sync::Arc;
 
 use super::System;
-use super::component::States;
 use super::route::{Folding, Form, MOST_PAIRS, Solved};
 use crate::exact::{BUDGET, Loss, sum_of_copies};
 use crate::formula::{Builder, Op};
 use crate::numeric::sum;
-use crate::{Error, Result, Ugf};
+use crate::{Error, Result, Ugf, text};
 
 impl System {
     /// Whether the system is in a steady state that rates describe whole, against a demand that is constant or has periods.
@@ -25,13 +24,30 @@ impl System {
             && !self.is_never_repaired()
     }
 
+    /// Refuses a system that a proof test may fail, by mending a unit at once.
+    pub(super) fn check_tests_only_help(&self) -> Result<()> {
+        if self.components.iter().all(|component| component.tests().is_none()) {
+            return Ok(());
+        }
+        let mut all = self.components.iter().zip(self.structure.polarities(&self.limits()));
+        all.find(|(component, polarity)| component.tests().is_some() && polarity.may_fall).map_or(
+            Ok(()),
+            |(component, _)| {
+                Err(Error::not_applicable(format!(
+                    "{} has proof tests, and its repair may lower the performance",
+                    text::shorten(&component.name)
+                )))
+            },
+        )
+    }
+
     /// The failures in a unit of time, averaged over the demand's levels.
     pub(super) fn failure_frequency(&self, solved: &Solved, losses: &[Loss]) -> Result<f64> {
+        self.check_tests_only_help()?;
         let (polarities, mut work, mut terms) =
             (self.structure.polarities(&self.limits()), 0.0, Vec::new());
         for (index, component) in self.components.iter().enumerate() {
-            let States::Markov(chain) = &component.states else { continue };
-            for (frequency, from, to) in chain.changes()? {
+            for (frequency, from, to) in component.changes_at(solved.moment)? {
                 let decisive = if polarities[index].is_mixed() {
                     self.chance_of_crossing(solved, index, [from, to], &mut work)?
                 } else {

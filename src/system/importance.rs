@@ -1,6 +1,8 @@
 //! How much each component matters at the system's demand.
 
 use super::System;
+use super::findings::Wanted;
+use super::lattice::Side;
 use super::route::{Folding, MOST_PAIRS, Solved};
 use crate::exact::{self, Loss, sum_of_copies};
 use crate::numeric::{rank, sum};
@@ -8,7 +10,8 @@ use crate::rigorous::Interval;
 use crate::{Error, ErrorKind, Result, Ugf, parallel};
 
 /// One component's importance. U is the unavailability; U(best) and U(worst) are U with the component held
-/// at its highest or lowest performance. Of a component with a count, one unit is held.
+/// at its highest or lowest performance. Of a component with a count, one unit is held; of units that share spares or crews,
+/// all are. A [common cause](super::CommonCause) has its own entry, and its members' entries are of their failures alone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Importance {
     name: String,
@@ -16,11 +19,28 @@ pub struct Importance {
 }
 
 /// U(best), and by how much U and U(worst) exceed it. The differences are kept, as they may be tiny.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Effect {
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Effect {
     at_best: f64,
     as_is: f64,
     at_worst: f64,
+}
+
+impl Effect {
+    pub(super) fn of_each(solved: &Solved, losses: &[Loss]) -> Vec<Self> {
+        let effect = |(loss, unit): (&Loss, &Ugf)| Self {
+            at_best: loss.at_best,
+            as_is: loss.excess(unit),
+            at_worst: sum(loss.steps.iter().map(|step| step.1)),
+        };
+        losses.iter().zip(&solved.units).map(effect).collect()
+    }
+
+    pub(super) fn add(&mut self, other: &Self, weight: f64) {
+        self.at_best += weight * other.at_best;
+        self.as_is += weight * other.as_is;
+        self.at_worst += weight * other.at_worst;
+    }
 }
 
 impl Importance {
@@ -65,8 +85,12 @@ impl System {
     /// # Errors
     /// As for [`solve`](Self::solve), or if that work is past its limit.
     pub fn importance(&self) -> Result<Vec<Importance>> {
-        let solved = self.solved()?;
-        Ok(self.ranked(&solved, &self.losses(&solved)?))
+        let findings = self.findings(
+            &*self.solved()?,
+            Side::Neither,
+            Wanted { effects: true, frequency: false },
+        )?;
+        Ok(self.ranked(&findings.effects?))
     }
 
     /// The unavailability as a function of one unit's performance, for each component.
@@ -135,17 +159,12 @@ impl System {
         Ok(Some(Folding::new(&solved.route.form, self.totals(&units)?)))
     }
 
-    pub(super) fn ranked(&self, solved: &Solved, losses: &[Loss]) -> Vec<Importance> {
-        let entries = self.components.iter().zip(losses).zip(&solved.units).map(
-            |((component, loss), unit)| {
-                let effect = Effect {
-                    at_best: loss.at_best,
-                    as_is: loss.excess(unit),
-                    at_worst: sum(loss.steps.iter().map(|step| step.1)),
-                };
-                Importance { name: component.name.clone(), effect }
-            },
-        );
+    pub(super) fn ranked(&self, effects: &[Effect]) -> Vec<Importance> {
+        let entries = self
+            .components
+            .iter()
+            .zip(effects)
+            .map(|(component, &effect)| Importance { name: component.name.clone(), effect });
         let mut ranked: Vec<Importance> = entries.collect();
         // Ranking by the leading bits keeps like components in their given order.
         ranked.sort_by_key(|entry| {

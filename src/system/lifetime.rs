@@ -7,6 +7,7 @@
 use super::System;
 use super::component::States;
 use super::route::Route;
+use super::time::Moment;
 use crate::exact::BUDGET;
 use crate::numeric::quadrature::{self, Goal};
 use crate::{Error, Result};
@@ -22,8 +23,6 @@ const PANEL: f64 = 3.0;
 const LATEST: f64 = 1e290;
 /// The work of all solves together: a few seconds, since all but the first reuse their diagrams.
 const MOST_WORK: f64 = 2.0 * BUDGET as f64;
-/// What evaluating a diagram costs, as a share of building it.
-const REUSED: f64 = 0.02;
 
 struct Survival<'a> {
     system: &'a System,
@@ -38,8 +37,8 @@ impl Survival<'_> {
                 "it takes some hundreds of solves, which is past the limit on work",
             ));
         }
-        let solved = self.route.solve_or_go_on(self.system, Some(time))?;
-        self.work += solved.work.plain + REUSED * solved.work.entangled;
+        let solved = self.route.solve_or_go_on(self.system, Moment::at(time))?;
+        self.work += solved.work.again();
         self.route = solved.route;
         Ok(self.system.demand.unmet(&solved.whole).no)
     }
@@ -56,30 +55,32 @@ impl System {
     /// A time within a few decades of the components' lives, from which the search starts.
     fn typical_life(&self) -> f64 {
         let lives = self.components.iter().filter_map(|component| match &component.states {
-            States::Life(life) => life.quantile(0.5).ok(),
+            States::TwoState(law) => law.typical_life(),
             States::Markov(chain) => Some(chain.fastest_rate().recip()),
             States::Fixed(_) | States::Choice(_) => None,
         });
         lives.filter(|life| life.is_normal() && *life > 0.0).reduce(f64::min).unwrap_or(1.0)
     }
 
+    /// A component that changes with time, and whose failure may raise the performance.
+    pub(super) fn raised_by_failure(&self) -> Option<&str> {
+        let mut all = self.components.iter().zip(self.structure.polarities(&self.limits()));
+        all.find(|(component, polarity)| component.changes() && polarity.may_fall)
+            .map(|own| &*own.0.name)
+    }
+
     /// The mean life of a system that [is never repaired](Self::is_never_repaired), and the route that it took.
     pub(super) fn mean_life(&self, route: &Route) -> Result<(f64, Route)> {
-        let polarities = self.structure.polarities(&self.limits());
-        if let Some((component, _)) = self
-            .components
-            .iter()
-            .zip(polarities)
-            .find(|(component, polarity)| component.changes() && polarity.may_fall)
-        {
+        if let Some(name) = self.raised_by_failure() {
             return Err(Error::not_applicable(format!(
-                "a failure of {} may raise the performance, so the system may recover",
-                component.name
+                "a failure of {name} may raise the performance, so the system may recover"
             )));
         }
         let endless = || Error::no_solution("it is infinite, or its tail is too long to find");
-        let steady = route.solve_or_go_on(self, None)?;
-        if self.demand.unmet(&steady.whole).no > 0.0 {
+        let has_steady_state = !self.components.iter().any(|component| component.ages());
+        if has_steady_state
+            && self.demand.unmet(&route.solve_or_go_on(self, Moment::STEADY)?.whole).no > 0.0
+        {
             return Err(Error::no_solution(
                 "it is infinite, since the system may go on meeting the demand for ever",
             ));

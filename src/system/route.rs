@@ -9,6 +9,7 @@ use super::System;
 use super::cap::capped;
 use super::lattice::{Lattice, Side};
 use super::rows::with_windows;
+use super::time::Moment;
 use crate::cache::{Fingerprint, fingerprint};
 use crate::exact::{Fold, FoldCache, sum_of_copies};
 use crate::formula::{Expr, Kind, Plan};
@@ -57,6 +58,15 @@ impl Form {
 pub(super) struct Work {
     pub(super) plain: f64,
     pub(super) entangled: f64,
+}
+
+impl Work {
+    /// That of another solve, which has the diagrams at hand.
+    pub(super) fn again(self) -> f64 {
+        // What evaluating a diagram costs, as a share of building it.
+        const REUSED: f64 = 0.02;
+        self.plain + REUSED * self.entangled
+    }
 }
 
 /// A form with a distribution for each of its variables.
@@ -133,6 +143,7 @@ pub(super) struct Route {
 
 pub(super) struct Solved {
     pub(super) route: Route,
+    pub(super) moment: Moment,
     /// One unit of each component.
     pub(super) units: Vec<Ugf>,
     pub(super) folding: Folding,
@@ -160,10 +171,10 @@ impl System {
 }
 
 impl Route {
-    pub(super) fn solve(&self, system: &System, time: Option<f64>, side: Side) -> Result<Solved> {
+    pub(super) fn solve(&self, system: &System, moment: Moment, side: Side) -> Result<Solved> {
         crate::interrupt::check();
         let unit = |index: usize| {
-            let unit = system.components[index].unit(time)?;
+            let unit = system.components[index].unit(moment)?;
             Ok(match &self.lattice {
                 Some(lattice) => lattice.unit(index, unit, side),
                 None => unit,
@@ -172,21 +183,17 @@ impl Route {
         let units: Vec<Ugf> = (0..system.components.len()).map(unit).collect::<Result<_>>()?;
         let folding = Folding::new(&self.form, system.totals(&units)?);
         let (whole, work) = folding.performance()?;
-        Ok(Solved { route: self.clone(), units, folding, whole, work })
+        Ok(Solved { route: self.clone(), moment, units, folding, whole, work })
     }
 
     /// Solves by this route, or else by the next.
-    pub(super) fn solve_or_go_on(&self, system: &System, time: Option<f64>) -> Result<Solved> {
-        self.solve(system, time, Side::Neither).or_else(|refusal| self.go_on(system, time, refusal))
+    pub(super) fn solve_or_go_on(&self, system: &System, moment: Moment) -> Result<Solved> {
+        self.solve(system, moment, Side::Neither)
+            .or_else(|refusal| self.go_on(system, moment, refusal))
     }
 
     /// Solves by the route that may get past this one's `refusal`.
-    pub(super) fn go_on(
-        &self,
-        system: &System,
-        time: Option<f64>,
-        refusal: Error,
-    ) -> Result<Solved> {
+    pub(super) fn go_on(&self, system: &System, moment: Moment, refusal: Error) -> Result<Solved> {
         let next = match refusal.kind() {
             ErrorKind::TooLarge if refusal.is_entangled() => system
                 .route_at_demand()
@@ -198,6 +205,6 @@ impl Route {
                 .map(|lattice| Self { lattice: Some(Arc::new(lattice)), ..self.clone() }),
             _ => None,
         };
-        next.and_then(|next| next.solve(system, time, Side::Neither).ok()).ok_or(refusal)
+        next.and_then(|next| next.solve(system, moment, Side::Neither).ok()).ok_or(refusal)
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde::ser::SerializeMap;
 
-use super::{Allocation, Analysis, Importance, Performance};
+use super::{Allocation, Analysis, Importance, Mission, Performance, Uncertainty};
 use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
 
 #[derive(Serialize)]
@@ -47,6 +47,9 @@ impl Fields for Analysis {
             "enclosure" => self.enclosure(),
             "curve" => Some(self.curve()).filter(|curve| !curve.is_empty()),
             "mean_time_to_failure" => self.mean_time_to_failure(),
+            "mean_time_to_first_failure" => self.mean_time_to_first_failure(),
+            "mission" => self.mission(),
+            "uncertainty" => self.uncertainty(),
             "failure_frequency" => self.failure_frequency(),
             "mean_up_time" => self.mean_up_time(),
             "mean_down_time" => self.mean_down_time(),
@@ -88,6 +91,35 @@ impl Fields for Importance {
     }
 }
 
+impl Fields for Mission {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        entries!(map;
+            "duration" => self.duration(),
+            "mean_availability" => self.mean_availability(),
+            "mean_unavailability" => self.mean_unavailability(),
+            "loss_duration" => self.loss_duration(),
+            "unserved" => self.unserved(),
+            "expected_failures" => self.expected_failures(),
+            "reliability" => self.reliability(),
+            "unreliability" => self.unreliability(),
+        )
+    }
+}
+
+#[derive(Serialize)]
+struct Quantile {
+    probability: f64,
+    value: f64,
+}
+
+impl Fields for Uncertainty {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        let quantiles =
+            self.quantiles().iter().map(|&(probability, value)| Quantile { probability, value });
+        entries!(map; "mean" => self.mean(), "quantiles" => List(quantiles))
+    }
+}
+
 serialize_by_fields! {
     /// Writes the fields of `ugf system --json`.
     Analysis [warnings];
@@ -97,4 +129,8 @@ serialize_by_fields! {
     Performance;
     /// Writes one component's entry in that `importance`.
     Importance;
+    /// Writes the fields of that `mission`.
+    Mission;
+    /// Writes the fields of that `uncertainty`.
+    Uncertainty;
 }

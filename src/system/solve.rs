@@ -4,15 +4,18 @@ use std::sync::{Arc, OnceLock};
 
 use super::component::Component;
 use super::demand::Load;
+use super::findings::Wanted;
 use super::lattice::Side;
 use super::lower::{Lowered, Outline};
 use super::route::{Form, Route, Solved};
+use super::time::Time;
+use super::uncertainty::Uncertain;
 use super::{Block, Demand, Performance, small};
-use crate::error::non_negative;
+use crate::error::{non_negative, positive};
 use crate::formula::Expr;
 use crate::{Reading, Result, Ugf, text};
 
-/// A structure and its demand, in the steady state or at a time.
+/// A structure and its demand, in the long run, at a time, or over a mission.
 #[derive(Clone)]
 pub struct System {
     pub(crate) structure: Arc<Expr>,
@@ -23,17 +26,23 @@ pub struct System {
     pub(crate) components: Arc<[Arc<Component>]>,
     pub(crate) demand: Load,
     repeated: Vec<String>,
-    time: Option<f64>,
+    pub(crate) time: Time,
+    pub(super) uncertain: Option<Uncertain>,
     title: Option<String>,
     /// The structure as a file gave it, for reports.
     #[cfg_attr(not(feature = "input"), allow(dead_code))]
     pub(crate) layout: Vec<(String, String)>,
+    /// Likewise its components, common causes, constants and variables.
+    #[cfg_attr(not(feature = "input"), allow(dead_code))]
+    pub(crate) as_given: Arc<[(String, String)]>,
+    /// What is doubtful about the tables of units that it was read from.
+    pub(crate) doubts: Vec<String>,
     pub(crate) reading: Option<Reading>,
     solved: Arc<OnceLock<Result<Arc<Solved>>>>,
 }
 
 impl System {
-    /// A system in the steady state. A [`Network`](super::Network) converts into a structure.
+    /// A system in the steady state, which with proof tests is the mean over their period. A [`Network`](super::Network) converts into a structure.
     ///
     /// # Errors
     /// If the structure or the demand is invalid, or two different components have one name.
@@ -47,9 +56,12 @@ impl System {
             components: components.into(),
             demand,
             repeated,
-            time: None,
+            time: Time::LongRun,
+            uncertain: None,
             title: None,
             layout: Vec::new(),
+            as_given: Arc::default(),
+            doubts: Vec::new(),
             reading: None,
             solved: Arc::default(),
         })
@@ -76,7 +88,30 @@ impl System {
     /// # Errors
     /// If `time` is negative.
     pub fn at_time(&self, time: f64) -> Result<Self> {
-        Ok(Self { time: Some(non_negative("time", time)?), solved: Arc::default(), ..self.clone() })
+        Ok(self.at(Time::Instant(non_negative("time", time)?)))
+    }
+
+    /// This system at the end of a mission that starts at time 0. [`analyze`](Self::analyze) adds the results of the
+    /// [mission](super::Mission) as a whole.
+    ///
+    /// # Errors
+    /// Unless `duration` is positive.
+    ///
+    /// ```
+    /// use ugf::system::{AnalysisOptions, Block, System};
+    ///
+    /// let pump = System::new(Block::repairable("pump", 1.0, 1000.0, 10.0)?, 1.0)?;
+    /// let mission = pump.over_mission(500.0)?.analyze(AnalysisOptions::new())?.mission().unwrap();
+    /// assert!((mission.reliability().unwrap() - (-0.5_f64).exp()).abs() < 1e-12);
+    /// assert!(mission.mean_availability() > 0.99);
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn over_mission(&self, duration: f64) -> Result<Self> {
+        Ok(self.at(Time::Mission(positive("the mission's duration", duration)?)))
+    }
+
+    pub(super) fn at(&self, time: Time) -> Self {
+        Self { time, solved: Arc::default(), ..self.clone() }
     }
 
     /// This system against another demand. Any long work of solving it is kept, since the performance is the same.
@@ -84,17 +119,25 @@ impl System {
     /// # Errors
     /// If the demand is invalid.
     pub fn with_demand(&self, demand: impl Into<Demand>) -> Result<Self> {
-        Ok(Self { demand: demand.into().checked()?, reading: None, ..self.clone() })
+        let mut system = Self { demand: demand.into().checked()?, reading: None, ..self.clone() };
+        system.uncertain.iter_mut().for_each(|own| own.demand = Some(system.demand.clone()));
+        Ok(system)
     }
 
     /// This system with other components in the same places.
     pub(super) fn with_components(&self, components: Arc<[Arc<Component>]>) -> Self {
-        Self { components, form: Arc::default(), solved: Arc::default(), ..self.clone() }
+        Self {
+            components,
+            uncertain: None,
+            form: Arc::default(),
+            solved: Arc::default(),
+            ..self.clone()
+        }
     }
 
-    /// The time, or `None` for the steady state.
+    /// The time, or the end of the mission; `None` for the steady state.
     pub fn time(&self) -> Option<f64> {
-        self.time
+        self.time.moment().age()
     }
 
     /// How the demand's data were read, if they come from a file.
@@ -115,15 +158,16 @@ impl System {
             )
         });
         let timeless =
-            self.time.is_some() && self.components.iter().all(|component| !component.changes());
+            self.time().is_some() && self.components.iter().all(|component| !component.changes());
         let repeated = (!self.repeated.is_empty()).then(|| {
             let names = text::list(&self.repeated);
             format!("clones are one component, not independent copies, but these stand twice in one structure: {names}")
         });
-        let is_instant = self.time.is_some() && !timeless && self.demand.duration.is_some();
+        let is_instant =
+            matches!(self.time, Time::Instant(_)) && !timeless && self.demand.duration.is_some();
         let of_an_instant = is_instant.then(|| {
             "the loss duration and the energy unserved are those of this one instant, as if its state held for the demand's \
-             whole duration; they are not the totals of a mission up to this time"
+             whole duration; they are not the totals of a mission up to this time, which `--mission` gives"
                 .to_owned()
         });
         unused
@@ -136,7 +180,12 @@ impl System {
                     .flat_map(|reading| &reading.warnings)
                     .map(|warning| format!("demand: {warning}")),
             )
-            .chain(self.components.iter().filter_map(|component| component.warning()))
+            .chain(
+                self.doubts
+                    .iter()
+                    .chain(self.components.iter().flat_map(|component| &component.warnings))
+                    .cloned(),
+            )
             .chain(timeless.then(|| "no component changes with time".to_owned()))
             .collect()
     }
@@ -154,12 +203,23 @@ impl System {
     }
 
     fn distribution(&self) -> Result<Arc<Ugf>> {
-        small::performance(&self.structure, &self.components)
-            .map_or_else(|| Ok(self.solved()?.whole.clone()), |ugf| Ok(Arc::new(ugf)))
+        match small::performance(&self.structure, &self.components) {
+            Some(ugf) => Ok(Arc::new(ugf)),
+            None => {
+                Ok(self.findings(&*self.solved()?, Side::Neither, Wanted::default())?.performance)
+            }
+        }
+    }
+
+    /// The names of the components that pass a test, if any does.
+    pub(super) fn names_of(&self, test: impl Fn(&Component) -> bool) -> Option<String> {
+        let names: Vec<&String> =
+            self.components.iter().filter(|own| test(own)).map(|own| &own.name).collect();
+        (!names.is_empty()).then(|| text::list(names))
     }
 
     pub(super) fn solved(&self) -> Result<Arc<Solved>> {
-        let solve = || self.route().solve(self, self.time, Side::Neither).map(Arc::new);
+        let solve = || self.route().solve(self, self.time.moment(), Side::Neither).map(Arc::new);
         // Not `get_or_init`, which could deadlock if a waiting thread stole this same job.
         if self.solved.get().is_none() {
             drop(self.solved.set(solve()));
@@ -174,7 +234,7 @@ impl System {
     /// entangled or has too many distinct performances to solve exactly. [`analyze`](Self::analyze) gets past some of
     /// those limits.
     pub fn solve(&self) -> Result<Performance> {
-        Ok(Performance::new(self.distribution()?, &self.demand, self.time))
+        Ok(Performance::new(self.distribution()?, &self.demand, self.time()))
     }
 
     /// The performance at each of `times`.

@@ -100,15 +100,21 @@ impl FromStr for Distribution {
     type Err = Error;
 
     fn from_str(source: &str) -> Result<Self> {
-        match parse_spec(source, &Scope::new(), &mut Builder::default())? {
-            Spec::Family(named) => {
-                let family = source.split('(').next().unwrap_or_default().trim();
-                named.continuous(family).map_err(|error| error.at(source, 0..source.len()))
+        parse_spec(source, &Scope::new(), &mut Builder::default())?.continuous(source)
+    }
+}
+
+impl Spec<'_> {
+    /// The continuous distribution that `source` was parsed as.
+    pub(crate) fn continuous(self, source: &str) -> Result<Distribution> {
+        let found = match self {
+            Self::Family(named) => {
+                named.continuous(source.split('(').next().unwrap_or_default().trim())
             }
-            Spec::Number(_) | Spec::Varying(_) => {
-                Err(Error::syntax("expected a distribution, such as normal(mean = 100, sd = 10)")
-                    .at(source, 0..source.len()))
+            Self::Number(_) | Self::Varying(_) => {
+                Err(Error::syntax("expected a distribution, such as normal(mean = 100, sd = 10)"))
             }
-        }
+        };
+        found.map_err(|error| error.at(source, 0..source.len()))
     }
 }

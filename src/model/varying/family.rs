@@ -188,7 +188,9 @@ impl Translation<'_> {
 
     /// The families whose logarithm has a location and a scale.
     fn on_a_log_scale(&mut self, family: &str, given: Given<'_>) -> Result<Scaled> {
-        let (scale, spread) = if given.get("mean").is_some() {
+        let (scale, spread) = if let Some(factor) = given.get("error_factor") {
+            self.log_scale_by_error_factor(factor, given)?
+        } else if given.get("mean").is_some() {
             self.log_scale_by_moments(family, given)?
         } else if let Some(log_mean) = given.get("log_mean") {
             (self.builder.apply(Function::Exp, log_mean), self.given_positive(given, "log_sd")?)
@@ -206,6 +208,22 @@ impl Translation<'_> {
         });
         let location = self.or_constant(given, "location", 0.0);
         Ok(Scaled { standard, location, scale, spread: Some(spread) })
+    }
+
+    /// A lognormal's median and its `log_sd`.
+    fn log_scale_by_error_factor(&mut self, factor: Id, given: Given<'_>) -> Result<(Id, Id)> {
+        let logarithm = self.builder.apply(Function::Ln, factor);
+        let spread =
+            self.builder.scaled(crate::distribution::ERROR_FACTOR_SCORE.recip(), logarithm);
+        let spread = self.positive("the logarithm of error_factor", spread)?;
+        if given.get("median").is_some() {
+            return Ok((self.above_location(given, "median")?, spread));
+        }
+        let square = self.builder.squared(spread);
+        let exponent = self.builder.scaled(-0.5, square);
+        let factors =
+            [self.above_location(given, "mean")?, self.builder.apply(Function::Exp, exponent)];
+        Ok((self.builder.node(Op::Product, factors), spread))
     }
 
     /// The scale and the spread. The scale is the mean over that of exp(spread × W).

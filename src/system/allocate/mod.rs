@@ -67,6 +67,7 @@ impl System {
 
         let chosen = problem.built(design)?.solve_at_demand()?;
         let mut warnings = self.warnings();
+        warnings.extend(self.uncertain.as_ref().map(|_| "the design is for the means of the `variables`, and makes no allowance for their uncertainty".to_owned()));
         warnings.extend(chosen.enclosure().map(|_| {
             "the design's availability is approximate, since its capacities share no lattice"
                 .to_owned()

@@ -37,7 +37,7 @@ pub(super) fn in_series(system: &System, stages: &[usize]) -> Result<Vec<Part>> 
     // A stage's own distribution is never read.
     let units = system.components.iter().map(|component| match component.stage() {
         Some(_) => Ok(Ugf::certain(0.0)),
-        None => component.unit(system.time()),
+        None => component.unit(system.time.moment()),
     });
     let folding = Folding::new(&form, system.totals(&units.collect::<Result<Vec<_>>>()?)?);
     let has_stage =

@@ -12,6 +12,7 @@ use crate::system::System;
 use crate::system::cap::variable_caps;
 use crate::system::component::{Component, States};
 use crate::system::route::MOST_PAIRS;
+use crate::system::time::Time;
 use crate::{Error, Result, Ugf, text};
 
 const MAX_STAGES: usize = 500;
@@ -25,11 +26,18 @@ pub(super) struct Problem<'a> {
     pub(super) parts: Vec<Part>,
 }
 
-/// A design in which some part has simply worn out is not what anyone asks for.
+/// A design in which some part has simply worn out is not what anyone asks for. The search needs independent stages, which
+/// those with tests are only at one time.
 fn check_lasts(component: &Component, system: &System) -> Result<()> {
     if component.only_wears() && system.time().is_none() {
         return Err(Error::invalid(format!(
             "{} is never repaired, so it has failed in the steady state; give the mission's time",
+            text::shorten(&component.name)
+        )));
+    }
+    if component.tests().is_some() && system.time().is_none() {
+        return Err(Error::not_applicable(format!(
+            "an allocation cannot allow for the mean over the proof tests of {}; give a time, such as that of a test",
             text::shorten(&component.name)
         )));
     }
@@ -47,6 +55,11 @@ impl<'a> Problem<'a> {
         if stages.is_empty() {
             return Err(Error::not_applicable(
                 "there is nothing to allocate, since the system has no choices",
+            ));
+        }
+        if let Time::Mission(_) = system.time {
+            return Err(Error::not_applicable(
+                "an allocation is for the steady state or for a time, and not for a mission",
             ));
         }
         crate::error::count_within("the number of stages", stages.len(), 1, MAX_STAGES)?;
@@ -69,7 +82,7 @@ impl<'a> Problem<'a> {
             let unit = |(version, cost): &(Arc<Component>, f64)| {
                 check_lasts(version, system).map_err(|error| error.about(name))?;
                 Ok((
-                    sum_of_copies(&version.unit(system.time())?, version.count, MOST_PAIRS)?,
+                    sum_of_copies(&version.unit(system.time.moment())?, version.count, MOST_PAIRS)?,
                     currency.within(*cost),
                 ))
             };
@@ -132,6 +145,7 @@ impl<'a> Problem<'a> {
                 states: States::Fixed(total),
                 limits,
                 count: 1,
+                warnings: Vec::new(),
             });
         }
         Ok(self.system.with_components(components.into()))
