@@ -69,8 +69,10 @@ pub struct Column {
     pub(super) counts: Option<String>,
     pub(super) suspended: Option<String>,
     pub(super) filters: Vec<(String, String)>,
-    /// Columns of numbers that are read beside each value, for a regression.
+    /// Columns of numbers that are read beside each value, for a regression or a table of units.
     pub(super) conditions: Vec<String>,
+    /// For a table of units, in which every row counts: the column of their names, if there is one.
+    pub(super) row_names: Option<Option<String>>,
     pub(super) is_alone: bool,
     /// Whether the counts may be fractions, as a histogram's may.
     pub(super) takes_fractions: bool,
@@ -94,6 +96,7 @@ impl Column {
             suspended: None,
             filters: Vec::new(),
             conditions: Vec::new(),
+            row_names: None,
             is_alone: false,
             takes_fractions: false,
             delimiter: None,
@@ -225,6 +228,7 @@ impl Column {
         names
             .chain(self.filters.iter().map(|filter| &filter.0))
             .chain(&self.conditions)
+            .chain(self.row_names.iter().flatten())
             .map(String::as_str)
     }
 

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::long_lists::LongLists;
+use super::names::{self, Names};
 use super::toml_faults::{check_tables, explain};
 use super::{Column, decode};
 use crate::{Error, Location, Result, text};
@@ -27,6 +28,8 @@ pub(super) struct Entry<'a> {
     pub(super) key: &'a str,
     key_span: (usize, usize),
     value: &'a Spanned<DeValue<'a>>,
+    /// With these, a number may be a formula.
+    pub(super) names: Option<&'a Names>,
 }
 
 fn locate(path: &Path, source: &str, span: Range<usize>) -> Location {
@@ -69,7 +72,11 @@ impl<'a> Document<'a> {
     }
 
     fn top(&self) -> Entry<'_> {
-        Entry { document: self, key: "the file", key_span: (0, 0), value: &self.root }
+        Entry { document: self, key: "the file", key_span: (0, 0), value: &self.root, names: None }
+    }
+
+    pub(super) fn has(&self, key: &str) -> bool {
+        self.top().get(key).is_some()
     }
 
     /// Fails with `message` if the file has the top-level `key`.
@@ -147,6 +154,40 @@ impl<'a> Entry<'a> {
             text::shorten(self.key),
             self.value.get_ref().type_str()
         )))
+    }
+
+    pub(super) fn with_names(self, names: &'a Names) -> Self {
+        Self { names: Some(names), ..self }
+    }
+
+    /// The entries of a table, or the items of a list that is not one of bare numbers.
+    pub(super) fn parts(&self) -> Vec<Self> {
+        match self.value.get_ref() {
+            DeValue::Table(_) => self.entries().unwrap_or_default(),
+            DeValue::Array(items) => items.iter().map(|value| Self { value, ..*self }).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// As the file has it, on one line, with long values cut short.
+    pub(super) fn written(&self) -> String {
+        // Enough for the rates of a chain of some states.
+        const MOST_CHARACTERS: usize = 400;
+        if self.is_table() {
+            let pair = |own: &Self| {
+                if own.is_table() {
+                    format!("{} = {{ {} }}", own.key, own.written())
+                } else {
+                    format!("{} = {}", own.key, own.written())
+                }
+            };
+            return self.parts().iter().map(pair).collect::<Vec<_>>().join(", ");
+        }
+        let raw = self.document.source.get(self.value.span()).unwrap_or_default();
+        match raw.char_indices().nth(MOST_CHARACTERS) {
+            Some((end, _)) => format!("{} …", &raw[..end]),
+            None => raw.to_owned(),
+        }
     }
 
     pub(super) fn is_table(&self) -> bool {
@@ -267,6 +308,15 @@ impl<'a> Entry<'a> {
             DeValue::String(text) if text.trim().parse::<f64>().is_ok_and(f64::is_finite) => {
                 text.trim().parse().ok()
             }
+            DeValue::String(formula) if let Some(names) = self.names => {
+                let about = |error: Error| {
+                    self.blame(error.about(format_args!(
+                        "{} must be a number, or a formula of constants",
+                        text::shorten(self.key)
+                    )))
+                };
+                Some(names::number(names, formula).map_err(about)?)
+            }
             _ => return self.expected("a number"),
         };
         number.filter(|number| number.is_finite()).ok_or_else(|| {
@@ -315,32 +365,51 @@ impl<'a> Entry<'a> {
     pub(super) const COLUMN_KEYS: [&'static str; 7] =
         ["file", "column", "where", "delimiter", "decimal", "sheet", "encoding"];
 
-    /// The column of a file that this table names. The path is relative to the document.
-    pub(super) fn column(&self) -> Result<Column> {
-        let folder = self.document.path.parent().unwrap_or(Path::new(""));
+    /// The path that this text gives, relative to the document.
+    pub(super) fn path(&self) -> Result<PathBuf> {
         // A model written on Windows opens everywhere.
-        let file = self.require("file")?.text()?.replace('\\', "/");
-        let mut column = Column::new(if file == "-" { file.into() } else { folder.join(file) });
-        for entry in self.entries()? {
-            column = match entry.key {
+        let file = self.text()?.replace('\\', "/");
+        Ok(if file == "-" {
+            file.into()
+        } else {
+            self.document.path.parent().unwrap_or(Path::new("")).join(file)
+        })
+    }
+
+    /// The file that this table names, with its layout and the rows that it picks.
+    pub(super) fn file(&self) -> Result<Column> {
+        self.entries()?.iter().try_fold(
+            Column::new(self.require("file")?.path()?),
+            |column, entry| {
+                Ok(match entry.key {
+                    "where" => entry.entries()?.iter().try_fold(column, |column, filter| {
+                        let flag = filter.value.get_ref().as_bool();
+                        let wanted =
+                            flag.map_or_else(|| filter.label(), |flag| Ok(flag.to_string()));
+                        Ok::<_, Error>(column.only_where(filter.key, wanted?))
+                    })?,
+                    "delimiter" => column.delimiter(entry.text()?),
+                    "decimal" => column.decimal(entry.parsed()?),
+                    "sheet" => column.sheet(entry.label()?),
+                    "encoding" => column.encoding(entry.text()?),
+                    _ => column,
+                })
+            },
+        )
+    }
+
+    /// The column of that file.
+    pub(super) fn column(&self) -> Result<Column> {
+        self.entries()?.iter().try_fold(self.file()?, |column, entry| {
+            Ok(match entry.key {
                 "column" => column.named(entry.label()?),
                 "censored" => column.censored(entry.label()?),
                 "failed" => column.failed(entry.label()?),
                 "counts" | "frequencies" => column.counts(entry.label()?),
                 "suspended" => column.suspended(entry.label()?),
                 "from" => column.between(entry.label()?, self.require("to")?.label()?),
-                "where" => entry.entries()?.iter().try_fold(column, |column, filter| {
-                    let flag = filter.value.get_ref().as_bool();
-                    let wanted = flag.map_or_else(|| filter.label(), |flag| Ok(flag.to_string()));
-                    Ok::<_, Error>(column.only_where(filter.key, wanted?))
-                })?,
-                "delimiter" => column.delimiter(entry.text()?),
-                "decimal" => column.decimal(entry.parsed()?),
-                "sheet" => column.sheet(entry.label()?),
-                "encoding" => column.encoding(entry.text()?),
                 _ => column,
-            };
-        }
-        Ok(column)
+            })
+        })
     }
 }

@@ -111,14 +111,7 @@ fn parse<T>(
     for entry in root.section("definitions")? {
         builder = builder.definition(entry.key, entry.formula()?);
     }
-    for entry in root.section("variables")? {
-        let variable = if entry.is_table() {
-            variable(entry, files, true).map_err(|error| entry.blame(error))?
-        } else {
-            entry.formula()?.into()
-        };
-        builder = builder.variable(entry.key, variable);
-    }
+    builder = with_variables(builder, root, files)?;
     for entry in root.get("dependence").map_or(Ok(Vec::new()), |entries| entries.tables())? {
         builder = builder.dependence(dependence(entry)?);
     }
@@ -134,6 +127,23 @@ fn parse<T>(
         builder = builder.loads(loads(entry)?);
     }
     build(builder).map_err(|error| document.relocate(error))
+}
+
+/// Adds those of a model file or a system file.
+pub(super) fn with_variables(
+    mut builder: ModelBuilder,
+    root: Entry<'_>,
+    files: &mut Files,
+) -> Result<ModelBuilder> {
+    for entry in root.section("variables")? {
+        let variable = if entry.is_table() {
+            variable(entry, files, true).map_err(|error| entry.blame(error))?
+        } else {
+            entry.formula()?.into()
+        };
+        builder = builder.variable(entry.key, variable);
+    }
+    Ok(builder)
 }
 
 fn one_or_many(entry: Entry<'_>) -> Result<Vec<Entry<'_>>> {

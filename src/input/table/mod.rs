@@ -28,7 +28,7 @@ mod words;
 mod workbook;
 
 use layout::Layout;
-pub(super) use record::Record;
+pub(super) use record::{Percent, Record};
 use rows::{HEAD, Table};
 
 use super::{Column, decode};

@@ -24,8 +24,19 @@ pub(in crate::input) struct Record {
     /// For a regression: each of its columns' value for each observation, and the observation's line.
     pub(in crate::input) conditions: Vec<Vec<f64>>,
     pub(in crate::input) lines: Vec<usize>,
+    /// For a table of units: each row's name, and how the values and each of those columns are written.
+    pub(in crate::input) row_names: Vec<String>,
+    pub(in crate::input) units: Vec<Percent>,
     /// The kinds of warning that have been given.
     warned: Vec<&'static str>,
+}
+
+/// Where a column has a per cent sign.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::input) enum Percent {
+    None,
+    InCells,
+    InHeaderAlone,
 }
 
 impl Record {

@@ -35,6 +35,7 @@ struct Held {
     /// With the number of suspensions at the same value, in a life table.
     observation: Result<(Observation, f64)>,
     conditions: Result<SmallVec<[f64; 4]>>,
+    name: Option<String>,
 }
 
 struct Scan<'a> {
@@ -57,6 +58,8 @@ struct Scan<'a> {
     heading: Option<String>,
     /// Whether these rows have been passed over before, for another column.
     is_repeat: bool,
+    /// For a table of units, the column of their names if there is one.
+    row_names: Option<Option<usize>>,
 }
 
 pub(super) fn scan(
@@ -66,6 +69,11 @@ pub(super) fn scan(
 ) -> Result<Record> {
     let roles = Roles::new(layout, asked)?;
     let mut record = Record::new(layout, &roles);
+    let row_names = asked
+        .row_names
+        .as_ref()
+        .map(|own| own.as_ref().map(|name| layout.find(name)).transpose())
+        .transpose()?;
     for (values, are_suspended) in [(roles.values, false)]
         .into_iter()
         .chain(roles.suspended.map(|column| (Values::One(column), true)))
@@ -86,9 +94,11 @@ pub(super) fn scan(
             follows_summary: false,
             heading: None,
             is_repeat: are_suspended,
+            row_names,
         };
         layout.each_row(&mut |row| scan.row(row).map(|()| true))?;
         scan.end_block()?;
+        scan.record.units = scan.observer.percents();
         let (mark, unit) = (scan.observer.numbers.mark, scan.observer.numbers.unit_in_words());
         if let Some((one, other)) =
             record.reading.unit.as_ref().zip(unit.as_ref()).filter(|units| units.0 != units.1)
@@ -255,6 +265,19 @@ impl Scan<'_> {
         if self.apart < Apart::BlankCell {
             self.apart = Apart::BlankCell;
         }
+        let has_cell = |column: usize| !row.cell(column).is_empty();
+        // A name alone may head a group of rows, unless there is nothing else to tell a unit by.
+        if let Some(name) = self.row_names
+            && self
+                .roles
+                .conditions
+                .iter()
+                .copied()
+                .chain(name.filter(|_| self.roles.conditions.is_empty()))
+                .any(has_cell)
+        {
+            self.record.skip("missing", "", row.line);
+        }
         let is_counted = self.roles.counts.is_some_and(|column| is_number(row.cell(column)));
         if self.roles.suspended.is_some() || !is_counted && self.status_of(row).is_none() {
             return Ok(());
@@ -323,7 +346,9 @@ impl Scan<'_> {
                 return self.skip_summary(row.line, &label);
             }
         };
-        if let Some(label) = label.as_ref().filter(|_| self.follows_summary) {
+        if let Some(label) =
+            label.as_ref().filter(|_| self.follows_summary && self.row_names.is_none())
+        {
             self.record.warn("summary's sequel", || format!("line {}, `{label}`, was skipped as part of the summary above it; if it is a specimen, move it above that", row.line));
             return self.skip_summary(row.line, label);
         }
@@ -347,6 +372,10 @@ impl Scan<'_> {
             follows_summary: self.follows_summary,
             observation,
             conditions: self.observer.conditions(row),
+            name: self
+                .row_names
+                .flatten()
+                .map(|column| row.cell(column).trim_start_matches(NATIVE).to_owned()),
         });
         if self.apart == Apart::Clearly {
             self.above[1] = Moments::default();
@@ -363,7 +392,12 @@ impl Scan<'_> {
         let rows: Vec<(Option<f64>, Apart)> =
             self.held.iter().map(|held| (held.value, held.apart)).collect();
         let footer = (0..rows.len()).find(|&from| is_footer(&rows[from..], &self.held[from].above));
-        if let Some(from) = footer {
+        if let Some(name) = self.row_names {
+            // The last of a few units often equals a statistic of the others, and to drop it would change the plant.
+            if let Some(line) = footer.filter(|_| name.is_none()).map(|from| self.held[from].line) {
+                self.record.warn("footer", || format!("line {line} was used as a unit, though it equals a statistic of the rows above; if it is a summary, label it `Total`"));
+            }
+        } else if let Some(from) = footer {
             let line = self.held[from].line;
             (self.above, self.apart, self.follows_summary) =
                 (self.held[from].above, Apart::Clearly, true);
@@ -386,12 +420,14 @@ impl Scan<'_> {
     /// Uses all but the last `kept` of the rows that are held.
     fn release(&mut self, kept: usize) -> Result<()> {
         while self.held.len() > kept
-            && let Some(Held { line, observation, conditions, apart, label, .. }) =
+            && let Some(Held { line, observation, conditions, apart, label, name, .. }) =
                 self.held.pop_front()
         {
             let ((observation, suspensions), table, record) =
                 (observation?, self.layout.table, &mut *self.record);
-            if let Some(label) = label.filter(|_| apart == Apart::Labelled) {
+            if let Some(label) =
+                label.filter(|_| apart == Apart::Labelled && self.row_names.is_none())
+            {
                 record.warn("odd label", || {
                     format!("line {line} was used as a specimen, though it is labelled `{label}`")
                 });
@@ -420,7 +456,10 @@ impl Scan<'_> {
                 ..Observation::above(observation.last_seen())
             });
             let conditions = conditions?;
-            for _ in (0..=usize::from(suspended.is_some())).filter(|_| !conditions.is_empty()) {
+            record.row_names.extend(name);
+            for _ in (0..=usize::from(suspended.is_some()))
+                .filter(|_| !conditions.is_empty() || self.row_names.is_some())
+            {
                 record
                     .conditions
                     .iter_mut()

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::cell::{Bound, DURATION, Flag, UNCALCULATED, Written, is_date, is_infinity, is_missing};
 use super::layout::Layout;
 use super::number::ends;
+use super::record::Percent;
 use super::roles::{Roles, Status, Values};
 use super::rows::{Row, shown};
 use crate::inference::Observation;
@@ -85,6 +86,17 @@ impl<'a> Numbers<'a> {
             cell,
             &format!("{complaint}; units are not converted, so write them all in one"),
         ))
+    }
+
+    fn percent(&self) -> Percent {
+        let says_so = |text: &str| {
+            ["%", "percent", "per cent"].iter().any(|mark| text.to_lowercase().contains(mark))
+        };
+        match self.unit.as_deref() {
+            Some("%") => Percent::InCells,
+            _ if self.layout.header.texts(self.columns[0]).any(says_so) => Percent::InHeaderAlone,
+            _ => Percent::None,
+        }
     }
 
     /// The unit as a note gives it.
@@ -204,7 +216,16 @@ impl<'a> Observer<'a> {
         ))
     }
 
-    /// The row's number in each column of a regression.
+    /// That of the values, and of each column beside them.
+    pub(super) fn percents(&self) -> Vec<Percent> {
+        [&self.numbers]
+            .into_iter()
+            .chain(self.conditions.iter().map(|own| &own.1))
+            .map(Numbers::percent)
+            .collect()
+    }
+
+    /// The row's number in each column beside the values.
     pub(super) fn conditions(&mut self, row: Row<'_>) -> Result<SmallVec<[f64; 4]>> {
         let layout = self.layout;
         let number = |(column, numbers): &mut (usize, Numbers<'_>)| {
@@ -218,7 +239,7 @@ impl<'a> Observer<'a> {
                         format!("`{}`", shown(cell))
                     };
                     let message = format!(
-                        "column {} needs a number for each specimen, but has {found}",
+                        "column {} needs a number in each row, but has {found}",
                         layout.quoted(*column)
                     );
                     Err(layout.table.error(row.line, cell, message))
