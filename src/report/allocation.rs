@@ -19,7 +19,13 @@ impl<'a> Report<'a> {
             note: None,
             reading: None,
             subject: Subject::Allocation(allocation),
-            sections: vec![result(allocation), data(system), order(allocation), layout(system)],
+            sections: vec![
+                result(allocation),
+                data(system),
+                order(allocation),
+                layout(system),
+                super::system::as_given(system),
+            ],
             warnings: allocation.warnings().to_vec(),
             charts: Box::new(|| front(allocation).into_iter().collect()),
         }

@@ -69,7 +69,9 @@ pub(super) fn page(report: &Report<'_>) -> String {
         report
             .sections
             .iter()
-            .filter(|entry| !entry.rows.is_empty() && (entry.rows.len() > 16) == long)
+            .filter(|entry| {
+                !entry.rows.is_empty() && (entry.is_appendix || entry.rows.len() > 16) == long
+            })
             .map(section)
             .collect()
     };

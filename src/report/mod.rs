@@ -68,6 +68,8 @@ struct Section {
     rows: Vec<Vec<String>>,
     /// Whether the terminal summary leaves it out.
     page_only: bool,
+    /// Whether the page has it after the plots, however short it is.
+    is_appendix: bool,
 }
 
 impl Section {
@@ -81,11 +83,16 @@ impl Section {
             columns: columns.iter().map(|&column| column.to_owned()).collect(),
             rows: Vec::new(),
             page_only: false,
+            is_appendix: false,
         }
     }
 
     fn page_only(self) -> Self {
         Self { page_only: true, ..self }
+    }
+
+    fn appendix(self) -> Self {
+        Self { is_appendix: true, ..self }
     }
 
     /// With a last row that counts those left out.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::digits::{number, probability, range, short};
 use super::{Report, Section, Subject, system_charts};
 use crate::numeric::Chance;
-use crate::system::{Analysis, CurvePoint, Importance, Performance, System};
+use crate::system::{Analysis, CurvePoint, Importance, Moment, Performance, System};
 use crate::{Variable, text};
 
 /// Longer tables are left out of the terminal summary, or cut short.
@@ -34,12 +34,18 @@ impl<'a> Report<'a> {
     fn of_system(analysis: Arc<Analysis>) -> Self {
         let system = &analysis.system;
         let title = system.title().map_or("System".to_owned(), |title| format!("System: {title}"));
-        let mut sections = vec![indices(&analysis), data(system), curve(analysis.curve())];
+        let mut sections = vec![
+            indices(&analysis),
+            mission(&analysis),
+            uncertainty(&analysis),
+            data(system),
+            curve(analysis.curve()).appendix(),
+        ];
         if !analysis.is_worn_out() {
-            sections.extend(analysis.performance().map(states));
-            sections.push(ranking(analysis.importance()));
+            sections.extend(analysis.performance().map(|own| states(own).appendix()));
+            sections.push(ranking(analysis.importance()).appendix());
         }
-        sections.extend([layout(system), components(system)]);
+        sections.extend([layout(system), as_given(system), components(system).appendix()]);
         Self {
             title,
             note: None,
@@ -53,6 +59,12 @@ impl<'a> Report<'a> {
 }
 
 impl Analysis {
+    fn digits(&self) -> usize {
+        // Rounded capacities leave about this many.
+        const APPROXIMATE_DIGITS: usize = 3;
+        if self.enclosure.is_some() { APPROXIMATE_DIGITS } else { 6 }
+    }
+
     /// Whether this is the steady state of a system that by then has failed for good, of which only the life is of interest.
     pub(super) fn is_worn_out(&self) -> bool {
         self.system.time().is_none()
@@ -74,22 +86,66 @@ pub(super) fn data(system: &System) -> Section {
 }
 
 pub(super) fn layout(system: &System) -> Section {
-    let mut layout = Section::facts("Structure").page_only();
+    let mut layout = Section::facts("Structure").page_only().appendix();
     system.layout.iter().for_each(|(label, value)| layout.fact(label, value));
     layout
 }
 
+pub(super) fn as_given(system: &System) -> Section {
+    let mut given = Section::facts("As given").page_only().appendix();
+    system.as_given.iter().for_each(|(label, value)| given.fact(label, value));
+    given
+}
+
+fn mission(analysis: &Analysis) -> Section {
+    let mut facts = Section::facts("Mission");
+    let Some(mission) = analysis.mission() else { return facts };
+    let digits = analysis.digits();
+    facts.fact("mission", format!("from 0 to {}", text::exact(mission.duration())));
+    let met = Chance { yes: mission.mean_availability(), no: mission.mean_unavailability() };
+    facts.fact("mean availability", probability(met, digits));
+    facts.fact("mean unavailability", probability(met.not(), digits));
+    facts.fact("loss duration", short(mission.loss_duration(), digits));
+    facts.fact("unserved", short(mission.unserved(), digits));
+    mission
+        .expected_failures()
+        .into_iter()
+        .for_each(|own| facts.fact("expected failures", short(own, digits)));
+    if let Some((yes, no)) = mission.reliability().zip(mission.unreliability()) {
+        facts.fact("reliability", probability(Chance { yes, no }, digits));
+        facts.fact("unreliability", probability(Chance { yes, no }.not(), digits));
+    }
+    facts
+}
+
+fn uncertainty(analysis: &Analysis) -> Section {
+    // They are good to 1%.
+    const DIGITS: usize = 3;
+    let mut facts = Section::facts("Uncertainty");
+    if let Some(found) = analysis.uncertainty() {
+        facts.fact("uncertainty", "of the unavailability; all else is at the variables' means");
+        facts.fact("mean", short(found.mean(), DIGITS));
+        found.quantiles().iter().for_each(|&(share, value)| {
+            facts.fact(format!("{}% point", short(100.0 * share, 6)), short(value, DIGITS))
+        });
+    }
+    facts
+}
+
 fn indices(analysis: &Analysis) -> Section {
-    // Rounded capacities leave about this many digits.
-    const APPROXIMATE_DIGITS: usize = 3;
     let (system, mut facts) = (&analysis.system, Section::facts("Result"));
-    let digits = if analysis.enclosure.is_some() { APPROXIMATE_DIGITS } else { 6 };
+    let digits = analysis.digits();
     facts.fact("demand", system.demand.to_string());
     if analysis.is_worn_out() {
         facts.fact("time", "none given; nothing is repaired, so in the end the system has failed");
     } else {
         let met = Chance { yes: analysis.availability(), no: analysis.unavailability() };
-        facts.fact("time", system.time().map_or("steady state".to_owned(), text::exact));
+        let long_run = if system.is_periodic() {
+            "the long-run mean over the proof tests (PFDavg)"
+        } else {
+            "steady state"
+        };
+        facts.fact("time", system.time().map_or(long_run.to_owned(), text::exact));
         facts.fact("availability", probability(met, digits));
         facts.fact("unavailability", probability(met.not(), digits));
     }
@@ -102,8 +158,8 @@ fn indices(analysis: &Analysis) -> Section {
     let of_state = [
         ("expected performance", analysis.performance().map(Performance::expected_performance)),
         ("expected deficit", Some(analysis.expected_deficit())),
-        ("loss duration (LOLE)", analysis.loss_duration()),
-        ("unserved (EENS)", analysis.unserved()),
+        ("loss duration (LOLE)", analysis.loss_duration().filter(|_| analysis.mission().is_none())),
+        ("unserved (EENS)", analysis.unserved().filter(|_| analysis.mission().is_none())),
     ];
     let of_time = [
         ("loss events (LOLF)", analysis.loss_events()),
@@ -111,6 +167,12 @@ fn indices(analysis: &Analysis) -> Section {
         ("mean up time", analysis.mean_up_time()),
         ("mean down time", analysis.mean_down_time()),
         ("mean time to failure", analysis.mean_time_to_failure()),
+        (
+            "mean time to first failure",
+            analysis
+                .mean_time_to_first_failure()
+                .filter(|_| analysis.mean_time_to_failure().is_none()),
+        ),
     ];
     for (label, value) in of_state.into_iter().filter(|_| !analysis.is_worn_out()).chain(of_time) {
         value.into_iter().for_each(|value| facts.fact(label, short(value, digits)));
@@ -121,6 +183,9 @@ fn indices(analysis: &Analysis) -> Section {
     let method = match (analysis.enclosure, analysis.performance()) {
         (Some((_, step)), _) => {
             format!("approximate, with capacities rounded to {}", text::exact(step))
+        }
+        (None, _) if system.is_periodic() => {
+            "exact at each time, with means good to 1e-6".to_owned()
         }
         (None, None) => "exact, at the demand only".to_owned(),
         (None, Some(_)) => "exact".to_owned(),
@@ -187,8 +252,11 @@ fn components(system: &System) -> Section {
         &["component", "count", "mean of one unit", "its performance"],
     )
     .page_only();
-    for component in system.components.iter() {
-        let Ok(unit) = component.unit(time) else { continue };
+    // With tests, a unit has no one distribution in the long run.
+    for component in system.components.iter().filter(|_| !system.is_periodic()) {
+        let Ok(unit) = component.unit(time.map_or(system.time.moment(), Moment::at)) else {
+            continue;
+        };
         let states = if unit.len() <= 5 {
             unit.terms()
                 .iter()

@@ -7,7 +7,8 @@ use crate::numeric::{Chance, grid};
 use crate::system::{Analysis, CurvePoint, Performance, System};
 
 pub(super) fn charts(analysis: &Analysis) -> Vec<Chart> {
-    let mut charts = Vec::new();
+    let is_averaged = analysis.system.is_periodic() || analysis.mission().is_some();
+    let mut charts = Vec::from_iter(is_averaged.then(|| about_its_mean(analysis)).flatten());
     if !analysis.is_worn_out() {
         charts.extend(
             analysis
@@ -16,13 +17,39 @@ pub(super) fn charts(analysis: &Analysis) -> Vec<Chart> {
                 .flat_map(|performance| of_distribution(&analysis.system, performance)),
         );
     }
-    charts.extend(over_time(analysis));
+    charts.extend((!is_averaged).then(|| over_time(analysis)).flatten());
     if !analysis.is_worn_out() && !analysis.importance().is_empty() {
         let bars =
             analysis.importance().iter().map(|entry| (entry.name().to_owned(), entry.birnbaum()));
         charts.push(Chart::bars("Which components matter", "Birnbaum importance", bars));
     }
     charts
+}
+
+fn steps(analysis: &Analysis) -> usize {
+    let is_slow =
+        analysis.performance().is_none_or(|performance| performance.distribution().len() > 10_000);
+    if is_slow { 8 } else { 120 }
+}
+
+/// The unavailability over the mission, or over one period of the tests, with its mean. With tests it is a sawtooth.
+fn about_its_mean(analysis: &Analysis) -> Option<Chart> {
+    let curve = analysis.system.plotted_curve(analysis.system.time(), steps(analysis)).ok()?;
+    let (title, mean) = match analysis.mission() {
+        Some(mission) => ("Unavailability over the mission", mission.mean_unavailability()),
+        None => ("Unavailability over one period of the tests", analysis.unavailability()),
+    };
+    let (points, end) = (
+        curve.iter().map(|point| (point.time(), point.unavailability())).collect(),
+        curve.last()?.time(),
+    );
+    let chart = Chart::new(title, ("time", Scale::Linear), ("unavailability", Scale::FromZero));
+    Some(chart.with("at each time", Style::Line, 0, points).with(
+        "mean",
+        Style::Dashed,
+        1,
+        vec![(0.0, mean), (end, mean)],
+    ))
 }
 
 /// The curve that was asked for, or else one up to the system's time, or over its life.
@@ -39,12 +66,7 @@ fn over_time(analysis: &Analysis) -> Option<Chart> {
             .time()
             .or(analysis.mean_time_to_failure().map(|mean| MEAN_LIVES * mean))
             .filter(|&end| end > 0.0)?;
-        let is_slow = analysis
-            .performance()
-            .is_none_or(|performance| performance.distribution().len() > 10_000);
-        system
-            .plotted_curve(&grid(0.0, end, if is_slow { 8 } else { 60 }).collect::<Vec<_>>())
-            .ok()?
+        system.plotted_curve(Some(end), steps(analysis)).ok()?
     };
     let (title, label) = if system.is_never_repaired() {
         ("Reliability against time", "reliability")

@@ -6,7 +6,7 @@ use ugf::report::Report;
 use ugf::study::Target;
 use ugf::system::AllocationOptions;
 
-use crate::arguments::{named, number};
+use crate::arguments::{Constants, named, number};
 use crate::failure::{Failure, Outcome};
 use crate::output::{Output, progress};
 
@@ -31,6 +31,8 @@ pub(crate) struct Arguments {
     /// Design for this time instead of the steady state
     #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
     time: Option<f64>,
+    #[command(flatten)]
+    constants: Constants,
 }
 
 pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
@@ -39,7 +41,7 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
         .map(AllocationOptions::target)
         .or(arguments.budget.map(AllocationOptions::budget));
     let options = options.ok_or_else(|| Failure::Usage("give --target or --budget".into()))?;
-    let mut system = ugf::input::read_system(&arguments.file)?;
+    let mut system = arguments.constants.read_system(&arguments.file)?;
     if let Some(time) = arguments.time {
         system = system.at_time(time)?;
     }

@@ -52,7 +52,7 @@ pub(crate) fn over(typed: &str) -> Result<(String, Vec<f64>), String> {
 
 #[derive(clap::Args)]
 pub(crate) struct Constants {
-    /// Give a constant of the model another value; may be repeated
+    /// Give a constant of the file another value; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(String, f64)>,
 }
@@ -60,6 +60,13 @@ pub(crate) struct Constants {
 impl Constants {
     pub(crate) fn apply(&self, model: Model) -> Outcome<Model> {
         Ok(model.with_constants(self.set.iter().map(|(name, value)| (name.as_str(), *value)))?)
+    }
+
+    pub(crate) fn read_system(&self, path: &Path) -> Outcome<ugf::system::System> {
+        Ok(ugf::input::Files::new().system_with_constants(
+            path,
+            self.set.iter().map(|(name, value)| (name.as_str(), *value)),
+        )?)
     }
 
     pub(crate) fn read(&self, path: &Path) -> Outcome<Model> {

@@ -1,4 +1,4 @@
-//! Keeps users' text from steering a terminal.
+//! Keeps users' text from steering a terminal or a spreadsheet.
 
 use std::io::{self, Write};
 
@@ -18,6 +18,18 @@ pub(crate) fn message(text: &str) -> String {
         }
     }
     safe
+}
+
+/// A cell of CSV that a spreadsheet shows as text. What it would take for a formula or a number gets an apostrophe before it.
+pub(crate) fn csv_text(text: &str) -> String {
+    let safe = message(text).replace('\n', " ");
+    let is_text =
+        !safe.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠', '\''])
+            && safe.trim().parse::<f64>().is_err()
+            && safe.chars().any(char::is_alphabetic);
+    let cell = if is_text { safe } else { format!("'{safe}") };
+    // Where the comma is the decimal mark, a spreadsheet cuts at semicolons.
+    if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
 }
 
 /// Passes JSON on with the escapes that its standard leaves optional. These characters can only be within strings,
