@@ -67,6 +67,8 @@ def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
         "compare": (2, ["compare", CYLINDER, "--over", "mu=660:1100:20", "--samples", "1e4"]),
         "system": (6, ["system", "examples/systems/pumping-station.toml", "--time", "500"]),
         "mission": (6, ["system", "examples/systems/cooling.toml", "--time", "0:12000:500"]),
+        "proof tests": (6, ["system", "examples/systems/safety-loop.toml"]),
+        "in service": (6, ["system", "examples/systems/boiler-house.toml", "--mission", "8760"]),
         "network": (5, ["system", "examples/systems/bridge.toml"]),
         "plant": (5, ["system", str(folder / "plant.toml")]),
         "grid": (5, ["system", str(folder / "grid.toml")]),

@@ -22,6 +22,8 @@ mod folds;
 mod formulas;
 mod guarantee;
 #[cfg(feature = "input")]
+mod in_service;
+#[cfg(feature = "input")]
 mod inference;
 mod interface;
 mod interference;

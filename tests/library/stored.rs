@@ -120,3 +120,11 @@ fn a_model_with_a_regression() {
     assert_close(solution.failure_probability(), -(-1.0_f64 / 2.25).exp_m1(), 1e-6);
     assert!(solution.warnings().iter().any(|own| own.contains("outside the tested range, 1 to 2")));
 }
+
+#[test]
+fn a_system_in_service() {
+    let system = read_system(fixture("in-service.toml")).unwrap().at_time(1.0).unwrap();
+    let in_time = (-0.06_f64).exp() * 1.25 * (-0.5_f64).exp() * 0.9 * (-1.0_f64).exp();
+    let groups = (0.9 * 0.84_f64).powi(2) * 0.9 * 0.936;
+    assert_close(system.solve().unwrap().availability(), in_time * 0.5 * 0.75 * groups, 1e-8);
+}

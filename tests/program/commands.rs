@@ -267,6 +267,10 @@ fn life_data_and_histograms_have_their_fields() {
             "solve --strength examples/data/printer.csv#failed_at --stress 3e4 --bins 4",
             "/class_bounds/upper",
         ),
+        (
+            "system examples/systems/safety-loop.toml --mission 9e4 --set beta=0.1",
+            "/mission/unreliability /mean_time_to_first_failure",
+        ),
         ("discretize examples/data/printer.csv#used --points 4", "/values/3 /reading/rows_used"),
         (
             "discretize examples/data/printer-test.csv --fit weibull --method gauss",
@@ -283,4 +287,24 @@ fn life_data_and_histograms_have_their_fields() {
             )
         });
     }
+}
+
+#[test]
+fn a_system_s_csv_keeps_names_as_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let (table, system) = (folder.path().join("u.csv"), folder.path().join("s.toml"));
+    std::fs::write(table, "Unit,MTTF\n=cmd(),1\n007,2\n\"a,\"\"b\",3\n").unwrap();
+    let units = "g = { file = 'u.csv', name = 'Unit', capacity = 1, mttf = 'MTTF', mttr = 1 }";
+    std::fs::write(&system, format!("structure = 'g'\ndemand = 3\n[components]\n{units}")).unwrap();
+    let rows = |options: &str| {
+        let (_, out, _) = run(&format!("system {} --csv {options}", system.display()));
+        csv::Reader::from_reader(out.as_bytes())
+            .records()
+            .map(|row| row.unwrap()[0].to_owned())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(rows(""), ["'=cmd()", "'007", "a,\"b"]);
+    assert_eq!(rows("--time 0:2:1"), ["0.0", "1.0", "2.0"]);
+    assert_eq!(run(&format!("system {} --time 1 --mission 2", system.display())).0, 2);
+    assert!(run(&format!("system {} --set k=2", system.display())).2.contains("constant `k`"));
 }

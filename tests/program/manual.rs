@@ -48,7 +48,8 @@ fn the_manual_shows_what_the_program_does() {
                 "toml" if body.contains("[components]") => drop(
                     ugf::input::parse_system(body, root.join("examples/systems/page.toml"))
                         .unwrap()
-                        .solve()
+                        .at_time(1.0)
+                        .and_then(|system| system.solve())
                         .unwrap(),
                 ),
                 "toml" if body.contains("[variables]") => drop(
