@@ -34,8 +34,16 @@ impl System {
 impl System {
     /// From a system file.
     #[new]
-    fn new(py: Python<'_>, files: Files, path: PathBuf) -> PyResult<Self> {
-        long(py, move || timed(|| files.lock().system(path))).map(Self)
+    fn new(py: Python<'_>, files: Files, path: PathBuf, set: Vec<(String, f64)>) -> PyResult<Self> {
+        long(py, move || {
+            timed(|| {
+                files.lock().system_with_constants(
+                    path,
+                    set.iter().map(|(name, value)| (name.as_str(), *value)),
+                )
+            })
+        })
+        .map(Self)
     }
 
     fn names(&self) -> Vec<&str> {
@@ -60,12 +68,17 @@ impl System {
         py: Python<'_>,
         time: Option<f64>,
         times: Vec<f64>,
+        mission: Option<f64>,
         importance: bool,
         capacity_value: Option<String>,
     ) -> PyResult<Outcome> {
         let options = AnalysisOptions::new().importance(importance).times(times);
         let options = capacity_value.into_iter().fold(options, AnalysisOptions::capacity_value);
-        self.study(py, time, |system| system.analyze(options).map(Subject::Analysis))
+        self.study(py, time, move |system| {
+            let system =
+                mission.into_iter().try_fold(system, |own, duration| own.over_mission(duration))?;
+            system.analyze(options).map(Subject::Analysis)
+        })
     }
 
     fn allocate(

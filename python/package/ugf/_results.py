@@ -224,6 +224,9 @@ class Analysis(Result):
     enclosure: Any
     curve: Any
     mean_time_to_failure: float | None
+    mean_time_to_first_failure: float | None
+    mission: Any
+    uncertainty: Any
     failure_frequency: float | None
     mean_up_time: float | None
     mean_down_time: float | None

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _keys, _native, _scipy
+from . import _keys, _native, _scipy, _tables
 from ._arguments import optional
 from ._keys import Keys
 from ._native import Error
@@ -25,6 +25,20 @@ def _is_random(demand: object) -> bool:
     return hasattr(demand, "_as_variable") or _scipy.is_distribution(demand)
 
 
+def _with_tables(components: Keys | None, files: dict[str, bytes]) -> Keys | None:
+    """A DataFrame as a component's `file` is added to the `files`, as text."""
+
+    def as_file(keys: Any) -> Any:
+        if not (isinstance(keys, Mapping) and _tables.is_table(keys.get("file"))):
+            return keys
+        path = f"table {len(files) + 1} of the components"
+        files[path] = _tables.as_csv(_tables.columns(keys["file"]))
+        return {**keys, "file": path, "delimiter": "comma", "decimal": "point"}
+
+    given = optional(arguments.mapping, components, "components")
+    return given and {name: as_file(keys) for name, keys in given.items()}
+
+
 class System:
     """A structure of components, or a network of them, against a demand, with the keys of a system file.
 
@@ -36,6 +50,12 @@ class System:
     >>> plant = System("min(pumps, pipe)", components={"pumps": pumps, "pipe": pipe}, demand=800)
     >>> round(plant.solve().availability, 12)
     0.8748
+
+    A component's `file` may be a DataFrame or a dict of columns, with a unit in each row.
+
+    >>> fleet = {"file": {"MW": [100, 50], "FOR": [0.1, 0.2]}, "capacity": "MW", "unavailability": "FOR"}
+    >>> round(System("fleet", components={"fleet": fleet}, demand=50).solve().unavailability, 12)
+    0.02
     """
 
     def __init__(
@@ -47,15 +67,21 @@ class System:
         network: Keys | None = None,
         definitions: Mapping[str, str] | None = None,
         choices: Keys | None = None,
+        constants: Mapping[str, float] | None = None,
+        variables: Keys | None = None,
+        common_cause: Keys | Sequence[Keys] | None = None,
         title: str | None = None,
         version: int | None = None,
     ) -> None:
         is_written = demand is None or isinstance(demand, (str, Mapping)) or arguments.is_number(demand)
         keys = {"title": title, "version": version, "structure": structure, "network": network}
-        sections = {"definitions": definitions, "components": components, "choices": choices}
-        text = _keys.document(keys | {"demand": demand if is_written else 0}, sections)
+        files: dict[str, bytes] = {}
+        sections = {"definitions": definitions, "components": _with_tables(components, files), "choices": choices}
+        sections |= {"constants": constants, "variables": variables}
+        text = _keys.document(keys | {"demand": demand if is_written else 0, "common_cause": common_cause}, sections)
+        files[_native.KEYWORDS] = text.encode()
         other = None if is_written else _kept_demand(demand)
-        self.__setstate__({"path": _native.KEYWORDS, "files": {_native.KEYWORDS: text.encode()}, "demand": other})
+        self.__setstate__({"path": _native.KEYWORDS, "files": files, "demand": other})
 
     @classmethod
     def load(cls, path: arguments.Path) -> System:
@@ -65,7 +91,13 @@ class System:
         return system
 
     def solve(
-        self, time: ArrayLike | None = None, *, capacity_value: str | None = None, no_importance: bool = False
+        self,
+        time: ArrayLike | None = None,
+        *,
+        mission: float | None = None,
+        set: Mapping[str, float] | None = None,
+        capacity_value: str | None = None,
+        no_importance: bool = False,
     ) -> Analysis:
         """The steady state, or that at a `time`. An array of times gives a `curve`, and the rest at the last of them.
 
@@ -73,6 +105,13 @@ class System:
         >>> mission = seals.solve(time=[0, 500])
         >>> round(mission.curve[1].availability, 4), round(mission.mean_time_to_failure, 2)
         (0.8452, 1500.0)
+
+        A `mission` adds the means and the reliability up to its end. `set` gives constants other values.
+
+        >>> valve = {"capacity": 1, "failure_rate": 2e-6, "test_interval": "months * 730"}
+        >>> loop = System("valve", components={"valve": valve}, constants={"months": 12}, demand=1)
+        >>> round(loop.solve(mission=87600, set={"months": 6}).mission.mean_unavailability, 5)
+        0.00437
         """
         given = optional(arguments.any_array, time, "time")
         if given is not None and given.size == 0:
@@ -81,9 +120,13 @@ class System:
             (float(given), []) if given is not None and given.ndim == 0 else (None, arguments.several(given, "time"))
         )
         importance = not arguments.flag(no_importance, "no_importance")
-        return Analysis(
-            self._system.solve(one, curve, importance, optional(arguments.text, capacity_value, "capacity_value"))
-        )
+        duration = optional(arguments.number, mission, "mission")
+        if duration is not None and one is not None:
+            raise Error(
+                "`mission` gives the results at its own end; beside it, `time` can only be an array, for a curve"
+            )
+        valued = optional(arguments.text, capacity_value, "capacity_value")
+        return Analysis(self._with(set).solve(one, curve, duration, importance, valued))
 
     def allocate(
         self,
@@ -92,6 +135,7 @@ class System:
         budget: float | None = None,
         no_mixing: bool = False,
         time: float | None = None,
+        set: Mapping[str, float] | None = None,
     ) -> Allocation:
         """The cheapest design from the `choices` that reaches a `target`, or the most available one within a `budget`.
 
@@ -101,7 +145,7 @@ class System:
         >>> best.design, best.cost, best.optimal
         ({'pumps': {'large': 2}}, 3.4, True)
         """
-        outcome = self._system.allocate(
+        outcome = self._with(set).allocate(
             optional(arguments.number, time, "time"),
             optional(arguments.target, target, "target"),
             optional(arguments.number, budget, "budget"),
@@ -115,11 +159,17 @@ class System:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._path, self._files, self._demand = state["path"], _native.Files(state["files"]), state["demand"]
-        self._system = _native.System(self._files, self._path)
+        self._system = self._read([])
+
+    def _read(self, constants: list[tuple[str, float]]) -> _native.System:
+        system = _native.System(self._files, self._path, constants)
         if _is_random(self._demand):
-            self._system = self._system.with_random_demand(variable(self._demand, "demand"))
-        elif self._demand is not None:
-            self._system = self._system.with_periods(self._demand)
+            return system.with_random_demand(variable(self._demand, "demand"))
+        return system if self._demand is None else system.with_periods(self._demand)
+
+    def _with(self, constants: Mapping[str, float] | None) -> _native.System:
+        given = arguments.named_numbers(constants, "set")
+        return self._read(given) if given else self._system
 
     def __repr__(self) -> str:
         # Enough to tell one system from another.
