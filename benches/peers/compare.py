@@ -9,6 +9,7 @@ import engineering
 import entangled
 import fits
 import layer
+import plants
 import regression
 import service
 import solver
@@ -21,6 +22,7 @@ GROUPS = {
     "service": service.main,
     "decisions": decisions.main,
     "systems": systems.main,
+    "plants": plants.main,
     "entangled": entangled.main,
     "allocation": allocation.main,
     "fits": fits.main,
