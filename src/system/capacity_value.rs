@@ -20,9 +20,15 @@ const RESOLUTION: f64 = 1e-12;
 impl System {
     pub(super) fn index_of(&self, name: &str) -> Result<usize> {
         let names = || self.components.iter().map(|component| component.name.as_str());
-        names()
-            .position(|other| other == name)
-            .ok_or_else(|| Error::invalid(text::unknown("component", name, names())))
+        let is_several = self.outline.names.iter().any(|own| own.1 == name);
+        names().position(|other| other == name).ok_or_else(|| match is_several {
+            true => Error::not_applicable(format!(
+                "`{}` is made of several components, and a capacity value is of one: {}",
+                text::shorten(name),
+                text::list(names())
+            )),
+            false => Error::invalid(text::unknown("component", name, names())),
+        })
     }
 
     /// The most that the demand can rise, with the component, while the unavailability stays at or under its value

@@ -82,11 +82,13 @@ impl Component {
         }
     }
 
-    /// Times up to `end` at which to cut an integral, so that it misses nothing brief.
-    pub(super) fn landmarks(&self, end: f64) -> Result<Vec<f64>> {
+    /// Times up to `end` at which to cut an integral, so that it misses nothing brief. Unless the structure `is_monotone`, one
+    /// failure may begin a shortfall that the next ends.
+    pub(super) fn landmarks(&self, end: f64, is_monotone: bool) -> Result<Vec<f64>> {
         match &self.states {
             States::Markov(chain) => chain.landmarks(end).map_err(|error| error.about(&self.name)),
-            States::TwoState(law) => Ok(law.peaks()),
+            States::TwoState(law) if is_monotone => Ok(law.peaks()),
+            States::TwoState(law) => Ok([law.peaks(), law.times_of_failure()].concat()),
             States::Fixed(_) | States::Choice(_) => Ok(Vec::new()),
         }
     }

@@ -144,8 +144,9 @@ impl System {
     /// The time up to `end`, cut at the tests, and wherever else something brief may happen.
     pub(super) fn stretches_until(&self, end: f64) -> Result<Vec<Stretch>> {
         let mut cuts = self.tests().between(0.0, end, false)?;
+        let is_monotone = self.raised_by_failure().is_none();
         for component in self.components.iter() {
-            cuts.extend(component.landmarks(end)?);
+            cuts.extend(component.landmarks(end, is_monotone)?);
         }
         Ok(Stretch::all(end, cuts, false))
     }

@@ -1,8 +1,8 @@
 //! A system whose parameters are uncertain, and the distribution of its unavailability.
 //!
 //! The parameters are drawn by scrambled Sobol points, in independent replicates whose scatter gives the error. The mean of an
-//! unavailability lies far out in its upper tail. So half of the draws are shifted to where a pilot run found the mean's weight, and
-//! all are weighted by the balance heuristic.
+//! unavailability lies far out in its upper tail. So half of the draws are shifted: to where a pilot run found the mean's weight, or
+//! to where a probe along one variable's tail found more. All are weighted by the balance heuristic.
 
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use super::demand::Load;
 use super::findings::Wanted;
 use super::lattice::Side;
 use super::route::Solved;
+use super::time::Time;
 use crate::error::count_within;
 use crate::exact::BUDGET;
 use crate::interference::Kind;
@@ -28,6 +29,11 @@ const FIRST_DRAWS: usize = 16;
 const FEWEST_DRAWS: usize = 256;
 const MOST_DRAWS: usize = 1 << 15;
 const PILOT_DRAWS: usize = 256;
+/// The normal scores at which each variable's tails are probed, with the others at their medians.
+const PROBES: [f64; 5] = [3.0, 4.0, 5.0, 6.0, 7.0];
+/// A probe draws the sample to it if its unavailability is so many times the pilot's mean, and its weight this share of that.
+const STRIKING: f64 = 3.0;
+const WEIGHTY: f64 = 1e-3;
 /// The work of all draws: about ten seconds on two cores.
 const MOST_WORK: f64 = 12.0 * BUDGET as f64;
 /// What it costs to make the system again, for each of its components and in all.
@@ -102,6 +108,12 @@ fn scores(point: usize, sequence: usize, dimensions: usize) -> Vec<f64> {
     (0..dimensions).map(|axis| normal::quantile(f64::from(coordinate(axis)) + HALF_CELL)).collect()
 }
 
+/// The centre of one of the normal densities that the shifted draws come from, and its share of them.
+struct Centre {
+    scores: Vec<f64>,
+    share: f64,
+}
+
 struct Sampler<'a> {
     system: &'a System,
     uncertain: &'a Uncertain,
@@ -160,7 +172,8 @@ impl Sampler<'_> {
     }
 
     /// The mean of the scores, weighted by the unavailability. That is the best shift of a normal density, by cross-entropy.
-    fn shift(&self) -> Vec<f64> {
+    /// With it comes the mean unavailability.
+    fn pilot(&self) -> (Vec<f64>, f64) {
         let dimensions = self.uncertain.variables.len();
         let points: Vec<Vec<f64>> =
             (0..PILOT_DRAWS).map(|point| scores(point, 2 * REPLICATES, dimensions)).collect();
@@ -171,10 +184,49 @@ impl Sampler<'_> {
         let mean = |axis: usize| {
             points.iter().zip(&weights).map(|(own, weight)| own[axis] * weight / total).sum::<f64>()
         };
-        (0..dimensions)
-            .map(mean)
-            .map(|own| if own.abs() > noise.min(1.0) { own } else { 0.0 })
-            .collect()
+        let shift =
+            (0..dimensions).map(mean).map(|own| if own.abs() > noise.min(1.0) { own } else { 0.0 });
+        (shift.collect(), total / PILOT_DRAWS as f64)
+    }
+
+    /// The pilot's shift, and the weightiest probe of each tail that the pilot may have missed.
+    fn centres(&self, is_probed: bool) -> Vec<Centre> {
+        let (shift, mean) = self.pilot();
+        let tails = parallel::tabulate(if is_probed { 2 * shift.len() } else { 0 }, |tail| {
+            let probes = PROBES.iter().filter_map(|score| {
+                let mut scores = vec![0.0; shift.len()];
+                scores[tail / 2] = if tail % 2 == 0 { *score } else { -score };
+                let found =
+                    self.unavailability(&scores).ok().filter(|&own| own > STRIKING * mean)?;
+                Some(Centre { scores, share: found * (-score * score / 2.0).exp() })
+            });
+            probes
+                .max_by(|a, b| a.share.total_cmp(&b.share))
+                .filter(|own| own.share > WEIGHTY * mean)
+        });
+        let pilot = Centre { scores: shift.clone(), share: mean };
+        let mut centres: Vec<Centre> = tails.into_iter().flatten().chain([pilot]).collect();
+        // The weights are rough, so their square roots keep any centre from being starved.
+        let total: f64 = centres.iter().map(|own| own.share.sqrt()).sum();
+        centres.iter_mut().for_each(|own| own.share = own.share.sqrt() / total);
+        centres
+    }
+
+    /// One point of a replicate. Its last coordinate picks the centre, if it is shifted.
+    fn draw(&self, centres: &[Centre], replicate: usize, point: usize, is_shifted: bool) -> Draw {
+        let mut point = scores(
+            point,
+            2 * replicate + usize::from(is_shifted),
+            self.uncertain.variables.len() + 1,
+        );
+        let picked = point.pop().map_or(0.0, normal::cdf);
+        let below = crate::numeric::running(centres.iter().map(|own| own.share));
+        let centre = &centres[below[1..centres.len()].partition_point(|&own| own < picked)];
+        crate::numeric::columns::add_scaled(&mut point, f64::from(is_shifted), &centre.scores);
+        let ratio = |own: &Centre| {
+            own.share * (dot(&point, &own.scores) - dot(&own.scores, &own.scores) / 2.0).exp()
+        };
+        (self.unavailability(&point), (1.0 + centres.iter().map(ratio).sum::<f64>()).recip())
     }
 
     fn run(&self) -> Result<(Uncertainty, Vec<String>)> {
@@ -184,19 +236,15 @@ impl Sampler<'_> {
                 "it takes some hundreds of solves at least, which is past the limit on work",
             ));
         }
-        let (shift, mut replicates, mut count) =
-            (self.shift(), vec![Vec::<Draw>::new(); REPLICATES], 0);
+        // The probes may take a quarter of the work.
+        let is_probed = 2 * PROBES.len() * self.uncertain.variables.len() <= affordable / 4;
+        let (centres, mut replicates, mut count) =
+            (self.centres(is_probed), vec![Vec::<Draw>::new(); REPLICATES], 0);
         let (found, error) = loop {
             let wanted = (2 * count).max(FIRST_DRAWS);
             for (replicate, draws) in replicates.iter_mut().enumerate() {
                 draws.extend(parallel::tabulate(2 * (wanted - count), |place| {
-                    let mut point =
-                        scores(count + place / 2, 2 * replicate + place % 2, shift.len());
-                    crate::numeric::columns::add_scaled(&mut point, (place % 2) as f64, &shift);
-                    (
-                        self.unavailability(&point),
-                        (1.0 + (dot(&point, &shift) - dot(&shift, &shift) / 2.0).exp()).recip(),
-                    )
+                    self.draw(&centres, replicate, count + place / 2, place % 2 == 1)
                 }));
             }
             count = wanted;
@@ -230,11 +278,17 @@ impl Sampler<'_> {
             );
             if share > MOST_INVALID {
                 return Err(Error::invalid(format!(
-                    "{fault}; limit the variables by `lower` and `upper`"
+                    "{fault}; if they are out of range, limit the variables by `lower` and `upper`"
                 )));
             }
             warnings.push(format!("{fault}, and the uncertainty leaves them out"));
         }
+        warnings.extend((!is_probed).then(|| {
+            "the variables are too many to probe their tails, so the uncertainty's mean may lack rare large values".to_owned()
+        }));
+        warnings.extend(matches!(self.system.time, Time::Mission(_)).then(|| {
+            "the uncertainty is that of the unavailability at the mission's end, and not of its mean over the mission".to_owned()
+        }));
         warnings.extend((error > AIM).then(|| {
             format!(
                 "within the limit on work, the uncertainty's figures are good only to about {}%",

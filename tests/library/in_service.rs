@@ -500,3 +500,37 @@ fn what_cannot_be_solved_is_refused_by_name() {
         2.0
     );
 }
+
+#[test]
+fn a_rate_that_changes_soon_after_the_start_is_followed() {
+    for (rate, exposure) in [
+        ("if(t < 1/12, 0.5, 0.01)", 0.5 / 12.0 + 0.01 * 11.0 / 12.0),
+        ("0.01 + 100 * exp(-t / 0.001)", 0.11),
+        ("if(t < 1e-9, 1, 0)", 1e-9),
+    ] {
+        let chain = format!(
+            "c = {{ states = {{ up = 1, down = 0 }}, initial = 'up', rates = [['up', 'down', '{rate}']] }}"
+        );
+        let system = read("c", 1.0, &chain).unwrap().at_time(1.0).unwrap();
+        assert_close(system.solve().unwrap().unavailability(), failed(exposure), 1e-6);
+    }
+}
+
+#[test]
+fn a_mission_sees_a_brief_shortfall_between_two_failures() {
+    let lives = "q = { capacity = 1, life = 'uniform(4500, 4600)' }\nw = { capacity = 1, life = 'uniform(4900, 5000)' }";
+    let system = read("abs(w + q - 1)", 1.0, lives).unwrap().over_mission(8760.0).unwrap();
+    assert_close(analyzed(&system).mission().unwrap().loss_duration(), 400.0, 1e-6);
+}
+
+#[test]
+fn the_mean_of_an_uncertain_unavailability_has_the_far_tail_of_one_variable() {
+    let mean = |structure: &str, rest: &str| {
+        analyzed(&read(structure, 80.0, rest).unwrap()).uncertainty().unwrap().mean()
+    };
+    let capacity =
+        "v = { capacity = 'd', unavailability = 1e-6 }\n[variables]\nd = 'normal(100, 5)'";
+    assert_close(mean("v", capacity), 1e-6 + phi(-4.0), 0.01);
+    let rarely_bad = "v = { capacity = 80, unavailability = 'q' }\n[variables]\nq = { values = [1e-6, 0.5], probabilities = [0.99999, 0.00001] }";
+    assert_close(mean("v", rarely_bad), 6e-6, 0.01);
+}

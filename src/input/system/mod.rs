@@ -154,6 +154,12 @@ fn declared(
         constants.insert(entry.key.to_owned(), entry.number()?);
     }
     for &(name, value) in set {
+        if let Some(variable) = root.get("variables").and_then(|all| all.get(name)) {
+            return Err(variable.error(format!(
+                "`{}` is a variable, and only a constant can be set",
+                text::shorten(name)
+            )));
+        }
         let unknown =
             Error::invalid(text::unknown("constant", name, constants.keys().map(String::as_str)));
         *constants.get_mut(name).ok_or(unknown)? = finite(name, value)?;

@@ -95,6 +95,17 @@ pub(super) fn units(
         made.map_err(|error| at_line(error, bytes, &column, line))
     };
     let units = record.lines.iter().enumerate().map(unit).collect::<Result<_>>()?;
+    doubts.extend(
+        ["crews", "spares"]
+            .into_iter()
+            .filter(|key| entry.get(key).is_some_and(|own| own.as_text().is_none()))
+            .map(|key| {
+                format!(
+                    "{}: each row has its own `{key}`, and the rows do not share them",
+                    text::shorten(entry.key)
+                )
+            }),
+    );
     let summaries = record
         .reading
         .skipped

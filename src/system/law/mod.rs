@@ -103,4 +103,21 @@ impl Law {
         const MOST_PEAKS: usize = 300;
         if let Self::Renewal(own) = self { own.peaks(MOST_PEAKS) } else { Vec::new() }
     }
+
+    /// The times about which a unit that is never repaired fails.
+    pub(super) fn times_of_failure(&self) -> Vec<f64> {
+        // The middle of a life, its shoulders, and where a tail has under 1e-6 left.
+        const SCORES: [f64; 5] = [-5.0, -2.0, 0.0, 2.0, 5.0];
+        let (life, most_lives) = match self {
+            Self::Life { life, .. } => (life, 1),
+            Self::ColdStandby(own) => (&own.life, own.most_lives()),
+            _ => return Vec::new(),
+        };
+        // A sum of n lives is about n times as long, and √n times as scattered.
+        let median = life.at_score(0.0);
+        let of_sum = |lives: f64| {
+            SCORES.map(|z| lives * median + lives.sqrt() * (life.at_score(z) - median))
+        };
+        (1..=most_lives).flat_map(|lives| of_sum(lives as f64)).collect()
+    }
 }

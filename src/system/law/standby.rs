@@ -22,11 +22,15 @@ impl ColdStandby {
         Ok(Self { life, started: Ugf::binomial(spares, switch)?, sums: OnceLock::new() })
     }
 
+    pub(super) fn most_lives(&self) -> usize {
+        1 + self.started.values().fold(0.0, f64::max) as usize
+    }
+
     /// Each density that the position's life may have, with its chance.
     fn mixture(&self) -> Result<impl Iterator<Item = (&Density, f64)>> {
         let make = || {
             let mut sums = vec![Density::of(&self.life)];
-            for count in 0..self.started.values().fold(0.0, f64::max) as usize {
+            for count in 0..self.most_lives() - 1 {
                 sums.push(sums[count].plus(&sums[0])?);
             }
             Ok(sums)

@@ -67,6 +67,9 @@ impl AgeingRate {
         const OVERSTATED: (f64, f64) = (8.0, 1e-3);
         // The highest difference of a smooth rate is under this share of it.
         const SMOOTH: f64 = 1e-6;
+        // A power of the time is never smooth at 0. A first step this short hides nothing in any unit of time, and the error's own
+        // control serves for it.
+        const FIRST_STEP: f64 = 1e-15;
         let mut samples: [f64; ORDER + 1] =
             std::array::from_fn(|part| self.at(from + length * part as f64 / ORDER as f64));
         let (least, most) = extent(samples);
@@ -82,8 +85,8 @@ impl AgeingRate {
         for order in 0..ORDER {
             (0..ORDER - order).for_each(|i| samples[i] = samples[i + 1] - samples[i]);
         }
-        // A power of the time is never smooth at 0, where the error's own control serves.
-        from == 0.0 || samples[0].abs() <= SMOOTH * most + FLOOR / length
+        let is_smooth = most.is_finite() && samples[0].abs() <= SMOOTH * most + FLOOR / length;
+        is_smooth || from == 0.0 && length <= FIRST_STEP
     }
 }
 
