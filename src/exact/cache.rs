@@ -59,8 +59,9 @@ impl FoldCache {
     }
 
     pub(super) fn of_operator(&self, custom: &Custom, values: &[Vec<f64>]) -> Result<Arc<Diagram>> {
-        self.diagram(key(custom, values), &|| {
-            Ok(Diagram::of_layers(custom.operator.layers(values)?, values))
+        self.diagram(key(custom, values), &|| match custom.operator.formula() {
+            Some(expr) => Diagram::of_any_formula(expr, values, true),
+            None => Ok(Diagram::of_layers(custom.operator.layers(values)?, values)),
         })
     }
 }

@@ -79,6 +79,11 @@ fn on_diagram(diagram: &Diagram, inputs: &[Arc<Ugf>]) -> Folded {
     }
 }
 
+/// The distribution of a formula of independent inputs, if a brief attempt finds its diagram.
+pub(crate) fn distribution_by_diagram(expr: &Expr, inputs: &[Arc<Ugf>]) -> Option<Arc<Ugf>> {
+    Some(on_diagram(&Diagram::of_formula(expr, &values_of(inputs), false)?, inputs).ugf)
+}
+
 pub(super) fn too_entangled() -> Error {
     Error::entangled("too entangled to solve exactly within the limit on work")
 }

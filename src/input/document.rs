@@ -297,8 +297,17 @@ impl<'a> Entry<'a> {
         self.label()?.parse().map_err(|error| self.blame(error))
     }
 
+    pub(super) fn as_flag(&self) -> Option<bool> {
+        self.value.get_ref().as_bool()
+    }
+
+    /// Whether its file has this top-level key.
+    pub(super) fn is_beside(&self, key: &str) -> bool {
+        self.document.has(key)
+    }
+
     pub(super) fn flag(&self) -> Result<bool> {
-        self.value.get_ref().as_bool().map_or_else(|| self.expected("true or false"), Ok)
+        self.as_flag().map_or_else(|| self.expected("true or false"), Ok)
     }
 
     pub(super) fn number(&self) -> Result<f64> {

@@ -1,4 +1,4 @@
-//! Model files, system files, and tables of measurements as people save them.
+//! Model files, system files, Open-PSA fault trees, and tables of measurements as people save them.
 //!
 //! Every error names the file and the line. Needs the `input` feature.
 
@@ -10,6 +10,7 @@ mod long_lists;
 mod measurements;
 mod model_file;
 mod names;
+mod open_psa;
 mod regression;
 mod system;
 mod table;

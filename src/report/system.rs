@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::digits::{number, probability, range, short};
 use super::{Report, Section, Subject, system_charts};
 use crate::numeric::Chance;
-use crate::system::{Analysis, CurvePoint, Importance, Moment, Performance, System};
+use crate::system::{
+    Analysis, CurvePoint, CutSet, CutSets, Importance, Moment, Performance, System,
+};
 use crate::{Variable, text};
 
 /// Longer tables are left out of the terminal summary, or cut short.
@@ -33,7 +35,8 @@ impl<'a> Report<'a> {
 
     fn of_system(analysis: Arc<Analysis>) -> Self {
         let system = &analysis.system;
-        let title = system.title().map_or("System".to_owned(), |title| format!("System: {title}"));
+        let kind = if system.top_event().is_some() { "Fault tree" } else { "System" };
+        let title = system.title().map_or(kind.to_owned(), |title| format!("{kind}: {title}"));
         let mut sections = vec![
             indices(&analysis),
             mission(&analysis),
@@ -41,8 +44,14 @@ impl<'a> Report<'a> {
             data(system),
             curve(analysis.curve()).appendix(),
         ];
+        sections.extend(analysis.cut_sets().into_iter().flat_map(cut_sets));
         if !analysis.is_worn_out() {
-            sections.extend(analysis.performance().map(|own| states(own).appendix()));
+            sections.extend(
+                analysis
+                    .performance()
+                    .filter(|_| system.top_event().is_none())
+                    .map(|own| states(own).appendix()),
+            );
             sections.push(ranking(analysis.importance()).appendix());
         }
         sections.extend([layout(system), as_given(system), components(system).appendix()]);
@@ -60,9 +69,9 @@ impl<'a> Report<'a> {
 
 impl Analysis {
     fn digits(&self) -> usize {
-        // Rounded capacities leave about this many.
+        // Rounded capacities, or draws, leave about this many.
         const APPROXIMATE_DIGITS: usize = 3;
-        if self.enclosure.is_some() { APPROXIMATE_DIGITS } else { 6 }
+        if self.enclosure.is_some() || self.guarantee().is_some() { APPROXIMATE_DIGITS } else { 6 }
     }
 
     /// Whether this is the steady state of a system that by then has failed for good, of which only the life is of interest.
@@ -135,7 +144,14 @@ fn uncertainty(analysis: &Analysis) -> Section {
 fn indices(analysis: &Analysis) -> Section {
     let (system, mut facts) = (&analysis.system, Section::facts("Result"));
     let digits = analysis.digits();
-    facts.fact("demand", system.demand.to_string());
+    let top = system.outline.tree.as_ref().and_then(|logic| logic.0.last());
+    match top {
+        Some(top) => facts.fact(
+            "top event",
+            top.name.iter().chain(&top.label).cloned().collect::<Vec<_>>().join(": "),
+        ),
+        None => facts.fact("demand", system.demand.to_string()),
+    }
     if analysis.is_worn_out() {
         facts.fact("time", "none given; nothing is repaired, so in the end the system has failed");
     } else {
@@ -146,13 +162,25 @@ fn indices(analysis: &Analysis) -> Section {
             "steady state"
         };
         facts.fact("time", system.time().map_or(long_run.to_owned(), text::exact));
-        facts.fact("availability", probability(met, digits));
-        facts.fact("unavailability", probability(met.not(), digits));
+        if top.is_some() {
+            facts.fact("probability", probability(met.not(), digits));
+        } else {
+            facts.fact("availability", probability(met, digits));
+            facts.fact("unavailability", probability(met.not(), digits));
+        }
     }
     if let Some(enclosure) = analysis.enclosure() {
         facts.fact(
             "enclosure",
             range(Chance::small(enclosure.lower()), Chance::small(enclosure.upper()), digits),
+        );
+    }
+    if let Some(guarantee) = analysis.guarantee() {
+        let bounds =
+            range(Chance::small(guarantee.lower()), Chance::small(guarantee.upper()), digits);
+        facts.fact(
+            "guarantee",
+            format!("{bounds}, but for a chance of {}", text::exact(guarantee.miss_probability())),
         );
     }
     let of_state = [
@@ -174,13 +202,16 @@ fn indices(analysis: &Analysis) -> Section {
                 .filter(|_| analysis.mean_time_to_failure().is_none()),
         ),
     ];
-    for (label, value) in of_state.into_iter().filter(|_| !analysis.is_worn_out()).chain(of_time) {
+    for (label, value) in
+        of_state.into_iter().filter(|_| !analysis.is_worn_out() && top.is_none()).chain(of_time)
+    {
         value.into_iter().for_each(|value| facts.fact(label, short(value, digits)));
     }
     if let Some((value, name)) = &analysis.capacity_value {
         facts.fact("capacity value (ELCC)", format!("{} for {name}", short(*value, digits)));
     }
     let method = match (analysis.enclosure, analysis.performance()) {
+        _ if analysis.guarantee().is_some() => "estimated, from cut sets and draws".to_owned(),
         (Some((_, step)), _) => {
             format!("approximate, with capacities rounded to {}", text::exact(step))
         }
@@ -190,8 +221,42 @@ fn indices(analysis: &Analysis) -> Section {
         (None, None) => "exact, at the demand only".to_owned(),
         (None, Some(_)) => "exact".to_owned(),
     };
-    facts.fact("method", format!("{method}; performance equal to the demand meets it"));
+    let of_ties = if top.is_some() { "" } else { "; performance equal to the demand meets it" };
+    facts.fact("method", format!("{method}{of_ties}"));
     facts
+}
+
+/// Their numbers, and the likeliest.
+fn cut_sets(found: &CutSets) -> [Section; 2] {
+    // Counts are exact up to 15 digits.
+    const DIGITS: usize = 15;
+    let count = |own: f64| {
+        if own < 10_f64.powi(DIGITS as i32) { format!("{own:.0}") } else { short(own, 6) }
+    };
+    let mut facts = Section::facts("Cut sets");
+    facts.fact("minimal cut sets", found.count().map_or("not counted".to_owned(), count));
+    let orders = (1..).zip(found.by_order().unwrap_or_default()).filter(|own| *own.1 > 0.0);
+    orders
+        .clone()
+        .take(SHOWN)
+        .for_each(|(order, &own)| facts.fact(format!("of order {order}"), count(own)));
+    orders
+        .skip(SHOWN)
+        .map(|own| *own.1)
+        .reduce(|a, b| a + b)
+        .into_iter()
+        .for_each(|rest| facts.fact("of higher orders", count(rest)));
+    let mut likeliest =
+        Section::table("The likeliest cut sets", &["probability", "order", "cut set"]);
+    let row = |set: &CutSet| {
+        vec![
+            short(set.probability(), 4),
+            set.components().len().to_string(),
+            set.components().join(", "),
+        ]
+    };
+    likeliest.rows.extend(found.likeliest().iter().map(row));
+    [facts, likeliest]
 }
 
 fn curve(points: &[CurvePoint]) -> Section {

@@ -9,7 +9,7 @@ use crate::system::{Analysis, CurvePoint, Performance, System};
 pub(super) fn charts(analysis: &Analysis) -> Vec<Chart> {
     let is_averaged = analysis.system.is_periodic() || analysis.mission().is_some();
     let mut charts = Vec::from_iter(is_averaged.then(|| about_its_mean(analysis)).flatten());
-    if !analysis.is_worn_out() {
+    if !analysis.is_worn_out() && analysis.system.top_event().is_none() {
         charts.extend(
             analysis
                 .performance()
@@ -17,7 +17,9 @@ pub(super) fn charts(analysis: &Analysis) -> Vec<Chart> {
                 .flat_map(|performance| of_distribution(&analysis.system, performance)),
         );
     }
-    charts.extend((!is_averaged).then(|| over_time(analysis)).flatten());
+    charts.extend(
+        (!is_averaged && analysis.guarantee().is_none()).then(|| over_time(analysis)).flatten(),
+    );
     if !analysis.is_worn_out() && !analysis.importance().is_empty() {
         let bars =
             analysis.importance().iter().map(|entry| (entry.name().to_owned(), entry.birnbaum()));
@@ -68,12 +70,16 @@ fn over_time(analysis: &Analysis) -> Option<Chart> {
             .filter(|&end| end > 0.0)?;
         system.plotted_curve(Some(end), steps(analysis)).ok()?
     };
-    let (title, label) = if system.is_never_repaired() {
+    let is_tree = system.top_event().is_some();
+    let (title, label) = if is_tree {
+        ("The top event against time", "probability")
+    } else if system.is_never_repaired() {
         ("Reliability against time", "reliability")
     } else {
         ("Availability against time", "availability")
     };
-    let points: Points = curve.iter().map(|point| (point.time(), point.availability())).collect();
+    let shown = if is_tree { CurvePoint::unavailability } else { CurvePoint::availability };
+    let points: Points = curve.iter().map(|point| (point.time(), shown(point))).collect();
     let (least, most) = crate::numeric::extent(points.iter().map(|point| point.1));
     let style = if points.len() <= FEW_POINTS { Style::Marked } else { Style::Line };
     let mean = analysis

@@ -5,6 +5,7 @@
 mod affine;
 pub(crate) mod allowance;
 mod bounds;
+mod chernoff;
 mod decimal;
 mod elementary;
 mod fraction;
@@ -14,6 +15,7 @@ mod uniform_sum;
 
 pub(crate) use affine::{Affine, LinearBound};
 pub(crate) use bounds::{Bounds, compound, normalized_error};
+pub(crate) use chernoff::chernoff_bounds;
 pub(crate) use decimal::{is_exact_product, is_exact_sum, is_lost_in, last_digit};
 pub(crate) use fraction::Fraction;
 pub(crate) use interval::Interval;

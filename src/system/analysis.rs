@@ -1,7 +1,7 @@
 //! All that can be said of a system.
 
-use super::{Importance, Mission, Performance, System, Uncertainty};
-use crate::Enclosure;
+use super::{CutSets, Importance, Mission, Performance, System, Uncertainty};
+use crate::{Enclosure, Guarantee};
 
 /// The availability at one time.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -28,7 +28,8 @@ impl CurvePoint {
     }
 }
 
-/// The results of [`System::analyze`]. They are exact unless there is an [`enclosure`](Self::enclosure).
+/// The results of [`System::analyze`]. They are exact unless there is an [`enclosure`](Self::enclosure) or a
+/// [`guarantee`](Self::guarantee).
 #[derive(Clone, Debug)]
 pub struct Analysis {
     pub(crate) system: System,
@@ -37,6 +38,8 @@ pub struct Analysis {
     pub(super) is_whole: bool,
     /// With the step of the lattice.
     pub(crate) enclosure: Option<(Enclosure, f64)>,
+    pub(super) guarantee: Option<Guarantee>,
+    pub(super) cut_sets: Option<CutSets>,
     pub(super) importance: Vec<Importance>,
     pub(super) curve: Vec<CurvePoint>,
     pub(super) mean_time_to_failure: Option<f64>,
@@ -85,6 +88,16 @@ impl Analysis {
     /// other results are then approximate.
     pub fn enclosure(&self) -> Option<Enclosure> {
         Some(self.enclosure?.0)
+    }
+
+    /// If the system is too entangled for an exact answer, bounds on its unavailability. The other results are then estimates.
+    pub fn guarantee(&self) -> Option<Guarantee> {
+        self.guarantee
+    }
+
+    /// The minimal cut sets, if they were [asked for](super::AnalysisOptions::cut_sets).
+    pub fn cut_sets(&self) -> Option<&CutSets> {
+        self.cut_sets.as_ref()
     }
 
     /// As [`System::importance`]; empty if it was not asked for, or is left out.

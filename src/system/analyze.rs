@@ -6,14 +6,14 @@ use super::findings::{Findings, Wanted};
 use super::first_failure::{Effort, JointChain};
 use super::frequency::events_from_rises;
 use super::lattice::Side;
-use super::route::Route;
+use super::route::{Route, Solved};
 use super::time::{Moment, Time};
 use super::{Analysis, CurvePoint, Importance, Performance, System};
 use crate::error::non_negative;
 use crate::numeric::Chance;
 use crate::rigorous::Bounds;
 use crate::rigorous::allowance::{SUMMATION, SYSTEM_UNIT};
-use crate::{Enclosure, Error, Result, Ugf, text};
+use crate::{Enclosure, Error, ErrorKind, Result, Ugf, text};
 
 /// What [`System::analyze`] finds beside the indices.
 #[derive(Clone, Debug)]
@@ -22,16 +22,17 @@ pub struct AnalysisOptions {
     importance: bool,
     times: Vec<f64>,
     capacity_value: Option<String>,
+    cut_sets: Option<usize>,
 }
 
 impl Default for AnalysisOptions {
     fn default() -> Self {
-        Self { importance: true, times: Vec::new(), capacity_value: None }
+        Self { importance: true, times: Vec::new(), capacity_value: None, cut_sets: None }
     }
 }
 
 impl AnalysisOptions {
-    /// With importance, and with no curve or capacity value.
+    /// With importance, and with no curve, capacity value or cut sets.
     pub fn new() -> Self {
         Self::default()
     }
@@ -47,6 +48,11 @@ impl AnalysisOptions {
         Self { times: times.into_iter().collect(), ..self }
     }
 
+    /// Counts the minimal [cut sets](Analysis::cut_sets), and lists so many of the likeliest, up to 100,000. The demand must be a number.
+    pub fn cut_sets(self, listed: usize) -> Self {
+        Self { cut_sets: Some(listed), ..self }
+    }
+
     /// Finds this component's [capacity value](Analysis::capacity_value).
     pub fn capacity_value(self, component: impl Into<String>) -> Self {
         Self { capacity_value: Some(component.into()), ..self }
@@ -58,10 +64,10 @@ impl System {
     /// frequency of failures if every component has rates, the results of a mission, and the uncertainty.
     ///
     /// Where [`solve`](Self::solve) is past a limit, this solves at the demand alone, or rounds capacities that share
-    /// no lattice. A result that would be past the limit on work is left out, with a warning.
+    /// no lattice, or else gives an estimate with a [guarantee](Analysis::guarantee). A result that would be past the limit on work is left out, with a warning.
     ///
     /// # Errors
-    /// As for [`solve`](Self::solve), if neither helps. Also if a time is negative, or there is no capacity value.
+    /// As for [`solve`](Self::solve), if none of those helps. Also if a time is negative, or there is no capacity value.
     ///
     /// ```
     /// use ugf::system::{AnalysisOptions, Block, System};
@@ -74,34 +80,74 @@ impl System {
     /// ```
     pub fn analyze(&self, options: AnalysisOptions) -> Result<Analysis> {
         options.times.iter().try_for_each(|&time| non_negative("time", time).map(drop))?;
-        let valued = options
-            .capacity_value
-            .map(|name| Ok::<_, Error>((self.index_of(&name)?, name)))
-            .transpose()?;
+        let valued = options.capacity_value.as_ref().map(|name| self.index_of(name)).transpose()?;
+        options.cut_sets.map(|listed| self.level_for_cut_sets(listed)).transpose()?;
         let system = match (self.time, options.times.last()) {
             (Time::Mission(_), _) | (_, None) => self.clone(),
             (_, Some(&time)) => self.at_time(time)?,
         };
         let solved = system.solved().or_else(|refusal| {
             system.route().go_on(&system, system.time.moment(), refusal).map(Arc::new)
-        })?;
+        });
+        let mut analysis = match solved {
+            Ok(solved) => system.analysis_of(solved, &options, valued)?,
+            Err(refusal) => system.estimated(refusal, &options)?,
+        };
+        options.cut_sets.map_or(Ok(()), |listed| analysis.add_cut_sets(listed))?;
+        Ok(analysis)
+    }
 
-        let wanted = Wanted { effects: options.importance, frequency: system.has_frequency() };
-        let findings = system.findings(&solved, Side::Neither, wanted)?;
-        let mut analysis = Analysis::of(&system, &solved.route, findings.performance.clone())?;
+    /// What draws can give in place of a `refusal` to solve exactly.
+    fn estimated(&self, refusal: Error, options: &AnalysisOptions) -> Result<Analysis> {
+        if refusal.kind() != ErrorKind::TooLarge {
+            return Err(refusal);
+        }
+        let needing_exact = match () {
+            () if self.is_periodic() || matches!(self.time, Time::Mission(_)) => {
+                Some("a mean over time")
+            }
+            () if options.times.len() > 1 => Some("a curve"),
+            () => options.capacity_value.as_ref().map(|_| "a capacity value"),
+        };
+        if let Some(result) = needing_exact {
+            return Err(refusal.with_advice(&format!(
+                "{result} needs exact solves, but the unavailability at one time can be bounded"
+            )));
+        }
+        let mut analysis = self.sampled()?;
+        for (result, is_wanted) in
+            [("importance", options.importance), ("the uncertainty", self.uncertain.is_some())]
+        {
+            analysis
+                .warnings
+                .extend(is_wanted.then(|| format!("{result} is left out: it needs exact solves")));
+        }
+        Ok(analysis)
+    }
+
+    /// `valued` is the place of the component whose capacity value is wanted.
+    fn analysis_of(
+        &self,
+        solved: Arc<Solved>,
+        options: &AnalysisOptions,
+        valued: Option<usize>,
+    ) -> Result<Analysis> {
+        let wanted = Wanted { effects: options.importance, frequency: self.has_frequency() };
+        let findings = self.findings(&solved, Side::Neither, wanted)?;
+        let mut analysis = Analysis::of(self, &solved.route, findings.performance.clone())?;
         analysis.add_findings(&findings, wanted);
         analysis.add_mean_life(&solved.route);
-        match system.time {
+        match self.time {
             Time::Mission(duration) => analysis.add_mission(duration, &solved)?,
             _ => analysis.add_first_failure_if_quick(),
         }
-        if let Some((index, name)) = valued {
+        if let Some((index, name)) = valued.zip(options.capacity_value.clone()) {
             analysis.capacity_value =
-                Some((system.capacity_value(&solved, &findings.performance, index)?, name));
+                Some((self.capacity_value(&solved, &findings.performance, index)?, name));
         }
-        if let Some(uncertain) = &system.uncertain
+        if let Some(uncertain) = &self.uncertain
             && let Some((uncertainty, warnings)) =
-                analysis.unless_left_out("the uncertainty", system.uncertainty(uncertain, &solved))
+                analysis.unless_left_out("the uncertainty", self.uncertainty(uncertain, &solved))
         {
             analysis.uncertainty = Some(uncertainty);
             analysis.warnings.extend(warnings);
@@ -109,7 +155,7 @@ impl System {
         let route = solved.route.clone();
         drop(solved);
         let (curve, last_route) =
-            system.curve(options.times.iter().map(|&time| Moment::at(time)), route)?;
+            self.curve(options.times.iter().map(|&time| Moment::at(time)), route)?;
         analysis.curve = curve;
         analysis.warn_if_rounded("the curve", &last_route);
         Ok(analysis)
@@ -121,10 +167,13 @@ impl System {
     /// # Errors
     /// As for [`analyze`](Self::analyze).
     pub fn solve_at_demand(&self) -> Result<Analysis> {
-        let solved = self
-            .route_at_demand()
-            .unwrap_or_else(|| self.route())
-            .solve_or_go_on(self, self.time.moment())?;
+        let route = self.route_at_demand().unwrap_or_else(|| self.route());
+        let solved = match route.solve_or_go_on(self, self.time.moment()) {
+            Ok(solved) => solved,
+            Err(refusal) => {
+                return self.estimated(refusal, &AnalysisOptions::new().importance(false));
+            }
+        };
         Analysis::of(
             self,
             &solved.route,
@@ -186,6 +235,8 @@ impl Analysis {
             found: performance,
             is_whole: true,
             enclosure: None,
+            guarantee: None,
+            cut_sets: None,
             importance,
             curve: Vec::new(),
             mean_time_to_failure: None,

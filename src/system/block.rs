@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::component::Component;
 use super::network::Topology;
+use super::tree::Logic;
 use super::window::{Join, Window};
 use crate::error::{Cause, count_within, finite};
 use crate::formula::{self, Builder, Closure, Custom, Expr, Id, Scope};
@@ -43,6 +44,8 @@ pub(super) enum Shape {
     Formula(Expr, Vec<(Id, String)>),
     /// Its first part is the flow. The links follow, so that the system knows even of those that can carry nothing.
     Network(Arc<Topology>),
+    /// Its parts are its basic events.
+    Tree(Arc<Logic>),
     Custom(Custom),
     /// Its one part, under a name.
     Named(String),

@@ -63,3 +63,26 @@ pub(super) fn capped(structure: &Expr, limits: &[(f64, f64)], cap: f64) -> Expr 
     }
     builder.finish(copies[structure.root()])
 }
+
+/// What is 1 where the structure is at least `level`, and else 0, given the `limits` of its variables.
+///
+/// The k-th largest of some parts meets a level if k of them do. So the test goes down as far as there are only such nodes.
+pub(super) fn meets_level(structure: &Expr, limits: &[(f64, f64)], level: f64) -> Expr {
+    let (structure, mut builder) = (capped(structure, limits, level), Builder::default());
+    let [zero, one, level] = [0.0, 1.0, level].map(|value| builder.constant(value));
+    let (mut copies, mut tests) = (Vec::<Id>::new(), Vec::<Id>::new());
+    for node in &structure.nodes {
+        let copy = builder.node(node.op.clone(), node.args.iter().map(|&arg| copies[arg]));
+        copies.push(copy);
+        tests.push(match node.op {
+            Op::Largest(_) => {
+                builder.node(node.op.clone(), node.args.iter().map(|&arg| tests[arg]))
+            }
+            _ => {
+                let surplus = builder.gap(copy, level);
+                builder.node(Op::If { strict: true }, [surplus, zero, one])
+            }
+        });
+    }
+    builder.finish(tests[structure.root()])
+}

@@ -13,7 +13,7 @@ use crate::numeric::{Chance, sum};
 use crate::{Error, Result, Ugf, text};
 
 /// A group with a factor for each size has an event for each of its sets: 247 for this many units.
-const MOST_UNITS: usize = 8;
+pub(crate) const MOST_GROUP_UNITS: usize = 8;
 /// Alpha factors are typed to a few digits, so their sum may miss 1 by this. They are then scaled.
 const SUM_SLACK: f64 = 1e-3;
 /// An `mttf` and a `failure_rate` that are meant to be the same may differ by this share.
@@ -93,7 +93,7 @@ impl CommonCause {
     }
 
     /// The share of one set of each size, from 1 to the number of `units`.
-    fn shares(&self, units: usize) -> Result<Vec<f64>> {
+    pub(crate) fn shares(&self, units: usize) -> Result<Vec<f64>> {
         let checked = |key: &str, factors: &[f64], wanted: usize| {
             factors.iter().try_for_each(|&factor| probability(key, factor).map(drop))?;
             match factors.len() {
@@ -153,7 +153,7 @@ impl CommonCause {
             "the number of units in a group with `mgl` or `alpha`",
             total,
             2,
-            MOST_UNITS,
+            MOST_GROUP_UNITS,
         )?)?;
         let single = |own: &Component, unit: usize| Component {
             name: own.unit_name(unit),

@@ -50,7 +50,9 @@ impl Component {
                 )));
             }
         };
-        unit.map_err(|error| error.about(&self.name))
+        unit.map_err(
+            |error| if error.location().is_some() { error } else { error.about(&self.name) },
+        )
     }
 
     /// How often one unit's performance changes, and from which value to which.
@@ -87,6 +89,7 @@ impl Component {
     pub(super) fn landmarks(&self, end: f64, is_monotone: bool) -> Result<Vec<f64>> {
         match &self.states {
             States::Markov(chain) => chain.landmarks(end).map_err(|error| error.about(&self.name)),
+            States::TwoState(Law::Curve(curve)) => curve.jumps.between(0.0, end, false),
             States::TwoState(law) if is_monotone => Ok(law.peaks()),
             States::TwoState(law) => Ok([law.peaks(), law.times_of_failure()].concat()),
             States::Fixed(_) | States::Choice(_) => Ok(Vec::new()),
@@ -119,6 +122,15 @@ impl Component {
             States::Markov(chain) => chain.states.values().copied().collect(),
             States::TwoState(_) | States::Choice(_) => vec![0.0, self.limits.1],
         }
+    }
+
+    /// Its worst and its best performance, if it is one unit with just those.
+    pub(super) fn two_levels(&self) -> Option<(f64, f64)> {
+        let (worst, best) = self.limits;
+        let is_at_limits =
+            || self.values().into_iter().map(like::snap).all(|own| own == worst || own == best);
+        (self.count == 1 && self.stage().is_none() && worst < best && is_at_limits())
+            .then_some(self.limits)
     }
 
     /// The worst and the best performance of all its units together.

@@ -107,6 +107,22 @@ impl Block {
         Ok(Self::component(name.into(), States::Fixed(ugf), states.iter().map(|state| state.0)))
     }
 
+    /// A unit of capacity 1 with a probability of having failed at each time. That may jump at some series of times, each given by its
+    /// first and its interval.
+    #[cfg(feature = "input")]
+    pub(crate) fn from_curve(
+        name: &str,
+        failed_at: impl Fn(f64) -> Result<crate::numeric::Chance> + Send + Sync + 'static,
+        jumps: &[(f64, f64)],
+    ) -> Self {
+        use super::law::{Curve, Law, Schedule};
+
+        let series: Vec<Schedule> =
+            jumps.iter().map(|&(first, interval)| Schedule::new(first, interval)).collect();
+        let curve = Curve { failed_at: Box::new(failed_at), jumps: Schedule::union(&series) };
+        Self::component(name.to_owned(), States::TwoState(Law::Curve(Arc::new(curve))), [0.0, 1.0])
+    }
+
     /// A component whose performance is any UGF.
     ///
     /// # Errors

@@ -76,10 +76,10 @@ impl System {
         let [before, after] = values.map(|value| {
             let unit = builder.constant(value);
             let total = builder.node(Op::Sum, [unit, fellows]);
-            let held = builder.import(structure, &[structure.root()], |_, id| {
-                (structure.nodes[id].op == Op::Variable(index)).then_some(total)
+            let held = structure.substituted(&mut builder, |builder, variable| {
+                if variable == index { total } else { builder.variable(variable) }
             });
-            builder.gap(held[0], demand)
+            builder.gap(held, demand)
         });
         let [no, yes] = [0.0, 1.0].map(|value| builder.constant(value));
         let is_missed_after = builder.node(Op::If { strict: true }, [after, yes, no]);

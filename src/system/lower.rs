@@ -9,9 +9,10 @@ use indexmap::{IndexMap, IndexSet};
 use super::block::{Block, Node, Shape};
 use super::component::Component;
 use super::network::Topology;
+use super::tree::Logic;
 use crate::formula::{Builder, Expr, Id, Op};
 use crate::numeric::Function;
-use crate::{Error, Result};
+use crate::{Error, Result, text};
 
 pub(super) struct Lowered {
     pub(super) expr: Expr,
@@ -28,6 +29,8 @@ pub(crate) struct Outline {
     pub(crate) names: Vec<(Id, String)>,
     /// The whole structure, if it is a network.
     pub(crate) network: Option<Arc<Topology>>,
+    /// Likewise if it is a fault tree.
+    pub(crate) tree: Option<Arc<Logic>>,
 }
 
 impl Block {
@@ -42,11 +45,12 @@ impl Block {
         } else {
             None
         };
+        let tree = if let Shape::Tree(logic) = &self.0.shape { Some(logic.clone()) } else { None };
         Ok(Lowered {
             expr,
             components: components.into_values().collect(),
             repeated: repeated.into_iter().collect(),
-            outline: Outline { names, network },
+            outline: Outline { names, network, tree },
         })
     }
 }
@@ -131,9 +135,37 @@ impl Lowering {
                 args[0]
             }
             Shape::Network(_) => args[0],
+            // It is the whole structure, and has its own limits.
+            Shape::Tree(logic) => {
+                return logic.lower(builder, |builder, event| {
+                    works(&block.0.parts[event], &self.done, builder)
+                });
+            }
             Shape::Invalid(error) => return Err(error.clone()),
         };
         self.done.insert(Arc::as_ptr(&block.0), id);
         self.builder.check_limits(id)
+    }
+}
+
+/// What is 0 if a basic event has happened, and else 1. Its block is among those that are `done`.
+fn works(event: &Block, done: &HashMap<*const Node, Id>, builder: &mut Builder) -> Result<Id> {
+    match &event.0.shape {
+        Shape::Component(component) if let Some((worst, best)) = component.two_levels() => {
+            let own = done[&Arc::as_ptr(&event.0)];
+            let [zero, one, failed] = [0.0, 1.0, worst].map(|value| builder.constant(value));
+            let excess = builder.gap(own, failed);
+            Ok(if (worst, best) == (0.0, 1.0) { own } else { builder.node(Op::If { strict: false }, [excess, zero, one]) })
+        }
+        // A member of a common-cause group is in series with its common events.
+        Shape::Named(_) | Shape::Minimum => {
+            let causes: Vec<Id> = event.0.parts.iter().map(|part| works(part, done, builder)).collect::<Result<_>>()?;
+            Ok(builder.node(Op::Largest(causes.len()), causes))
+        }
+        _ => Err(Error::invalid(format!(
+            "{} cannot be a basic event, which is one unit with two states; write each unit of a `count` as a component, and join them by a gate",
+            text::shorten(event.name().unwrap_or("a sum of units"))
+        ))
+        .under(&format!("components.{}", event.name().unwrap_or_default()))),
     }
 }

@@ -25,6 +25,7 @@ mod choice;
 mod common_cause;
 mod component;
 mod component_block;
+mod cut_sets;
 mod demand;
 mod equipment;
 mod findings;
@@ -44,10 +45,12 @@ mod performance;
 mod pool;
 mod route;
 mod rows;
+mod sampled;
 mod serialize;
 mod small;
 mod solve;
 mod time;
+mod tree;
 mod uncertainty;
 mod window;
 
@@ -59,6 +62,9 @@ pub use analyze::AnalysisOptions;
 pub use block::Block;
 pub use choice::Choice;
 pub use common_cause::CommonCause;
+#[cfg(feature = "input")]
+pub(crate) use common_cause::MOST_GROUP_UNITS;
+pub use cut_sets::{CutSet, CutSets};
 pub use demand::Demand;
 pub use equipment::Equipment;
 pub use importance::Importance;
@@ -71,4 +77,9 @@ pub use performance::Performance;
 pub use solve::System;
 #[cfg(feature = "report")]
 pub(crate) use time::Moment;
+pub use tree::FaultTree;
+#[cfg(any(feature = "input", feature = "report"))]
+pub(crate) use tree::{Logic, TreeKind, TreeNode};
+#[cfg(feature = "input")]
+pub(crate) use uncertainty::MOST_UNCERTAIN_VARIABLES;
 pub use uncertainty::Uncertainty;

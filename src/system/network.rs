@@ -102,7 +102,7 @@ impl Network {
                 "no path leads from `{source}` to `{sink}`; the nodes are {}",
                 text::list(&self.nodes)
             ))
-        })??;
+        })?;
         let links = self
             .links
             .iter()
@@ -151,7 +151,7 @@ fn reach(
 }
 
 /// The maximum flow as a block. `None` if there is no path.
-fn decompose(mut links: Vec<Link>, source: usize, sink: usize) -> Option<Result<Block>> {
+fn decompose(mut links: Vec<Link>, source: usize, sink: usize) -> Option<Block> {
     // A maximum flow never needs to enter the source or leave the sink.
     for (ends, _) in &mut links {
         if ends.both_ways && (ends.to == source || ends.from == sink) {
@@ -172,16 +172,15 @@ fn decompose(mut links: Vec<Link>, source: usize, sink: usize) -> Option<Result<
     });
     let links = reduce(links, source, sink);
     if let [(_, only)] = &links[..] {
-        return Some(Ok(only.clone()));
+        return Some(only.clone());
     }
     let pieces = in_series(&links, source, sink);
     Some(if pieces.len() > 1 {
         let flows = pieces.into_iter().map(|(links, from, to)| decompose(links, from, to));
-        flows.collect::<Option<Result<Vec<Block>>>>()?.map(Block::series)
+        Block::series(flows.collect::<Option<Vec<Block>>>()?)
     } else {
         let (ends, blocks): (Vec<Ends>, Vec<Block>) = links.into_iter().unzip();
-        Flow::new(&ends, source, sink)
-            .map(|flow| Block::new(Shape::Custom(Custom::new(flow)), blocks))
+        Block::new(Shape::Custom(Custom::new(Flow::new(&ends, source, sink))), blocks)
     })
 }
 

@@ -27,6 +27,17 @@ impl Performance {
         }
     }
 
+    /// The indices alone. Its distribution is only a placeholder, so it is never given out.
+    pub(super) fn estimated(unmet: Chance, deficit: f64, demand: &Load, time: Option<f64>) -> Self {
+        Self {
+            distribution: Arc::new(Ugf::certain(0.0)),
+            unmet,
+            deficit,
+            duration: demand.duration,
+            time,
+        }
+    }
+
     /// The distribution of the performance. States less likely than 10⁻³⁰⁸ may be left out.
     pub fn distribution(&self) -> &Ugf {
         &self.distribution

@@ -11,8 +11,8 @@ use super::lattice::{Lattice, Side};
 use super::rows::with_windows;
 use super::time::Moment;
 use crate::cache::{Fingerprint, fingerprint};
-use crate::exact::{Fold, FoldCache, sum_of_copies};
-use crate::formula::{Expr, Kind, Plan};
+use crate::exact::{Circuit, Fold, FoldCache, sum_of_copies};
+use crate::formula::{Builder, Custom, Expr, Id, Kind, Op, Plan, Unplanned};
 use crate::{Error, ErrorKind, Result, Ugf};
 
 /// The most pairs of terms in one step that has no lattice.
@@ -32,12 +32,22 @@ impl Form {
         // A component that is left out gives 0.
         let limits: Vec<(f64, f64)> =
             system.limits().into_iter().map(|(lo, hi)| (lo.min(0.0), hi.max(0.0))).collect();
-        let mut form = Self::plain(structure);
-        let windowed = with_windows(&form.plan);
-        let structure = windowed.as_ref().unwrap_or(structure);
-        if cap.is_finite() || structure.is_opaque() {
-            form = Self::plain(&capped(structure, &limits, cap));
-        }
+        let is_shared = structure.uses().iter().any(|&uses| uses > 1);
+        let levels = is_shared.then(|| system.two_levels()).flatten();
+        let rewritten =
+            |expr: &Expr| Some(Circuit::new(expr, levels.as_ref()?)?.rewritten().formula());
+        let form = match rewritten(structure) {
+            Some(circuit) => Self::plain(&circuit),
+            None => {
+                let whole = Self::plain(structure);
+                let windowed = with_windows(&whole.plan);
+                let structure = windowed.as_ref().unwrap_or(structure);
+                match cap.is_finite() || structure.is_opaque() {
+                    true => Self::plain(&capped(structure, &limits, cap)),
+                    false => whole,
+                }
+            }
+        };
         let names = system.components.iter().map(|component| component.name.clone()).collect();
         Self { cap, names, ..form }
     }
@@ -45,12 +55,21 @@ impl Form {
     /// Any formula as it stands.
     pub(super) fn plain(expr: &Expr) -> Self {
         Self {
-            plan: Plan::new(expr, |_| Kind::Discrete),
+            plan: Plan::new(unplanned(expr).as_ref().unwrap_or(expr), |_| Kind::Discrete),
             cap: f64::INFINITY,
             names: Vec::new(),
             diagrams: FoldCache::default(),
         }
     }
+}
+
+/// A formula that is too deep for the planner, which recurses, as one operation on its variables.
+fn unplanned(expr: &Expr) -> Option<Expr> {
+    expr.is_too_deep().then_some(())?;
+    let mut builder = Builder::default();
+    let args: Vec<Id> = expr.variables().map(|index| builder.variable(index)).collect();
+    let root = builder.node(Op::Custom(Custom::new(Unplanned(expr.numbered_by_use()))), args);
+    Some(builder.finish(root))
 }
 
 /// About how many steps of a fold a solve takes, in its independent parts and in the others.
@@ -198,7 +217,9 @@ impl Route {
             ErrorKind::TooLarge if refusal.is_entangled() => system
                 .route_at_demand()
                 .filter(|next| {
-                    self.form.cap.is_infinite() && next.form.plan.expr != self.form.plan.expr
+                    system.outline.tree.is_none()
+                        && self.form.cap.is_infinite()
+                        && next.form.plan.expr != self.form.plan.expr
                 })
                 .map(|next| Self { lattice: self.lattice.clone(), ..next }),
             ErrorKind::TooLarge if self.lattice.is_none() => Lattice::new(system)

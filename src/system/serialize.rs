@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde::ser::SerializeMap;
 
-use super::{Allocation, Analysis, Importance, Mission, Performance, Uncertainty};
+use super::{Allocation, Analysis, CutSets, Importance, Mission, Performance, Uncertainty};
 use crate::fields::{Fields, List, Named, entries, serialize_by_fields};
 
 #[derive(Serialize)]
@@ -45,6 +45,9 @@ impl Fields for Analysis {
         let named = Named(self.importance().iter().map(|entry| (entry.name(), entry)));
         entries!(map;
             "enclosure" => self.enclosure(),
+            "guarantee" => self.guarantee(),
+            "top" => self.system.top_event(),
+            "cut_sets" => self.cut_sets(),
             "curve" => Some(self.curve()).filter(|curve| !curve.is_empty()),
             "mean_time_to_failure" => self.mean_time_to_failure(),
             "mean_time_to_first_failure" => self.mean_time_to_first_failure(),
@@ -91,6 +94,28 @@ impl Fields for Importance {
     }
 }
 
+/// A whole number for as long as a double holds each.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Count {
+    Exact(u64),
+    Rounded(f64),
+}
+
+impl Fields for CutSets {
+    fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
+        let count = |own: f64| match own <= (1_u64 << f64::MANTISSA_DIGITS) as f64 {
+            true => Count::Exact(own as u64),
+            false => Count::Rounded(own),
+        };
+        entries!(map;
+            "count" => self.count().map(count),
+            "by_order" => self.by_order().map(|all| List(all.iter().copied().map(count))),
+            "likeliest" => self.likeliest(),
+        )
+    }
+}
+
 impl Fields for Mission {
     fn fields<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
         entries!(map;
@@ -129,6 +154,8 @@ serialize_by_fields! {
     Performance;
     /// Writes one component's entry in that `importance`.
     Importance;
+    /// Writes the fields of its `cut_sets`.
+    CutSets;
     /// Writes the fields of that `mission`.
     Mission;
     /// Writes the fields of that `uncertainty`.

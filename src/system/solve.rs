@@ -27,6 +27,8 @@ pub struct System {
     pub(crate) demand: Load,
     repeated: Vec<String>,
     pub(crate) time: Time,
+    /// Whether that is a file format's default, and not one that was asked for.
+    is_time_assumed: bool,
     pub(super) uncertain: Option<Uncertain>,
     title: Option<String>,
     /// The structure as a file gave it, for reports.
@@ -57,6 +59,7 @@ impl System {
             demand,
             repeated,
             time: Time::LongRun,
+            is_time_assumed: false,
             uncertain: None,
             title: None,
             layout: Vec::new(),
@@ -111,7 +114,22 @@ impl System {
     }
 
     pub(super) fn at(&self, time: Time) -> Self {
-        Self { time, solved: Arc::default(), ..self.clone() }
+        Self { time, is_time_assumed: false, solved: Arc::default(), ..self.clone() }
+    }
+
+    #[cfg(feature = "input")]
+    pub(crate) fn at_assumed_time(&self, time: f64) -> Self {
+        Self { is_time_assumed: true, ..self.at(Time::Instant(time)) }
+    }
+
+    /// This system with the components that some blocks are, in the same places.
+    #[cfg(feature = "input")]
+    pub(crate) fn with_blocks(&self, blocks: &[Block]) -> Self {
+        let component = |block: &Block| match &block.0.shape {
+            super::block::Shape::Component(own) => Some(own.clone()),
+            _ => None,
+        };
+        self.with_components(blocks.iter().filter_map(component).collect())
     }
 
     /// This system against another demand. Any long work of solving it is kept, since the performance is the same.
@@ -169,8 +187,15 @@ impl System {
              whole duration; they are not the totals of a mission up to this time, which `--mission` gives"
                 .to_owned()
         });
+        let assumed = self.time().filter(|_| self.is_time_assumed).map(|time| {
+            format!(
+                "no time is given, so the mission time is taken to be {}; `--time` gives another",
+                text::exact(time)
+            )
+        });
         unused
             .into_iter()
+            .chain(assumed)
             .chain(repeated)
             .chain(of_an_instant)
             .chain(
@@ -192,6 +217,14 @@ impl System {
     /// The least and the greatest total of each component's units.
     pub(super) fn limits(&self) -> Vec<(f64, f64)> {
         self.components.iter().map(|component| component.total_limits()).collect()
+    }
+
+    /// The same, if each component gives either 0 or its capacity.
+    pub(super) fn two_levels(&self) -> Option<Vec<(f64, f64)>> {
+        self.components
+            .iter()
+            .map(|own| own.two_levels().filter(|levels| levels.0 == 0.0))
+            .collect()
     }
 
     /// The route to the whole distribution.

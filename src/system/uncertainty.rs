@@ -18,7 +18,7 @@ use crate::interference::Kind;
 use crate::numeric::{dot, normal, sort_by_number};
 use crate::{Distribution, Error, Result, parallel, text};
 
-const MOST_VARIABLES: usize = 2000;
+pub(crate) const MOST_UNCERTAIN_VARIABLES: usize = 2000;
 const SHARES: [f64; 3] = [0.05, 0.5, 0.95];
 /// The relative error that is aimed for, in so many standard errors of the replicates' mean.
 const AIM: f64 = 0.01;
@@ -102,7 +102,7 @@ fn scores(point: usize, sequence: usize, dimensions: usize) -> Vec<f64> {
         sobol_burley::sample(
             point as u32,
             (axis % most) as u32,
-            (sequence * MOST_VARIABLES + axis / most) as u32,
+            (sequence * MOST_UNCERTAIN_VARIABLES + axis / most) as u32,
         )
     };
     (0..dimensions).map(|axis| normal::quantile(f64::from(coordinate(axis)) + HALF_CELL)).collect()
@@ -138,6 +138,7 @@ impl Sampler<'_> {
         let (drawn, base) = (self.system_at(scores)?, self.system);
         let is_alike = drawn.structure == base.structure
             && drawn.limits() == base.limits()
+            && drawn.two_levels() == base.two_levels()
             && drawn.demand.greatest() <= base.demand.greatest();
         // A route holds the diagrams, which are the same for any probabilities.
         let route = if is_alike { self.like.route.clone() } else { drawn.route() };
@@ -347,7 +348,7 @@ impl System {
         variables: Vec<Kind<'static>>,
         lend: Arc<Lender>,
     ) -> Result<Self> {
-        count_within("the number of variables", variables.len(), 0, MOST_VARIABLES)?;
+        count_within("the number of variables", variables.len(), 0, MOST_UNCERTAIN_VARIABLES)?;
         self.uncertain = (!variables.is_empty()).then(|| Uncertain {
             variables: variables.into(),
             lend,

@@ -41,7 +41,8 @@ pub(crate) fn run(arguments: &Arguments, output: &Output) -> Outcome {
         .map(AllocationOptions::target)
         .or(arguments.budget.map(AllocationOptions::budget));
     let options = options.ok_or_else(|| Failure::Usage("give --target or --budget".into()))?;
-    let mut system = arguments.constants.read_system(&arguments.file)?;
+    let mut system =
+        arguments.constants.read_system(std::slice::from_ref(&arguments.file), None)?;
     if let Some(time) = arguments.time {
         system = system.at_time(time)?;
     }

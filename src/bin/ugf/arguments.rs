@@ -1,6 +1,6 @@
 //! Arguments that several commands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use ugf::{ConfidenceLevel, Method, Model, Options};
@@ -62,11 +62,13 @@ impl Constants {
         Ok(model.with_constants(self.set.iter().map(|(name, value)| (name.as_str(), *value)))?)
     }
 
-    pub(crate) fn read_system(&self, path: &Path) -> Outcome<ugf::system::System> {
-        Ok(ugf::input::Files::new().system_with_constants(
-            path,
-            self.set.iter().map(|(name, value)| (name.as_str(), *value)),
-        )?)
+    pub(crate) fn read_system(
+        &self,
+        paths: &[PathBuf],
+        top: Option<&str>,
+    ) -> Outcome<ugf::system::System> {
+        let set = self.set.iter().map(|(name, value)| (name.as_str(), *value));
+        Ok(ugf::input::Files::new().fault_tree(paths, top, set)?)
     }
 
     pub(crate) fn read(&self, path: &Path) -> Outcome<Model> {

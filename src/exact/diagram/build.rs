@@ -28,11 +28,13 @@ pub(in crate::exact) fn is_buildable(expr: &Expr) -> bool {
     expr.operators().next().is_none()
 }
 
-/// Whether it only picks among its inputs, as a fault tree does.
+/// Whether it only picks among its inputs and constants, as a fault tree does.
 pub(in crate::exact) fn is_ordinal(expr: &Expr) -> bool {
-    expr.nodes
-        .iter()
-        .all(|node| matches!(node.op, Op::Variable(_) | Op::Constant(_) | Op::Largest(_)))
+    expr.nodes.iter().all(|node| match node.op {
+        Op::Variable(_) | Op::Constant(_) | Op::Largest(_) => true,
+        Op::If { .. } => node.args[1..].iter().all(|&branch| expr.constant(branch).is_some()),
+        _ => false,
+    })
 }
 
 /// One order's progress.

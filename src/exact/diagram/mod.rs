@@ -2,7 +2,7 @@
 //!
 //! A diagram depends on the inputs' values and not on their probabilities, so one serves for every time. `store` holds
 //! the nodes while one is built, `build` follows a formula, `order` proposes orders of the inputs, `layered` takes an
-//! operation step by step, and `backward` finds what each input contributes.
+//! operation step by step, `backward` finds what each input contributes, and `minimal` the minimal cut sets.
 //!
 //! No crate is used, since a refusal must come from a count of steps that can stop an operation halfway, and
 //! importance needs the nodes themselves.
@@ -10,6 +10,7 @@
 mod backward;
 mod build;
 mod layered;
+mod minimal;
 mod operators;
 mod order;
 mod store;
@@ -18,6 +19,7 @@ mod table;
 use crate::Ugf;
 
 pub(super) use build::{is_buildable, is_ordinal};
+pub(crate) use minimal::MinimalSets;
 pub(crate) use table::Table;
 
 /// A node's place. The results come first, in ascending order, and every other node after its children.

@@ -293,6 +293,32 @@ impl Expr {
         builder.import(self, &[self.root()], |_, _| None)[0]
     }
 
+    /// The same with what `variable` gives for each variable. It does not recurse, and so takes any depth.
+    pub(crate) fn substituted(
+        &self,
+        builder: &mut Builder,
+        mut variable: impl FnMut(&mut Builder, usize) -> Id,
+    ) -> Id {
+        let mut copies: Vec<Id> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            copies.push(match node.op {
+                Op::Variable(index) => variable(builder, index),
+                ref op => builder.node(op.clone(), node.args.iter().map(|&arg| copies[arg])),
+            });
+        }
+        copies[self.root()]
+    }
+
+    /// Whether it is nested deeper than the steps that recurse can take. Only a fault tree can be.
+    pub(crate) fn is_too_deep(&self) -> bool {
+        let mut depths: Vec<usize> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            depths.push(1 + node.args.iter().map(|&arg| depths[arg]).max().unwrap_or(0));
+        }
+        // What is made of a formula at the limit, such as its capped form, may be twice as deep.
+        depths[self.root()] > 2 * MAX_DEPTH
+    }
+
     /// The subexpression of one node.
     pub(crate) fn with_root(&self, id: Id) -> Self {
         let mut builder = Builder::default();

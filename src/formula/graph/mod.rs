@@ -27,7 +27,7 @@ pub(crate) use expr::{Expr, Id, Node, Op};
 pub(crate) use layers::{Automaton, Layers, Next};
 pub(crate) use logarithms::LogAffine;
 pub(crate) use map::{Map, Mapping};
-pub(crate) use operator::{BlockClosure, Closure, Custom, Operator};
+pub(crate) use operator::{BlockClosure, Closure, Custom, Operator, Unplanned};
 pub(crate) use polarity::Polarity;
 pub(crate) use total::Total;
 pub(crate) use trend::Trend;

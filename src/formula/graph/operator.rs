@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::eval::{Rounding, closure_result};
+use super::expr::Expr;
 use super::layers::{Automaton, Layers, Next};
 use crate::rigorous::Interval;
 use crate::{Error, Result, Ugf};
@@ -63,6 +64,11 @@ pub(crate) trait Operator: Send + Sync {
         Layers::new(&Combinations { operator: self, values }, (0..values.len()).collect(), values)
     }
 
+    /// The formula of its arguments that it stands for, if it has one. Its diagram is then made from that, and not from layers.
+    fn formula(&self) -> Option<&Expr> {
+        None
+    }
+
     /// Whether it never falls as an argument rises.
     fn rises(&self) -> bool {
         false
@@ -116,6 +122,23 @@ fn combinations(args: &[&Ugf]) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+/// A formula as one operation, so that it goes to a diagram whole and is never planned.
+pub(crate) struct Unplanned(pub(crate) Expr);
+
+impl Operator for Unplanned {
+    fn apply(&self, args: &[f64]) -> f64 {
+        self.0.eval(args, Rounding::Decimal, &mut Vec::new())
+    }
+
+    fn is_layered(&self) -> bool {
+        true
+    }
+
+    fn formula(&self) -> Option<&Expr> {
+        Some(&self.0)
+    }
 }
 
 /// A user's function of one point, which can only be enumerated.

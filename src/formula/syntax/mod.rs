@@ -2,6 +2,7 @@
 
 mod call;
 mod condition;
+mod gate;
 mod lexer;
 mod order;
 mod parser;
@@ -9,7 +10,8 @@ mod spec;
 
 pub(crate) use call::is_function;
 pub(crate) use condition::parse_condition;
+pub(crate) use gate::{Connective, Term, parse_gate};
 pub(crate) use lexer::{arguments_of_extremes, names_in, whole_call};
-pub(crate) use order::{Entry, define, in_order};
+pub(crate) use order::{Entry, define, in_order, topological_order};
 pub(crate) use parser::{Scope, check_name, parse};
 pub(crate) use spec::{Spec, parse_number, parse_spec};

@@ -38,15 +38,30 @@ pub(crate) fn define(
 /// The places of the entries, each after those that it uses. Their names must all differ.
 pub(crate) fn in_order(entries: &[Entry<'_>]) -> Result<Vec<usize>> {
     let names: IndexSet<&str> = entries.iter().map(|entry| entry.name).collect();
-    let (mut uses, mut users) = (Vec::<Vec<usize>>::new(), vec![Vec::new(); names.len()]);
-    for (index, entry) in entries.iter().enumerate() {
-        // A text that cannot be split into tokens is refused when it is parsed.
+    // A text that cannot be split into tokens is refused when it is parsed.
+    let used_by = |entry: &Entry<'_>| {
         let mentioned = entry.texts.iter().flat_map(|text| names_in(text).unwrap_or_default());
-        uses.push(mentioned.filter_map(|name| names.get_index_of(name)).collect());
-        uses[index].iter().for_each(|&used| users[used].push(index));
+        mentioned.filter_map(|name| names.get_index_of(name)).collect()
+    };
+    let uses: Vec<Vec<usize>> = entries.iter().map(used_by).collect();
+    topological_order(&uses.iter().map(Vec::as_slice).collect::<Vec<_>>()).map_err(|circle| {
+        let Entry { table, name, .. } = entries[circle[0]];
+        let circle = || circle.iter().map(|&index| &entries[index]);
+        let kind = if circle().all(|own| own.table == table) { table } else { "names" };
+        let circle = text::list(circle().map(|own| own.name));
+        Error::invalid(format!("these {kind} run in a circle: {circle}"))
+            .under(&format!("{table}.{name}"))
+    })
+}
+
+/// The places of some things, each after those that it `uses` (Kahn's algorithm). Failing that, some that run in a circle.
+pub(crate) fn topological_order(uses: &[&[usize]]) -> Result<Vec<usize>, Vec<usize>> {
+    let mut users = vec![Vec::new(); uses.len()];
+    for (index, own) in uses.iter().enumerate() {
+        own.iter().for_each(|&used| users[used].push(index));
     }
-    let mut waiting: Vec<usize> = uses.iter().map(Vec::len).collect();
-    let mut order: Vec<usize> = (0..names.len()).filter(|&index| waiting[index] == 0).collect();
+    let mut waiting: Vec<usize> = uses.iter().map(|own| own.len()).collect();
+    let mut order: Vec<usize> = (0..uses.len()).filter(|&index| waiting[index] == 0).collect();
     let mut done = 0;
     while let Some(&ready) = order.get(done) {
         for &user in &users[ready] {
@@ -56,16 +71,10 @@ pub(crate) fn in_order(entries: &[Entry<'_>]) -> Result<Vec<usize>> {
         done += 1;
     }
     // Each one that still waits uses another that does, so following those must come round.
-    let (mut path, mut next) =
-        (IndexSet::new(), (0..names.len()).find(|&index| waiting[index] > 0));
+    let (mut path, mut next) = (IndexSet::new(), (0..uses.len()).find(|&index| waiting[index] > 0));
     while let Some(index) = next {
         if let (start, false) = path.insert_full(index) {
-            let circle = || path.iter().skip(start).map(|&index| &entries[index]);
-            let Entry { table, name, .. } = entries[index];
-            let kind = if circle().all(|own| own.table == table) { table } else { "names" };
-            let circle = text::list(circle().map(|own| own.name));
-            return Err(Error::invalid(format!("these {kind} run in a circle: {circle}"))
-                .under(&format!("{table}.{name}")));
+            return Err(path.into_iter().skip(start).collect());
         }
         next = uses[index].iter().copied().find(|&used| waiting[used] > 0);
     }

@@ -7,7 +7,7 @@ use super::sheet;
 use crate::error::non_negative;
 use crate::input::Files;
 use crate::input::document::{Document, Entry};
-use crate::system::{Block, Choice, CommonCause, Demand, Network, System};
+use crate::system::{Block, Choice, CommonCause, Demand, FaultTree, Network, System};
 use crate::{Error, Reading, Result, Ugf, text};
 
 /// All that other files, or the constants alone, decide. It is made once, however often the variables are drawn.
@@ -16,6 +16,8 @@ pub(super) struct Settled {
     /// The blocks that each component is the sum of, by its name.
     components: HashMap<String, Vec<Block>>,
     demand: Option<Demand>,
+    /// A top gate in place of the file's own.
+    pub(super) top: Option<String>,
     pub(super) reading: Option<Reading>,
     pub(super) doubts: Vec<String>,
 }
@@ -82,7 +84,7 @@ impl Settled {
 
     /// `root` has the values of the names.
     pub(super) fn system(&self, document: &Document<'_>, root: Entry<'_>) -> Result<System> {
-        let layout = root.one_of(&["structure", "network"])?;
+        let layout = root.one_of(&super::LAYOUTS)?;
         let entries = [root.section("components")?, root.section("choices")?].concat();
         let units = |&entry: &Entry<'_>| match self.components.get(entry.key) {
             Some(blocks) => Ok(blocks.clone()),
@@ -93,6 +95,9 @@ impl Settled {
         let mut units: Vec<Vec<Block>> = entries.iter().map(units).collect::<Result<_>>()?;
         check_names(&entries, &units)?;
         add_common_causes(root, &entries, &mut units)?;
+        if layout.key == "gates" {
+            return self.fault_tree(document, root, units.concat());
+        }
         let joined = |(entry, mut units): (&Entry<'_>, Vec<Block>)| match entry.get("file") {
             Some(_) => Block::parallel(units).named(entry.key),
             None => units.swap_remove(0),
@@ -119,6 +124,41 @@ impl Settled {
             .and_then(|demand| demand.clone().checked().map(|_| demand))
             .map_err(|error| wanted.blame(error))?;
         System::new(structure, demand).map_err(|error| layout.blame(error))
+    }
+
+    /// Each row of a table is an event of its own.
+    fn fault_tree(
+        &self,
+        document: &Document<'_>,
+        root: Entry<'_>,
+        events: Vec<Block>,
+    ) -> Result<System> {
+        document.refuse(
+            "demand",
+            "a fault tree has no demand: its result is the probability of the `top` event",
+        )?;
+        document.refuse("definitions", "a fault tree has no definitions: write them as gates")?;
+        document.refuse(
+            "choices",
+            "a fault tree's events have two states, so none can be a stage with choices",
+        )?;
+        let top = self.top.as_deref().map_or_else(|| root.require("top")?.text(), Ok)?;
+        let mut tree = FaultTree::new(top).events(events);
+        for gate in root.section("gates")? {
+            tree = tree.gate(gate.key, gate_formula(&gate)?);
+        }
+        tree.system().map_err(|error| match error.origin().0 {
+            Some("top") if self.top.is_some() => error,
+            _ => document.relocate(error),
+        })
+    }
+}
+
+/// A house event may be a bare `true` or `false`.
+pub(super) fn gate_formula(gate: &Entry<'_>) -> Result<String> {
+    match gate.as_flag() {
+        Some(flag) => Ok(flag.to_string()),
+        None => gate.text().map(str::to_owned),
     }
 }
 

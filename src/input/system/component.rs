@@ -86,7 +86,8 @@ pub(super) fn component(
         .iter()
         .filter(|own| own.0 == kind.key)
         .try_for_each(|own| entry.only(&known(&[*own])).map(drop))?;
-    let number = |key: &str| entry.get(key).map(|own| own.number()).transpose();
+    let number = |key: &str| number_under(entry, key);
+    let capacity = || number("capacity")?.map_or_else(|| entry.require("capacity")?.number(), Ok);
     let unit = match (kind.key, files) {
         ("values", _) => match entry.terms(&["probabilities", "weights"])? {
             (terms, "weights") => Block::from_ugf(name, &Ugf::from_weights(terms)?)?,
@@ -95,11 +96,7 @@ pub(super) fn component(
         ("states", _) => Block::markov(name, chain(entry)?),
         ("model", Some(files)) => {
             let solved = files.any_model(kind.path()?).and_then(|model| model.solve());
-            Block::from_solution(
-                name,
-                entry.require("capacity")?.number()?,
-                &solved.map_err(|error| kind.blame(error))?,
-            )?
+            Block::from_solution(name, capacity()?, &solved.map_err(|error| kind.blame(error))?)?
         }
         ("model", None) => {
             return Err(
@@ -107,7 +104,7 @@ pub(super) fn component(
             );
         }
         (key, _) => {
-            entry.require("capacity")?;
+            capacity()?;
             return two_state(
                 name,
                 &number,
@@ -116,6 +113,12 @@ pub(super) fn component(
         }
     };
     counted(unit, &number)
+}
+
+/// An event of a fault tree needs no capacity, and then has 1.
+pub(super) fn number_under(entry: Entry<'_>, key: &str) -> Result<Option<f64>> {
+    let given = entry.get(key).map(|own| own.number()).transpose()?;
+    Ok(given.or_else(|| (key == "capacity" && entry.is_beside("gates")).then_some(1.0)))
 }
 
 /// The number under a key, if there is one.

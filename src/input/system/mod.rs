@@ -6,24 +6,26 @@ mod sheet;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Files;
 use super::document::{Document, Entry};
 use super::long_lists::LongLists;
-use super::model_file;
 use super::names::Names;
+use super::{decode, model_file, open_psa};
 use crate::error::finite;
 use crate::interference::Kind;
 use crate::system::System;
 use crate::{Error, Model, Result, Variable, text};
 use assemble::Settled;
 
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 12] = [
     "title",
     "structure",
     "network",
+    "top",
+    "gates",
     "demand",
     "definitions",
     "components",
@@ -33,7 +35,11 @@ const KEYS: [&str; 10] = [
     "common_cause",
 ];
 
-/// Reads a system file of up to 16 MiB, and any tables and models that it names.
+/// The keys that say how the components combine.
+const LAYOUTS: [&str; 3] = ["structure", "network", "gates"];
+
+/// Reads a system file of up to 16 MiB, and any tables and models that it names. It may also be a fault tree in the
+/// Open-PSA Model Exchange Format.
 ///
 /// # Errors
 /// If a file cannot be read, or anything in one is invalid. The error has the [place](crate::Error::location).
@@ -59,12 +65,44 @@ impl Files {
         path: impl AsRef<Path>,
         constants: impl IntoIterator<Item = (&'a str, f64)>,
     ) -> Result<System> {
-        parse(
-            &self.toml(path.as_ref())?,
-            path.as_ref(),
-            &constants.into_iter().collect::<Vec<_>>(),
-            self,
-        )
+        self.fault_tree([path], None, constants)
+    }
+
+    /// A fault tree from the Open-PSA files that hold its gates and its data, or from one system file.
+    ///
+    /// `top` picks the top gate, which is needed if several are used by no other. `constants` gives other values to parameters. If
+    /// a probability depends on the mission time, the system is at the time 8760 until it is [given another](System::at_time).
+    ///
+    /// # Errors
+    /// As for [`read_system`]. An element that could change the answer, and is not read, is refused by its name and line.
+    ///
+    /// ```
+    /// let tree = ugf::input::Files::new().fault_tree(["examples/systems/tank.xml"], Some("no-relief"), [])?;
+    /// assert_eq!(tree.top_event(), Some("no-relief"));
+    /// # Ok::<(), ugf::Error>(())
+    /// ```
+    pub fn fault_tree<'a>(
+        &mut self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        top: Option<&str>,
+        constants: impl IntoIterator<Item = (&'a str, f64)>,
+    ) -> Result<System> {
+        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        let texts: Vec<String> = paths.iter().map(|path| self.toml(path)).collect::<Result<_>>()?;
+        let set: Vec<(&str, f64)> = constants.into_iter().collect();
+        match (&paths[..], texts.iter().position(|text| !open_psa::is_xml(text))) {
+            ([], _) => Err(Error::invalid("no file is given")),
+            (_, None) => open_psa::read(
+                paths.iter().map(|path| decode::name(path)).zip(texts).collect(),
+                top,
+                &set,
+            ),
+            ([path], _) => parse(&texts[0], path, top, &set, self),
+            (_, Some(other)) => Err(Error::invalid(format!(
+                "only Open-PSA files can be read together, and {} is not XML",
+                decode::name(&paths[other])
+            ))),
+        }
     }
 }
 
@@ -73,18 +111,35 @@ impl Files {
 /// # Errors
 /// As for [`read_system`].
 pub fn parse_system(text: &str, path: impl AsRef<Path>) -> Result<System> {
-    parse(text, path.as_ref(), &[], &mut Files::new())
+    match open_psa::is_xml(text.trim_start_matches('\u{feff}')) {
+        true => open_psa::read(vec![(decode::name(path.as_ref()), text.to_owned())], None, &[]),
+        false => parse(text, path.as_ref(), None, &[], &mut Files::new()),
+    }
 }
 
-fn parse(text: &str, path: &Path, set: &[(&str, f64)], files: &mut Files) -> Result<System> {
+fn parse(
+    text: &str,
+    path: &Path,
+    top: Option<&str>,
+    set: &[(&str, f64)],
+    files: &mut Files,
+) -> Result<System> {
     let text = text.trim_start_matches('\u{feff}');
     let long = LongLists::new(text);
     let document = Document::parse(path, text, &long)?;
-    if !["components", "choices", "structure", "network"].iter().any(|key| document.has(key)) {
+    if !["components", "choices", "structure", "network", "gates"]
+        .iter()
+        .any(|key| document.has(key))
+    {
         document.refuse("variables", "this is a model file, not a system file")?;
     }
     let root = document.root(&KEYS)?;
-    root.one_of(&["structure", "network"])?;
+    if !document.has("gates") {
+        document.refuse("top", "`top` names one of the [gates], and there are none")?;
+    }
+    if root.one_of(&LAYOUTS)?.key != "gates" && top.is_some() {
+        return Err(root.error("a top gate is asked for, but this is not a fault tree"));
+    }
     let (mut names, declared) = declared(&document, root, set, files)?;
     let (constants, mut variables) = (names.len(), Vec::new());
     for (entry, (_, variable)) in
@@ -101,7 +156,8 @@ fn parse(text: &str, path: &Path, set: &[(&str, f64)], files: &mut Files) -> Res
     }
 
     let is_variable = |name: &str| names.get_index_of(name).is_some_and(|place| place >= constants);
-    let settled = Settled::new(root.with_names(&names), &is_variable, files)?;
+    let mut settled = Settled::new(root.with_names(&names), &is_variable, files)?;
+    settled.top = top.map(str::to_owned);
     let mut system = settled.system(&document, root.with_names(&names))?;
     (system.layout, system.as_given) = (layout(root)?, as_given(root.with_names(&names))?.into());
     (system.reading, system.doubts) = (settled.reading.clone(), settled.doubts.clone());
@@ -165,7 +221,7 @@ fn declared(
         *constants.get_mut(name).ok_or(unknown)? = finite(name, value)?;
     }
     for entry in [root.section("constants")?, root.section("variables")?].concat() {
-        if ["components", "choices", "definitions"]
+        if ["components", "choices", "definitions", "gates"]
             .iter()
             .any(|table| root.get(table).and_then(|all| all.get(entry.key)).is_some())
         {
@@ -201,6 +257,13 @@ fn uncertain(variable: &Variable) -> Result<Kind<'static>> {
 
 /// The structure in words, for reports.
 fn layout(root: Entry<'_>) -> Result<Vec<(String, String)>> {
+    if let Some(gates) = root.get("gates") {
+        return gates
+            .entries()?
+            .iter()
+            .map(|gate| Ok((gate.key.to_owned(), assemble::gate_formula(gate)?)))
+            .collect();
+    }
     let Some(network) = root.get("network") else {
         let formulas = [vec![root.require("structure")?], root.section("definitions")?].concat();
         return formulas.iter().map(|entry| Ok((entry.key.to_owned(), entry.formula()?))).collect();

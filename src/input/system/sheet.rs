@@ -82,7 +82,7 @@ pub(super) fn units(
             Some(at) => Ok(Some(crate::algebra::like::snap(
                 record.conditions[place(named[at].1)][row] / divisors[at],
             ))),
-            None => entry.get(key).map(|own| own.number()).transpose(),
+            None => component::number_under(entry, key),
         };
         let made = match lines_by_name.insert(name.clone(), line) {
             _ if name.is_empty() => Err(Error::invalid("this unit has no name")),

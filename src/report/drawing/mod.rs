@@ -1,9 +1,10 @@
-//! Draws a system, as `blocks` or as a `network`, shaded by the importance of its components.
+//! Draws a system, as `blocks`, a `network` or a fault `tree`, shaded by the importance of its components.
 //!
 //! The SVG is written here, since plotters has no groups to move and no titles to hover over.
 
 mod blocks;
 mod network;
+mod tree;
 
 use std::collections::HashMap;
 
@@ -135,9 +136,10 @@ impl<'a> Shading<'a> {
 /// `None` if there is nothing to draw.
 pub(super) fn of_system(system: &System, importance: &[Importance]) -> Option<Plot> {
     let shading = Shading::new(importance);
-    let (title, figure) = match &system.outline.network {
-        Some(topology) => ("The network", network::draw(topology, &shading)),
-        None => ("The structure", blocks::draw(system, &shading)?),
+    let (title, figure) = match (&system.outline.network, &system.outline.tree) {
+        (Some(topology), _) => ("The network", network::draw(topology, &shading)),
+        (_, Some(logic)) => ("The fault tree", tree::draw(logic, &shading)),
+        _ => ("The structure", blocks::draw(system, &shading)?),
     };
     // What is wider than the page is scaled down.
     let width = WIDTH.max(figure.width + 2.0 * MARGIN);

@@ -74,6 +74,12 @@ impl Unit {
                     tests: None,
                 }
             }
+            States::TwoState(Law::Curve(_)) => {
+                return Err(Error::not_applicable(format!(
+                    "{} has only a probability at each time, and no rates",
+                    text::shorten(&component.name)
+                )));
+            }
             States::TwoState(Law::Renewal(_) | Law::ColdStandby(_)) | States::Choice(_) => {
                 return Err(Error::not_applicable(format!(
                     "{} is renewed with a life that is not exponential, which makes no Markov chain",

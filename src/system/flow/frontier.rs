@@ -76,7 +76,7 @@ pub(super) fn steps(links: &[Ends], source: usize, sink: usize) -> Result<Vec<St
             }
         }
         if frontier.len() > MAX_FRONTIER {
-            return Err(Error::too_large(format!(
+            return Err(Error::entangled(format!(
                 "the network is too entangled to solve exactly: it is more than {MAX_FRONTIER} nodes wide, the limit"
             )));
         }

@@ -2,14 +2,16 @@
 //!
 //! Links are taken in turn. The nodes that have links both taken and to come form the `frontier`, and a state says all
 //! that matters of the links taken: the cheapest `cuts`, or only the `paths` where any one of them carries all that
-//! counts. The cost grows with the frontier's size, not with the number of links.
+//! counts. The cost grows with the frontier's size, not with the number of links. `augment` finds the flow of one state, at any width.
 
+mod augment;
 mod cuts;
 mod frontier;
 mod paths;
 
 use std::sync::Arc;
 
+use augment::Arcs;
 use cuts::Cuts;
 use frontier::Step;
 use paths::Paths;
@@ -54,20 +56,23 @@ impl Ends {
 }
 
 pub(super) struct Flow {
-    steps: Arc<[Step]>,
+    arcs: Arc<Arcs>,
+    /// An error if the network is too wide for them.
+    steps: Result<Arc<[Step]>>,
     /// Flows above it count as it.
     cap: f64,
 }
 
 impl Flow {
-    pub(super) fn new(links: &[Ends], source: usize, sink: usize) -> Result<Self> {
-        Ok(Self { steps: frontier::steps(links, source, sink)?.into(), cap: f64::INFINITY })
+    pub(super) fn new(links: &[Ends], source: usize, sink: usize) -> Self {
+        let steps = frontier::steps(links, source, sink).map(Arc::from);
+        Self { arcs: Arc::new(Arcs::new(links, source, sink)), steps, cap: f64::INFINITY }
     }
 }
 
 impl Operator for Flow {
     fn apply(&self, args: &[f64]) -> f64 {
-        Cuts { steps: &self.steps, most: self.cap }.least(args)
+        self.arcs.maximum_flow(args, self.cap)
     }
 
     fn is_layered(&self) -> bool {
@@ -78,8 +83,10 @@ impl Operator for Flow {
         if values.iter().any(|own| own[0] < 0.0) {
             return Err(Error::invalid("a link has a negative capacity"));
         }
-        let most = self.apply(&values.iter().map(|own| own[own.len() - 1]).collect::<Vec<_>>());
-        let (steps, order) = (&*self.steps, self.steps.iter().map(|step| step.link).collect());
+        let steps = self.steps.as_deref().map_err(Error::clone)?;
+        let most = Cuts { steps, most: self.cap }
+            .least(&values.iter().map(|own| own[own.len() - 1]).collect::<Vec<_>>());
+        let order = steps.iter().map(|step| step.link).collect();
         if values.iter().flatten().all(|&value| value == 0.0 || value >= most) {
             Layers::new(&Paths { steps, most }, order, values)
         } else {
@@ -92,6 +99,6 @@ impl Operator for Flow {
     }
 
     fn capped(&self, cap: f64) -> Option<Custom> {
-        Some(Custom::new(Self { steps: self.steps.clone(), cap }))
+        Some(Custom::new(Self { arcs: self.arcs.clone(), steps: self.steps.clone(), cap }))
     }
 }

@@ -1,6 +1,7 @@
 //! The laws by which a two-state unit fails and is repaired.
 
 mod constant_rate;
+mod curve;
 mod density;
 mod renewal;
 mod schedule;
@@ -9,13 +10,14 @@ mod standby;
 use std::sync::Arc;
 
 pub(super) use constant_rate::ConstantRate;
+pub(super) use curve::Curve;
 pub(super) use renewal::Renewal;
 pub(super) use schedule::Schedule;
 pub(super) use standby::ColdStandby;
 
 use super::time::Moment;
 use crate::numeric::Chance;
-use crate::{Distribution, Result};
+use crate::{Distribution, Error, Result};
 
 #[derive(Clone, Debug)]
 pub(super) enum Law {
@@ -27,6 +29,8 @@ pub(super) enum Law {
     },
     Renewal(Arc<Renewal>),
     ColdStandby(Arc<ColdStandby>),
+    #[cfg_attr(not(feature = "input"), allow(dead_code))]
+    Curve(Arc<Curve>),
 }
 
 /// The rate of a life that is exponential from 0.
@@ -53,6 +57,7 @@ impl Law {
     pub(super) fn failed(&self, moment: Moment) -> Result<Chance> {
         match (self, moment.age()) {
             (Self::ConstantRate(own), _) => own.failed(moment),
+            (Self::Curve(own), _) => own.failed(moment),
             (Self::Renewal(own), age) => own.failed(age),
             (Self::Life { share, .. }, None) => Ok(Chance::of(*share > 0.0)),
             (Self::Life { life, share }, Some(age)) => Ok(ended_at_share(life, *share, age)),
@@ -69,6 +74,11 @@ impl Law {
                     (own.failed(moment)?, own.repair.filter(|_| own.tests.is_empty()));
                 [own.failure * failed.no, repair.unwrap_or(0.0) * failed.yes]
             }
+            (Self::Curve(_), _) => {
+                return Err(Error::not_applicable(
+                    "an event has only a probability at each time, and no rates",
+                ));
+            }
             (Self::Renewal(own), age) => own.intensities(age)?,
             (Self::Life { .. } | Self::ColdStandby(_), None) => [0.0; 2],
             (Self::Life { life, share }, Some(age)) => {
@@ -82,7 +92,7 @@ impl Law {
     pub(super) fn is_repaired(&self) -> bool {
         match self {
             Self::ConstantRate(own) => own.repair.is_some() || !own.tests.is_empty(),
-            Self::Renewal(_) => true,
+            Self::Renewal(_) | Self::Curve(_) => true,
             Self::Life { .. } | Self::ColdStandby(_) => false,
         }
     }
@@ -93,7 +103,7 @@ impl Law {
             Self::ConstantRate(own) => Some(std::f64::consts::LN_2 / own.failure),
             Self::Life { life, .. } => life.quantile(0.5).ok(),
             Self::ColdStandby(own) => own.life.quantile(0.5).ok(),
-            Self::Renewal(_) => None,
+            Self::Renewal(_) | Self::Curve(_) => None,
         }
     }
 
