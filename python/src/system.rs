@@ -32,18 +32,18 @@ impl System {
 
 #[pymethods]
 impl System {
-    /// From a system file.
+    /// From a system file, or from Open-PSA files.
     #[new]
-    fn new(py: Python<'_>, files: Files, path: PathBuf, set: Vec<(String, f64)>) -> PyResult<Self> {
+    fn new(py: Python<'_>, files: Files, paths: Vec<PathBuf>, top: Option<String>, set: Vec<(String, f64)>) -> PyResult<Self> {
         long(py, move || {
-            timed(|| {
-                files.lock().system_with_constants(
-                    path,
-                    set.iter().map(|(name, value)| (name.as_str(), *value)),
-                )
-            })
+            let constants = set.iter().map(|(name, value)| (name.as_str(), *value));
+            timed(|| files.lock().fault_tree(paths, top.as_deref(), constants))
         })
         .map(Self)
+    }
+
+    fn top(&self) -> Option<&str> {
+        self.0.top_event()
     }
 
     fn names(&self) -> Vec<&str> {
@@ -69,10 +69,11 @@ impl System {
         time: Option<f64>,
         times: Vec<f64>,
         mission: Option<f64>,
-        importance: bool,
-        capacity_value: Option<String>,
+        wanted: (bool, Option<String>, Option<usize>),
     ) -> PyResult<Outcome> {
+        let (importance, capacity_value, cut_sets) = wanted;
         let options = AnalysisOptions::new().importance(importance).times(times);
+        let options = cut_sets.into_iter().fold(options, AnalysisOptions::cut_sets);
         let options = capacity_value.into_iter().fold(options, AnalysisOptions::capacity_value);
         self.study(py, time, move |system| {
             let system =

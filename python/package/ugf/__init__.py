@@ -29,7 +29,7 @@ from ._results import (
     Solution,
     Sweep,
 )
-from ._system import System
+from ._system import FaultTree, System
 
 __version__ = _VERSION
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
     "Analysis",
     "Design",
     "Error",
+    "FaultTree",
     "Fit",
     "Model",
     "Optimum",

@@ -212,7 +212,7 @@ class ResultDistribution(Result):
 
 
 class Analysis(Result):
-    """The result of `System.solve`. It is exact unless it has an `enclosure`."""
+    """The result of `System.solve`. It is exact unless it has an `enclosure` or a `guarantee`."""
 
     availability: float
     unavailability: float
@@ -222,6 +222,9 @@ class Analysis(Result):
     unserved: float | None
     time: float | None
     enclosure: Any
+    guarantee: Any
+    top: str | None
+    cut_sets: Any
     curve: Any
     mean_time_to_failure: float | None
     mean_time_to_first_failure: float | None

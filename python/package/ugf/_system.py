@@ -1,4 +1,4 @@
-"""Multi-state systems."""
+"""Multi-state systems and fault trees."""
 
 from __future__ import annotations
 
@@ -66,6 +66,8 @@ class System:
         components: Keys | None = None,
         network: Keys | None = None,
         definitions: Mapping[str, str] | None = None,
+        top: str | None = None,
+        gates: Mapping[str, str | bool] | None = None,
         choices: Keys | None = None,
         constants: Mapping[str, float] | None = None,
         variables: Keys | None = None,
@@ -74,10 +76,10 @@ class System:
         version: int | None = None,
     ) -> None:
         is_written = demand is None or isinstance(demand, (str, Mapping)) or arguments.is_number(demand)
-        keys = {"title": title, "version": version, "structure": structure, "network": network}
+        keys = {"title": title, "version": version, "structure": structure, "network": network, "top": top}
         files: dict[str, bytes] = {}
         sections = {"definitions": definitions, "components": _with_tables(components, files), "choices": choices}
-        sections |= {"constants": constants, "variables": variables}
+        sections |= {"gates": gates, "constants": constants, "variables": variables}
         text = _keys.document(keys | {"demand": demand if is_written else 0, "common_cause": common_cause}, sections)
         files[_native.KEYWORDS] = text.encode()
         other = None if is_written else _kept_demand(demand)
@@ -85,7 +87,7 @@ class System:
 
     @classmethod
     def load(cls, path: arguments.Path) -> System:
-        """Reads a system file."""
+        """Reads a system file, or a fault tree in one Open-PSA file."""
         system = cls.__new__(cls)
         system.__setstate__({"path": arguments.path(path, "path"), "files": {}, "demand": None})
         return system
@@ -98,6 +100,7 @@ class System:
         set: Mapping[str, float] | None = None,
         capacity_value: str | None = None,
         no_importance: bool = False,
+        cut_sets: int | None = None,
     ) -> Analysis:
         """The steady state, or that at a `time`. An array of times gives a `curve`, and the rest at the last of them.
 
@@ -112,6 +115,11 @@ class System:
         >>> loop = System("valve", components={"valve": valve}, constants={"months": 12}, demand=1)
         >>> round(loop.solve(mission=87600, set={"months": 6}).mission.mean_unavailability, 5)
         0.00437
+
+        `cut_sets` counts the minimal cut sets, and lists so many of the likeliest.
+
+        >>> seals.solve(time=500, cut_sets=1).cut_sets.likeliest[0].components
+        ['seal#1', 'seal#2']
         """
         given = optional(arguments.any_array, time, "time")
         if given is not None and given.size == 0:
@@ -126,7 +134,8 @@ class System:
                 "`mission` gives the results at its own end; beside it, `time` can only be an array, for a curve"
             )
         valued = optional(arguments.text, capacity_value, "capacity_value")
-        return Analysis(self._with(set).solve(one, curve, duration, importance, valued))
+        listed = optional(arguments.count, cut_sets, "cut_sets")
+        return Analysis(self._with(set).solve(one, curve, duration, (importance, valued, listed)))
 
     def allocate(
         self,
@@ -155,14 +164,16 @@ class System:
 
     def __getstate__(self) -> dict[str, Any]:
         """The system file and its data files, whole, and a demand that no file can hold."""
-        return {"path": self._path, "files": self._files.contents(), "demand": self._demand}
+        sources = {"path": self._paths[0], "more": self._paths[1:], "top": self._top}
+        return sources | {"files": self._files.contents(), "demand": self._demand}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._path, self._files, self._demand = state["path"], _native.Files(state["files"]), state["demand"]
+        self._paths, self._top = [state["path"], *state.get("more", [])], state.get("top")
+        self._files, self._demand = _native.Files(state["files"]), state["demand"]
         self._system = self._read([])
 
     def _read(self, constants: list[tuple[str, float]]) -> _native.System:
-        system = _native.System(self._files, self._path, constants)
+        system = _native.System(self._files, self._paths, self._top, constants)
         if _is_random(self._demand):
             return system.with_random_demand(variable(self._demand, "demand"))
         return system if self._demand is None else system.with_periods(self._demand)
@@ -180,3 +191,53 @@ class System:
     def __deepcopy__(self, _: object) -> System:
         """A system never changes."""
         return self
+
+
+class FaultTree(System):
+    """Gates over two-state components. A name in a gate is another gate, or a component that has failed.
+
+    The `unavailability` of its result is the probability of the `top` event. A gate is a formula of `and`, `or`, `xor`,
+    `not` and `at_least(k, …)`, or `True` or `False` for a house event.
+
+    >>> events = {"pump": {"unavailability": 0.1}, "spare": {"unavailability": 0.2}, "pipe": {"unavailability": 0.01}}
+    >>> tree = FaultTree("no_flow", gates={"no_flow": "pump and spare or pipe"}, components=events)
+    >>> result = tree.solve(cut_sets=5)
+    >>> round(result.unavailability, 12), result.cut_sets.by_order, result.cut_sets.likeliest[0].components
+    (0.0298, [1, 1], ['pump', 'spare'])
+    """
+
+    def __init__(
+        self,
+        top: str | None = None,
+        *,
+        gates: Mapping[str, str | bool] | None = None,
+        components: Keys | None = None,
+        constants: Mapping[str, float] | None = None,
+        variables: Keys | None = None,
+        common_cause: Keys | Sequence[Keys] | None = None,
+        title: str | None = None,
+        version: int | None = None,
+    ) -> None:
+        super().__init__(
+            top=top,
+            gates={} if gates is None else gates,
+            components=components,
+            constants=constants,
+            variables=variables,
+            common_cause=common_cause,
+            title=title,
+            version=version,
+        )
+
+    @classmethod
+    def load(cls, path: arguments.Path, *more: arguments.Path, top: str | None = None) -> FaultTree:
+        """Reads the Open-PSA files that hold a tree's gates and data, or one system file. `top` picks the top gate."""
+        first, *others = [arguments.path(own, "path") for own in (path, *more)]
+        tree, gate = cls.__new__(cls), optional(arguments.text, top, "top")
+        tree.__setstate__({"path": first, "more": others, "top": gate, "files": {}, "demand": None})
+        if tree._system.top() is None:
+            raise Error(f"{first} is not a fault tree; `System.load` reads it")
+        return tree
+
+    def __repr__(self) -> str:
+        return f"<ugf.FaultTree of {self._system.top()}, with {len(self._system.names())} events>"

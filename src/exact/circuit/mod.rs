@@ -15,25 +15,30 @@ pub(crate) use words::{LANES, Lanes};
 
 /// A gate's place times two, plus one for its complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-struct Literal(u32);
+pub(super) struct Literal(u32);
 
 impl Literal {
-    const TRUE: Self = Self(0);
-    const FALSE: Self = Self(1);
+    pub(super) const TRUE: Self = Self(0);
+    pub(super) const FALSE: Self = Self(1);
 
-    fn of(gate: usize) -> Self {
+    pub(super) fn of(gate: usize) -> Self {
         Self(2 * gate as u32)
     }
 
-    fn gate(self) -> usize {
+    pub(super) fn gate(self) -> usize {
         self.0 as usize / 2
     }
 
-    fn is_complement(self) -> bool {
+    /// Its place in a list that has each gate in both senses.
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(super) fn is_complement(self) -> bool {
         self.0 % 2 == 1
     }
 
-    fn not_if(self, flip: bool) -> Self {
+    pub(super) fn not_if(self, flip: bool) -> Self {
         Self(self.0 ^ u32::from(flip))
     }
 }
@@ -48,7 +53,7 @@ impl Not for Literal {
 
 /// Arguments are sorted, and none is a constant.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Gate {
+pub(super) enum Gate {
     True,
     /// Whether a variable has the higher of its two values.
     Input(usize),
@@ -58,7 +63,7 @@ enum Gate {
 }
 
 impl Gate {
-    fn args(&self) -> &[Literal] {
+    pub(super) fn args(&self) -> &[Literal] {
         match self {
             Self::True | Self::Input(_) => &[],
             Self::And(args) | Self::AtLeast(_, args) => args,
@@ -116,7 +121,7 @@ pub(crate) type Levels = (f64, f64);
 pub(crate) struct Circuit {
     gates: Gates,
     /// Whether the formula has its higher value.
-    root: Literal,
+    pub(super) root: Literal,
     pub(crate) levels: Levels,
     inputs: Vec<Levels>,
 }
@@ -175,20 +180,22 @@ impl Circuit {
         Some(Self { gates, root, levels, inputs: inputs.to_vec() })
     }
 
+    pub(super) fn gates(&self) -> impl Iterator<Item = &Gate> {
+        self.gates.0.iter()
+    }
+
     /// The same function of the same variables, as extremes and negations.
     pub(crate) fn formula(&self) -> Expr {
         // A gate is written in the sense that is asked of it, by De Morgan's laws. Only one that is needed in both is negated.
         let mut is_needed = vec![false; 2 * self.gates.0.len()];
-        is_needed[self.root.0 as usize] = true;
+        is_needed[self.root.index()] = true;
         let written = |is_needed: &[bool], place: usize| {
-            [Literal::of(place), !Literal::of(place)]
-                .into_iter()
-                .find(|own| is_needed[own.0 as usize])
+            [Literal::of(place), !Literal::of(place)].into_iter().find(|own| is_needed[own.index()])
         };
         for (place, gate) in self.gates.0.iter().enumerate().rev() {
             if let Some(own) = written(&is_needed, place) {
                 let args = gate.args().iter().map(|arg| arg.not_if(own.is_complement()));
-                args.for_each(|arg| is_needed[arg.0 as usize] = true);
+                args.for_each(|arg| is_needed[arg.index()] = true);
             }
         }
 
@@ -204,7 +211,7 @@ impl Circuit {
             let Some(own) = written(&is_needed, place) else { continue };
             let (flip, count) = (own.is_complement(), gate.args().len());
             let args: Vec<Id> =
-                gate.args().iter().map(|arg| ids[arg.not_if(flip).0 as usize]).collect();
+                gate.args().iter().map(|arg| ids[arg.not_if(flip).index()]).collect();
             let rank = |k: usize| Op::Largest(if flip { count + 1 - k } else { k });
             let id = match *gate {
                 Gate::True => {
@@ -221,11 +228,11 @@ impl Circuit {
                 Gate::And(_) => builder.node(rank(count), args),
                 Gate::AtLeast(k, _) => builder.node(rank(k), args),
             };
-            ids[own.0 as usize] = id;
-            if is_needed[(!own).0 as usize] {
-                ids[(!own).0 as usize] = switch(&mut builder, id, self.levels.0, true);
+            ids[own.index()] = id;
+            if is_needed[(!own).index()] {
+                ids[(!own).index()] = switch(&mut builder, id, self.levels.0, true);
             }
         }
-        builder.finish(ids[self.root.0 as usize])
+        builder.finish(ids[self.root.index()])
     }
 }

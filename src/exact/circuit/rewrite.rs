@@ -137,7 +137,7 @@ fn factored(gates: &mut Gates, mut kept: Vec<Literal>, mut products: Vec<Vec<Lit
 fn with_common_arguments_merged(gates: &Gates, root: Literal) -> (Gates, Literal) {
     let (pass, mut users) = (Pass::new(gates, root), vec![Vec::new(); 2 * gates.0.len()]);
     for (place, args) in pass.ands() {
-        args.iter().for_each(|arg| users[arg.0 as usize].push(place));
+        args.iter().for_each(|arg| users[arg.index()].push(place));
     }
     let mut classes = IndexMap::<&[usize], (), FixedState>::default();
     let class_of = |(literal, own): (usize, _)| {
@@ -150,7 +150,7 @@ fn with_common_arguments_merged(gates: &Gates, root: Literal) -> (Gates, Literal
         let (mut merged, mut kept) = (IndexMap::<_, Vec<_>, FixedState>::default(), Vec::new());
         for &arg in args {
             let home =
-                class_of[arg.0 as usize].map_or(&mut kept, |own| merged.entry(own).or_default());
+                class_of[arg.index()].map_or(&mut kept, |own| merged.entry(own).or_default());
             home.push(pass.copy(arg));
         }
         kept.extend(merged.into_values().map(|class| pass.new.and(class)));
@@ -178,7 +178,7 @@ impl Circuit {
     }
 
     /// The number of arguments of the gates that are used.
-    pub(crate) fn size(&self) -> usize {
+    fn size(&self) -> usize {
         Pass::new(&self.gates, self.root).uses.iter().map(|&uses| uses as usize).sum()
     }
 }

@@ -4,8 +4,10 @@
 //! formula. So several are tried by successive halving: each gets a small budget, and those that got furthest go on
 //! with a larger one.
 
+use super::binary::BinaryTrial;
 use super::store::{Operation, Stopped, Store};
 use super::{Diagram, NodeId, order};
+use crate::exact::Circuit;
 use crate::formula::{Expr, Op};
 use crate::parallel;
 
@@ -14,14 +16,14 @@ use crate::parallel;
 const FIRST_STEPS: u64 = 20_000;
 /// It gets this many more for each argument, so that a long formula whose diagram is narrow needs no other order.
 const FIRST_STEPS_PER_ARGUMENT: u64 = 30;
-/// How many orders stay in each later round, and the steps that each may have taken by its end. The last round is for a
-/// thorough attempt only. It takes a few seconds, since most of its steps miss the processor's cache.
-const ROUNDS: [(usize, u64); 4] = [(4, 150_000), (4, 500_000), (2, 2_500_000), (1, 16_000_000)];
-/// In this round, all but the leader give way to orders that were searched for. The search costs about as much as the
+/// In this round, the orders behind the first two give way to some that were searched for. The search costs about as much as the
 /// round.
 const SEARCHING_ROUND: usize = 1;
-/// From so many inputs on, a fault tree's own order is not the first to be tried. With fewer, any order is quick.
-const MANY_INPUTS: usize = 40;
+const LEADERS: usize = 2;
+/// An order that has done under this share of the operations gets no more than so many steps. The last operations are the largest,
+/// so it would not finish, and the time is better left to the fallback.
+const PROMISING_SHARE: f64 = 0.6;
+const UNPROMISING_STEPS: u64 = 16_000_000;
 
 /// Whether a formula has no operation from outside the language.
 pub(in crate::exact) fn is_buildable(expr: &Expr) -> bool {
@@ -37,18 +39,46 @@ pub(in crate::exact) fn is_ordinal(expr: &Expr) -> bool {
     })
 }
 
-/// One order's progress.
-struct OrderTrial {
+/// The building of a diagram in one order, which can be stopped and resumed.
+pub(super) trait Trial: Send {
+    /// How many orders stay in each later round, and the steps that each may have taken by its end. The last round is for a
+    /// thorough attempt only.
+    const ROUNDS: &'static [(usize, u64)];
+
+    fn order(&self) -> &[usize];
+
+    /// The operations that are done, and the steps that have been taken.
+    fn progress(&self) -> (usize, u64);
+
+    /// Goes on to the root, if that is reached within `most` steps in all.
+    fn run(&mut self, most: u64) -> Result<(), Stopped>;
+
+    fn finish(self, effort: f64) -> Diagram;
+}
+
+/// For inputs with any number of values.
+struct OrderTrial<'a> {
+    expr: &'a Expr,
+    values: &'a [Vec<f64>],
     store: Store,
     /// The result of each operation that is done. A resumed attempt reads them back in turn.
     log: Vec<NodeId>,
     replayed: usize,
     most: u64,
+    root: NodeId,
 }
 
-impl OrderTrial {
-    fn new(order: Vec<usize>, values: &[Vec<f64>]) -> Self {
-        Self { store: Store::new(order, values), log: Vec::new(), replayed: 0, most: 0 }
+impl<'a> OrderTrial<'a> {
+    fn new(expr: &'a Expr, values: &'a [Vec<f64>], order: Vec<usize>) -> Self {
+        Self {
+            expr,
+            values,
+            store: Store::new(order, values),
+            log: Vec::new(),
+            replayed: 0,
+            most: 0,
+            root: 0,
+        }
     }
 
     fn apply(&mut self, operation: Operation<'_>, operands: &[NodeId]) -> Result<NodeId, Stopped> {
@@ -60,8 +90,45 @@ impl OrderTrial {
         Ok(self.log[self.replayed - 1])
     }
 
-    /// The root, if it is reached within `most` steps in all.
-    fn run(&mut self, expr: &Expr, values: &[Vec<f64>], most: u64) -> Result<NodeId, Stopped> {
+    /// Keeps the k largest so far, or the fewer smallest that are as good, and passes each argument down that list.
+    fn largest(&mut self, k: usize, args: &[NodeId]) -> Result<NodeId, Stopped> {
+        let from_below = args.len() + 1 - k;
+        let (rank, wins, loses) = if k <= from_below {
+            (k, Operation::Greatest, Operation::Least)
+        } else {
+            (from_below, Operation::Least, Operation::Greatest)
+        };
+        let mut best: Vec<NodeId> = Vec::new();
+        for &arg in args {
+            let mut passed = arg;
+            for (place, held) in (1..).zip(&mut best) {
+                let pair = [*held, passed];
+                *held = self.apply(wins, &pair)?;
+                if place < rank {
+                    passed = self.apply(loses, &pair)?;
+                }
+            }
+            best.extend((best.len() < rank).then_some(passed));
+        }
+        Ok(best[rank - 1])
+    }
+}
+
+impl Trial for OrderTrial<'_> {
+    /// The last takes a few seconds, since most of its steps miss the processor's cache.
+    const ROUNDS: &'static [(usize, u64)] =
+        &[(4, 150_000), (4, 500_000), (2, 2_500_000), (1, 16_000_000)];
+
+    fn order(&self) -> &[usize] {
+        self.store.order()
+    }
+
+    fn progress(&self) -> (usize, u64) {
+        (self.log.len(), self.store.steps)
+    }
+
+    fn run(&mut self, most: u64) -> Result<(), Stopped> {
+        let (expr, values) = (self.expr, self.values);
         (self.replayed, self.most) = (0, most);
         let mut levels = vec![0; values.len()];
         self.store.order().iter().zip(0..).for_each(|(&input, level)| levels[input] = level);
@@ -90,31 +157,63 @@ impl OrderTrial {
                 ref op => self.apply(Operation::Other(op, number), &args)?,
             });
         }
-        Ok(places[expr.root()])
+        self.root = places[expr.root()];
+        Ok(())
     }
 
-    /// Keeps the k largest so far, or the fewer smallest that are as good, and passes each argument down that list.
-    fn largest(&mut self, k: usize, args: &[NodeId]) -> Result<NodeId, Stopped> {
-        let from_below = args.len() + 1 - k;
-        let (rank, wins, loses) = if k <= from_below {
-            (k, Operation::Greatest, Operation::Least)
-        } else {
-            (from_below, Operation::Least, Operation::Greatest)
-        };
-        let mut best: Vec<NodeId> = Vec::new();
-        for &arg in args {
-            let mut passed = arg;
-            for (place, held) in (1..).zip(&mut best) {
-                let pair = [*held, passed];
-                *held = self.apply(wins, &pair)?;
-                if place < rank {
-                    passed = self.apply(loses, &pair)?;
-                }
-            }
-            best.extend((best.len() < rank).then_some(passed));
-        }
-        Ok(best[rank - 1])
+    fn finish(self, effort: f64) -> Diagram {
+        self.store.finish(self.root, effort)
     }
+}
+
+/// Successive halving among the orders, each of which `start` begins a trial of.
+fn race<T: Trial>(
+    expr: &Expr,
+    inputs: usize,
+    is_thorough: bool,
+    start: impl Fn(Vec<usize>) -> T,
+) -> Option<Diagram> {
+    let finished = |trial: T| {
+        let effort = trial.progress().1 as f64 / T::ROUNDS[T::ROUNDS.len() - 1].1 as f64;
+        Some(trial.finish(effort))
+    };
+    let edges: usize = expr.nodes.iter().map(|node| node.args.len()).sum();
+    let mut trials = vec![start((0..inputs).collect())];
+    if trials[0].run(FIRST_STEPS + FIRST_STEPS_PER_ARGUMENT * edges as u64).is_ok() {
+        return finished(trials.remove(0));
+    }
+    let mut newcomers = order::proposals(expr, inputs);
+    newcomers.insert(newcomers.len().min(3), order::largest_first(expr, inputs));
+    for (round, &(count, most)) in
+        T::ROUNDS[..T::ROUNDS.len() - usize::from(!is_thorough)].iter().enumerate()
+    {
+        if round == SEARCHING_ROUND {
+            trials.truncate(LEADERS);
+            newcomers = order::searched(expr, inputs);
+        }
+        for order in std::mem::take(&mut newcomers) {
+            if trials.len() < count && trials.iter().all(|trial| trial.order() != order) {
+                trials.push(start(order));
+            }
+        }
+        trials.truncate(count);
+        let is_promising = trials[0].progress().0 as f64 >= PROMISING_SHARE * edges as f64;
+        let most = if is_promising { most } else { most.min(UNPROMISING_STEPS) };
+        // In pairs, so that the first to finish spares the rest, whatever the number of threads.
+        for first in (0..trials.len()).step_by(2) {
+            let are_done = parallel::map_mut(trials.chunks_mut(1).skip(first).take(2), |_, own| {
+                own[0].run(most).is_ok()
+            });
+            let done = (first..).zip(are_done).filter(|own| own.1).map(|own| own.0);
+            if let Some(best) = done.min_by_key(|&place| trials[place].progress().1) {
+                let best = trials.swap_remove(best);
+                drop(trials);
+                return finished(best);
+            }
+        }
+        trials.sort_by_key(|trial| std::cmp::Reverse(trial.progress().0));
+    }
+    None
 }
 
 impl Diagram {
@@ -124,51 +223,23 @@ impl Diagram {
         values: &[Vec<f64>],
         is_thorough: bool,
     ) -> Option<Self> {
-        let whole = ROUNDS[ROUNDS.len() - 1].1 as f64;
-        let finished = |attempt: OrderTrial, root: NodeId| {
-            let effort = attempt.store.steps as f64 / whole;
-            Some(attempt.store.finish(root, effort))
+        let levels = |own: &Vec<f64>| match own[..] {
+            [only] if only.is_finite() => Some((only, only)),
+            [low, high] if low < high => Some((low, high)),
+            _ => None,
         };
-        let edges: usize = expr.nodes.iter().map(|node| node.args.len()).sum();
-        let own: Vec<usize> = (0..values.len()).collect();
-        // The likely size is a fair guide only for a tree of choices, and only a large one repays it.
-        let proposed = (is_ordinal(expr) && values.len() >= MANY_INPUTS)
-            .then(|| order::proposals(expr, values.len()));
-        let mut attempts = vec![OrderTrial::new(
-            proposed.as_ref().map_or(&own, |orders| &orders[0]).clone(),
-            values,
-        )];
-        if let Ok(root) =
-            attempts[0].run(expr, values, FIRST_STEPS + FIRST_STEPS_PER_ARGUMENT * edges as u64)
+        match values
+            .iter()
+            .map(levels)
+            .collect::<Option<Vec<_>>>()
+            .and_then(|own| Circuit::new(expr, &own))
         {
-            return finished(attempts.remove(0), root);
+            Some(circuit) => {
+                race(expr, values.len(), is_thorough, |order| BinaryTrial::new(&circuit, order))
+            }
+            None => {
+                race(expr, values.len(), is_thorough, |order| OrderTrial::new(expr, values, order))
+            }
         }
-        let mut newcomers = proposed.unwrap_or_else(|| order::proposals(expr, values.len()));
-        newcomers.insert(newcomers.len().min(2), own);
-        for (round, &(count, most)) in
-            ROUNDS[..ROUNDS.len() - usize::from(!is_thorough)].iter().enumerate()
-        {
-            if round == SEARCHING_ROUND {
-                attempts.truncate(1);
-                newcomers = order::searched(expr, values.len());
-            }
-            for order in std::mem::take(&mut newcomers) {
-                if attempts.len() < count
-                    && attempts.iter().all(|attempt| attempt.store.order() != order)
-                {
-                    attempts.push(OrderTrial::new(order, values));
-                }
-            }
-            attempts.truncate(count);
-            let roots = parallel::map_mut(attempts.chunks_mut(1), |_, own| {
-                own[0].run(expr, values, most).ok()
-            });
-            let done = roots.into_iter().enumerate().filter_map(|(i, root)| Some((i, root?)));
-            if let Some((i, root)) = done.min_by_key(|&(i, _)| attempts[i].store.steps) {
-                return finished(attempts.swap_remove(i), root);
-            }
-            attempts.sort_by_key(|attempt| std::cmp::Reverse(attempt.log.len()));
-        }
-        None
     }
 }

@@ -1,13 +1,14 @@
 //! Reduced ordered multi-valued decision diagrams, whose terminals ("results") are numbers.
 //!
 //! A diagram depends on the inputs' values and not on their probabilities, so one serves for every time. `store` holds
-//! the nodes while one is built, `build` follows a formula, `order` proposes orders of the inputs, `layered` takes an
+//! the nodes while one is built, or `binary` if all has two values. `build` follows a formula, `order` proposes orders of the inputs, `layered` takes an
 //! operation step by step, `backward` finds what each input contributes, and `minimal` the minimal cut sets.
 //!
 //! No crate is used, since a refusal must come from a count of steps that can stop an operation halfway, and
 //! importance needs the nodes themselves.
 
 mod backward;
+mod binary;
 mod build;
 mod layered;
 mod minimal;

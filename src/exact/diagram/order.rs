@@ -24,7 +24,12 @@ pub(super) fn proposals(expr: &Expr, inputs: usize) -> Vec<Vec<usize>> {
     ranked(expr, inputs, all)
 }
 
-/// The same from more starts and with far more rounds.
+/// Depth first with the largest part first. It is the best for some deep fault trees, whose likely size says otherwise.
+pub(super) fn largest_first(expr: &Expr, inputs: usize) -> Vec<usize> {
+    ranked(expr, inputs, [walk(expr, 0)].into_iter()).remove(0)
+}
+
+/// The same as [`proposals`], from more starts and with far more rounds.
 pub(super) fn searched(expr: &Expr, inputs: usize) -> Vec<Vec<usize>> {
     let rounds = MOST_ROUNDS.min(MOST_MOVES / expr.nodes.len());
     let pulled = parallel::tabulate(STARTS, |start| force(expr, &walk(expr, start), rounds));

@@ -122,7 +122,11 @@ impl Group {
         let model = match self.model {
             Factors::Phi => return Ok(factors[size - 1]),
             Factors::Beta => {
-                return Ok(if size == 1 { Chance::from_decimal(factors[0]).no } else { factors[0] });
+                return Ok(if size == 1 {
+                    Chance::from_decimal(factors[0]).no
+                } else {
+                    factors[0]
+                });
             }
             Factors::GreekLetters => CommonCause::greek_letters(padded(count - 1)),
             Factors::Alpha => CommonCause::alpha(padded(count).map(|own| own / total)),

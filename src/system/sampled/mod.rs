@@ -31,9 +31,9 @@ const MISS_PROBABILITY: f64 = 1e-9;
 const AIM: f64 = 1.02;
 /// Wider bounds than this get a warning of their own.
 const WIDE: f64 = 1.25;
-/// The work of the enumeration and of the draws, in the unit of [`Simulator::cost`]: about one and four seconds on two cores.
+/// The work of the enumeration and of the draws, in the unit of [`Simulator::cost`]: about one and three seconds on two cores.
 const ENUMERATION_WORK: f64 = 2e9;
-const DRAWING_WORK: f64 = 8e9;
+const DRAWING_WORK: f64 = 5e9;
 /// The draws are doubled up to so many times. The bounds are looked at after each, so each has this share of the miss probability.
 const ROUNDS: u32 = 8;
 /// The pieces of a round, each with its own generator.
