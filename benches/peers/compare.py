@@ -1,6 +1,7 @@
 """Prints one Markdown table of ugf beside other tools. Run it through benches/compare."""
 
 import sys
+from pathlib import Path
 
 import algebra
 import allocation
@@ -14,7 +15,9 @@ import regression
 import service
 import solver
 import systems
+import trees
 
+FOLDERS = [Path(argument) for argument in sys.argv[1:] if "/" in argument]
 GROUPS = {
     "algebra": algebra.main,
     "solver": solver.main,
@@ -24,6 +27,7 @@ GROUPS = {
     "systems": systems.main,
     "plants": plants.main,
     "entangled": entangled.main,
+    "trees": lambda: trees.main(FOLDERS),
     "allocation": allocation.main,
     "fits": fits.main,
     "regression": regression.main,
@@ -32,5 +36,5 @@ GROUPS = {
 
 if __name__ == "__main__":
     print("| work | ugf | peer | ugf is faster by | accuracy |\n|---|---|---|---|---|")
-    for group in sys.argv[1:] or GROUPS:
+    for group in [argument for argument in sys.argv[1:] if "/" not in argument] or GROUPS:
         GROUPS[group]()

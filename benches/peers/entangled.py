@@ -40,14 +40,12 @@ def chance(event: int) -> float:
 
 
 def tree_with_ugf(events: int, tree: list[Gate]) -> float:
-    definitions = {
-        f"n{events + place}": f"{'max' if needs_all else 'min'}({', '.join(f'n{i}' for i in inputs)})"
+    formulas = {
+        f"n{events + place}": (" and " if needs_all else " or ").join(f"n{i}" for i in inputs)
         for place, (needs_all, inputs) in enumerate(tree)
     }
-    components = {f"n{i}": {"capacity": 1, "unavailability": chance(i)} for i in range(events)}
-    system = ugf.System(
-        structure=f"n{events + len(tree) - 1}", definitions=definitions, components=components, demand=1
-    )
+    components = {f"n{i}": {"unavailability": chance(i)} for i in range(events)}
+    system = ugf.FaultTree(f"n{events + len(tree) - 1}", gates=formulas, components=components)
     return system.solve(no_importance=True).unavailability
 
 

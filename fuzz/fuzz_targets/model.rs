@@ -22,8 +22,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         .variable("x", "uniform(-1, 2)")
         .variable("y", 3.0);
     let mut models = vec![formula.build()];
-    // The `file` key, plain or escaped, would send the fuzzer reading any path.
-    if !text.contains("file") && !text.contains('\\') {
+    // The keys `file` and `model`, plain or escaped, would send the fuzzer reading any path.
+    if !text.contains("file") && !text.contains("model") && !text.contains('\\') {
         models.push(parse_model(text, "model.toml"));
         check(parse_system(text, "system.toml"));
     }

@@ -34,7 +34,13 @@ impl System {
 impl System {
     /// From a system file, or from Open-PSA files.
     #[new]
-    fn new(py: Python<'_>, files: Files, paths: Vec<PathBuf>, top: Option<String>, set: Vec<(String, f64)>) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        files: Files,
+        paths: Vec<PathBuf>,
+        top: Option<String>,
+        set: Vec<(String, f64)>,
+    ) -> PyResult<Self> {
         long(py, move || {
             let constants = set.iter().map(|(name, value)| (name.as_str(), *value));
             timed(|| files.lock().fault_tree(paths, top.as_deref(), constants))

@@ -20,9 +20,11 @@ def test_docstrings(name):
     assert runner.tries > 0 and runner.failures == 0
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/algebra.md", "docs/decisions.md", "docs/life-against-stress.md", "docs/python.md"]
-)
+ROOT = pathlib.Path(__file__).parents[2]
+PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))] if b"```pycon" in page.read_bytes()]
+
+
+@pytest.mark.parametrize("page", [str(page.relative_to(ROOT)) for page in PAGES])
 def test_pages(page):
     text = pathlib.Path(page).read_text(encoding="utf-8")
     session = "\n".join(re.findall("```pycon\n(.*?)```", text, flags=re.DOTALL))

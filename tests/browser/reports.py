@@ -69,6 +69,8 @@ def reports(folder: Path) -> dict[str, tuple[int, list[str]]]:
         "mission": (6, ["system", "examples/systems/cooling.toml", "--time", "0:12000:500"]),
         "proof tests": (6, ["system", "examples/systems/safety-loop.toml"]),
         "in service": (6, ["system", "examples/systems/boiler-house.toml", "--mission", "8760"]),
+        "fault tree": (2, ["system", "examples/systems/cooling-tree.toml", "--cut-sets", "5"]),
+        "open-psa": (3, ["system", "examples/systems/tank.xml", "--time", "8000"]),
         "network": (5, ["system", "examples/systems/bridge.toml"]),
         "plant": (5, ["system", str(folder / "plant.toml")]),
         "grid": (5, ["system", str(folder / "grid.toml")]),

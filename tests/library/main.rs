@@ -34,6 +34,8 @@ mod life_data;
 #[cfg(feature = "input")]
 mod lifetimes;
 mod loads;
+#[cfg(feature = "input")]
+mod open_psa;
 mod optimum;
 #[cfg(feature = "input")]
 mod papers;
@@ -52,6 +54,8 @@ mod support;
 mod systems;
 #[cfg(feature = "input")]
 mod tables;
+#[cfg(feature = "input")]
+mod trees;
 mod varying;
 mod warnings;
 #[cfg(feature = "input")]

@@ -128,3 +128,11 @@ fn a_system_in_service() {
     let groups = (0.9 * 0.84_f64).powi(2) * 0.9 * 0.936;
     assert_close(system.solve().unwrap().availability(), in_time * 0.5 * 0.75 * groups, 1e-8);
 }
+
+#[test]
+fn a_fault_tree() {
+    let system = read_system(fixture("fault-tree.toml")).unwrap();
+    // With b failed, a works or one of c and d has failed too. Without, a has failed or both have.
+    let expected = 0.2 * (1.0 - 0.1 * 0.5 * 0.9) + 0.8 * (1.0 - 0.9 * (1.0 - 0.5 * 0.1));
+    assert_close(system.solve().unwrap().unavailability(), expected, 1e-14);
+}

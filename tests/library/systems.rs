@@ -179,12 +179,15 @@ fn a_series_of_bridges_costs_the_sum_of_its_bridges() {
 }
 
 #[test]
-fn what_is_too_entangled_is_refused() {
+fn what_is_too_entangled_has_no_exact_solve() {
     let pairs = (0..30).flat_map(|i| (0..i).map(move |j| (i, j)));
     let complete = pairs.fold(Network::new("0", "29"), |network, (i, j)| {
         network.link_both_ways(i.to_string(), j.to_string(), unit(format!("{i} {j}"), 0.9))
     });
-    assert_eq!(System::new(complete, 1.0).unwrap_err().kind(), ErrorKind::TooLarge);
+    assert_eq!(
+        System::new(complete, 1.0).unwrap().solve().unwrap_err().kind(),
+        ErrorKind::TooLarge
+    );
     assert!(
         System::new(Block::parallel([unit("a", 0.9), unit("a", 0.9)]), 1.0)
             .unwrap_err()

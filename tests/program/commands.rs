@@ -308,3 +308,22 @@ fn a_system_s_csv_keeps_names_as_text() {
     assert_eq!(run(&format!("system {} --time 1 --mission 2", system.display())).0, 2);
     assert!(run(&format!("system {} --set k=2", system.display())).2.contains("constant `k`"));
 }
+
+#[test]
+fn a_tree_s_names_and_labels_stay_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let (tree, page) = (folder.path().join("t.xml"), folder.path().join("t.html"));
+    let gate = "<define-gate name='g'><label>&lt;script&gt;&#27;[2J</label><event name='=&lt;b&gt;'/></define-gate>";
+    let event = "<define-basic-event name='=&lt;b&gt;'><float value='0.5'/></define-basic-event>";
+    std::fs::write(&tree, format!("<opsa-mef>{gate}{event}</opsa-mef>")).unwrap();
+    let command = format!("system {} --cut-sets 1", tree.display());
+    let (status, summary, _) = run(&format!("{command} --report {}", page.display()));
+    let html = std::fs::read_to_string(page).unwrap();
+    assert!(status == 0 && summary.contains("<script>") && !summary.contains('\u{1b}'));
+    assert!(html.contains("The fault tree") && !html.contains("<script>") && !html.contains("<b>"));
+    assert!(run(&format!("{command} --csv")).1.starts_with("probability,order,components\n0.5,1,"));
+    assert!(run(&format!("{command} --csv")).1.contains("'=<b>"));
+    let answer: serde_json::Value =
+        serde_json::from_str(&run(&format!("{command} --json")).1).unwrap();
+    assert_eq!(answer["cut_sets"]["by_order"].to_string(), "[1]");
+}

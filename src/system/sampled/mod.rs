@@ -17,7 +17,7 @@ use super::cap::{capped, meets_level};
 use super::route::not_finite;
 use super::{Analysis, Performance, System};
 use crate::exact::LANES;
-use crate::formula::Rounding;
+use crate::formula::{Expr, Rounding};
 use crate::numeric::{Chance, random, sum};
 use crate::rigorous::allowance::{SUMMATION, SYSTEM_UNIT};
 use crate::rigorous::{Bounds, chernoff_bounds};
@@ -67,7 +67,7 @@ impl Tally {
 
 struct Estimator<'a> {
     system: &'a System,
-    /// Against a constant demand its value is whether that is met, and else the performance.
+    /// Of the system's [formula to draw](System::formula_to_draw).
     simulator: Simulator<'a>,
     known: KnownCuts,
     /// For each change, its probability over that of its variable's base value, and its rate for [`Arrivals`].
@@ -222,18 +222,20 @@ impl Estimator<'_> {
 }
 
 impl System {
+    fn totals_now(&self) -> Result<Vec<Arc<Ugf>>> {
+        let units = self.components.iter().map(|own| own.unit(self.time.moment()));
+        self.totals(&units.collect::<Result<Vec<_>>>()?)
+    }
+
+    /// Whether a constant demand is met, or else the performance as far as the demand can tell.
+    fn formula_to_draw(&self) -> Expr {
+        let form = if self.demand.is_constant() { meets_level } else { capped };
+        form(&self.structure, &self.limits(), self.demand.greatest())
+    }
+
     /// An estimate at the system's moment, with its guarantee.
     pub(super) fn sampled(&self) -> Result<Analysis> {
-        let units: Vec<Ugf> = self
-            .components
-            .iter()
-            .map(|own| own.unit(self.time.moment()))
-            .collect::<Result<_>>()?;
-        let (totals, limits) = (self.totals(&units)?, self.limits());
-        let expr = match self.demand.is_constant() {
-            true => meets_level(&self.structure, &limits, self.demand.greatest()),
-            false => capped(&self.structure, &limits, self.demand.greatest()),
-        };
+        let (expr, limits, totals) = (self.formula_to_draw(), self.limits(), self.totals_now()?);
         let estimator = self.estimator(&expr, &limits, &totals);
         let most = estimator.affordable_changes();
         let enumerated = estimator.enumerated(most);
@@ -279,7 +281,7 @@ impl System {
 
     fn estimator<'a>(
         &'a self,
-        expr: &'a crate::formula::Expr,
+        expr: &'a Expr,
         limits: &'a [(f64, f64)],
         totals: &[Arc<Ugf>],
     ) -> Estimator<'a> {
@@ -307,6 +309,66 @@ impl System {
             known,
             odds,
             rates,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::system::{Block, Demand};
+
+    /// Each of the three parts, by itself and together, against the exact solve of a system that is small enough for one.
+    #[test]
+    fn the_parts_of_an_estimate_add_up_to_the_exact_answer() {
+        let structures = [
+            "min(max(a, b, c), max(c, d), kth_largest(2, a, d, e))",
+            "min(a + b + c, c + d + e)",
+            "abs(a - b) + min(c, d) + e * a",
+        ];
+        for seed in 0..9 {
+            let mut rng = random::generator(seed, 0);
+            let units = ["a", "b", "c", "d", "e"].map(|name| {
+                let (failed, derated) =
+                    (rng.random_range(0.01..0.6), if seed % 3 == 0 { 0.0 } else { 0.2 });
+                Block::multi_state(
+                    name,
+                    [(0.0, failed), (1.0, derated), (2.0, 1.0 - failed - derated)],
+                )
+                .unwrap()
+            });
+            let demand = if seed < 6 {
+                Demand::from(2.0)
+            } else {
+                Ugf::new([(1.0, 0.6), (2.0, 0.4)]).unwrap().into()
+            };
+            let system =
+                System::new(Block::formula(structures[seed as usize % 3], units).unwrap(), demand)
+                    .unwrap();
+            let truth = system.solve().unwrap().unavailability();
+            let (expr, limits, totals) =
+                (system.formula_to_draw(), system.limits(), system.totals_now().unwrap());
+            let mut estimator = system.estimator(&expr, &limits, &totals);
+            for has_cut_sets in [true, false] {
+                if !has_cut_sets {
+                    estimator.known = KnownCuts::default();
+                }
+                assert!(
+                    ((estimator.known.probability + estimator.enumerated(5).remainder) / truth
+                        - 1.0)
+                        .abs()
+                        < 1e-12
+                );
+                let settled = estimator.known.probability + estimator.enumerated(1).remainder;
+                let bounds = estimator.drawn(2, settled).1;
+                assert!(
+                    settled + bounds.lo <= truth * (1.0 + 1e-12) && truth <= settled + bounds.hi,
+                    "seed {seed}"
+                );
+                assert!(bounds.gap() < 0.05 * truth, "seed {seed}");
+            }
         }
     }
 }
