@@ -92,7 +92,7 @@ impl System {
             MOST_PAIRS,
         )?);
         totals.push(Arc::new(self.demand.raised(&solved.whole)));
-        let form = Form::plain(&builder.finish(crossing));
+        let form = Form::plain(&builder.finish(crossing), self);
         let (crossed, spent) = Folding::new(&Arc::new(form), totals).root()?;
         *work += spent.plain + spent.entangled + SETTING_UP * structure.nodes.len() as f64;
         if *work > BUDGET as f64 {

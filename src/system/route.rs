@@ -37,13 +37,13 @@ impl Form {
         let rewritten =
             |expr: &Expr| Some(Circuit::new(expr, levels.as_ref()?)?.rewritten().formula());
         let form = match rewritten(structure) {
-            Some(circuit) => Self::plain(&circuit),
+            Some(circuit) => Self::plain(&circuit, system),
             None => {
-                let whole = Self::plain(structure);
+                let whole = Self::plain(structure, system);
                 let windowed = with_windows(&whole.plan);
                 let structure = windowed.as_ref().unwrap_or(structure);
                 match cap.is_finite() || structure.is_opaque() {
-                    true => Self::plain(&capped(structure, &limits, cap)),
+                    true => Self::plain(&capped(structure, &limits, cap), system),
                     false => whole,
                 }
             }
@@ -52,10 +52,11 @@ impl Form {
         Self { cap, names, ..form }
     }
 
-    /// Any formula as it stands.
-    pub(super) fn plain(expr: &Expr) -> Self {
+    /// Any formula of the system's components, as it stands.
+    pub(super) fn plain(expr: &Expr, system: &System) -> Self {
+        let whole = system.outline.tree.as_ref().and_then(|_| unplanned(expr));
         Self {
-            plan: Plan::new(unplanned(expr).as_ref().unwrap_or(expr), |_| Kind::Discrete),
+            plan: Plan::new(whole.as_ref().unwrap_or(expr), |_| Kind::Discrete),
             cap: f64::INFINITY,
             names: Vec::new(),
             diagrams: FoldCache::default(),
@@ -63,9 +64,13 @@ impl Form {
     }
 }
 
-/// A formula that is too deep for the planner, which recurses, as one operation on its variables.
+/// A fault tree that is past what the planner can take, as one operation on its variables.
 fn unplanned(expr: &Expr) -> Option<Expr> {
-    expr.is_too_deep().then_some(())?;
+    // The planner and the passes over its plan recurse, on threads with small stacks.
+    const MOST_DEPTH: usize = 100;
+    // Its search for modules can take time as the square of the size.
+    const MOST_NODES: usize = 20_000;
+    (expr.depth() > MOST_DEPTH || expr.nodes.len() > MOST_NODES).then_some(())?;
     let mut builder = Builder::default();
     let args: Vec<Id> = expr.variables().map(|index| builder.variable(index)).collect();
     let root = builder.node(Op::Custom(Custom::new(Unplanned(expr.numbered_by_use()))), args);

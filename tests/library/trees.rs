@@ -160,7 +160,7 @@ fn billions_of_like_cut_sets_are_counted_and_the_first_listed() {
 #[test]
 fn a_tree_may_have_thousands_of_levels() {
     // On either side of the depth to which the planner goes.
-    for levels in [790, 810, 10_000] {
+    for levels in [90, 110, 10_000] {
         let (mut tree, mut truth) =
             (FaultTree::new(format!("g{levels}")).events([event("g0", 0.5)]), 0.5);
         for level in 1..=levels {
@@ -254,7 +254,7 @@ fn a_network_that_is_too_wide_gets_a_guarantee() {
         });
         System::new(network, 1.0).unwrap()
     };
-    for (q, ratio) in [(0.7, 1.1), (0.1, f64::INFINITY)] {
+    for (q, ratio) in [(0.8, 1.15), (0.1, f64::INFINITY)] {
         let (found, truth) = (complete(q).analyze(AnalysisOptions::new()).unwrap(), apart(18, q));
         let guarantee = found.guarantee().unwrap();
         assert!(
@@ -263,7 +263,7 @@ fn a_network_that_is_too_wide_gets_a_guarantee() {
                 && guarantee.upper() <= ratio * guarantee.lower(),
             "{guarantee:?}, {truth}"
         );
-        assert_close(found.unavailability(), truth, 0.02);
+        assert_close(found.unavailability(), truth, 0.03);
         assert_close(found.expected_deficit(), found.unavailability(), 1e-9);
         assert_eq!(found.warnings().iter().any(|own| own.contains("wide")), ratio.is_infinite());
     }

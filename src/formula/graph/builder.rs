@@ -309,14 +309,13 @@ impl Expr {
         copies[self.root()]
     }
 
-    /// Whether it is nested deeper than the steps that recurse can take. Only a fault tree can be.
-    pub(crate) fn is_too_deep(&self) -> bool {
+    /// The most nodes on a path from the root down.
+    pub(crate) fn depth(&self) -> usize {
         let mut depths: Vec<usize> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             depths.push(1 + node.args.iter().map(|&arg| depths[arg]).max().unwrap_or(0));
         }
-        // What is made of a formula at the limit, such as its capped form, may be twice as deep.
-        depths[self.root()] > 2 * MAX_DEPTH
+        depths[self.root()]
     }
 
     /// The subexpression of one node.

@@ -18,6 +18,7 @@ use super::route::not_finite;
 use super::{Analysis, Performance, System};
 use crate::exact::LANES;
 use crate::formula::{Expr, Rounding};
+use crate::interference::Kind;
 use crate::numeric::{Chance, random, sum};
 use crate::rigorous::allowance::{SUMMATION, SYSTEM_UNIT};
 use crate::rigorous::{Bounds, chernoff_bounds};
@@ -35,7 +36,9 @@ const WIDE: f64 = 1.25;
 const ENUMERATION_WORK: f64 = 2e9;
 const DRAWING_WORK: f64 = 5e9;
 /// The draws are doubled up to so many times. The bounds are looked at after each, so each has this share of the miss probability.
-const ROUNDS: u32 = 8;
+const ROUNDS: u32 = 11;
+/// What it costs to look a failing state up among the known cut sets.
+const FAILURE_COST: f64 = 200.0;
 /// The pieces of a round, each with its own generator.
 const PIECES: usize = 16;
 /// No more components than this are changed at once in the enumeration, which recurses on them.
@@ -79,6 +82,22 @@ impl Estimator<'_> {
     fn deficit(&self, point: &[f64]) -> f64 {
         let performance = self.system.structure.eval(point, Rounding::Decimal, &mut Vec::new());
         self.system.demand.deficit(&Ugf::certain(performance))
+    }
+
+    /// The work of one state with so many changes. Against a random demand it needs its performance twice, and each level.
+    fn cost(&self, changes: f64) -> f64 {
+        // As costly as a continuous demand's cdf and deficit, roughly.
+        const CONTINUOUS_LEVELS: usize = 2000;
+        let levels = match &self.system.demand.level {
+            Kind::Discrete(demand) => demand.len(),
+            Kind::Continuous(_) => CONTINUOUS_LEVELS,
+        };
+        let of_demand = if levels > 1 {
+            self.simulator.cost() + FAILURE_COST + CHANGE_COST * levels as f64
+        } else {
+            0.0
+        };
+        self.simulator.cost() + CHANGE_COST * changes + of_demand
     }
 
     /// States with fewer than `least` variables changed are not in the remainder.
@@ -126,7 +145,7 @@ impl Estimator<'_> {
         }
         let works = (0..)
             .zip(states)
-            .map(|(count, own)| own * (self.simulator.cost() + CHANGE_COST * f64::from(count)));
+            .map(|(count, own)| own * (self.cost(f64::from(count)) + FAILURE_COST));
         crate::numeric::running(works)[2..].partition_point(|&work| work <= ENUMERATION_WORK)
     }
 
@@ -188,7 +207,7 @@ impl Estimator<'_> {
         let Some(arrivals) = Arrivals::new(&self.rates, least) else {
             return (Tally::default(), Bounds { lo: 0.0, hi: f64::MIN_POSITIVE });
         };
-        let affordable = DRAWING_WORK / (self.simulator.cost() + CHANGE_COST * arrivals.mean_count);
+        let affordable = DRAWING_WORK / self.cost(arrivals.mean_count);
         let first = ((affordable as usize >> (ROUNDS - 1)) / PIECES).max(1);
         let (mut tally, mut draws, mut bounds) = (Tally::default(), 0, Bounds { lo: 0.0, hi: 1.0 });
         for round in 0..ROUNDS {
@@ -213,7 +232,11 @@ impl Estimator<'_> {
             );
             bounds =
                 Bounds { lo: arrivals.probability * mean.lo, hi: arrivals.probability * mean.hi };
-            if tally.remainder.is_nan() || settled + bounds.hi <= AIM * (settled + bounds.lo) {
+            let is_spent = FAILURE_COST * tally.loss > DRAWING_WORK / 2.0;
+            if tally.remainder.is_nan()
+                || is_spent
+                || settled + bounds.hi <= AIM * (settled + bounds.lo)
+            {
                 break;
             }
         }
