@@ -43,7 +43,7 @@ impl System {
     ) -> PyResult<Self> {
         long(py, move || {
             let constants = set.iter().map(|(name, value)| (name.as_str(), *value));
-            timed(|| files.lock().fault_tree(paths, top.as_deref(), constants))
+            timed(|| files.lock().system_from(paths, top.as_deref(), constants))
         })
         .map(Self)
     }

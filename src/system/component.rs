@@ -89,7 +89,7 @@ impl Component {
     pub(super) fn landmarks(&self, end: f64, is_monotone: bool) -> Result<Vec<f64>> {
         match &self.states {
             States::Markov(chain) => chain.landmarks(end).map_err(|error| error.about(&self.name)),
-            States::TwoState(Law::Curve(curve)) => curve.jumps.between(0.0, end, false),
+            States::TwoState(Law::Curve(curve)) => curve.jumps.clone()?.between(0.0, end, false),
             States::TwoState(law) if is_monotone => Ok(law.peaks()),
             States::TwoState(law) => Ok([law.peaks(), law.times_of_failure()].concat()),
             States::Fixed(_) | States::Choice(_) => Ok(Vec::new()),

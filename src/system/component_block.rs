@@ -108,18 +108,19 @@ impl Block {
     }
 
     /// A unit of capacity 1 with a probability of having failed at each time. That may jump at some series of times, each given by its
-    /// first and its interval.
+    /// first and its interval. Without those it has no mean over time.
     #[cfg(feature = "input")]
     pub(crate) fn from_curve(
         name: &str,
         failed_at: impl Fn(f64) -> Result<crate::numeric::Chance> + Send + Sync + 'static,
-        jumps: &[(f64, f64)],
+        jumps: Result<Vec<(f64, f64)>>,
     ) -> Self {
         use super::law::{Curve, Law, Schedule};
 
-        let series: Vec<Schedule> =
-            jumps.iter().map(|&(first, interval)| Schedule::new(first, interval)).collect();
-        let curve = Curve { failed_at: Box::new(failed_at), jumps: Schedule::union(&series) };
+        let series = |(first, interval): (f64, f64)| Schedule::new(first, interval);
+        let jumps =
+            jumps.map(|all| Schedule::union(&all.into_iter().map(series).collect::<Vec<_>>()));
+        let curve = Curve { failed_at: Box::new(failed_at), jumps };
         Self::component(name.to_owned(), States::TwoState(Law::Curve(Arc::new(curve))), [0.0, 1.0])
     }
 

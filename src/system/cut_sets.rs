@@ -83,7 +83,7 @@ impl System {
 
     /// With proof tests, it is the mean over their period.
     fn probability_of_worst(&self, component: &Component) -> Result<f64> {
-        let unit = match self.is_periodic() && component.tests().is_some() {
+        let unit = match component.tests().is_some() && self.time().is_none() {
             true => Block::of(Component { count: 1, ..component.clone() }).ugf()?,
             false => component.unit(self.time.moment())?,
         };
@@ -157,6 +157,12 @@ impl Analysis {
                 ),
             };
             self.warnings.push(format!("{event}, so the one cut set is empty"));
+        }
+        self.warnings.extend(system.names_of(|own| own.values().len() > 2 && own.two_levels().is_none()).map(|names| {
+            format!("cut sets take these only at their worst, with all units down, though a partial failure may miss the demand too: {names}")
+        }));
+        if counts.is_none() && sets.is_empty() {
+            self.warnings.push("the search found no cut set within the limit on work".to_owned());
         }
         if system.is_periodic() && !likeliest.is_empty() {
             self.warnings.push(

@@ -155,16 +155,30 @@ fn works(event: &Block, done: &HashMap<*const Node, Id>, builder: &mut Builder) 
             let own = done[&Arc::as_ptr(&event.0)];
             let [zero, one, failed] = [0.0, 1.0, worst].map(|value| builder.constant(value));
             let excess = builder.gap(own, failed);
-            Ok(if (worst, best) == (0.0, 1.0) { own } else { builder.node(Op::If { strict: false }, [excess, zero, one]) })
+            Ok(if (worst, best) == (0.0, 1.0) {
+                own
+            } else {
+                builder.node(Op::If { strict: false }, [excess, zero, one])
+            })
         }
         // A member of a common-cause group is in series with its common events.
         Shape::Named(_) | Shape::Minimum => {
-            let causes: Vec<Id> = event.0.parts.iter().map(|part| works(part, done, builder)).collect::<Result<_>>()?;
+            let causes: Vec<Id> = event
+                .0
+                .parts
+                .iter()
+                .map(|part| works(part, done, builder))
+                .collect::<Result<_>>()?;
             Ok(builder.node(Op::Largest(causes.len()), causes))
         }
         _ => Err(Error::invalid(format!(
-            "{} cannot be a basic event, which is one unit with two states; write each unit of a `count` as a component, and join them by a gate",
-            text::shorten(event.name().unwrap_or("a sum of units"))
+            "{} cannot be a basic event, which has two performances: failed and working{}",
+            text::shorten(event.name().unwrap_or("a sum of units")),
+            if matches!(&event.0.shape, Shape::Component(own) if own.count == 1) {
+                ""
+            } else {
+                "; write each unit of a `count` as a component, and join them by a gate"
+            }
         ))
         .under(&format!("components.{}", event.name().unwrap_or_default()))),
     }

@@ -279,7 +279,7 @@ impl Sampler<'_> {
             );
             if share > MOST_INVALID {
                 return Err(Error::invalid(format!(
-                    "{fault}; if they are out of range, limit the variables by `lower` and `upper`"
+                    "{fault}; if they are out of range, use distributions that stay within it, as a system file's `lower` and `upper` make them"
                 )));
             }
             warnings.push(format!("{fault}, and the uncertainty leaves them out"));

@@ -406,7 +406,7 @@ fn with_table(table: &str, keys: &str) -> ugf::Result<System> {
         "grid.toml",
         format!("structure = 'min(g, m)'\ndemand = 'd'\n[constants]\nd = 1\n[components]\nm = {{ capacity = 99, model = 'part.toml' }}\ng = {{ file = 'units.csv', {keys} }}"),
     );
-    files.system_with_constants("grid.toml", [("d", 30.0)])
+    files.system_from(["grid.toml"], None, [("d", 30.0)])
 }
 
 #[test]

@@ -186,7 +186,7 @@ fn private_names_and_parameters_come_from_several_files() {
         format!("<opsa-mef>{gates}<define-event-tree name='leak'/></opsa-mef>"),
     );
     files.insert("data.xml", "<opsa-mef><model-data><define-parameter name='n'><int value='4'/></define-parameter></model-data></opsa-mef>");
-    let system = files.fault_tree(["gates.xml", "data.xml"], None, []).unwrap();
+    let system = files.system_from(["gates.xml", "data.xml"], None, []).unwrap();
     assert_eq!(
         (probability(&system), system.components().collect::<Vec<_>>()),
         (0.125, vec!["t.a.pump", "t.b.pump"])
@@ -194,7 +194,7 @@ fn private_names_and_parameters_come_from_several_files() {
     assert!(system.warnings()[0].contains("skipped: leak"));
     assert_eq!(
         probability(
-            &files.fault_tree(["gates.xml", "data.xml"], Some("t.b.down"), [("n", 8.0)]).unwrap()
+            &files.system_from(["gates.xml", "data.xml"], Some("t.b.down"), [("n", 8.0)]).unwrap()
         ),
         0.125
     );
@@ -242,6 +242,12 @@ fn a_fault_is_refused_by_its_element_and_line() {
         ),
         (&[&top, &half, "<define-substitution name='s'/>"], 4, "<define-substitution"),
         (&[&top, &half, "<xi:include href='more.xml'/>"], 4, "<xi:include>"),
+        (
+            &[&gate("g", "<event name='e' negated='true'/>"), &half],
+            2,
+            "unknown attribute `negated`",
+        ),
+        (&[&gate("g", "<xor><event name='e'/><event name='e'/></xor>"), &half], 2, "twice"),
         (&[&top, &half, circle], 4, "circle: p"),
         (&[&gate("g", "<gate name='e'/>"), &half], 2, "defined as a basic-event"),
         (&[&gate("g", "<gate name='h'/>"), &gate("h", "<gate name='g'/>")], 2, "circle: g, h"),
@@ -262,4 +268,34 @@ fn a_fault_is_refused_by_its_element_and_line() {
     }
     let declared = parse_system("<!DOCTYPE a [<!ENTITY x 'y'>]><opsa-mef/>", "t.xml").unwrap_err();
     assert!(declared.message().contains("DOCTYPE"));
+}
+
+#[test]
+fn a_mission_follows_a_short_transient_and_refuses_jumps_that_it_cannot_place() {
+    let mean = |expression: &str| {
+        let found = alone(expression).over_mission(876_000.0)?.analyze(AnalysisOptions::new())?;
+        Ok::<_, ugf::Error>(found.mission().unwrap().mean_unavailability())
+    };
+    let (total, steady) = (1000.0 + 1e-5, 1e-5 / (1000.0 + 1e-5));
+    assert_close(
+        mean(&element("GLM", &[0.5, 1e-5, 1000.0], TIME)).unwrap(),
+        steady + (0.5 - steady) / (total * 876_000.0),
+        1e-6,
+    );
+    let outage =
+        format!("<ite>{}<float value='1'/><float value='0'/></ite>", element("gt", &[72.0], TIME));
+    assert!(
+        mean(&outage).unwrap_err().message().contains("e jumps at times that cannot be placed")
+    );
+}
+
+#[test]
+fn a_typed_reference_passes_over_a_private_name_of_another_kind() {
+    let private =
+        "<define-gate name='a' role='private'><not><basic-event name='a'/></not></define-gate>";
+    let data = format!(
+        "</define-fault-tree><define-fault-tree name='u'>{}",
+        event("a", "<float value='0.25'/>")
+    );
+    assert_eq!(probability(&read(&[private, &data]).unwrap()), 0.75);
 }

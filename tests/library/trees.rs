@@ -142,6 +142,7 @@ fn the_cut_sets_of_a_plant_are_of_its_units() {
             (small * (up(0) + up(1) + up(2)) + 4.0 * up(3) + c).min((9.0 * up(5)).max(2.0 * c))
                 < demand
         });
+        assert!(found.warnings().iter().any(|own| own.ends_with("too: c")));
         assert_eq!(found.warnings().iter().any(|own| own.contains("empty")), demand > 10.0);
     }
 }

@@ -68,7 +68,7 @@ impl Constants {
         top: Option<&str>,
     ) -> Outcome<ugf::system::System> {
         let set = self.set.iter().map(|(name, value)| (name.as_str(), *value));
-        Ok(ugf::input::Files::new().fault_tree(paths, top, set)?)
+        Ok(ugf::input::Files::new().system_from(paths, top, set)?)
     }
 
     pub(crate) fn read(&self, path: &Path) -> Outcome<Model> {

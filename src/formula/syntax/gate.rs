@@ -133,7 +133,9 @@ impl<'a> Parser<'a> {
         match connective {
             Connective::AtLeast(k) if k == 0 || k > count => Err(self.error(
                 place + 2,
-                format!("`at_least` has {count} inputs, so its number must be from 1 to {count}"),
+                format!(
+                    "the number of `at_least` must be from 1 to {count}, the number of its inputs"
+                ),
             )),
             _ => Ok(Term::Gate(connective, count)),
         }

@@ -114,7 +114,25 @@ impl Definitions {
                 }
             }
         }
+        found.check_attributes(xml)?;
         Ok(found)
+    }
+
+    /// Refuses an attribute that the format does not have, such as a misspelt `role`. Those of other namespaces only describe.
+    fn check_attributes(&self, xml: &Xml) -> Result<()> {
+        const KNOWN: [&str; 10] =
+            ["name", "role", "type", "value", "min", "max", "level", "model", "unit", "xmlns"];
+        let mut is_skipped = vec![false; xml.elements.len()];
+        self.event_trees.iter().for_each(|&place| is_skipped[place] = true);
+        for (place, element) in xml.elements.iter().enumerate() {
+            is_skipped[place] |= element.parent.is_some_and(|parent| is_skipped[parent]);
+            let mut names =
+                element.attributes.iter().map(|own| own.0.as_str()).filter(|_| !is_skipped[place]);
+            if let Some(stray) = names.find(|name| !KNOWN.contains(name) && !name.contains(':')) {
+                return Err(xml.error(place, text::unknown("attribute", stray, KNOWN)));
+            }
+        }
+        Ok(())
     }
 
     fn scope(&self, place: Place) -> &Scope {
@@ -198,7 +216,20 @@ impl Definitions {
         let is_parameter = tag == "parameter";
         let local =
             self.by_path.get(&(is_parameter, format!("{}{name}", self.scope(reference).prefix)));
-        let Some(place) = local.copied().or_else(|| self.global(name, is_parameter)) else {
+        let candidates = || local.copied().into_iter().chain(self.global(name, is_parameter));
+        let suits =
+            |place: &Place| wanted.is_none_or(|wanted| wanted == self.all[place].kind.tag());
+        let Some(place) = candidates().find(suits).or_else(|| candidates().next()) else {
+            if let Some(private) = self
+                .all
+                .values()
+                .find(|own| own.name.rsplit('.').next() == Some(name) && own.name != name)
+            {
+                return Err(xml.error(
+                    reference,
+                    format!("it is defined as private; write `{}`", text::shorten(&private.name)),
+                ));
+            }
             let known =
                 self.all.values().filter(|own| (own.kind == Kind::Parameter) == is_parameter);
             let hint = text::unknown("name", name, known.map(|own| own.name.as_str()));

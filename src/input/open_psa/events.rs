@@ -216,8 +216,10 @@ impl Draw {
                 self.probability(event, roots.iter().map(|&root| self.values[root]).collect())?;
             return Block::multi_state(&event.name, [(0.0, failed.yes), (1.0, failed.no)]);
         }
-        let (law, jumps) =
-            (expressions.as_law(roots[0]).filter(|_| event.share.is_none()), self.jumps(&timed));
+        let (law, jumps) = (
+            expressions.as_law(roots[0]).filter(|_| event.share.is_none()),
+            self.jumps(&event.name, &timed),
+        );
         let draw = self.clone();
         let curve = move |time: f64| {
             let Data { xml, expressions, events } = &*draw.data;
@@ -232,13 +234,13 @@ impl Draw {
                 .map_err(|error| xml.blame(events[place].element, error))
         };
         let Some((element, args)) = law else {
-            return Ok(Block::from_curve(&event.name, curve, &jumps));
+            return Ok(Block::from_curve(&event.name, curve, jumps));
         };
         // This checks the law's arguments.
         curve(0.0)?;
         let args: Vec<f64> = args.iter().map(|&arg| self.values[arg]).collect();
         self.with_rates(&event.name, element, &args)
-            .map_or_else(|| Ok(Block::from_curve(&event.name, curve, &jumps)), |own| own?.build())
+            .map_or_else(|| Ok(Block::from_curve(&event.name, curve, jumps)), |own| own?.build())
     }
 
     /// The laws that say how a unit fails and is repaired, and so give a frequency and a mission's reliability too.
@@ -265,7 +267,32 @@ impl Draw {
     }
 
     /// The first time and the interval of each series of jumps that the periodic tests among some terms make.
-    fn jumps(&self, timed: &[usize]) -> Vec<(f64, f64)> {
+    /// Other jumps cannot be placed, and a mean over time could step over them.
+    fn jumps(&self, name: &str, timed: &[usize]) -> Result<Vec<(f64, f64)>> {
+        const STEPPED: [&str; 13] = [
+            "eq",
+            "df",
+            "lt",
+            "gt",
+            "leq",
+            "geq",
+            "not",
+            "and",
+            "or",
+            "mod",
+            "floor",
+            "ceil",
+            "periodic-test",
+        ];
+        let others = timed.iter().filter(|&&term| self.data.expressions.as_law(term).is_none());
+        let mut tags =
+            others.map(|&term| self.data.xml[self.data.expressions.element_of(term)].tag.as_str());
+        if let Some(tag) = tags.find(|tag| STEPPED.contains(tag)) {
+            return Err(Error::not_applicable(format!(
+                "{} jumps at times that cannot be placed, by a <{tag}>, so it has no mean over a mission; ask for a curve with --time",
+                text::shorten(name)
+            )));
+        }
         let laws = timed.iter().filter_map(|&term| self.data.expressions.as_law(term));
         let tests = laws.filter(|(element, _)| self.data.xml[*element].tag == "periodic-test");
         let starts_and_ends = tests.flat_map(|(_, args)| {
@@ -273,6 +300,6 @@ impl Draw {
                 (laws::schedule_of(args.len() + 1), |place: usize| self.values[args[place]]);
             [0.0, duration.map_or(0.0, value)].map(|delay| (value(first) + delay, value(interval)))
         });
-        starts_and_ends.filter(|&(first, interval)| first >= 0.0 && interval > 0.0).collect()
+        Ok(starts_and_ends.filter(|&(first, interval)| first >= 0.0 && interval > 0.0).collect())
     }
 }

@@ -216,6 +216,10 @@ impl Expressions {
         self.by_element.keys().copied()
     }
 
+    pub(super) fn element_of(&self, term: usize) -> Place {
+        self.terms[term].element
+    }
+
     pub(super) fn depends_on_time(&self, term: usize) -> bool {
         self.terms[term].depends_on_time
     }

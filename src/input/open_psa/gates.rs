@@ -1,6 +1,6 @@
 //! The gates of a model, as the nodes of a fault tree.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::definitions::{Definitions, Kind, not_read};
@@ -134,6 +134,10 @@ impl<'a> Gates<'a> {
             .iter()
             .map(|&child| self.input(child))
             .collect::<Result<_>>()?;
+        let counts_inputs = ["xor", "atleast", "cardinality"].contains(&tag);
+        if counts_inputs && inputs.iter().collect::<HashSet<_>>().len() < inputs.len() {
+            return Err(xml.error(place, "it names one input twice, which would count twice"));
+        }
         let number = |name: &str, least: usize| {
             let number = xml.parsed(place, name, "a whole number")?;
             count_within(&format!("`{name}`"), number, least, inputs.len())

@@ -9,10 +9,12 @@ use crate::{Error, Location, Result, text};
 
 /// The elements of all files together, which take some 200 MB.
 const MOST_ELEMENTS: usize = 1_000_000;
+/// The parser's messages quote names, which may be of any length.
+const MOST_MESSAGE: usize = 200;
 
 pub(super) struct Element {
     pub(super) tag: String,
-    attributes: Vec<(String, String)>,
+    pub(super) attributes: Vec<(String, String)>,
     pub(super) parent: Option<usize>,
     /// Without its label and its `attributes`, which only describe it.
     pub(super) children: Vec<usize>,
@@ -146,7 +148,10 @@ impl Xml {
             let event = reader.read_event().map_err(|error| {
                 let at = reader.error_position() as usize;
                 fault(
-                    format!("this is not well-formed XML: {}", text::shorten(&error.to_string())),
+                    format!(
+                        "this is not well-formed XML: {}",
+                        error.to_string().chars().take(MOST_MESSAGE).collect::<String>()
+                    ),
                     at..at + 1,
                 )
             })?;
@@ -171,6 +176,12 @@ impl Xml {
                     match parent {
                         Some(_) if tag == "label" || tag == "attributes" => {}
                         Some(parent) => self.elements[parent].children.push(place),
+                        None if self.roots.len() > roots => {
+                            return Err(fault(
+                                "a file has one root element, and this is a second".into(),
+                                span,
+                            ));
+                        }
                         None => self.roots.push(place),
                     }
                     open.extend(matches!(event, Event::Start(_)).then_some(place));

@@ -53,35 +53,24 @@ impl Files {
     /// # Errors
     /// As for that.
     pub fn system(&mut self, path: impl AsRef<Path>) -> Result<System> {
-        self.system_with_constants(path, [])
+        self.system_from([path], None, [])
     }
 
-    /// The same, with other values for some of its `[constants]`.
+    /// The same from one system file, or from all the Open-PSA files that hold a fault tree's gates and data.
     ///
-    /// # Errors
-    /// As for [`read_system`], or if it has no such constant.
-    pub fn system_with_constants<'a>(
-        &mut self,
-        path: impl AsRef<Path>,
-        constants: impl IntoIterator<Item = (&'a str, f64)>,
-    ) -> Result<System> {
-        self.fault_tree([path], None, constants)
-    }
-
-    /// A fault tree from the Open-PSA files that hold its gates and its data, or from one system file.
-    ///
-    /// `top` picks the top gate, which is needed if several are used by no other. `constants` gives other values to parameters. If
+    /// `top` picks a tree's top gate, which is needed if several are used by no other. `constants` gives other values to a system
+    /// file's constants, or to Open-PSA parameters. In that format, if
     /// a probability depends on the mission time, the system is at the time 8760 until it is [given another](System::at_time).
     ///
     /// # Errors
-    /// As for [`read_system`]. An element that could change the answer, and is not read, is refused by its name and line.
+    /// As for [`read_system`], or if there is no such gate or constant. An element that could change the answer, and is not read, is refused by its name and line.
     ///
     /// ```
-    /// let tree = ugf::input::Files::new().fault_tree(["examples/systems/tank.xml"], Some("no-relief"), [])?;
+    /// let tree = ugf::input::Files::new().system_from(["examples/systems/tank.xml"], Some("no-relief"), [])?;
     /// assert_eq!(tree.top_event(), Some("no-relief"));
     /// # Ok::<(), ugf::Error>(())
     /// ```
-    pub fn fault_tree<'a>(
+    pub fn system_from<'a>(
         &mut self,
         paths: impl IntoIterator<Item: AsRef<Path>>,
         top: Option<&str>,

@@ -7,12 +7,14 @@ use crate::numeric::Chance;
 use crate::system::time::Moment;
 use crate::{Error, Result};
 
-/// A moment is moved this share of the way into its stretch, which puts it on its own side of a jump and changes no digit that counts.
-const INTO_STRETCH: f64 = 1e-9;
+/// A moment is moved by this share of its time, towards the inside of its stretch. That is past the rounding of a jump's time, so it
+/// falls on its own side.
+const INTO_STRETCH: f64 = 1e-13;
 
 pub(in crate::system) struct Curve {
     pub(in crate::system) failed_at: Box<dyn Fn(f64) -> Result<Chance> + Send + Sync>,
-    pub(in crate::system) jumps: Schedule,
+    /// An error if their times are not known.
+    pub(in crate::system) jumps: Result<Schedule>,
 }
 
 // Its function has no state that a panic could leave half changed.
@@ -22,7 +24,8 @@ impl RefUnwindSafe for Curve {}
 impl Curve {
     pub(super) fn failed(&self, moment: Moment) -> Result<Chance> {
         let time = moment.age().ok_or_else(|| Error::not_applicable("it has no steady state"))?;
-        (self.failed_at)(time + INTO_STRETCH * (moment.tested_until - time))
+        let (inwards, shift) = (moment.tested_until - time, INTO_STRETCH * time);
+        (self.failed_at)(if inwards.abs() > shift { time + shift.copysign(inwards) } else { time })
     }
 }
 
