@@ -53,10 +53,29 @@
 //! | allow for evidence, or for repeated loads on a part that ages | [`ModelBuilder::given`], [`ModelBuilder::measurement`], [`Loads`] |
 //! | fit test data, alone or against stress, and get confidence bounds | [`inference`] |
 //! | find the availability of a multi-state system, or its best design | [`system`] |
-//! | read model files, CSV and xlsx | `input` (a feature) |
+//! | solve a fault tree, and list its cut sets | [`system::FaultTree`] |
+//! | read model files, Open-PSA files, CSV and xlsx | `input` (a feature) |
 //! | write summaries, HTML reports and plots | `report` (a feature) |
 //!
-//! # Two things that look alike
+//! # Calls that look alike
+//!
+//! | call | gives |
+//! |---|---|
+//! | [`Model::solve`] | the failure probability and its guarantee. [`Model::solve_with`] takes [`Options`]. |
+//! | [`Model::assess`] | that, with confidence bounds and each variable's importance: what `ugf solve` prints |
+//! | [`Model::design`] | the value of one constant that meets a target |
+//! | [`Model::optimize`] | the cheapest values of several constants |
+//! | [`System::analyze`](system::System::analyze) | all that `ugf system` prints. It gets past the limits of an exact solve, and says so. Start here. |
+//! | [`System::solve`](system::System::solve) | only the whole distribution of the performance and its indices, exactly, or else an error |
+//! | [`System::solve_at_demand`](system::System::solve_at_demand) | only the availability and the deficit, which is far less work for a large network |
+//!
+//! # Two kinds of bounds
+//!
+//! A [`Guarantee`] bounds the **failure probability**. It covers the computation, and takes the distributions as given.
+//! A [`Confidence`] interval bounds the **reliability**. It covers the limited number of specimens behind those distributions.
+//! So the cautious end is the upper of the first, and the lower of the second.
+//!
+//! # One name, or two copies
 //!
 //! In the algebra, operands are independent: `&x - &x` is the difference of two copies. In a formula, one
 //! name is one variable: `x - x` is 0.
@@ -137,5 +156,5 @@ pub use solver::{Confidence, ConfidenceLevel, Enclosure, Guarantee, Method, Opti
 
 /// Runs the manual's Rust snippets as doctests.
 #[cfg(all(doctest, feature = "input"))]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/tutorial.md"), include_str!("../docs/algebra.md"), include_str!("../docs/systems.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/guides/test-data.md"), include_str!("../docs/guides/algebra.md"), include_str!("../docs/guides/availability.md"))]
 struct Manual;

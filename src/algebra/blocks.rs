@@ -106,6 +106,7 @@ impl<V: Value> Ugf<V> {
     /// assert_eq!(position.terms(), [([0, 2], 0.25), ([1, 1], 0.5), ([2, 0], 0.25)]);
     /// # Ok::<(), ugf::Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn compose_all_in_blocks(
         operands: impl IntoIterator<Item: AsRef<Self>>,
         mut f: impl FnMut(&[&[V]], &mut [V]),
@@ -132,7 +133,7 @@ impl<V: Value> Ugf<V> {
     }
 
     /// [`fold_copies`](Self::fold_copies) for a function that takes many pairs at once, as that of
-    /// [`compose_all_in_blocks`](Self::compose_all_in_blocks) does.
+    /// `compose_all_in_blocks` does.
     ///
     /// # Errors
     /// As for `fold_copies`.
@@ -147,6 +148,7 @@ impl<V: Value> Ugf<V> {
     /// assert!((position.cdf(0) - 0.25).abs() < 1e-15);
     /// # Ok::<(), ugf::Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn fold_copies_in_blocks(
         &self,
         count: usize,

@@ -38,6 +38,7 @@ impl Files {
     ///
     /// # Errors
     /// As for that.
+    #[doc(hidden)]
     pub fn model_builder(&mut self, path: impl AsRef<Path>) -> Result<ModelBuilder> {
         parse(&self.toml(path.as_ref())?, path.as_ref(), self, Ok)
     }

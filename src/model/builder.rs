@@ -155,6 +155,7 @@ impl ModelBuilder {
     }
 
     /// The same, at a `position` among the variables so far, from 0. Past their end it comes last.
+    #[doc(hidden)]
     pub fn variable_at(
         mut self,
         position: usize,

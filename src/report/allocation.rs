@@ -33,7 +33,7 @@ impl<'a> Report<'a> {
 }
 
 fn result(allocation: &Allocation) -> Section {
-    let mut facts = Section::facts("Result");
+    let mut facts = Section::facts("Result").answer();
     facts.fact("demand", allocation.problem.demand.to_string());
     allocation.problem.time().into_iter().for_each(|time| facts.fact("time", text::exact(time)));
     let (best, bound) = match allocation.options.aim {
@@ -63,7 +63,7 @@ fn result(allocation: &Allocation) -> Section {
 }
 
 fn order(allocation: &Allocation) -> Section {
-    let mut order = Section::table("Design", &["stage", "version", "count", "cost"]);
+    let mut order = Section::table("Design", &["stage", "version", "count", "cost"]).answer();
     for (stage, purchases) in allocation.by_stage() {
         order
             .rows

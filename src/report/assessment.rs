@@ -18,7 +18,7 @@ impl<'a> Report<'a> {
             (assessment.model(), assessment.solution(), assessment.importance_factors());
         let mut sections = vec![result(model, solution, assessment.confidence().is_some())];
         if let Some(confidence) = assessment.confidence() {
-            let mut data = Section::facts("What the data allow");
+            let mut data = Section::facts("What the data allow").answer();
             data.fact(level(confidence, "confidence"), bounds(confidence));
             assessment.outlook().for_each(|(multiple, confidence)| {
                 data.fact(format!("  with {multiple}x the specimens"), bounds(confidence))
@@ -128,7 +128,7 @@ pub(super) fn result(model: &Model, solution: &Solution, from_data: bool) -> Sec
     // Beside its bounds, an estimate has as many digits as they do, so that it reads as within them.
     let least = if solution.sampling_interval().is_some() { 2 } else { 1 };
     let (mut facts, failure, known) =
-        (Section::facts("Result"), solution.failure, known_digits(solution).max(least));
+        (Section::facts("Result").answer(), solution.failure, known_digits(solution).max(least));
     let proved = solution
         .enclosure()
         .filter(|enclosure| enclosure.upper() == 0.0 || enclosure.lower() == 1.0);

@@ -82,7 +82,12 @@ impl Scale {
             if hi - lo > 1e-9 * hi.abs() { 0.03 * (hi - lo) } else { 0.1 * hi.abs().max(1e-3) };
         let padded = (lo - pad, hi + pad);
         let plain = |range: (f64, f64)| {
-            (range, even(range).map(|at| (at, text::rounded(at, 10))).collect())
+            (
+                range,
+                even(range)
+                    .map(|at| (at, tick_label(at, 10, range.0.abs().max(range.1.abs()))))
+                    .collect(),
+            )
         };
         match self {
             Self::Linear => plain(padded),
@@ -91,7 +96,12 @@ impl Scale {
             }
             Self::Log { .. } if hi - lo < 1.0 => {
                 let values = even((10_f64.powf(padded.0), 10_f64.powf(padded.1)));
-                (padded, values.map(|value| (value.log10(), text::rounded(value, 6))).collect())
+                (
+                    padded,
+                    values
+                        .map(|value| (value.log10(), tick_label(value, 6, 10_f64.powf(hi))))
+                        .collect(),
+                )
             }
             Self::Log { .. } => {
                 let (first, last) = (padded.0.ceil() as i32, padded.1.floor() as i32);
@@ -100,7 +110,7 @@ impl Scale {
                 let values = decades.flat_map(|decade| {
                     multiples.iter().map(move |multiple| multiple * 10_f64.powi(decade))
                 });
-                (padded, values.map(|value| (value.log10(), text::rounded(value, 1))).collect())
+                (padded, values.map(|value| (value.log10(), tick_label(value, 1, value))).collect())
             }
             Self::Names(names) => (
                 (0.4 - names.len() as f64, 0.6),
@@ -109,6 +119,14 @@ impl Scale {
             Self::Ticks(ticks) => (padded, ticks.clone()),
         }
     }
+}
+
+/// A tick's number. On an axis whose `largest` is a million or more, it has an exponent wherever that is shorter: 2.5e8.
+fn tick_label(value: f64, digits: usize, largest: f64) -> String {
+    const LARGE: f64 = 1e6;
+    let plain = text::rounded(value, digits);
+    let with_exponent = format!("{:e}", plain.parse().unwrap_or(value));
+    if largest >= LARGE && with_exponent.len() < plain.len() { with_exponent } else { plain }
 }
 
 /// The ticks of a horizontal axis whose labels have room, each beside the last that had.
@@ -315,4 +333,18 @@ pub(super) fn thinned<T: Clone>(items: &[T], most: usize) -> Vec<T> {
     let (stride, edge) = (items.len().div_ceil(most).max(1), most / 20);
     let kept = |i: &usize| i.is_multiple_of(stride) || *i <= edge || i + edge + 1 >= items.len();
     (0..items.len()).filter(kept).map(|i| items[i].clone()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn large_ticks_have_exponents() {
+        let labels = |range| {
+            Scale::FromZero.layout(range).1.into_iter().map(|tick| tick.1).collect::<Vec<_>>()
+        };
+        assert_eq!(labels((0.0, 2.5e8)), ["0", "5e7", "1e8", "1.5e8", "2e8", "2.5e8"]);
+        assert_eq!(labels((0.0, 2500.0))[5], "2500");
+    }
 }

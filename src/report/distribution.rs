@@ -56,7 +56,8 @@ fn shown(result: &ResultDistribution, value: f64) -> String {
 }
 
 fn summary(result: &ResultDistribution) -> Section {
-    let (mut facts, digits) = (Section::facts("Result"), if result.is_exact() { 8 } else { 3 });
+    let (mut facts, digits) =
+        (Section::facts("Result").answer(), if result.is_exact() { 8 } else { 3 });
     let moment = |value: Option<f64>| {
         value.map_or("does not exist".to_owned(), |value| shown(result, value))
     };

@@ -10,7 +10,7 @@ use crate::{ConfidenceLevel, text};
 const USUAL_LEVEL: f64 = 0.95;
 
 fn goodness(fit: &Fit) -> Section {
-    let mut facts = Section::facts("Fit");
+    let mut facts = Section::facts("Fit").answer();
     facts.fact("distribution", in_full(fit));
     facts.fact("estimator", fit.estimator().to_string());
     facts.fact(
@@ -67,7 +67,7 @@ pub(super) fn estimate_tables(
             bounds(estimate),
         ]);
     }
-    let mut quantiles = Section::table("Quantiles", &["failed", "by", &heading]);
+    let mut quantiles = Section::table("Quantiles", &["failed", "by", &heading]).answer();
     for &(probability, estimate) in of_quantiles {
         let share = format!("{}%", text::rounded(100.0 * probability, 12));
         quantiles.rows.push(vec![share, number(estimate.value()), bounds(estimate)]);

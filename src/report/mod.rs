@@ -70,6 +70,8 @@ struct Section {
     page_only: bool,
     /// Whether the page has it after the plots, however short it is.
     is_appendix: bool,
+    /// Whether the page leads with it.
+    is_answer: bool,
 }
 
 impl Section {
@@ -84,11 +86,16 @@ impl Section {
             rows: Vec::new(),
             page_only: false,
             is_appendix: false,
+            is_answer: false,
         }
     }
 
     fn page_only(self) -> Self {
         Self { page_only: true, ..self }
+    }
+
+    fn answer(self) -> Self {
+        Self { is_answer: true, ..self }
     }
 
     fn appendix(self) -> Self {
@@ -160,7 +167,15 @@ impl Report<'_> {
         let charts = (self.charts)()
             .into_iter()
             .filter_map(|chart| Some(Plot { svg: chart.render()?, title: chart.title }));
-        drawing.into_iter().chain(charts).collect()
+        let mut plots: Vec<Plot> = charts.collect();
+        // A result over time, or among designs, is shown best by its own chart. Otherwise the structure comes first.
+        let follows_a_chart = match &self.subject {
+            Subject::System(analysis) => analysis.is_averaged(),
+            _ => true,
+        };
+        let place = usize::from(follows_a_chart).min(plots.len());
+        plots.splice(place..place, drawing);
+        plots
     }
 
     /// The report as one HTML page that needs no other file and runs no script.

@@ -18,7 +18,7 @@ impl<'a> Report<'a> {
     /// each constant.
     pub fn optimum(optimum: &'a Optimum) -> Self {
         let (goal, model, solution) = (&optimum.goal, optimum.model(), optimum.solution());
-        let mut answer = Section::facts("Design");
+        let mut answer = Section::facts("Design").answer();
         optimum.values().for_each(|(name, value)| answer.fact(name, number(value)));
         answer.fact(
             "least value",

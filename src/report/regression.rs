@@ -11,7 +11,7 @@ impl<'a> Report<'a> {
     /// column, of each level's probabilities, and of the residuals.
     pub fn regression(regression: &'a Regression) -> Self {
         let (relation, family) = (regression.relation(), regression.family());
-        let mut facts = Section::facts("Fit");
+        let mut facts = Section::facts("Fit").answer();
         let terms = regression.coefficients().iter().map(|own| {
             let value = own.estimate().value().unwrap_or_default();
             format!(

@@ -88,7 +88,7 @@ impl<'a> Report<'a> {
     pub fn design(design: &'a Design, confidence: Option<Confidence>) -> Self {
         let (model, solution, target) =
             (design.model(), design.solution(), design.target().failure_probability());
-        let mut answer = Section::facts("Design");
+        let mut answer = Section::facts("Design").answer();
         let digits = if design.assurance().is_some() { 6 } else { known_digits(solution) + 2 };
         let value = text::rounded(design.value(), digits);
         // Rounded, a value beside a jump may be on its other side.

@@ -74,6 +74,11 @@ impl Analysis {
         if self.enclosure.is_some() || self.guarantee().is_some() { APPROXIMATE_DIGITS } else { 6 }
     }
 
+    /// Whether it has means over time.
+    pub(super) fn is_averaged(&self) -> bool {
+        self.system.is_periodic() || self.mission().is_some()
+    }
+
     /// Whether this is the steady state of a system that by then has failed for good, of which only the life is of interest.
     pub(super) fn is_worn_out(&self) -> bool {
         self.system.time().is_none()
@@ -107,7 +112,7 @@ pub(super) fn as_given(system: &System) -> Section {
 }
 
 fn mission(analysis: &Analysis) -> Section {
-    let mut facts = Section::facts("Mission");
+    let mut facts = Section::facts("Mission").answer();
     let Some(mission) = analysis.mission() else { return facts };
     let digits = analysis.digits();
     facts.fact("mission", format!("from 0 to {}", text::exact(mission.duration())));
@@ -142,7 +147,7 @@ fn uncertainty(analysis: &Analysis) -> Section {
 }
 
 fn indices(analysis: &Analysis) -> Section {
-    let (system, mut facts) = (&analysis.system, Section::facts("Result"));
+    let (system, mut facts) = (&analysis.system, Section::facts("Result").answer());
     let digits = analysis.digits();
     let top = system.outline.tree.as_ref().and_then(|logic| logic.0.last());
     match top {
@@ -318,7 +323,8 @@ fn components(system: &System) -> Section {
     )
     .page_only();
     // With tests, a unit has no one distribution in the long run.
-    for component in system.components.iter().filter(|_| !system.is_periodic()) {
+    let shown = if system.is_periodic() { &[] } else { &system.components[..] };
+    for component in shown {
         let Ok(unit) = component.unit(time.map_or(system.time.moment(), Moment::at)) else {
             continue;
         };

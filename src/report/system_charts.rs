@@ -7,7 +7,7 @@ use crate::numeric::{Chance, grid};
 use crate::system::{Analysis, CurvePoint, Performance, System};
 
 pub(super) fn charts(analysis: &Analysis) -> Vec<Chart> {
-    let is_averaged = analysis.system.is_periodic() || analysis.mission().is_some();
+    let is_averaged = analysis.is_averaged();
     let mut charts = Vec::from_iter(is_averaged.then(|| about_its_mean(analysis)).flatten());
     if !analysis.is_worn_out() && analysis.system.top_event().is_none() {
         charts.extend(

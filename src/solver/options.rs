@@ -291,6 +291,7 @@ impl Options {
     ///
     /// # Errors
     /// If a setting is for another method. One that is out of range is left to the solve.
+    #[doc(hidden)]
     pub fn checked(self) -> Result<Self> {
         let method = self.method;
         if self.samples.is_some() && !matches!(method, Method::MonteCarlo | Method::Importance) {

@@ -12,5 +12,7 @@ for (const plot of plots) {
   });
 }
 if (document.documentElement.scrollWidth > innerWidth) faults.push("the page is wider than the window");
+document.body.style.width = "328px"; // A phone's screen, less the margins.
+if (document.body.scrollWidth > document.body.offsetWidth) faults.push("the page is wider than a narrow screen");
 if (document.scripts.length > 1 || document.querySelector("img, link, [src], [href]")) faults.push("the page runs or loads something");
 document.title = encodeURIComponent(JSON.stringify({ plots: plots.length, faults, text: document.body.innerText }));

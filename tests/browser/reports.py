@@ -111,6 +111,7 @@ def main(program: str, screenshots: str = "") -> int:
             subprocess.run([program, *command, "--report", page], check=True, capture_output=True)
             if screenshots:
                 chromium(page, f"--screenshot={screenshots}/{name}.png")
+                chromium(page, f"--print-to-pdf={screenshots}/{name}.pdf")
             found = faults(page, plots)
             print(name, "; ".join(found) or "ok")
             failed.append(bool(found))

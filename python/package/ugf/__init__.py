@@ -7,6 +7,23 @@ Keyword arguments are the keys of the files and the options of the commands. A r
 >>> guarantee = model.solve().guarantee
 >>> guarantee.lower < 0.001349898 < guarantee.upper
 True
+
+Which call to use:
+
+    Model.solve           a part's failure probability, with its guarantee
+    Model.sweep           the same along one constant
+    Model.sensitivity     which inputs and failure modes matter
+    Model.design          the constants that meet a target, or that cost least
+    Model.distribution    the mean, quantiles and tails of any formula of the variables
+    fit                   a distribution from test data; with `against`, life against stress
+    System.solve          availability, importance, missions and cut sets; it is Rust's `analyze`
+    System.allocate       the cheapest redundancy
+    FaultTree             a System that is given by gates, or by Open-PSA files
+    Ugf                   arithmetic on discrete variables, in which every operand is independent
+
+A `guarantee` bounds the failure probability. It covers the computation, and takes the distributions as given.
+A `confidence` interval bounds the reliability. It covers the limited number of specimens behind the distributions.
+So the cautious ends are `guarantee.upper` and `confidence.lower`.
 """
 
 import inspect as _inspect

@@ -65,6 +65,7 @@ impl RegressionOptions {
     ///
     /// # Errors
     /// If a term cannot be read, or there are too many.
+    #[doc(hidden)]
     pub fn columns(&self) -> Result<Vec<String>> {
         let mut columns = Terms::new(&self.against)?.columns;
         let entry =
