@@ -132,7 +132,6 @@ def budgets() -> None:
             cells = [error(peers[name]) if name in peers else "-" for name in ("FORM", "SORM", "importance")]
             own_error = error([own.failure_probability for own in ours])
             print(f"| {path.stem} | {budget} | {own_error} | {claim:.1%} | {' | '.join(cells)} |", flush=True)
-    print("\n| work | ugf | peer | ugf is faster by | accuracy |\n|---|---|---|---|---|")
 
 
 def main() -> None:

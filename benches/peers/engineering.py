@@ -15,7 +15,7 @@ import openturns as ot
 from scipy.special import logsumexp, ndtri
 from scipy.stats import qmc
 
-from timing import ROOT, row, shown, theirs
+from timing import outcome, ROOT, row, shown, theirs
 
 # Six standard errors of this are 2.4%, which favours the peer: the guarantee is within 1%.
 VARIATION = 0.004
@@ -167,4 +167,4 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--quiet", "--release"], cwd=ROOT, check=True)
     ot.Log.Show(ot.Log.NONE)
     ratios = [compare(path) for path in sorted((ROOT / "benches/models").glob("*.toml"))]
-    print(f"| the median of those | | | {statistics.median(ratios):.2f}x | |", flush=True)
+    print(f"| the median of those | | | {outcome(statistics.median(ratios))} | |", flush=True)

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 ROOT = Path(__file__).resolve().parents[2]
+HEADER = "| work | ugf | peer | outcome | accuracy |\n|---|---|---|---|---|"
 CARGO_BENCH = ["cargo", "bench", "--quiet", "--features", "_bench", "--bench", "speed"]
 
 
@@ -71,7 +72,12 @@ def shown(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
 
 
+def outcome(ratio: float) -> str:
+    """A ratio of the peer's time to ours, in words."""
+    times = max(ratio, 1 / ratio)
+    return f"{times:,.{0 if times >= 10 else 1}f} times as {'fast' if ratio >= 1 else 'slow'}"
+
+
 def row(work: str, seconds: float, peer: str = "", peer_seconds: float = 0, accuracy: str = "") -> None:
-    ratio = peer_seconds / seconds
-    against = f"{peer}, {shown(peer_seconds)} | {ratio:.{0 if ratio >= 10 else 2}f}x" if peer else "|"
+    against = f"{peer}, {shown(peer_seconds)} | {outcome(peer_seconds / seconds)}" if peer else "|"
     print(f"| {work} | {shown(seconds)} | {against} | {accuracy} |", flush=True)
