@@ -110,7 +110,12 @@ impl Scale {
                 let values = decades.flat_map(|decade| {
                     multiples.iter().map(move |multiple| multiple * 10_f64.powi(decade))
                 });
-                (padded, values.map(|value| (value.log10(), tick_label(value, 1, value))).collect())
+                (
+                    padded,
+                    values
+                        .map(|value| (value.log10(), tick_label(value, 1, 10_f64.powf(hi))))
+                        .collect(),
+                )
             }
             Self::Names(names) => (
                 (0.4 - names.len() as f64, 0.6),

@@ -37,7 +37,7 @@ const WEIGHTY: f64 = 1e-3;
 /// The work of all draws: about ten seconds on two cores.
 const MOST_WORK: f64 = 12.0 * BUDGET as f64;
 /// What it costs to make the system again, for each of its components and in all.
-const MAKING: (f64, f64) = (500.0, 2000.0);
+const MAKING: (f64, f64) = (1500.0, 4000.0);
 /// Up to this share of the parameters' probability may be out of range, such as a probability over 1, and is left out.
 const MOST_INVALID: f64 = 0.02;
 

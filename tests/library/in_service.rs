@@ -372,8 +372,8 @@ fn a_mission_joins_tests_lives_and_stiff_repairs() {
 
 #[test]
 fn a_shared_uncertain_parameter_has_its_lognormal_figures() {
-    let text = "p = { capacity = 1, unavailability = 'x', count = 2 }\nq = { capacity = 1, unavailability = 'k * y' }
-        [constants]\nk = 2\n[variables]\nx = 'lognormal(median = 1e-4, error_factor = 5)'\ny = 'lognormal(mean = 1e-3, error_factor = 3)'";
+    let text = "p = { capacity = 1, unavailability = 'x', count = 2 }\nq = { capacity = 1, unavailability = 'y' }
+        [variables]\nx = 'lognormal(median = 1e-4, error_factor = 5)'\ny = 'lognormal(mean = k, error_factor = 3)'\n[constants]\nk = 2e-3";
     let system = read("p + q", 1.0, text).unwrap();
     let [one, three] = [1, 3].map(|threads| with_threads(threads, || analyzed(&system)));
     assert_eq!(one.uncertainty(), three.uncertainty());

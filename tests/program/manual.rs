@@ -6,14 +6,22 @@ use crate::run;
 
 fn pages() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let files = ["docs", "docs/guides", "docs/reference"].into_iter().flat_map(|folder| std::fs::read_dir(root.join(folder)).unwrap());
-    let pages = files.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|own| own == "md"));
+    let files = ["docs", "docs/guides", "docs/reference"]
+        .into_iter()
+        .flat_map(|folder| std::fs::read_dir(root.join(folder)).unwrap());
+    let pages = files
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|own| own == "md"));
     pages.chain([root.join("README.md")]).collect()
 }
 
 /// A heading as a link names it.
 fn anchor(heading: &str) -> String {
-    let kept = heading.trim_start_matches('#').trim().chars().filter(|&c| c.is_alphanumeric() || c == ' ' || c == '-');
+    let kept = heading
+        .trim_start_matches('#')
+        .trim()
+        .chars()
+        .filter(|&c| c.is_alphanumeric() || c == ' ' || c == '-');
     kept.collect::<String>().to_lowercase().replace(' ', "-")
 }
 
@@ -26,8 +34,12 @@ fn every_link_in_the_manual_leads_somewhere() {
         for link in prose.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0)) {
             let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let has_heading = |text: String| text.lines().any(|line| line.starts_with('#') && anchor(line) == wanted);
-            if !(target.exists() && (wanted.is_empty() || std::fs::read_to_string(&target).is_ok_and(has_heading))) {
+            let has_heading = |text: String| {
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == wanted)
+            };
+            if !(target.exists()
+                && (wanted.is_empty() || std::fs::read_to_string(&target).is_ok_and(has_heading)))
+            {
                 broken.push(format!("{}: {link}", page.display()));
             }
         }
@@ -79,6 +91,15 @@ fn the_manual_shows_what_the_program_does() {
                         .and_then(|system| system.solve())
                         .unwrap(),
                 ),
+                "toml"
+                    if body.contains("[variables]")
+                        && !body.contains("margin")
+                        && !body.contains("stress") =>
+                {
+                    let example =
+                        std::fs::read_to_string(root.join("examples/models/end-play.toml"));
+                    assert_eq!(body, example.unwrap());
+                }
                 "toml" if body.contains("[variables]") => drop(
                     ugf::input::parse_model(body, root.join("examples/models/page.toml")).unwrap(),
                 ),

@@ -105,18 +105,7 @@ impl Settled {
         let blocks: Vec<Block> = entries.iter().zip(units).map(joined).collect();
         let structure = match layout.key {
             "network" => network(document, layout, &entries, blocks)?,
-            _ => {
-                let named =
-                    root.names().map(|(name, value)| Ok((name.to_owned(), text::exact(value))));
-                let definitions = root
-                    .section("definitions")?
-                    .into_iter()
-                    .map(|entry| Ok((entry.key.to_owned(), entry.formula()?)));
-                let definitions: Vec<(String, String)> =
-                    named.chain(definitions).collect::<Result<_>>()?;
-                Block::formula_with(layout.text()?, &definitions, blocks)
-                    .map_err(|error| document.relocate(error.under("structure")))?
-            }
+            _ => formula(document, root, layout, blocks)?,
         };
         let wanted = root.require("demand")?;
         let demand = self.demand.clone().map_or_else(|| demand(wanted), Ok);
@@ -179,6 +168,32 @@ fn check_names(entries: &[Entry<'_>], units: &[Vec<Block>]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn formula(
+    document: &Document<'_>,
+    root: Entry<'_>,
+    layout: Entry<'_>,
+    blocks: Vec<Block>,
+) -> Result<Block> {
+    let entries = root.section("definitions")?;
+    let mentioned: HashSet<&str> =
+        entries.iter().chain([&layout]).flat_map(Entry::mentioned).collect();
+    let with_names = |is_wanted: &dyn Fn(&str) -> bool| {
+        let named = root
+            .names()
+            .filter(|own| is_wanted(own.0))
+            .map(|(name, value)| Ok((name.to_owned(), text::exact(value))));
+        let definitions = entries.iter().map(|entry| Ok((entry.key.to_owned(), entry.formula()?)));
+        Block::formula_with(
+            layout.text()?,
+            &named.chain(definitions).collect::<Result<Vec<_>>>()?,
+            blocks.clone(),
+        )
+        .map_err(|error| document.relocate(error.under("structure")))
+    };
+    // A drawn value has 17 digits, and is slow to read exactly. So the names that are not used are added only to suggest one in an error.
+    with_names(&|name| mentioned.contains(name)).or_else(|_| with_names(&|_| true))
 }
 
 fn network(

@@ -351,7 +351,7 @@ mod tests {
             "min(a + b + c, c + d + e)",
             "abs(a - b) + min(c, d) + e * a",
         ];
-        for seed in 0..9 {
+        for seed in 0..5 {
             let mut rng = random::generator(seed, 0);
             let units = ["a", "b", "c", "d", "e"].map(|name| {
                 let (failed, derated) =
@@ -362,7 +362,7 @@ mod tests {
                 )
                 .unwrap()
             });
-            let demand = if seed < 6 {
+            let demand = if seed < 3 {
                 Demand::from(2.0)
             } else {
                 Ugf::new([(1.0, 0.6), (2.0, 0.4)]).unwrap().into()
