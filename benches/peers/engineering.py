@@ -15,7 +15,7 @@ import openturns as ot
 from scipy.special import logsumexp, ndtri
 from scipy.stats import qmc
 
-from timing import outcome, ROOT, row, shown, theirs
+from timing import ROOT, outcome, row, shown, theirs
 
 # Six standard errors of this are 2.4%, which favours the peer: the guarantee is within 1%.
 VARIATION = 0.004

@@ -26,7 +26,9 @@ def as_xml(events: int, seed: int) -> str:
     for place, (needs_all, inputs) in enumerate(tree):
         tag, names = "and" if needs_all else "or", "".join(f"<event name='n{i}'/>" for i in inputs)
         lines.append(f"<define-gate name='n{events + place}'><{tag}>{names}</{tag}></define-gate>")
-    lines += [f"<define-basic-event name='n{i}'><float value='{chance(i)}'/></define-basic-event>" for i in range(events)]
+    lines += [
+        f"<define-basic-event name='n{i}'><float value='{chance(i)}'/></define-basic-event>" for i in range(events)
+    ]
     return "\n".join([*lines, "</define-fault-tree></opsa-mef>"])
 
 

@@ -39,7 +39,9 @@ def main() -> None:
         for name, (command, place) in PICTURES.items():
             run = ["target/release/ugf", *shlex.split(command), "--report", str(page)]
             subprocess.run(run, check=True, capture_output=True)
-            title, svg = re.findall('<figure aria-label="(.*?)">(.*?)</figure>', page.read_text(), flags=re.DOTALL)[place]
+            title, svg = re.findall('<figure aria-label="(.*?)">(.*?)</figure>', page.read_text(), flags=re.DOTALL)[
+                place
+            ]
             Path(__file__).with_name(f"{name}.svg").write_text(svg)
             print(f"{name}: {title}")
 

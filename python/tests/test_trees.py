@@ -5,7 +5,9 @@ import pickle
 import pytest
 import ugf
 
-GATES = "<opsa-mef><define-gate name='g'><event name='e'/></define-gate><define-gate name='h'>%s</define-gate></opsa-mef>"
+GATES = (
+    "<opsa-mef><define-gate name='g'><event name='e'/></define-gate><define-gate name='h'>%s</define-gate></opsa-mef>"
+)
 DATA = "<opsa-mef><define-basic-event name='e'><float value='0.25'/></define-basic-event></opsa-mef>"
 
 

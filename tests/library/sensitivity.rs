@@ -210,3 +210,20 @@ fn an_input_that_is_as_good_as_zero_keeps_its_derivative() {
         );
     }
 }
+
+#[test]
+fn the_length_of_a_service_of_many_periodic_events_has_no_derivative() {
+    let builder =
+        Model::builder().margin("R - S").constant("years", 1000.5).variable("R", "normal(6, 0.5)");
+    let model = builder
+        .variable("S", "normal(0, 1)")
+        .loads(Loads::periodic(["S"], 1.0, "years"))
+        .build()
+        .unwrap();
+    let found = model.sensitivity(Options::new().enclosure(false)).unwrap();
+    assert!(
+        found.constant("years").unwrap().derivative().is_none()
+            && found.warnings().concat().contains("step")
+    );
+    assert!(found.parameter("R", "mean").unwrap().derivative().is_some());
+}

@@ -72,7 +72,7 @@ impl LogOdds {
 }
 
 pub(super) struct Inputs<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     parameters: Vec<Parameter>,
     scales: Vec<f64>,
     pub(super) failure: Chance,

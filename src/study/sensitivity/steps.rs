@@ -1,6 +1,7 @@
-//! Finds the inputs whose slope is 0 only because the probability is a step function of them.
+//! Finds the inputs of which the probability is a step function, so that a slope would mislead.
 
 use super::inputs::{Inputs, Slope};
+use crate::model::Pace;
 use crate::parallel;
 
 /// A change is looked for this far to each side, as shares of the input's scale.
@@ -15,6 +16,7 @@ const JUMP_SHARE: f64 = 0.05;
 pub(super) fn mark(inputs: &Inputs<'_>, slopes: &mut [Slope]) {
     let may_jump = inputs.translator.may_have_atoms();
     let is_stepped = |input: usize| match slopes[input] {
+        _ if changes_periodic_events(inputs, input) => true,
         Slope::Found { value, error }
             if value.abs() <= error && !inputs.is_of_continuous(input) =>
         {
@@ -24,6 +26,19 @@ pub(super) fn mark(inputs: &Inputs<'_>, slopes: &mut [Slope]) {
     };
     let stepped = parallel::tabulate(slopes.len(), is_stepped);
     slopes.iter_mut().zip(stepped).filter(|own| own.1).for_each(|own| *own.0 = Slope::Step);
+}
+
+/// Periodic events come in whole numbers. With many, a difference can span several stairs and look smooth.
+fn changes_periodic_events(inputs: &Inputs<'_>, input: usize) -> bool {
+    let periods = |shift: f64| {
+        let events = inputs.shifted(&[(input, shift)])?.events?;
+        if let Pace::Every(interval) = events.pace { Some(events.over / interval) } else { None }
+    };
+    let has_events = inputs.model.events.is_some();
+    has_events
+        && periods(0.0)
+            .zip(periods(DISTANCES[0] * inputs.scale(input)))
+            .is_some_and(|(own, moved)| own != moved)
 }
 
 /// Without `may_jump`, only a formula of the constants such as `floor(n)` can make steps.
