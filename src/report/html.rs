@@ -11,8 +11,8 @@ th{font-weight:600;overflow-wrap:normal}thead th{border-bottom:1px solid #d5dae1
 .warning{background:#fff4dc;border-left:4px solid #d98e04;padding:.4em .8em;overflow-wrap:anywhere}\
 figure{margin:1em 0;break-inside:avoid}svg{max-width:100%;min-width:520px;height:auto}figure,.table{overflow-x:auto}\
 footer{margin-top:2em;color:#667;font-size:.85em}\
-@media(max-width:520px){body{font-size:14px;margin:1em auto}tbody th{min-width:7em}}\
-@media print{body{font-size:12px;margin:0 auto}h2{break-after:avoid}tr{break-inside:avoid}figure,.table{overflow:visible}}";
+@media(max-width:520px){tbody th{min-width:7em}}\
+@media print{h2{break-after:avoid}tr{break-inside:avoid}figure,.table{overflow:visible}}";
 
 /// Longer tables are cut short, since no one reads them on a page.
 const MAX_ROWS: usize = 1000;
