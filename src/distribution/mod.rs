@@ -40,7 +40,7 @@ pub use custom::Continuous;
 use family::Family;
 pub(crate) use family::hazard;
 pub(crate) use lognormal::ERROR_FACTOR_SCORE;
-pub(crate) use named::{Named, positional};
+pub(crate) use named::{Named, is_family, positional};
 pub(crate) use repeats::Repeats;
 pub(crate) use weibull::shifted as shifted_weibull;
 

@@ -77,6 +77,10 @@ const FORMS: &[Form] = &[
 const SHIFTED: [&str; 7] =
     ["lognormal", "weibull", "gamma", "exponential", "rayleigh", "frechet", "loglogistic"];
 
+pub(crate) fn is_family(name: &str) -> bool {
+    FORMS.iter().any(|form| form.0 == name)
+}
+
 fn is_discrete(family: &str) -> Error {
     Error::not_applicable(format!(
         "{family} is discrete, so it can be a model's variable but not a continuous distribution"

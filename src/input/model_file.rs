@@ -77,7 +77,7 @@ fn parse<T>(
     let text = text.trim_start_matches('\u{feff}');
     let long = LongLists::new(text);
     let document = Document::parse(path, text, &long)?;
-    document.refuse("components", "this is a system file, not a model file")?;
+    document.refuse("components", "this is a system file, not a model file; `ugf system` solves it, and its `--set` tries other constants")?;
     let root = document.root(&[
         "title",
         "margin",

@@ -263,8 +263,11 @@ fn not_found(
     allowed: impl Fn(f64) -> f64,
 ) -> Error {
     let Missed { nearest: (value, excess), count, range: (from, to) } = *missed;
-    let state =
-        if excess < 0.0 { "reaches the target" } else { "lowers the reliability to the target" };
+    let state = if excess < 0.0 {
+        "reaches the target"
+    } else {
+        "misses the target, so there is no value at which it is just met"
+    };
     let [value, from, to] =
         [(value, 6), (from, 3), (to, 3)].map(|(x, digits)| text::rounded(allowed(x), digits));
     Error::no_solution(format!(

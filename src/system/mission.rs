@@ -97,6 +97,8 @@ impl Analysis {
             self.warnings.extend(drawn_once.map(|names| {
                 format!("the mission's reliability and its failures take {names} to stay as at the start, for want of rates")
             }));
+        } else {
+            self.warnings.push("the mission's reliability and its failures are left out: they need a number as the demand".to_owned());
         }
         self.mission = Some(mission);
         Ok(())

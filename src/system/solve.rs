@@ -181,7 +181,8 @@ impl System {
             let names = text::list(&self.repeated);
             format!("clones are one component, not independent copies, but these stand twice in one structure: {names}")
         });
-        let is_instant = self.time().is_some() && !timeless && self.demand.duration.is_some();
+        let is_instant =
+            matches!(self.time, Time::Instant(_)) && !timeless && self.demand.duration.is_some();
         let of_an_instant = is_instant.then(|| {
             "the loss duration and the energy unserved are those of this one instant, as if its state held for the demand's \
              whole duration; they are not the totals of a mission up to this time, which `--mission` gives"

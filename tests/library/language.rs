@@ -163,3 +163,9 @@ fn repeats_carry_the_record_of_the_data() {
     assert_close(bounds.lower(), 1.0 / 16.0, 1e-6);
     assert_close(bounds.upper(), 1.0 / 4.0, 1e-6);
 }
+
+#[test]
+fn a_distribution_in_a_formula_is_sent_to_the_variables() {
+    let error = ugf::Model::builder().margin("normal(100, 10) - 60").build().unwrap_err();
+    assert!(error.message().contains("is a distribution"), "{error}");
+}

@@ -162,7 +162,7 @@ def _of_arrays(values: object, roles: dict[str, Any]) -> dict[str, Any]:
 
 def _label(given: object, name: str) -> str:
     """A column or a sheet, by its name or its number."""
-    return str(given) if isinstance(given, int) else arguments.text(given, f"for a file, {name}")
+    return str(given) if isinstance(given, int) else arguments.text(given, f"for a file or a DataFrame, {name}")
 
 
 def _of_file(spec: str, keys: dict[str, Any], where: object) -> dict[str, Any]:

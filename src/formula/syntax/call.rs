@@ -90,6 +90,11 @@ impl Parser<'_> {
             "not" | "and" | "or" => {
                 format!("`{name}` is a word of a condition, as in if(not (a < 1 or a > 2), x, y)")
             }
+            _ if crate::distribution::is_family(name) => {
+                format!(
+                    "`{name}` is a distribution, and no function; give it to one of the variables, and name that here"
+                )
+            }
             _ => text::unknown("function", name, names()),
         }
     }

@@ -112,8 +112,12 @@ impl Judge<'_> {
         let (&first, others) = columns.split_first()?;
         let others = text::list(others.iter().map(|&column| self.layout.quoted(column)));
         let others = if others.is_empty() { others } else { format!(". So do: {others}") };
+        let are_numbers =
+            self.profile(first).levels.iter().all(|level| level.parse::<f64>().is_ok());
+        let regression =
+            if are_numbers { ", or `--against` fits the values against it" } else { "" };
         Some(format!(
-            "column {} splits the rows into groups ({}), which were pooled; `where` picks one{others}",
+            "column {} splits the rows into groups ({}), which were pooled; `where` picks one{regression}{others}",
             self.layout.quoted(first),
             text::list(&self.profile(first).levels)
         ))
