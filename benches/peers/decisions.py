@@ -1,5 +1,6 @@
 """Sensitivities beside a solve, optimal designs beside SciPy's SLSQP, and costly functions beside OpenTURNS."""
 
+import contextlib
 import math
 import tomllib
 import warnings
@@ -126,12 +127,16 @@ def budgets() -> None:
             return f"{math.sqrt(np.mean((np.array(probabilities) / truth - 1) ** 2)):.2%}"
 
         for budget in BUDGETS:
-            ours = [model.solve(max_calls=budget, seed=seed) for seed in range(SEEDS)]
-            claim = np.median([own.relative_error for own in ours])
+            ours = []
+            for seed in range(SEEDS):
+                with contextlib.suppress(ugf.Error):
+                    ours.append(model.solve(max_calls=budget, seed=seed))
+            claim = f"{np.median([own.relative_error for own in ours]):.1%}" if ours else "-"
             peers = peers_within(path, budget)
             cells = [error(peers[name]) if name in peers else "-" for name in ("FORM", "SORM", "importance")]
-            own_error = error([own.failure_probability for own in ours])
-            print(f"| {path.stem} | {budget} | {own_error} | {claim:.1%} | {' | '.join(cells)} |", flush=True)
+            own_error = error([own.failure_probability for own in ours]) if ours else "-"
+            own_error += f" ({SEEDS - len(ours)} of {SEEDS} refused)" if len(ours) < SEEDS else ""
+            print(f"| {path.stem} | {budget} | {own_error} | {claim} | {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:

@@ -34,9 +34,9 @@ def ours(needed: int, keys: dict[str, Any], **options: Any) -> float:
     return ugf.System("u", components={"u": units}, demand=needed, **options).solve(no_importance=True).unavailability
 
 
-def compare(work: str, own: Callable[[], float], peer: Callable[[], float]) -> None:
+def compare(work: str, own: Callable[[], float], peer: Callable[[], float], remark: str = "") -> None:
     (seconds, found), (peer_seconds, other) = theirs(own, 21), theirs(peer)
-    row(work, seconds, "RePyability", peer_seconds, f"agree to {abs(other / found - 1):.0e}")
+    row(work, seconds, "RePyability", peer_seconds, remark or f"agree to {abs(other / found - 1):.0e}")
 
 
 def beside_the_peer() -> None:
@@ -45,6 +45,7 @@ def beside_the_peer() -> None:
         "2 out of 4, with Greek letters",
         lambda: ours(2, {"mttr": MTTR, "count": 4}, common_cause={"components": ["u"], "mgl": LETTERS}),
         lambda: vote(2, {name: repaired() for name in four}, ccf_groups=[CCFGroup(four, MGL(*LETTERS, basis="rate"))]),
+        "the models differ: the peer repairs each unit of a common failure by itself, and ugf the event as one",
     )
     standby = {"standby": {"units": 5, "k": 3, "dormancy_factor": 0.2}}
     compare(

@@ -25,7 +25,9 @@ def as_xml(events: int, seed: int) -> str:
     lines = ["<opsa-mef><define-fault-tree name='tree'>"]
     for place, (needs_all, inputs) in enumerate(tree):
         tag, names = "and" if needs_all else "or", "".join(f"<event name='n{i}'/>" for i in inputs)
-        lines.append(f"<define-gate name='n{events + place}'><{tag}>{names}</{tag}></define-gate>")
+        # SCRAM refuses a connective of one input.
+        formula = f"<{tag}>{names}</{tag}>" if len(inputs) > 1 else names
+        lines.append(f"<define-gate name='n{events + place}'>{formula}</define-gate>")
     lines += [
         f"<define-basic-event name='n{i}'><float value='{chance(i)}'/></define-basic-event>" for i in range(events)
     ]
@@ -53,7 +55,7 @@ def compare(work: str, path: Path) -> None:
     bounds = answer["guarantee"]
     accuracy = f"a guarantee with a ratio of {bounds['upper'] / bounds['lower']:.3g}" if bounds else "exact"
     if peer is None:
-        row(work, own[0], accuracy=f"{accuracy}; SCRAM gives no answer in {PATIENCE} s")
+        row(work, own[0], accuracy=f"{accuracy}; SCRAM fails, or takes over {PATIENCE} s")
     else:
         printed = float(re.findall(r'<sum-of-products[^>]*probability="([^"]+)"', peer[1])[0])
         row(work, own[0], "SCRAM", peer[0], f"{accuracy}; agree to {abs(answer['unavailability'] / printed - 1):.0e}")
