@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::findings::{Findings, Wanted};
-use super::first_failure::{Effort, JointChain};
+use super::first_failure::Effort;
 use super::frequency::events_from_rises;
 use super::lattice::Side;
 use super::route::{Route, Solved};
@@ -339,13 +339,6 @@ impl Analysis {
             && let Ok(chain) = system.joint_chain(Effort::Brief)
         {
             self.mean_time_to_first_failure = chain.mean_life().ok().flatten();
-        }
-    }
-
-    pub(super) fn add_first_failure(&mut self, chain: &JointChain) {
-        if self.system.components.iter().all(|component| !component.is_timeless()) {
-            self.mean_time_to_first_failure =
-                self.unless_left_out("the mean time to first failure", chain.mean_life()).flatten();
         }
     }
 

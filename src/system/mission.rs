@@ -7,7 +7,7 @@ use super::route::Solved;
 use super::time::Moment;
 use super::{Analysis, System};
 use crate::numeric::Chance;
-use crate::{Result, text};
+use crate::{Result, parallel, text};
 
 /// The results of a [mission](System::over_mission). Each is good to 10⁻⁶ of itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,11 +120,18 @@ impl Analysis {
             .unless_left_out("the expected number of failures", frequency)
             .map(|own| own * duration);
 
-        let chain = system.joint_chain(Effort::Full);
-        if let Ok(chain) = &chain {
-            self.add_first_failure(chain);
-        }
-        match chain.and_then(|chain| chain.shortfall_by(duration)) {
+        let shortfall = system.joint_chain(Effort::Full).and_then(|chain| {
+            let has_rates = system.components.iter().all(|own| !own.is_timeless());
+            // The mean life is found on one thread, so the other job is done beside it.
+            let (mean_life, shortfall) = parallel::join(
+                || if has_rates { chain.mean_life() } else { Ok(None) },
+                || chain.shortfall_by(duration),
+            );
+            self.mean_time_to_first_failure =
+                self.unless_left_out("the mean time to first failure", mean_life).flatten();
+            shortfall
+        });
+        match shortfall {
             Ok(shortfall) => mission.shortfall = Some(shortfall),
             Err(error) => {
                 let bound = mission.expected_failures.map_or(String::new(), |failures| {
