@@ -9,6 +9,8 @@ use crate::{Confidence, Guarantee, Method, Model, Solution, text};
 
 /// Bounds within this ratio differ only from their second digit on.
 const NARROW_RATIO: f64 = 1.2;
+/// Rounding a rough estimate to one digit could itself move it by a third.
+const FEWEST_DIGITS: usize = 2;
 
 impl<'a> Report<'a> {
     /// A solved model: the result and how far it can be trusted, the variables, and plots of the stress
@@ -127,8 +129,11 @@ pub(super) fn result(model: &Model, solution: &Solution, from_data: bool) -> Sec
     let from_data = from_data || has_midpoints;
     // Beside its bounds, an estimate has as many digits as they do, so that it reads as within them.
     let least = if solution.sampling_interval().is_some() { 2 } else { 1 };
-    let (mut facts, failure, known) =
-        (Section::facts("Result").answer(), solution.failure, known_digits(solution).max(least));
+    let (mut facts, failure, known) = (
+        Section::facts("Result").answer(),
+        solution.failure,
+        known_digits(solution).max(least).max(FEWEST_DIGITS),
+    );
     let proved = solution
         .enclosure()
         .filter(|enclosure| enclosure.upper() == 0.0 || enclosure.lower() == 1.0);

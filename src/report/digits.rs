@@ -3,9 +3,9 @@
 use crate::numeric::Chance;
 use crate::text;
 
-/// The significant digits that survive a relative error. Rounding to one digit could itself add 50%, so there are two at least.
+/// The significant digits that survive a relative error.
 pub(super) fn known(relative_error: f64) -> usize {
-    (-relative_error.log10()).clamp(2.0, 8.0) as usize
+    (-relative_error.log10()).clamp(1.0, 8.0) as usize
 }
 
 pub(super) fn probability(chance: Chance, digits: usize) -> String {
