@@ -7,7 +7,7 @@ use crate::distribution::{Counts, Repeats};
 use crate::{Result, Ugf, text};
 
 impl Variable {
-    /// The largest of `count` independent repeats. See [`Distribution::largest_of`].
+    /// The largest of `count` independent repeats. See [`Distribution::largest_of`](crate::Distribution::largest_of).
     ///
     /// A fit keeps its [confidence bounds](crate::Model::confidence). Raw values have none once they are repeated.
     ///

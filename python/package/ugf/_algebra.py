@@ -57,7 +57,9 @@ class Ugf:
         self, values: ArrayLike, probabilities: ArrayLike | None = None, *, weights: ArrayLike | None = None
     ) -> None:
         if (probabilities is None) == (weights is None):
-            raise Error("give one of `probabilities` or `weights`, and not both; for measurements use `Ugf.from_samples`")
+            raise Error(
+                "give one of `probabilities` or `weights`, and not both; for measurements use `Ugf.from_samples`"
+            )
         own = term_arrays.values_of(values, "values")
         name, masses = ("probabilities", probabilities) if weights is None else ("weights", weights)
         arguments.check_indexes(values=values, **{name: masses})
