@@ -1,5 +1,6 @@
 """Fault trees."""
 
+import pathlib
 import pickle
 
 import pytest
@@ -32,3 +33,8 @@ def test_gates_are_keywords():
     assert (found.cut_sets.count, found.cut_sets.by_order) == (1, [0, 1])
     with pytest.raises(ugf.Error, match="not a fault tree"):
         ugf.FaultTree.load("examples/systems/bridge.toml")
+
+
+def test_a_stored_tree_opens():
+    tree = pickle.loads(pathlib.Path("python/tests/fixtures/fault-tree.pickle").read_bytes())
+    assert (tree.solve().top, tree.solve().unavailability) == ("h", 0.75)
