@@ -392,7 +392,7 @@ impl<'a> Entry<'a> {
             |column, entry| {
                 Ok(match entry.key {
                     "where" => entry.entries()?.iter().try_fold(column, |column, filter| {
-                        let flag = filter.value.get_ref().as_bool();
+                        let flag = filter.as_flag();
                         let wanted =
                             flag.map_or_else(|| filter.label(), |flag| Ok(flag.to_string()));
                         Ok::<_, Error>(column.only_where(filter.key, wanted?))

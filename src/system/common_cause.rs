@@ -15,7 +15,7 @@ use crate::{Error, Result, Ugf, text};
 /// A group with a factor for each size has an event for each of its sets: 247 for this many units.
 pub(crate) const MOST_GROUP_UNITS: usize = 8;
 /// Alpha factors are typed to a few digits, so their sum may miss 1 by this. They are then scaled.
-const SUM_SLACK: f64 = 1e-3;
+pub(crate) const SUM_SLACK: f64 = 1e-3;
 /// An `mttf` and a `failure_rate` that are meant to be the same may differ by this share.
 const SAME: f64 = 1e-9;
 

@@ -63,11 +63,13 @@ pub use block::Block;
 pub use choice::Choice;
 pub use common_cause::CommonCause;
 #[cfg(feature = "input")]
-pub(crate) use common_cause::MOST_GROUP_UNITS;
+pub(crate) use common_cause::{MOST_GROUP_UNITS, SUM_SLACK};
 pub use cut_sets::{CutSet, CutSets};
 pub use demand::Demand;
 pub use equipment::Equipment;
 pub use importance::Importance;
+#[cfg(feature = "input")]
+pub(crate) use law::{after_repair, ended};
 pub use markov::MarkovChain;
 pub use mission::Mission;
 pub use network::Network;

@@ -34,10 +34,8 @@ impl Form {
             system.limits().into_iter().map(|(lo, hi)| (lo.min(0.0), hi.max(0.0))).collect();
         let is_shared = structure.uses().iter().any(|&uses| uses > 1);
         let levels = is_shared.then(|| system.two_levels()).flatten();
-        let rewritten =
-            |expr: &Expr| Some(Circuit::new(expr, levels.as_ref()?)?.rewritten().formula());
-        let form = match rewritten(structure) {
-            Some(circuit) => Self::plain(&circuit, system),
+        let form = match levels.and_then(|own| Circuit::new(structure, &own)) {
+            Some(circuit) => Self::plain(&circuit.rewritten().formula(), system),
             None => {
                 let whole = Self::plain(structure, system);
                 let windowed = with_windows(&whole.plan);
@@ -218,14 +216,13 @@ impl Route {
 
     /// Solves by the route that may get past this one's `refusal`.
     pub(super) fn go_on(&self, system: &System, moment: Moment, refusal: Error) -> Result<Solved> {
+        // A fault tree gives only 0 or 1, so a cap changes nothing in it.
+        let may_be_capped = self.form.cap.is_infinite() && system.outline.tree.is_none();
         let next = match refusal.kind() {
-            ErrorKind::TooLarge if refusal.is_entangled() => system
-                .route_at_demand()
-                .filter(|next| {
-                    system.outline.tree.is_none()
-                        && self.form.cap.is_infinite()
-                        && next.form.plan.expr != self.form.plan.expr
-                })
+            ErrorKind::TooLarge if refusal.is_entangled() => may_be_capped
+                .then(|| system.route_at_demand())
+                .flatten()
+                .filter(|next| next.form.plan.expr != self.form.plan.expr)
                 .map(|next| Self { lattice: self.lattice.clone(), ..next }),
             ErrorKind::TooLarge if self.lattice.is_none() => Lattice::new(system)
                 .map(|lattice| Self { lattice: Some(Arc::new(lattice)), ..self.clone() }),

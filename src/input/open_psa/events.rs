@@ -8,11 +8,8 @@ use super::laws;
 use super::xml::{Place, Xml};
 use crate::error::{count_within, probability};
 use crate::numeric::{Chance, sum};
-use crate::system::{Block, CommonCause, Equipment, MOST_GROUP_UNITS};
+use crate::system::{Block, CommonCause, Equipment, MOST_GROUP_UNITS, SUM_SLACK};
 use crate::{Distribution, Error, Result, text};
-
-/// Alpha and phi factors are typed to a few digits, so their sum may miss 1 by this.
-const SUM_SLACK: f64 = 1e-3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Factors {

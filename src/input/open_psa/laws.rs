@@ -4,15 +4,12 @@ use nalgebra::{Matrix3, RowVector3};
 
 use crate::error::{fraction, non_negative, positive, probability, require};
 use crate::numeric::{normal, running};
+use crate::system::{after_repair, ended};
 use crate::{Distribution, Error, Result};
-
-fn ended(exposure: f64) -> f64 {
-    -(-exposure).exp_m1()
-}
 
 /// `exponential(λ, t)`.
 pub(super) fn exponential(args: &[f64]) -> Result<f64> {
-    Ok(ended(non_negative("the failure rate", args[0])? * non_negative("the time", args[1])?))
+    Ok(ended(non_negative("the failure rate", args[0])? * non_negative("the time", args[1])?).yes)
 }
 
 /// `GLM(γ, λ, μ, t)`: a repairable unit that has failed at time 0 with probability γ.
@@ -24,13 +21,13 @@ pub(super) fn repairable(args: &[f64]) -> Result<f64> {
     let total = failure + non_negative("the repair rate", args[2])?;
     let exposure = total * non_negative("the time", args[3])?;
     Ok(at_start * (-exposure).exp()
-        + if total > 0.0 { failure / total * ended(exposure) } else { 0.0 })
+        + if total > 0.0 { failure / total * ended(exposure).yes } else { 0.0 })
 }
 
 /// `Weibull(scale, shape, shift, t)`.
 pub(super) fn weibull(args: &[f64]) -> Result<f64> {
     let age = (non_negative("the time", args[3])? - non_negative("the shift", args[2])?).max(0.0);
-    Ok(ended((age / positive("the scale", args[0])?).powf(positive("the shape", args[1])?)))
+    Ok(ended((age / positive("the scale", args[0])?).powf(positive("the shape", args[1])?)).yes)
 }
 
 /// A unit that is tested periodically. Its states are: working, failed unseen, and in repair.
@@ -47,17 +44,12 @@ struct TestedUnit {
 impl TestedUnit {
     /// From each state to each, over a time with no test.
     fn in_service(&self, time: f64) -> Matrix3<f64> {
-        // Repaired within the time, and working since: ∫ μ exp(−μ s) exp(−λ (time − s)) ds, with the slower rate taken out.
-        let (slower, apart) =
-            (self.failure.min(self.repair), (self.repair - self.failure).abs() * time);
-        let overlap =
-            time * (-slower * time).exp() * if apart > 0.0 { ended(apart) / apart } else { 1.0 };
-        let failed_again = (ended(slower * time) - slower * overlap).max(0.0);
-        let restarted = (1.0 - self.bad_restart) * self.repair * overlap;
-        let failed =
-            self.bad_restart * ended(self.repair * time) + (1.0 - self.bad_restart) * failed_again;
+        let (working, failed_again) = after_repair(self.failure, self.repair, time);
+        let restarted = (1.0 - self.bad_restart) * working;
+        let failed = self.bad_restart * ended(self.repair * time).yes
+            + (1.0 - self.bad_restart) * failed_again;
         Matrix3::from_rows(&[
-            RowVector3::new((-self.failure * time).exp(), ended(self.failure * time), 0.0),
+            RowVector3::new((-self.failure * time).exp(), ended(self.failure * time).yes, 0.0),
             RowVector3::new(0.0, 1.0, 0.0),
             RowVector3::new(restarted, failed, (-self.repair * time).exp()),
         ])
@@ -65,8 +57,8 @@ impl TestedUnit {
 
     /// The same over the first so much of a test. A unit in repair is not tested.
     fn in_test(&self, time: f64) -> Matrix3<f64> {
-        let failed =
-            self.broken_by_test + (1.0 - self.broken_by_test) * ended(self.failure_in_test * time);
+        let failed = self.broken_by_test
+            + (1.0 - self.broken_by_test) * ended(self.failure_in_test * time).yes;
         let tested = RowVector3::new(0.0, 1.0 - self.detection, self.detection);
         let survived = RowVector3::new(
             (1.0 - self.broken_by_test) * (-self.failure_in_test * time).exp(),
@@ -129,14 +121,14 @@ pub(super) fn periodic_test(args: &[f64]) -> Result<f64> {
         "from 0 to the interval",
     )?;
     if time <= first {
-        return Ok(ended(failure * time));
+        return Ok(ended(failure * time).yes);
     }
     // A test that takes no time comes just after the state at its own time; a longer form's has begun by then.
     let elapsed = Some((time - first) % interval)
         .filter(|&own| own > 0.0 || args.len() > 5)
         .unwrap_or(interval);
     if args.len() == 4 {
-        return Ok(ended(failure * elapsed));
+        return Ok(ended(failure * elapsed).yes);
     }
     let mut state = unit.in_service(first).row(0).into_owned();
     let mut periods = ((time - first - elapsed) / interval).round().min(f64::MAX);

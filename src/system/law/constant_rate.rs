@@ -19,8 +19,17 @@ pub(in crate::system) struct ConstantRate {
 }
 
 /// Whether an exponential time has ended, given its rate times the time that has passed.
-pub(super) fn ended(exposure: f64) -> Chance {
+pub(crate) fn ended(exposure: f64) -> Chance {
     Chance { yes: -(-exposure).exp_m1(), no: (-exposure).exp() }
+}
+
+/// For a unit in repair, the chances that a `time` later it has been repaired and works, and that it has been repaired and failed again.
+pub(crate) fn after_repair(failure: f64, repair: f64, time: f64) -> (f64, f64) {
+    // ∫ exp(−μ s) exp(−λ (time − s)) ds, with the slower rate taken out so that nothing cancels.
+    let (slower, apart) = (failure.min(repair), (repair - failure).abs() * time);
+    let overlap =
+        time * (-slower * time).exp() * if apart > 0.0 { ended(apart).yes / apart } else { 1.0 };
+    (repair * overlap, (ended(slower * time).yes - slower * overlap).max(0.0))
 }
 
 impl ConstantRate {
@@ -77,13 +86,8 @@ impl RepairCycle<'_> {
     /// From each of those states, the chances that it works and that it does not, a time later with no test in between.
     fn over_gap(&self, gap: f64) -> Matrix2<f64> {
         let (failed, repaired) = (ended(self.failure * gap), ended(self.repair * gap));
-        // ∫ exp(−μ s) exp(−λ (gap − s)) ds, with the slower rate taken out so that nothing cancels.
-        let (slower, apart) =
-            (self.failure.min(self.repair), (self.repair - self.failure).abs() * gap);
-        let overlap =
-            gap * (-slower * gap).exp() * if apart > 0.0 { ended(apart).yes / apart } else { 1.0 };
-        let failed_again = (ended(slower * gap).yes - slower * overlap).max(0.0);
-        Matrix2::new(failed.no, failed.yes, self.repair * overlap, repaired.no + failed_again)
+        let (working, failed_again) = after_repair(self.failure, self.repair, gap);
+        Matrix2::new(failed.no, failed.yes, working, repaired.no + failed_again)
     }
 
     fn over(&self, from: f64, to: f64) -> Result<Matrix2<f64>> {

@@ -10,6 +10,8 @@ mod standby;
 use std::sync::Arc;
 
 pub(super) use constant_rate::ConstantRate;
+#[cfg(feature = "input")]
+pub(crate) use constant_rate::{after_repair, ended};
 pub(super) use curve::Curve;
 pub(super) use renewal::Renewal;
 pub(super) use schedule::Schedule;

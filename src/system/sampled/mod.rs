@@ -20,14 +20,13 @@ use crate::exact::LANES;
 use crate::formula::{Expr, Rounding};
 use crate::interference::Kind;
 use crate::numeric::{Chance, random, sum};
-use crate::rigorous::allowance::{SUMMATION, SYSTEM_UNIT};
+use crate::rigorous::allowance::{MISS_PROBABILITY, SUMMATION, SYSTEM_UNIT};
 use crate::rigorous::{Bounds, chernoff_bounds};
 use crate::{Guarantee, Result, Ugf, parallel, text};
 use known::KnownCuts;
 pub(super) use search::find_cut_sets;
 use simulate::{Arrivals, Batch, CHANGE_COST, Simulator};
 
-const MISS_PROBABILITY: f64 = 1e-9;
 /// The draws stop once the upper bound is within this factor of the lower, as a model's do.
 const AIM: f64 = 1.02;
 /// Wider bounds than this get a warning of their own.
